@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pcut_service.tables import ReadLimits
-from pcut_service.tables.submission import read_features
+from pcut_tables import ReadLimits
+from pcut_tables.submission import read_features
 
 N_COLUMNS = 20
 CONTINENTAL: dict[str, Any] = {"sep": ";", "decimal": ","}

@@ -11,10 +11,10 @@ from pcut.errors import InputError
 from pcut.plan import Plan, Value
 from pcut_service.config import Config
 from pcut_service.problems import Problem, retry_after
-from pcut_service.tables import ReadLimits, Submission, class_values, read_submission
 from pcut_store.jobs import QueueFull
 from pcut_store.record import JobRecord, NewJob
 from pcut_store.store import Store
+from pcut_tables import ReadLimits, Submission, class_values, read_submission
 
 # Rows times graphs. Past this a job will take many seconds, and goes straight to the long queue.
 LARGE_JOB = 1_000_000

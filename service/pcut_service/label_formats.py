@@ -7,7 +7,7 @@ import pyarrow
 from fastapi import Depends, Query, Request, Response
 
 from pcut_service.spec import FILE
-from pcut_service.tables import write_labels
+from pcut_tables import write_labels
 
 Format = Literal["json", "csv", "parquet"]
 MEDIA_TYPES: dict[Format, str] = {

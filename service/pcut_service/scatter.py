@@ -9,7 +9,7 @@ import numpy as np
 from pcut.layout import Layout, lay_out
 from pcut_service.dependencies import Choice
 from pcut_service.insight_schemas import Axis
-from pcut_service.tables.stored import Encoding, Feature
+from pcut_tables.stored import Encoding, Feature
 
 # A direction is named after up to three columns, if they make up this much of it.
 MOST_NAMED, NAMED_SHARE = 3, 0.7

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from pcut_store.record import Status
-from pcut_store.settings import Settings
+from pcut_tables.settings import Settings
 
 Label = int | float | str | bool
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from pcut_service.problems import MEDIA_TYPE
 from pcut_service.schemas import Problem
-from pcut_store.settings import Settings
+from pcut_tables.settings import Settings
 
 MEANINGS = {
     400: "The body was cut short.",

@@ -60,8 +60,8 @@ def run_here(request: Request) -> Outcome:
     body = request.source if isinstance(request.source, bytes) else request.source.read_bytes()
     with reporting(not request.quiet) as report:
         # A run against a service needs none of these, and they take a second to load.
+        import pcut_tables as tables
         from pcut.errors import InputError
-        from pcut_service import tables
         from pcut_service.config import Config
 
         config = load_config(Config)

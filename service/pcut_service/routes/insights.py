@@ -11,7 +11,7 @@ from pcut_service.job_view import json_response
 from pcut_service.plot import draw_svg
 from pcut_service.scatter import scatter_of
 from pcut_service.spec import RESULT_STATUSES, problems
-from pcut_service.tables import describe_clusters, describe_rows
+from pcut_tables import describe_clusters, describe_rows
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 PLOTTED_ROWS = 5000

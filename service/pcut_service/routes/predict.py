@@ -13,7 +13,7 @@ from pcut_service.job_view import encode_json
 from pcut_service.label_formats import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice
 from pcut_service.service import TheService
 from pcut_service.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
-from pcut_service.tables import label_columns, read_new_rows, write_labels
+from pcut_tables import label_columns, read_new_rows, write_labels
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))
 OWN_PARAMETERS = ("format", "include")

@@ -10,8 +10,8 @@ from pcut_service.access import Owner
 from pcut_service.job_view import encode_json
 from pcut_service.service import TheService
 from pcut_service.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
-from pcut_service.tables import read_submission
 from pcut_service.upload import receive_upload
+from pcut_tables import read_submission
 
 router = APIRouter(tags=["Jobs"], responses=problems(*UPLOAD_STATUSES))
 

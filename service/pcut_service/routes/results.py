@@ -11,7 +11,7 @@ from pcut_service.dependencies import Chosen, SweptJob
 from pcut_service.job_view import json_response
 from pcut_service.label_formats import FILE_RESPONSES, FormatChoice, labels_response
 from pcut_service.spec import RESULT_STATUSES, problems
-from pcut_service.tables import extra_columns, label_columns
+from pcut_tables import extra_columns, label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 EXTRAS = ("rank", "confidence")

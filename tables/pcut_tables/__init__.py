@@ -1,0 +1,21 @@
+"""From a user's file to a feature matrix, and from labels back to the user's terms."""
+
+from pcut_tables.limits import ReadLimits
+from pcut_tables.new_rows import NewRows, read_new_rows
+from pcut_tables.submission import Submission, read_submission
+from pcut_tables.summaries.describe import describe_clusters, describe_rows
+from pcut_tables.summaries.output import class_values, extra_columns, label_columns, write_labels
+
+__all__ = [
+    "NewRows",
+    "ReadLimits",
+    "Submission",
+    "class_values",
+    "describe_clusters",
+    "describe_rows",
+    "extra_columns",
+    "label_columns",
+    "read_new_rows",
+    "read_submission",
+    "write_labels",
+]

@@ -1,0 +1,149 @@
+"""Turn one column's cells into features: the same way for a job and for new rows."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pcut.errors import InputError, Notice
+from pcut_tables.columns.categories import encode_categories, other_spellings
+from pcut_tables.columns.cells import as_text, is_number, is_text, mask
+from pcut_tables.columns.numbers import parse_numbers, plain_numbers
+from pcut_tables.settings import Settings
+from pcut_tables.table import Table
+from pcut_tables.wording import count, name_all, name_rows, quote
+
+# Among numbers these mean missing too. Among words they may be a category.
+NO_NUMBER = ("none", "nil", "missing", "-", "--", "–", "—", ".", "..")
+
+
+@dataclass
+class Column:
+    name: str
+    role: str
+    features: np.ndarray | None = None  # (n_rows, width), NaN where missing; None if left out
+    categories: list[str] | None = None
+    actions: list[str] = field(default_factory=list)  # what was done, in words
+    notices: list[Notice] = field(default_factory=list)
+    strays: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # rows with no number
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How the cells of one table are to be read."""
+
+    settings: Settings
+    decimal: str
+    refuse_strays: bool
+
+    @classmethod
+    def of(cls, table: Table, settings: Settings, decimal: str) -> "Reading":
+        # A word in a bare JSON matrix is a program's fault, not a typist's.
+        is_matrix = table.format == "json" and table.header is None
+        return cls(settings, decimal, settings.missing == "refuse" or is_matrix)
+
+
+def numeric_column(name: str, cells: pa.ChunkedArray, reading: Reading) -> Column:
+    column = Column(name, "numeric")
+    missing_values = reading.settings.missing_values or []
+    values: np.ndarray | None
+    if is_number(cells.type):
+        values = cells.to_numpy()
+    elif not is_text(cells):
+        values = cells.cast(pa.float64()).to_numpy()
+    elif missing_values or (values := plain_numbers(cells, reading.decimal)) is None:
+        text = as_text(cells, [*missing_values, *NO_NUMBER])
+        numbers = parse_numbers(text, reading.decimal)
+        values = numbers.values
+        column.strays = np.flatnonzero(np.isnan(values) & mask(text.is_valid()))
+        if numbers.units:
+            column.actions.append(f"read without {name_all(numbers.units)}")
+        if len(numbers.units) > 1:
+            detail = (
+                f"Column {quote(name)} mixes {name_all(numbers.units)}. Its numbers were used as "
+                "they stand; convert them to one unit if they differ."
+            )
+            column.notices.append(Notice("mixed_units", detail))
+    assert values is not None
+    column.features = _blank_markers(values, missing_values)[:, None]
+    return column
+
+
+def _blank_markers(values: np.ndarray, missing_values: list[str]) -> np.ndarray:
+    for marker in missing_values:
+        with suppress(ValueError), np.errstate(over="ignore"):
+            values = np.where(values == float(marker), np.nan, values)
+    return values
+
+
+def report_strays(column: Column, cells: pa.ChunkedArray, reading: Reading) -> None:
+    """Refuse the words in a numeric column, or say that they count as missing."""
+    if not len(column.strays):
+        return
+    word = quote(cells[int(column.strays[0])].as_py())
+    if reading.refuse_strays or 2 * len(column.strays) > len(cells):
+        raise InputError(
+            "non_numeric_value",
+            f"Column {quote(column.name)} holds numbers, but {name_rows(column.strays[:1])} has "
+            f"{word}. Correct it, or list it in missing_values to have it filled in.",
+        )
+    detail = (
+        f"Column {quote(column.name)} holds numbers, except in {name_rows(column.strays)} "
+        f"({word}), which counted as missing."
+    )
+    column.notices.append(Notice("non_numeric_value", detail))
+    column.actions.append(f"{count(len(column.strays), 'word')} read as missing")
+
+
+def category_column(name: str, text: pa.ChunkedArray, categories: list[str]) -> Column:
+    """`strays` are the rows that are in none of the categories."""
+    indicators, others = encode_categories(text, categories)
+    return Column(name, "category", indicators, categories, strays=others)
+
+
+def report_categories(column: Column, text: pa.ChunkedArray) -> None:
+    categories = column.categories or []
+    column.actions.append(f"encoded as categories: {name_all(categories)}")
+    if len(column.strays):
+        detail = (
+            f"Column {quote(column.name)} has many categories. The {len(categories)} commonest "
+            f"were kept apart, and the rest ({count(len(column.strays), 'row')}) pooled."
+        )
+        column.notices.append(Notice("categories_pooled", detail))
+    if spellings := other_spellings(text, categories):
+        detail = (
+            f"In column {quote(column.name)}, {name_all(spellings)} counted as the category "
+            "that differs only in case, spacing or punctuation."
+        )
+        column.notices.append(Notice("categories_merged", detail))
+
+
+def vector_width(cells: pa.ChunkedArray) -> int | None:
+    """The length of the lists in a column, if nearly all have the same and so form an embedding."""
+    lengths = pc.list_value_length(cells).drop_null().to_numpy()
+    lengths = lengths[lengths > 0]
+    if not len(lengths):
+        return None
+    width = int(np.median(lengths))
+    return width if np.mean(lengths == width) >= 0.9 else None
+
+
+def vector_column(name: str, cells: pa.ChunkedArray, width: int, reading: Reading) -> Column:
+    lengths = pc.list_value_length(cells).fill_null(0).to_numpy()
+    if len(odd := np.flatnonzero((lengths != width) & (lengths > 0))):
+        raise InputError(
+            "ragged_rows",
+            f"Column {quote(name)} holds lists of {count(width, 'number')}, but "
+            f"{name_rows(odd[:1])} has {lengths[odd[0]]}. Correct it, or exclude the column.",
+        )
+    flat = pc.list_flatten(cells)
+    if pa.types.is_decimal(flat.type):
+        flat = flat.cast(pa.float64())
+    values = _blank_markers(flat.to_numpy(), reading.settings.missing_values or [])
+    features = values.reshape(-1, width)
+    if len(features) < len(cells):
+        features = np.full((len(cells), width), np.nan)
+        features[lengths > 0] = values.reshape(-1, width)
+    return Column(name, "vector", features, actions=[f"spread over {count(width, 'feature')}"])

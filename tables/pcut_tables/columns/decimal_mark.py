@@ -1,0 +1,45 @@
+"""Whether a table writes one and a half as 1.5 or as 1,5."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pcut.errors import Notice
+from pcut_tables.columns.cells import TEXT, is_text, spread_sample
+from pcut_tables.columns.numbers import evident_mark, split_numbers
+from pcut_tables.table import Table
+from pcut_tables.wording import quote
+
+EITHER_STYLE = r"^[1-9]\d{0,2}[.,]\d{3}$"
+MOST_SAMPLED_CELLS = 10_000
+
+
+def guess_decimal_mark(table: Table, default: str | None = None) -> tuple[str, list[Notice]]:
+    """The table's decimal mark, with a notice if no cell proves it and the choice matters."""
+    texts = [cells for cells in table.columns if is_text(cells)][: MOST_SAMPLED_CELLS // 10]
+    if not texts:
+        return default or ".", []
+    size = MOST_SAMPLED_CELLS // len(texts)
+    chunks = [chunk for cells in texts for chunk in spread_sample(cells, size).cast(TEXT).chunks]
+    sample = pc.utf8_trim_whitespace(pa.chunked_array(chunks, TEXT))
+    if (
+        table.delimiter != ";"
+        and not default
+        and not pc.any(pc.match_substring(sample, ",")).as_py()
+    ):
+        return ".", []
+    digits = split_numbers(sample)["digits"].drop_null()
+    if mark := evident_mark(digits) or default:
+        return mark, []
+    unclear = digits.filter(pc.match_substring_regex(digits, EITHER_STYLE))
+    if not unclear or table.delimiter == ",":
+        return ".", []
+    example = unclear[0].as_py()
+    # Semicolons come from places that write a decimal comma, and so 987 beside 1.234.
+    continental = table.delimiter == ";" and ("," in example or len(unclear) < len(digits))
+    mark, other = ",." if continental else ".,"
+    reading = "a decimal mark" if mark in example else "a thousands separator"
+    detail = (
+        f"Numbers such as {quote(example)} were read as having {reading}. "
+        f"If that is wrong, set decimal to '{other}'."
+    )
+    return mark, [Notice("ambiguous_decimal", detail)]

@@ -1,0 +1,145 @@
+"""From a job's table to its feature matrix, with an account of every column."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pcut.errors import InputError, Notice
+from pcut_tables.columns.choice import choose_columns
+from pcut_tables.columns.column import Column, Reading
+from pcut_tables.columns.decimal_mark import guess_decimal_mark
+from pcut_tables.columns.labels import Labels, read_labels
+from pcut_tables.columns.matrix import assemble, check_values, fill, pick_donors, report_filled
+from pcut_tables.columns.report import left_out_notices, no_usable_columns
+from pcut_tables.columns.roles import named_as_id
+from pcut_tables.limits import ReadLimits
+from pcut_tables.settings import Settings
+from pcut_tables.stored import Encoding, Feature, as_ids
+from pcut_tables.table import Table
+from pcut_tables.wording import quote
+
+MOST_MISSING = 0.8  # a column with more of its values missing would be mostly made up
+
+
+@dataclass(frozen=True)
+class Features:
+    format: str
+    matrix: np.ndarray
+    holes: np.ndarray | None  # True where a value was filled in
+    known: np.ndarray | None
+    ids: pa.Array | None
+    columns: list[Column]
+    encoding: Encoding
+    notices: list[Notice]
+
+
+def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Features:
+    decimal, guesses = (settings.decimal, []) if settings.decimal else guess_decimal_mark(table)
+    columns = choose_columns(table, Reading.of(table, settings, decimal), limits)
+    missing = _drop_uninformative(columns, settings)
+    if not missing:
+        raise no_usable_columns(table, columns)
+    labels = _read_labels(table, columns, settings)
+    id_position = _id_position(table, columns, settings)
+    notices = [*table.notices, *guesses, *left_out_notices(table, columns, settings, id_position)]
+    notices += [notice for column, _ in missing for notice in column.notices]
+    notices += [*report_filled(missing), *labels.notices]
+
+    features, start = [], 0
+    for column, _ in missing:
+        assert column.features is not None
+        width = column.features.shape[1]
+        features.append(Feature(column.name, column.role, start, width, column.categories))
+        start += width
+    encoding = Encoding(
+        features=features,
+        names=table.names,
+        id_column=None if id_position is None else table.names[id_position],
+        label_column=next((column.name for column in columns if column.role == "label"), None),
+        classes=labels.classes,
+        decimal=decimal,
+        missing=settings.missing,
+        missing_values=settings.missing_values,
+        n_rows=table.n_rows,
+        has_holes=any(len(rows) for _, rows in missing),
+    )
+    matrix = assemble(columns)
+    for column in columns:
+        column.features = None  # the matrix has them now
+    holes = np.isnan(matrix) if encoding.has_holes else None
+    if holes is not None:
+        fill(matrix, holes, pick_donors(matrix, holes), encoding.indicators())
+    ids = None if id_position is None else as_ids(table.columns[id_position])
+    return Features(table.format, matrix, holes, labels.known, ids, columns, encoding, notices)
+
+
+def _drop_uninformative(
+    columns: list[Column], settings: Settings
+) -> list[tuple[Column, np.ndarray]]:
+    """Returns the columns that stay, each with the rows where it is missing."""
+    usable, useless = [], {}
+    for column in columns:
+        if (features := column.features) is None:
+            continue
+        rows = check_values(column, settings.missing == "refuse")
+        usable.append((column, rows))
+        if len(rows) > MOST_MISSING * len(features) and not settings.columns:
+            useless[column.name] = "empty"
+            continue
+        low, high = np.fmin.reduce(features), np.fmax.reduce(features)
+        # A constant other than zero does change the angles between rows.
+        bends = settings.metric == "cosine" and column.role != "category" and high.any()
+        if not (low < high).any() and not bends:
+            useless[column.name] = "constant"
+    if len(useless) == len(usable):
+        return usable  # the mathematics says what is wrong: too few rows, or all alike
+    for column, _ in usable:
+        if column.name in useless:
+            column.role, column.features, column.actions = useless[column.name], None, []
+    return [(column, rows) for column, rows in usable if column.name not in useless]
+
+
+def _read_labels(table: Table, columns: list[Column], settings: Settings) -> Labels:
+    cells = table.labels
+    if settings.label_column is not None:
+        if cells is not None:
+            raise InputError("invalid_labels", "Send either labels or label_column, not both.")
+        position = table.find(settings.label_column, "label_column")
+        cells = table.columns[position]
+        columns[position].actions.append("read as partial labels")
+    if cells is None:
+        return Labels(None, None, [])
+    if len(cells) != table.n_rows:
+        raise InputError(
+            "invalid_labels",
+            f"There are {len(cells):,} labels for {table.n_rows:,} rows. "
+            "Give one for each row, with null where it is unknown.",
+        )
+    return read_labels(cells, settings, untyped=table.delimiter is not None)
+
+
+def _id_position(table: Table, columns: list[Column], settings: Settings) -> int | None:
+    """The column asked for, or else the likeliest of those that tell all rows apart."""
+    if settings.id_column is not None:
+        position = table.find(settings.id_column, "id_column")
+        if pa.types.is_nested(table.columns[position].type):
+            raise InputError(
+                "unusable_column",
+                f"Column {quote(table.names[position])} holds nested or binary values. "
+                "Choose an id_column of text or numbers.",
+            )
+        return position
+    found = [
+        position
+        for position, column in enumerate(columns)
+        if column.role == "id" and not pa.types.is_nested(table.columns[position].type)
+    ]
+    found.sort(key=lambda position: not named_as_id(table.names[position]))
+    for position in found:
+        cells = table.columns[position]
+        # The first column called id is the id even if a few rows were entered twice.
+        if cells.null_count < len(cells) and len(pc.unique(cells)) > 0.9 * len(cells):
+            return position
+    return None

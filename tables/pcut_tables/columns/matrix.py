@@ -1,0 +1,128 @@
+"""Put the columns' features side by side, and fill in what is missing."""
+
+import numpy as np
+
+from pcut.errors import InputError, Notice
+from pcut_tables.columns.column import Column
+from pcut_tables.wording import count, listed, name_rows, quote
+
+LARGEST_VALUE = 1e300  # beyond this, differences overflow
+BLOCK_CELLS = 2**18  # a block that fits the processor's cache
+MOST_DONORS = 2000
+FILLING_BUDGET = 1e10  # multiplications: about a second
+
+
+def copy_by_blocks(source: np.ndarray, target: np.ndarray) -> None:
+    """From row-major to column-major, several times faster than in one go."""
+    step = len(source) if source.flags.f_contiguous else max(256, BLOCK_CELLS // source.shape[1])
+    for start in range(0, len(source), step):
+        target[start : start + step] = source[start : start + step]
+
+
+def assemble(columns: list[Column]) -> np.ndarray:
+    """A column-major matrix with NaN where missing; float32 if that changes no value."""
+    blocks = [column.features for column in columns if column.features is not None]
+    dtype = np.float32 if all(map(_fits_float32, blocks)) else np.float64
+    matrix = np.empty((len(blocks[0]), sum(block.shape[1] for block in blocks)), dtype, order="F")
+    start = 0
+    for block in blocks:
+        copy_by_blocks(block, matrix[:, start : start + block.shape[1]])
+        start += block.shape[1]
+    return matrix
+
+
+def _fits_float32(block: np.ndarray) -> bool:
+    if np.can_cast(block.dtype, np.float32):
+        return True
+    with np.errstate(over="ignore"):
+        changed = block.astype(np.float32) != block
+    return not changed.any() or bool(np.isnan(block[changed]).all())
+
+
+def check_values(column: Column, refuse_missing: bool) -> np.ndarray:
+    """Refuse what cannot be clustered. Returns the rows where the column is missing."""
+    features = column.features
+    assert features is not None
+    if features.dtype.kind != "f" or (
+        float(features.min()) >= -LARGEST_VALUE and float(features.max()) <= LARGEST_VALUE
+    ):
+        return np.empty(0, int)
+    too_large = np.abs(features) > np.float64(LARGEST_VALUE)
+    if len(rows := np.flatnonzero(too_large.any(axis=1))):
+        kind = "an infinite value" if np.isinf(features[rows[0]]).any() else "a value beyond 1e300"
+        raise InputError(
+            "infinite_value",
+            f"Column {quote(column.name)} has {kind} in {name_rows(rows)}. Correct it, or set "
+            "missing_values=inf,-inf to have it filled in.",
+        )
+    rows = np.flatnonzero(np.isnan(features).any(axis=1))
+    if refuse_missing:
+        raise InputError(
+            "missing_value",
+            f"Column {quote(column.name)} has no value in {name_rows(rows)}. Supply it, or set "
+            "missing=fill to have it filled in.",
+        )
+    return rows
+
+
+def report_filled(missing: list[tuple[Column, np.ndarray]]) -> list[Notice]:
+    places = []
+    for column, rows in missing:
+        if len(rows):
+            column.actions.append(f"{count(len(rows), 'missing value')} filled in")
+            places.append(f"column {quote(column.name)} ({name_rows(rows)})")
+    if not places:
+        return []
+    detail = (
+        f"Filled in {count(sum(len(rows) for _, rows in missing), 'missing value')} from the most "
+        f"similar rows: {listed(places)}. Set missing=refuse to forbid this."
+    )
+    return [Notice("missing_values_filled", detail)]
+
+
+def n_donors(holes: np.ndarray) -> int:
+    cells = np.count_nonzero(holes.any(axis=1)) * holes.shape[1]
+    return int(np.clip(FILLING_BUDGET / cells, 50, MOST_DONORS))
+
+
+def pick_donors(matrix: np.ndarray, holes: np.ndarray) -> np.ndarray:
+    """A sample of the most complete rows that does not depend on their order."""
+    # A hash of each row's bits shuffles the rows by their content.
+    shuffle = np.zeros(len(matrix), np.uint64)
+    for values in matrix.T:
+        shuffle ^= np.nan_to_num(values).astype(np.float64).view(np.uint64)
+        shuffle *= np.uint64(0x9E3779B97F4A7C15)
+        shuffle ^= shuffle >> np.uint64(29)
+    n_holes = holes.sum(axis=1)
+    n_complete = np.count_nonzero(n_holes == 0)
+    size = min(n_donors(holes), n_complete if n_complete >= min(50, len(matrix) / 2) else 50)
+    donors = matrix[np.lexsort((shuffle, n_holes))[:size]].astype(np.float64)
+    for feature in np.flatnonzero(np.isnan(donors).any(axis=0)):
+        present = matrix[~holes[:, feature], feature]
+        middle = np.quantile(present, 0.5, method="lower") if len(present) else 0
+        donors[np.isnan(donors[:, feature]), feature] = middle
+    return donors
+
+
+def fill(matrix: np.ndarray, holes: np.ndarray, donors: np.ndarray, indicators: np.ndarray) -> None:
+    """Copy into each hole from the donor nearest on the row's other columns.
+
+    A column's median would put the rows of a small group far from that group, and rows with the
+    same hole would line up as a cluster of their own.
+    """
+    center = np.median(donors, axis=0)
+    spread = np.abs(donors - center).mean(axis=0)
+    spread[spread == 0] = np.inf
+    spread[indicators] = 1
+    scaled = (donors - center) / spread
+    typical = np.abs(scaled).sum(axis=1).argmin()
+    incomplete = np.flatnonzero(holes.any(axis=1))
+    step = max(1, 8 * BLOCK_CELLS // max(donors.shape))
+    for start in range(0, len(incomplete), step):
+        rows = incomplete[start : start + step]
+        gaps, block = holes[rows], matrix[rows]
+        with np.errstate(over="ignore"):
+            known = np.where(gaps, 0, (block - center) / spread).clip(-1e12, 1e12)
+        distances = ~gaps @ (scaled**2).T - 2 * known @ scaled.T
+        nearest = np.where(gaps.all(axis=1), typical, distances.argmin(axis=1))
+        matrix[rows] = np.where(gaps, donors[nearest], block)

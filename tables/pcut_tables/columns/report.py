@@ -1,0 +1,105 @@
+"""Tell the user what became of each column."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from pcut.errors import InputError, Notice
+from pcut.scaling import Scaling
+from pcut_tables.columns.column import Column
+from pcut_tables.settings import Settings
+from pcut_tables.stored import Encoding
+from pcut_tables.table import Table
+from pcut_tables.wording import listed, name_all, quote
+
+# Why a column of each role is left out, and how to have it used after all.
+LEFT_OUT = {
+    "id": ("ids", " To cluster on one, name it in columns or categorical."),
+    "row_number": ("row numbers", " To cluster on one, name it in columns."),
+    "date": ("dates or times", " To cluster on one, send it as a number and name it in columns."),
+    "text": ("free text", " To read one as categories, name it in categorical."),
+    "nested": ("nested or binary values", ""),
+    "constant": ("constant", ""),
+    "empty": ("empty or nearly so", ""),
+}
+ANSWER_NAMES = {"class", "label", "labels", "target", "cluster"}
+
+
+def left_out_notices(
+    table: Table, columns: list[Column], settings: Settings, id_position: int | None
+) -> list[Notice]:
+    """One notice for each reason, however many columns share it."""
+    notices = []
+    if repeated := table.repeated_names():
+        detail = f"Some columns share a name. The later ones are called {name_all(repeated)}."
+        notices.append(Notice("columns_renamed", detail))
+    names = defaultdict(list)
+    for position, column in enumerate(columns):
+        if position == id_position:
+            column.actions.append("returned with the labels")
+        if position != id_position or settings.id_column is None:
+            names[column.role].append(column.name)
+    for role, (reason, remedy) in LEFT_OUT.items():
+        if names[role]:
+            detail = f"Left out as {reason}: {name_all(names[role])}.{remedy}"
+            notices.append(Notice(f"{role}_columns_left_out", detail))
+    for name in names["numeric"] + names["category"]:
+        if name.lower() in ANSWER_NAMES and not settings.columns:
+            detail = (
+                f"Column {quote(name)} was used as a feature. If it holds known classes, name it "
+                "in exclude or label_column."
+            )
+            notices.append(Notice("possible_label_column", detail))
+    first = columns[0]
+    if len(names["numeric"]) > 1 and not settings.columns and _counts_up(first):
+        detail = (
+            f"Column {quote(first.name)} was used as a feature, though it counts up one by one. "
+            "If it only numbers the rows, name it in exclude or id_column."
+        )
+        notices.append(Notice("possible_row_numbers", detail))
+    return notices
+
+
+def _counts_up(column: Column) -> bool:
+    if column.features is None or len(column.features) < 10:
+        return False
+    values = column.features[:, 0]
+    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def no_usable_columns(table: Table, columns: list[Column]) -> InputError:
+    account = listed([f"{quote(column.name)} ({column.role})" for column in columns])
+    hints = "".join(f" {notice.detail}" for notice in table.notices)
+    if table.delimiter is not None:
+        hints += " If the columns were split wrongly, set delimiter, decimal or skip_rows."
+    return InputError(
+        "no_usable_columns",
+        f"No column holds numbers or categories to cluster on. The table has {account}.{hints}",
+    )
+
+
+def describe_columns(
+    columns: list[Column], encoding: Encoding, scaling: Scaling
+) -> list[dict[str, Any]]:
+    """The job's `dataset.columns`."""
+    features = {feature.name: feature for feature in encoding.features}
+    described = []
+    for column in columns:
+        actions = list(column.actions)
+        feature = features.get(column.name)
+        if feature is None and not actions:
+            reason = LEFT_OUT[column.role][0] if column.role in LEFT_OUT else "the settings ask"
+            actions.append(f"left out as {reason}")
+        if feature is not None and scaling.mode != "none" and column.role != "category":
+            spread = f"divided by {scaling.spread[feature.start]:.3g}"
+            actions.append(spread if feature.width == 1 else "rescaled")
+        described.append(
+            {
+                "name": column.name,
+                "role": column.role,
+                "used": feature is not None,
+                "action": "; ".join(actions),
+            }
+        )
+    return described

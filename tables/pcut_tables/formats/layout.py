@@ -1,0 +1,68 @@
+"""Find the header and the first row of data among the top rows of a text file or a sheet."""
+
+from dataclasses import dataclass, field
+
+from pcut.errors import Notice
+from pcut_tables.formats.head import Head
+from pcut_tables.settings import Settings
+from pcut_tables.wording import count, quote
+
+MOST_PREAMBLE_ROWS = 20
+
+
+@dataclass
+class Layout:
+    start: int  # the first row of data
+    header: list[str] | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+
+def find_layout(rows: list[list[str]], width: int, settings: Settings) -> Layout:
+    head = Head(rows, width)
+    if not head.occupied:
+        return Layout(len(rows))
+    guessing = settings.skip_rows is None
+    top = _top_row(head, settings.header) if guessing else head.occupied[0]
+    named = head.is_header(top) if settings.header is None else settings.header
+    layout = Layout(top + 1, head.rows[top]) if named else Layout(top)
+
+    skipped = [row for row in head.occupied if row < top]
+    while guessing and named and layout.start < len(rows) - 1 and head.is_units(layout.start):
+        skipped.append(layout.start)
+        layout.start += 1
+    if skipped:
+        first = " ".join(filter(None, head.rows[skipped[0]]))
+        detail = (
+            f"Skipped {count(len(skipped), 'line')} of titles or units above the data, starting "
+            f"with {quote(first)}. If that is wrong, set skip_rows."
+        )
+        layout.notices.append(Notice("rows_skipped", detail))
+    if settings.header is None and named and head.n_numbers[top] >= max(head.n_words[top], 1):
+        detail = "The first row was read as column names. If it is data, set header=false."
+        layout.notices.append(Notice("header_guessed", detail))
+    elif settings.header is None and not named and head.words[top].any():
+        detail = "The first row was read as data. If it names the columns, set header=true."
+        layout.notices.append(Notice("header_guessed", detail))
+    return layout
+
+
+def _top_row(head: Head, has_header: bool | None) -> int:
+    """The header or, if there is none, the first row of data."""
+    first_data = next((row for row in head.occupied if head.is_data(row)), None)
+    if first_data is None:
+        return next((row for row in head.occupied if head.is_full(row)), head.occupied[0])
+    # Above a narrow table, "Rows,300" looks like data, but an empty line and a header follow.
+    for row in head.occupied[1:MOST_PREAMBLE_ROWS]:
+        after_gap = row > first_data and row - 1 not in head.occupied
+        if after_gap and head.width > 1 and head.words[row].all() and head.words[:row, 0].any():
+            return row
+    above = [row for row in head.occupied if row < first_data]
+    headers = [row for row in above if head.is_full(row) and head.is_wordy(row)]
+    if headers and has_header is not False:
+        adjoining = [row for row in headers if set(range(row, headers[-1])) <= set(above)]
+        if head.width == 1:  # a title has spaces, and a later word may be a stray
+            return min(adjoining, key=lambda row: " " in head.cells[row][0])
+        # The names are the most varied of these rows: not a title, a group's name or a unit.
+        return max(adjoining, key=lambda row: len(set(head.cells[row]) - {""}))
+    titles = [row for row in above if head.is_title(row) and row not in headers]
+    return next(row for row in head.occupied if row > max(titles, default=-1))

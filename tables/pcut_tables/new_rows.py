@@ -1,0 +1,133 @@
+"""Read rows to be labelled by a finished job, just as the job's own were read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pcut.errors import InputError, Notice
+from pcut.plan import Value
+from pcut.result import Result
+from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
+from pcut_tables.columns.column import (
+    Column,
+    Reading,
+    category_column,
+    numeric_column,
+    report_strays,
+    vector_column,
+)
+from pcut_tables.columns.decimal_mark import guess_decimal_mark
+from pcut_tables.columns.matrix import assemble, check_values, fill, n_donors, report_filled
+from pcut_tables.formats import read_table
+from pcut_tables.limits import ReadLimits
+from pcut_tables.stored import Encoding, Feature, as_ids
+from pcut_tables.table import Table
+from pcut_tables.wording import count, name_all, name_rows, quote
+
+
+@dataclass(frozen=True)
+class NewRows:
+    features: np.ndarray
+    notices: list[Notice]
+    ids: pa.Array | None
+
+
+def read_new_rows(
+    body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits, values: Mapping[str, Value]
+) -> NewRows:
+    """Only the settings for reading a file apply. Columns and categories are the job's."""
+    encoding = Encoding.of(values)
+    inherited = {"missing": encoding.missing, "missing_values": encoding.missing_values}
+    table, settings = read_table(body, raw_settings, limits, inherited)
+    limits.check_shape(table.n_rows, len(encoding.indicators()))
+    notices = list(table.notices)
+    decimal = settings.decimal or guess_decimal_mark(table, encoding.decimal)[0]
+    reading = Reading.of(table, settings, decimal)
+    if table.header is None:
+        table = _name_by_position(table, encoding)
+
+    absent = [feature.name for feature in encoding.features if not table.matches(feature.name)]
+    if absent:
+        raise InputError(
+            "missing_column",
+            f"The new rows lack {count(len(absent), 'column')} that the job was clustered on: "
+            f"{name_all(absent)}. They have {name_all(table.names)}.",
+        )
+    columns = [
+        _read_column(feature, table.columns[table.find(feature.name, "columns")], reading)
+        for feature in encoding.features
+    ]
+    missing = [(column, check_values(column, settings.missing == "refuse")) for column in columns]
+    notices += [notice for column in columns for notice in column.notices] + report_filled(missing)
+    matrix = assemble(columns)
+    if any(len(rows) for _, rows in missing):
+        matrix, holes = matrix.astype(np.float64), np.isnan(matrix)
+        sample = np.linspace(0, encoding.n_rows - 1, min(encoding.n_rows, n_donors(holes)))
+        fill(matrix, holes, Result(values).rows(sample.astype(np.int64)), encoding.indicators())
+    return NewRows(matrix, notices, _ids(table, settings.id_column, encoding))
+
+
+def _name_by_position(table: Table, encoding: Encoding) -> Table:
+    """Rows without names may have all the job's columns, all but the labels, or only the used."""
+    unlabelled = [name for name in encoding.names if name != encoding.label_column]
+    used = [feature.name for feature in encoding.features]
+    first, width = encoding.features[0], len(table.columns)
+    is_embedding = len(used) == 1 and first.role == "vector" and first.width == width
+    if is_embedding and all(is_number(cells.type) for cells in table.columns):
+        flat = np.column_stack([cells.to_numpy() for cells in table.columns]).ravel()
+        lists = pa.chunked_array([pa.FixedSizeListArray.from_arrays(flat, width)])
+        return Table(table.format, [lists], used)
+    for names in (encoding.names, unlabelled, used):
+        if len(names) == width:
+            return Table(table.format, table.columns, names)
+    raise InputError(
+        "missing_column",
+        f"The new rows have {count(len(table.columns), 'column')} without names, but the job's "
+        f"table has {len(unlabelled):,}: {name_all(unlabelled)}. Send the same, or name them.",
+    )
+
+
+def _read_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> Column:
+    name = feature.name
+    if pa.types.is_null(cells.type):
+        return Column(name, feature.role, np.full((len(cells), feature.width), np.nan))
+    if feature.role == "vector" and is_vector((lists := unpack_vectors(cells)).type):
+        return vector_column(name, lists, feature.width, reading)
+    if (
+        feature.role == "vector"
+        or pa.types.is_nested(cells.type)
+        or pa.types.is_temporal(cells.type)
+    ):
+        raise InputError(
+            "unusable_column",
+            f"Column {quote(name)} was a {feature.role} column in the job, but is not in the new "
+            "rows. Send it in the same form.",
+        )
+    if feature.categories is None:
+        column = numeric_column(name, cells, reading)
+        report_strays(column, cells, reading)
+        return column
+    text = as_text(cells, reading.settings.missing_values)
+    column = category_column(name, text, feature.categories)
+    if len(column.strays):
+        detail = (
+            f"Column {quote(name)} has values that are not among the job's categories: "
+            f"{name_all(pc.unique(text.take(column.strays)).to_pylist())}, in "
+            f"{name_rows(column.strays)}. Those rows were labelled by their other columns."
+        )
+        column.notices.append(Notice("unseen_category", detail))
+    return column
+
+
+def _ids(table: Table, asked: str | None, encoding: Encoding) -> pa.Array | None:
+    if asked is not None:
+        positions = [table.find(asked, "id_column")]
+    else:
+        positions = table.matches(encoding.id_column) if encoding.id_column else []
+    if not positions or pa.types.is_nested(table.columns[positions[0]].type):
+        return None
+    return as_ids(table.columns[positions[0]])

@@ -1,0 +1,80 @@
+"""What a job keeps of its table, to read new rows and to answer in the user's terms."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pcut.plan import Value
+from pcut_tables.columns.cells import PADDING, TEXT
+
+ENCODING, IDS, HOLES = "table/encoding", "table/ids", "table/holes"
+CENTER = "table/center"  # the plan's, which says how exactly each stored value comes back
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A column that was clustered on, and its place in the matrix."""
+
+    name: str
+    role: str
+    start: int
+    width: int
+    categories: list[str] | None
+
+
+@dataclass(frozen=True)
+class Encoding:
+    features: list[Feature]
+    names: list[str]  # of all the table's columns, in order
+    id_column: str | None
+    label_column: str | None
+    classes: list[Any] | None
+    decimal: str
+    missing: str
+    missing_values: list[str] | None
+    n_rows: int
+    has_holes: bool  # whether HOLES is stored: one bit per cell of the matrix, set if filled in
+
+    def to_value(self) -> dict[str, Any]:
+        return {**vars(self), "features": [vars(feature) for feature in self.features]}
+
+    @classmethod
+    def of(cls, values: Mapping[str, Value]) -> "Encoding":
+        stored = values[ENCODING]
+        assert isinstance(stored, dict)
+        return cls(**{**stored, "features": [Feature(**item) for item in stored["features"]]})
+
+    def indicators(self) -> np.ndarray:
+        """Which columns of the matrix encode categories."""
+        is_category = [feature.role == "category" for feature in self.features]
+        return np.repeat(is_category, [feature.width for feature in self.features])
+
+
+def as_ids(cells: pa.ChunkedArray) -> pa.Array:
+    """Integers stay integers, and all else is text, as typed but for its padding."""
+    if pa.types.is_floating(cells.type):
+        cells = pc.if_else(pc.is_nan(cells), None, cells)
+        with suppress(pa.ArrowInvalid):
+            cells = cells.cast(pa.int64())  # spreadsheets hold every number as a float
+    if not pa.types.is_integer(cells.type):
+        cells = pc.utf8_trim(cells.cast(TEXT), PADDING)
+    return cells.combine_chunks()
+
+
+def pack_ids(ids: pa.Array) -> np.ndarray:
+    """The bytes of an Arrow stream, which keeps the type and the nulls."""
+    batch, sink = pa.record_batch({"id": ids}), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, batch.schema) as writer:
+        writer.write_batch(batch)
+    return np.frombuffer(sink.getvalue(), np.uint8)
+
+
+def stored_ids(values: Mapping[str, Value], encoding: Encoding) -> pa.Array | None:
+    if encoding.id_column is None:
+        return None
+    return pa.ipc.open_stream(pa.py_buffer(values[IDS])).read_next_batch()["id"]

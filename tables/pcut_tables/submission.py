@@ -1,0 +1,68 @@
+"""The one path from a request's bytes to a job's plan."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pcut.errors import InputError, Notice
+from pcut.plan import Plan, Value, make_plan
+from pcut_tables.columns.features import Features, extract_features
+from pcut_tables.columns.report import describe_columns
+from pcut_tables.formats import line_end_hint, read_table
+from pcut_tables.limits import ReadLimits
+from pcut_tables.settings import Settings
+from pcut_tables.stored import CENTER, ENCODING, HOLES, IDS, pack_ids
+from pcut_tables.wording import name_all
+
+
+@dataclass(frozen=True)
+class Submission:
+    settings: Settings
+    plan: Plan
+    dataset: dict[str, Any]
+    notices: list[Notice]
+    values: dict[str, Value]  # the plan's and the table's: all that the job stores
+
+
+def read_features(
+    body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits
+) -> tuple[Features, Settings]:
+    """The table is let go on return, before the plan needs the memory."""
+    table, settings = read_table(body, raw_settings, limits)
+    return extract_features(table, settings, limits), settings
+
+
+def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits) -> Submission:
+    """Read a file or a JSON request, and plan its job. Raises InputError if it cannot work."""
+    features, settings = read_features(body, raw_settings, limits)
+    encoding = features.encoding
+    try:
+        plan = make_plan(features.matrix, settings.options(), features.known, encoding.indicators())
+    except InputError as error:
+        if not error.code.startswith("too_few"):
+            raise
+        # The rows may differ only in a column that was left out, or have been skipped.
+        details = [error.detail]
+        if error.code == "too_few_distinct_rows":
+            details.append(
+                f"The features are {name_all([item.name for item in encoding.features])}."
+            )
+        details += [notice.detail for notice in features.notices]
+        raise InputError(error.code, " ".join(details) + line_end_hint(body)) from None
+    if plan.options.method == "sc":  # any labels were set aside, so the answer is cluster numbers
+        encoding = replace(encoding, classes=None)
+    values = {**plan.values, ENCODING: encoding.to_value(), CENTER: plan.scaling.center}
+    if features.ids is not None:
+        values[IDS] = pack_ids(features.ids)
+    if features.holes is not None:
+        values[HOLES] = np.ascontiguousarray(np.packbits(features.holes, axis=1))
+    dataset = {
+        "n_rows": features.matrix.shape[0],
+        "n_features": features.matrix.shape[1],
+        "format": features.format,
+        "scale": plan.scaling.mode,
+        "columns": describe_columns(features.columns, encoding, plan.scaling),
+    }
+    return Submission(settings, plan, dataset, [*features.notices, *plan.notices], values)

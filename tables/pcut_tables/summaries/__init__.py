@@ -1,0 +1,1 @@
+"""From a job's labels back to the user's terms."""

@@ -1,0 +1,129 @@
+"""Find the columns on which one cluster differs most from all the other rows.
+
+A column's separation is the largest gap between the two cumulative distributions (the
+Kolmogorov-Smirnov statistic). It needs no units, ignores outliers, notices a cluster that lies
+between two others, and for a category is simply the difference of two shares.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from pcut_tables.stored import Feature
+from pcut_tables.wording import plain_number
+
+N_BINS = 64
+MOST_COLUMNS = 5
+LEAST_SEPARATION = 0.2
+# Two samples of one distribution differ by more than this, times their standard error's
+# size factor, about once in a thousand.
+CHANCE = 1.95
+
+
+class Contrast:
+    def __init__(
+        self, rows: np.ndarray, labels: np.ndarray, sizes: np.ndarray, features: list[Feature]
+    ) -> None:
+        """`rows` and `labels` are a sample of each cluster; `sizes` are their full sizes."""
+        self.rows, self.labels, self.sizes, self.features = rows, labels, sizes, features
+        self.sampled = np.bincount(labels, minlength=len(sizes))
+        self.weights = (sizes / np.maximum(self.sampled, 1))[labels]
+        self.separations = np.column_stack([self._separations(values) for values in rows.T])
+
+    def _separations(self, values: np.ndarray) -> np.ndarray:
+        edges = np.sort(values)[np.linspace(0, len(values) - 1, N_BINS).astype(int)]
+        bins = self.labels * N_BINS + np.searchsorted(edges, values)
+        counts = np.bincount(bins, self.weights, len(self.sizes) * N_BINS).reshape(-1, N_BINS)
+        inside = counts.cumsum(axis=1)
+        outside = inside.sum(axis=0) - inside
+        gaps = inside / np.maximum(inside[:, -1:], 1) - outside / np.maximum(outside[:, -1:], 1)
+        return np.asarray(np.abs(gaps).max(axis=1))
+
+    def distinguishing_columns(self, label: int) -> list[dict[str, Any]]:
+        n_inside, n_outside = self.sampled[label], len(self.labels) - self.sampled[label]
+        if not n_inside or not n_outside:
+            return []
+        chance = CHANCE * np.sqrt(1 / n_inside + 1 / n_outside)
+        least = np.clip(chance, LEAST_SEPARATION, 0.9)
+        separations = self.separations[label]
+        owners = np.repeat(np.arange(len(self.features)), [item.width for item in self.features])
+        inside = self.labels == label
+        found: dict[str, dict[str, Any]] = {}
+        for place in np.argsort(-separations.round(3), kind="stable"):
+            if separations[place] < least or len(found) == MOST_COLUMNS:
+                break
+            feature = self.features[owners[place]]
+            name = feature.name
+            if feature.role == "vector":
+                name += f"[{place - feature.start}]"
+            if name not in found:
+                facts = (
+                    self._category(feature, inside)
+                    if feature.categories
+                    else self._number(place, inside)
+                )
+                separation = round(float(separations[place]), 3)
+                found[name] = {
+                    "name": name,
+                    "role": feature.role,
+                    "separation": separation,
+                    **facts,
+                }
+                found[name]["summary"] = f"{name} {facts['summary']}"
+        return list(found.values())
+
+    def _number(self, place: int, inside: np.ndarray) -> dict[str, Any]:
+        levels = [0.25, 0.5, 0.75]
+        (low, median, high), (others_low, others, others_high) = (
+            np.quantile(
+                self.rows[side, place], levels, weights=self.weights[side], method="inverted_cdf"
+            ).tolist()
+            for side in (inside, ~inside)
+        )
+        direction = "different"
+        if (low, median, high) != (others_low, others, others_high):
+            if low >= others_low and high >= others_high and median >= others:
+                direction = "higher"
+            elif low <= others_low and high <= others_high and median <= others:
+                direction = "lower"
+        if direction == "different" or median == others:
+            ours, theirs = _show(low, high), _show(others_low, others_high)
+            summary = f"is mostly {' to '.join(ours)}, against {' to '.join(theirs)} elsewhere"
+        else:
+            ours = _show(median, others)
+            summary = f"is {direction}: typically {ours[0]}, against {ours[1]} elsewhere"
+        return {
+            "direction": direction,
+            "median": plain_number(median),
+            "others_median": plain_number(others),
+            "summary": summary,
+        }
+
+    def _category(self, feature: Feature, inside: np.ndarray) -> dict[str, Any]:
+        """The category that is most over-represented."""
+        assert feature.categories is not None
+        block = self.rows[:, feature.start : feature.start + feature.width] > 0.75
+        if len(feature.categories) == 2:
+            block = np.column_stack([~block, block])
+        shares, others = (
+            np.average(block[side], axis=0, weights=self.weights[side])
+            for side in (inside, ~inside)
+        )
+        best = int((shares - others).argmax())
+        category = feature.categories[best]
+        return {
+            "category": category,
+            "share": round(float(shares[best]), 3),
+            "others_share": round(float(others[best]), 3),
+            "summary": f"is {category} in {shares[best]:.0%} of rows, "
+            f"against {others[best]:.0%} elsewhere",
+        }
+
+
+def _show(first: float, second: float) -> list[str]:
+    """Two numbers with three digits, or as many more as tell them apart."""
+    for digits in range(3, 16):
+        shown = [f"{float(f'{value:.{digits}g}'):,.15g}" for value in (first, second)]
+        if first == second or shown[0] != shown[1]:
+            break
+    return shown

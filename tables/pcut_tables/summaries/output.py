@@ -1,0 +1,94 @@
+"""Labels in the user's own class values, as JSON, CSV or Parquet."""
+
+from collections.abc import Collection, Mapping
+from types import EllipsisType
+from typing import Any, Literal
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from pcut.plan import Value
+from pcut.result import Candidate, Result
+from pcut_tables.columns.cells import TEXT, is_text
+from pcut_tables.stored import Encoding, stored_ids
+
+JSON_KEYS = {"id": "ids", "label": "labels"}
+FORMULA_START = r"^[\s\x00]*[-=+@＝＋－＠]|^[\t\r]"
+SIGNED_NUMBER = r"^[-+]\d+(?:\.\d+)?$"
+
+
+def class_values(values: Mapping[str, Value]) -> list[Any] | None:
+    """The user's classes by code, or None if the job had no labels."""
+    return Encoding.of(values).classes
+
+
+def extra_columns(
+    result: Result, candidate: Candidate, include: Collection[str]
+) -> dict[str, np.ndarray]:
+    """Whichever of rank and confidence is asked for, and `unreached` if any row is."""
+    extras = {}
+    if "rank" in include:
+        extras["rank"] = result.ranks()
+    if "confidence" in include:
+        extras["confidence"] = result.confidence(candidate)
+    if (unreached := result.unreached()).any():
+        extras["unreached"] = unreached
+    return extras
+
+
+def label_columns(
+    values: Mapping[str, Value],
+    labels: np.ndarray,
+    extras: Mapping[str, np.ndarray],
+    ids: pa.Array | EllipsisType | None = ...,
+) -> pa.Table:
+    """The columns id (if any), label and the extras. Left out, `ids` are the job's own."""
+    encoding = Encoding.of(values)
+    ids = stored_ids(values, encoding) if ids is ... else ids
+    column = pa.array(np.asarray(labels, np.int64))
+    if (classes := encoding.classes) is not None:
+        kind = pa.uint64() if isinstance(classes[-1], int) and classes[-1] >= 2**63 else None
+        column = pa.array(classes, kind).take(column)
+    return pa.table({**({} if ids is None else {"id": ids}), "label": column, **extras})
+
+
+def write_labels(table: pa.Table, format: Literal["json", "csv", "parquet"]) -> bytes:
+    if format == "json":
+        names = sorted(table.column_names, key=lambda name: name != "label")
+        content = {JSON_KEYS.get(name, name): _json_values(table[name]) for name in names}
+        return orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)
+    if format == "csv":
+        return _write_csv(table)
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink)
+    return bytes(sink.getvalue())
+
+
+def _json_values(cells: pa.ChunkedArray) -> Any:
+    if is_text(cells) or cells.null_count:
+        return cells.to_pylist()
+    return np.ascontiguousarray(cells.to_numpy())
+
+
+def _write_csv(table: pa.Table) -> bytes:
+    """Arrow's own writer quotes all text, which awk and cut then have to undo."""
+    fields = [_csv_field(cells) for cells in table.columns]
+    lines = pc.binary_join_element_wise(*fields, pa.scalar(",", TEXT))
+    return "\n".join([",".join(table.column_names), *lines.to_pylist(), ""]).encode()
+
+
+def _csv_field(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    text = cells.cast(TEXT).fill_null("")
+    if not is_text(cells):
+        return text
+    # A leading apostrophe makes a spreadsheet show the text rather than run it.
+    is_formula = pc.and_not(
+        pc.match_substring_regex(text, FORMULA_START), pc.match_substring_regex(text, SIGNED_NUMBER)
+    )
+    text = pc.if_else(is_formula, pc.utf8_replace_slice(text, 0, 0, "'"), text)
+    mark, nothing = pa.scalar('"', TEXT), pa.scalar("", TEXT)
+    quoted = pc.binary_join_element_wise(mark, pc.replace_substring(text, '"', '""'), mark, nothing)
+    return pc.if_else(pc.match_substring_regex(text, '[",;\t\r\n]'), quoted, text)

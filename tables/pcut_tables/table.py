@@ -1,0 +1,107 @@
+"""A table as a file holds it, before any column is given a role."""
+
+import difflib
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import pyarrow as pa
+
+from pcut.errors import InputError, Notice
+from pcut_tables.wording import name_all, quote
+
+
+@dataclass
+class Table:
+    """Columns hold integers, floats, booleans, text, times or lists: see `cells.simplify`."""
+
+    format: str
+    columns: list[pa.ChunkedArray]
+    header: Sequence[object] | None = None
+    notices: list[Notice] = field(default_factory=list)
+    index: list[int] = field(default_factory=list)  # the columns that the file marks as row names
+    delimiter: str | None = None  # set for delimited text, whose cells have no types
+    labels: pa.ChunkedArray | None = None  # partial labels sent beside the table
+
+    @property
+    def n_rows(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Distinct names. A nameless column is x0, x1, ... and a repeat is name.1, name.2, ..."""
+        header = [""] * len(self.columns) if self.header is None else self.header
+        given = [_tidy(name) for name in header]
+        taken, names = set(given), []
+        repeats: dict[str, int] = {}
+        for position, name in enumerate(given):
+            if not name or name in repeats:
+                stem = name or ("index" if position in self.index else f"x{position}")
+                name = stem
+                while name in taken:
+                    repeats[stem] = repeats.get(stem, 0) + 1
+                    name = f"{stem}.{repeats[stem]}"
+                taken.add(name)
+            repeats.setdefault(name, 0)
+            names.append(name)
+        return names
+
+    def repeated_names(self) -> list[str]:
+        """The new names of the columns whose own was taken."""
+        pairs = zip(map(_tidy, self.header or []), self.names, strict=False)
+        return [name for given, name in pairs if given and given != name]
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions = defaultdict(list)
+        for position, name in enumerate(self.names):
+            positions[name.casefold()].append(position)
+        return positions
+
+    def matches(self, name: str) -> list[int]:
+        """The column of this name or, failing that, those that differ in case or outer spaces."""
+        name = _tidy(name)
+        alike = self._positions.get(name.casefold(), [])
+        if not alike and self.header is None:
+            return self._positions.get(f"x{name}", [])
+        return [position for position in alike if self.names[position] == name] or alike
+
+    def find(self, name: str, setting: str) -> int:
+        """The position of the column that a setting names."""
+        matches = self.matches(name)
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                "ambiguous_column",
+                f"Setting {setting} names {quote(name)}, which could be any of "
+                f"{name_all([self.names[match] for match in matches])}. Spell it exactly.",
+            )
+        nearest = difflib.get_close_matches(name[:100], [name[:100] for name in self.names], n=1)
+        hint = f"Did you mean {quote(nearest[0])}? " if nearest else ""
+        raise InputError(
+            "unknown_column",
+            f"Setting {setting} names {quote(name)}, but the table has no such column. "
+            f"{hint}The columns are {name_all(self.names)}.",
+        )
+
+    def find_all(self, names: list[str] | None, setting: str) -> set[int]:
+        """As `find`. A name with commas, which a query splits, is put together again."""
+        names, found, start = names or [], set(), 0
+        while start < len(names):
+            ends = range(start + 1, min(start + 6, len(names)) + 1)
+            end = next((end for end in ends if self.matches(",".join(names[start:end]))), start + 1)
+            name = ",".join(names[start:end])
+            if name.strip():
+                found.add(self.find(name, setting))
+            start = end
+        return found
+
+
+def _tidy(name: object) -> str:
+    if isinstance(name, str) and name.isascii() and name.isidentifier():
+        return name
+    text = str(name).encode(errors="replace").decode()
+    return " ".join(unicodedata.normalize("NFC", text).replace("\ufeff", "").split())

@@ -1,0 +1,64 @@
+"""Shorthand for reading a table as the service does."""
+
+import io
+import json
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from pcut.errors import InputError
+from pcut.tasks import run_plan
+from pcut_tables import ReadLimits, read_submission
+from pcut_tables.submission import read_features
+
+
+def as_body(content):
+    if isinstance(content, pa.Table):
+        return parquet(content)
+    if isinstance(content, list | dict):
+        content = json.dumps(content)
+    return content.encode() if isinstance(content, str) else content
+
+
+def read(content, limits=None, **settings):
+    return read_features(as_body(content), settings, limits or ReadLimits())[0]
+
+
+def refusal(content, limits=None, **settings):
+    with pytest.raises(InputError) as raised:
+        read_submission(as_body(content), settings, limits or ReadLimits())
+    return raised.value
+
+
+def finished(content, **settings):
+    """A job's stored values, with its outcome, and its result."""
+    submission = read_submission(as_body(content), settings, ReadLimits())
+    result = run_plan(submission.plan)
+    return {**submission.values, **result._values}, result
+
+
+def roles(features):
+    return {column.name: column.role for column in features.columns}
+
+
+def notices(features):
+    return {notice.code: notice.detail for notice in features.notices}
+
+
+def parquet(table, **options):
+    file = io.BytesIO()
+    pq.write_table(table, file, **options)
+    return file.getvalue()
+
+
+def npy(array, **options):
+    file = io.BytesIO()
+    np.save(file, array, **options)
+    return file.getvalue()
+
+
+def csv_of(delimiter=",", **columns):
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
