@@ -5,8 +5,8 @@ import os
 import signal
 import time
 
-from pcut_service.cli import main
-from pcut_service.cli.startup import use_one_thread
+from pcut_cli import main
+from pcut_cli.startup import use_one_thread
 
 use_one_thread()
 

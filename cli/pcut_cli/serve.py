@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pcut_service.cli.startup import LogLevel, LogLevelOption, use_one_thread
+from pcut_cli.startup import LogLevel, LogLevelOption, use_one_thread
 from pcut_service.machine import address_caps, count_cores
 
 
@@ -47,7 +47,7 @@ def serve(
     if address_caps():  # Arrow's own allocator would reserve a gigabyte of it at once.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
-    from pcut_service.cli.launch import launch
+    from pcut_cli.launch import launch
 
     n_workers = count_cores() if workers is None else workers
     launch(host, port, n_workers, data_dir, redis_url, allow_open, log_level)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from pcut_service.cli.startup import use_one_thread
+from pcut_cli.startup import use_one_thread
 
 
 class Exit(IntEnum):
@@ -93,9 +93,9 @@ def run(
     use_one_thread()
 
     try:
+        from pcut_cli.running import Request, run_here, run_there
+        from pcut_cli.summary import show_summary
         from pcut_client import JobFailed, Refused, Unavailable
-        from pcut_service.cli.running import Request, run_here, run_there
-        from pcut_service.cli.summary import show_summary
 
         source = sys.stdin.buffer.read() if str(file) == "-" else file
         request = Request(source, settings, format.value, extras, quiet)

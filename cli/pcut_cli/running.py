@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
+from pcut_cli.startup import load_config
 from pcut_client import Client, JobFailed, Refused
 from pcut_client.progress import reporting
-from pcut_service.cli.startup import load_config
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import typer
 
-from pcut_service.cli.run import run
-from pcut_service.cli.serve import serve
-from pcut_service.cli.worker import worker
+from pcut_cli.run import run
+from pcut_cli.serve import serve
+from pcut_cli.worker import worker
 
 app = typer.Typer(
     name="pcut",

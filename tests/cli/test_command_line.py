@@ -71,7 +71,7 @@ def test_ctrl_c_during_the_first_start_is_quiet_and_leaves_no_process(
 
 
 def test_help_loads_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "pcut_service.cli", "--help"]
+    command = [sys.executable, "-X", "importtime", "-m", "pcut_cli", "--help"]
     ended = subprocess.run(command, capture_output=True, text=True)
     assert "serve" in ended.stdout
     assert not re.search(r"\| +(numpy|fastapi|redis|pydantic|httpx)$", ended.stderr, re.MULTILINE)

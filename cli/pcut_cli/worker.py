@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pcut_service.cli.startup import (
+from pcut_cli.startup import (
     LogLevel,
     LogLevelOption,
     check_redis_url,

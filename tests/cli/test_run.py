@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 from typer.testing import CliRunner
 
-from pcut_service.cli import app
-from pcut_service.cli.startup import THREAD_VARIABLES
+from pcut_cli import app
+from pcut_cli.startup import THREAD_VARIABLES
 from tests.support import PCUT, blobs
 
 ROWS, TRUTH = blobs()

@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pcut_service.cli.running import Outcome
+from pcut_cli.running import Outcome
 
 MOST_CLUSTERS = 20
 MOST_COLUMNS = 2

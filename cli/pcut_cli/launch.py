@@ -13,8 +13,8 @@ from threading import Event
 
 import typer
 
-from pcut_service.cli.children import Child
-from pcut_service.cli.startup import check_redis_url, load_config, refuse
+from pcut_cli.children import Child
+from pcut_cli.startup import check_redis_url, load_config, refuse
 from pcut_service.config import Config
 from pcut_store.connection import StoreError, connect
 from pcut_store.embedded import EmbeddedRedis, FolderError
@@ -115,7 +115,7 @@ def _start_redis(data_dir: Path, config: Config, running: ExitStack, stop: Event
 
 
 def _start_pool(redis_url: str, size: int, log_level: str, drain_seconds: float) -> Child:
-    command = [sys.executable, "-P", "-m", "pcut_service.cli", "worker", "--workers", str(size)]
+    command = [sys.executable, "-P", "-m", "pcut_cli", "worker", "--workers", str(size)]
     command += ["--log-level", log_level, "--parent", str(os.getpid())]
     environment = {**os.environ, "PCUT_REDIS_URL": redis_url}  # ps would show a password
     return Child("The pool of workers", command, drain_seconds + 5, env=environment)

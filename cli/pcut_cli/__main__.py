@@ -1,0 +1,3 @@
+from pcut_cli import main
+
+main()

@@ -1,3 +1,0 @@
-from pcut_service.cli import main
-
-main()
