@@ -75,10 +75,10 @@ def sweep_peer(sample: Draw, every: int) -> dict[str, float]:
     from pcut.graphs.edges import Neighborhood
     from pcut.graphs.rmd import rmd_edges
     from pcut.graphs.weights import weigh
-    from pcut.grid import deepest_degree, graphs
-    from pcut.neighbors import nearest_others
+    from pcut.job.grid import deepest_degree, graphs
+    from pcut.job.presets import resolve
     from pcut.options import Options
-    from pcut.presets import resolve
+    from pcut.space.neighbors import nearest_others
 
     options = resolve(Options(preset="paper"), 0)[0]
     rows, grid = sample.rows, graphs(options)

@@ -74,7 +74,7 @@ def run_here(request: Request) -> Outcome:
             raise Refused(error.code, error.detail) from None
         del body
 
-        from pcut.tasks import run_plan
+        from pcut.job.tasks import run_plan
 
         try:
             result = run_plan(submission.plan, report)

@@ -3,10 +3,14 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pcut.released import keep_moved_modules
+
 if TYPE_CHECKING:
     from pcut.estimator import PCut, PCutClassifier, PCutWarning
 
 __all__ = ["PCut", "PCutClassifier", "PCutWarning"]
+
+keep_moved_modules()
 
 
 def __getattr__(name: str) -> Any:

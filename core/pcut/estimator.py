@@ -15,11 +15,11 @@ from sklearn.utils import check_consistent_length, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pcut.errors import InputError, Notice
+from pcut.job.plan import make_plan
+from pcut.job.tasks import run_plan
 from pcut.options import Family, Method, Metric, Options, Scale, Weights
-from pcut.plan import make_plan
-from pcut.result import Candidate
+from pcut.readout.result import Candidate
 from pcut.targets import read_targets
-from pcut.tasks import run_plan
 
 FLOATS = [np.float64, np.float32]
 

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from pcut.errors import InputError
-from pcut.plan import Plan, Value
+from pcut.job.plan import Plan, Value
 from pcut_service.config import Config
 from pcut_service.problems import Problem, retry_after
 from pcut_store.jobs import QueueFull

@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request
 
 from pcut.errors import InputError
-from pcut.result import Candidate, Result
+from pcut.readout.result import Candidate, Result
 from pcut_service.access import Owner
 from pcut_service.problems import Problem, as_problem, job_not_found, retry_after
 from pcut_service.service import TheService

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pcut.layout import Layout, lay_out
+from pcut.readout.layout import Layout, lay_out
 from pcut_service.dependencies import Choice
 from pcut_service.insight_schemas import Axis
 from pcut_tables.stored import Encoding, Feature

@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 
-from pcut.tasks import warm_up
+from pcut.job.tasks import warm_up
 from pcut_service.accept import warm_up_reading
 from pcut_service.changes import Changes
 from pcut_service.config import Config

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.plan import Value
-from pcut.result import Result
+from pcut.job.plan import Value
+from pcut.readout.result import Result
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
     Column,

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut.plan import Value
+from pcut.job.plan import Value
 from pcut_tables.columns.cells import PADDING, TEXT
 
 ENCODING, IDS, HOLES = "table/encoding", "table/ids", "table/holes"

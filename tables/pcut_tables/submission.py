@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.plan import Plan, Value, make_plan
+from pcut.job.plan import Plan, Value, make_plan
 from pcut_tables.columns.features import Features, extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.formats import line_end_hint, read_table

@@ -6,10 +6,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from pcut.graphs.edges import Neighborhood
-from pcut.neighbors import nearest_others
+from pcut.job.plan import make_plan
+from pcut.job.tasks import run_plan
 from pcut.options import Options
-from pcut.plan import make_plan
-from pcut.tasks import run_plan
+from pcut.space.neighbors import nearest_others
 
 
 def neighborhood_of(points, depth=None, baseline_neighbors=30, counts=None):

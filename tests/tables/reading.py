@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pcut.errors import InputError
-from pcut.tasks import run_plan
+from pcut.job.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
 from pcut_tables.submission import read_features
 

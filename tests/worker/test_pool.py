@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from pcut.result import Result
-from pcut.tasks import run_plan
+from pcut.job.tasks import run_plan
+from pcut.readout.result import Result
 from pcut_store import keys
 from pcut_store.store import Store
 from tests.support import PCUT, Command, RedisServer, blobs, wait_until

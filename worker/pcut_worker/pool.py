@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import wait
 
-from pcut.tasks import warm_up
+from pcut.job.tasks import warm_up
 from pcut_store.connection import StoreError, is_full
 from pcut_store.store import Store
 from pcut_worker.config import WorkerConfig

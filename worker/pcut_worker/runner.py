@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from pcut.errors import InputError
-from pcut.tasks import run_task
+from pcut.job.tasks import run_task
 from pcut_store.batches import Lease
 from pcut_store.connection import StoreError
 from pcut_store.encoding import Value

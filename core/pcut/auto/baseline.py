@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pcut.cuts import cluster_cuts, links
+from pcut.graphs.cuts import cluster_cuts, links
 from pcut.graphs.edges import Neighborhood
 from pcut.graphs.rmd import rmd_edges
 from pcut.graphs.weights import weigh

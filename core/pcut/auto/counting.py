@@ -6,9 +6,9 @@ from scipy import linalg, sparse
 from pcut.auto.baseline import Baseline
 from pcut.auto.components import principal_components
 from pcut.auto.rounding import by_unit_rows
-from pcut.cuts import cluster_cuts, links
 from pcut.errors import SolveError
-from pcut.problem import Problem, Value
+from pcut.graphs.cuts import cluster_cuts, links
+from pcut.job.problem import Problem, Value
 from pcut.solvers.linear import multiply
 from pcut.solvers.spectral import spectrum
 

@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.sparse import csgraph
 
-from pcut.cuts import cluster_cuts, links
+from pcut.graphs.cuts import cluster_cuts, links
 from pcut.graphs.edges import Neighborhood
-from pcut.reach import fill_unlabelled
+from pcut.graphs.reach import fill_unlabelled
 
 # An edge lighter than this does not hold an island to the mainland.
 FAINT_EDGE = 1e-3

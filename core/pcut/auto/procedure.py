@@ -12,13 +12,13 @@ from pcut.auto.components import principal_components
 from pcut.auto.merging import group_islands, merge_down
 from pcut.auto.propagation import blended_labels
 from pcut.auto.thresholds import threshold_partitions
-from pcut.extension import VOTERS, vote, vote_weights
 from pcut.graphs.edges import Edges
+from pcut.graphs.reach import fill_unlabelled, stray_seeds
 from pcut.graphs.weights import weigh
-from pcut.grid import Graph
-from pcut.paper import Partition, spread_labels
-from pcut.problem import Problem
-from pcut.reach import fill_unlabelled, stray_seeds
+from pcut.job.grid import Graph
+from pcut.job.problem import Problem
+from pcut.paper.procedure import Partition, spread_labels
+from pcut.readout.extension import VOTERS, vote, vote_weights
 from pcut.solvers.spectral import Spectrum, spectrum
 
 # An edge that only one end asked for mostly leads from a sparse place into a dense one.

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pcut.ranks import density_ranks, mean_distances
+from pcut.space.ranks import density_ranks, mean_distances
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from pcut.result import Result
+from pcut.readout.result import Result
 from pcut_service import insight_schemas
 from pcut_service.accept import Reading
 from pcut_service.dependencies import Chosen, UploadedRows

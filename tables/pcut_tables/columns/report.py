@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.scaling import Scaling
+from pcut.space.scaling import Scaling
 from pcut_tables.columns.column import Column
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pcut.cuts import total_cut
+from pcut.graphs.cuts import total_cut
 from pcut.graphs.edges import Edges
+from pcut.graphs.reach import fill_unlabelled
 from pcut.graphs.rmd import rmd_edges
 from pcut.graphs.weights import weigh
-from pcut.grid import Graph
-from pcut.problem import Problem
-from pcut.reach import fill_unlabelled
+from pcut.job.grid import Graph
+from pcut.job.problem import Problem
 from pcut.solvers.grf import grf
 from pcut.solvers.gtam import gtam
 from pcut.solvers.spectral import Spectrum, round_spectrum, spectrum

@@ -5,8 +5,8 @@ from scipy.spatial.distance import cdist
 from pcut.errors import InputError
 from pcut.graphs import FAMILIES
 from pcut.graphs.weights import weigh
+from pcut.job.plan import make_plan
 from pcut.options import Options
-from pcut.plan import make_plan
 from tests.core import plain
 
 # A prime number of points, so that no degree falls exactly between two integers.

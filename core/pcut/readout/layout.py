@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 
 from pcut.errors import InputError
-from pcut.neighbors import in_metric
-from pcut.problem import Problem, Values
-from pcut.projection import revealing_axes
-from pcut.result import Result
+from pcut.job.problem import Problem, Values
+from pcut.readout.projection import revealing_axes
+from pcut.readout.result import Result
+from pcut.space.neighbors import in_metric
 
 MOST_PARTITIONS = 6
 # However much the rest is thinned, a cluster keeps this many rows, if there is room.

@@ -10,7 +10,7 @@ import numpy as np
 
 from pcut.errors import Notice
 from pcut.options import Metric, Scale
-from pcut.spreads import Spreads, measure_spreads
+from pcut.space.spreads import Spreads, measure_spreads
 
 # How many times wider than another a column may be. Up to three columns may be coordinates,
 # which can be long and thin.

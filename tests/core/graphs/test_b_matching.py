@@ -7,8 +7,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.spatial.distance import cdist
 
 from pcut.graphs.b_matching import MOST_EXACT_NODES, b_matching
+from pcut.job.plan import make_plan
 from pcut.options import Options
-from pcut.plan import make_plan
 
 
 def distances_of(kind, n_nodes, seed=0):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pcut.cuts import total_cut
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut.selection import Candidate, curve, least_cut
+from pcut.graphs.cuts import total_cut
+from pcut.job.selection import Candidate, curve, least_cut
 from tests.core import plain
 from tests.support import blobs
 

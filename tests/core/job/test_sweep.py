@@ -6,10 +6,10 @@ import pytest
 
 from pcut.errors import InputError, SolveError
 from pcut.graphs import FAMILIES
+from pcut.job.plan import make_plan
+from pcut.job.tasks import run_plan, run_task
 from pcut.options import Family, Options
-from pcut.plan import make_plan
-from pcut.result import Result
-from pcut.tasks import run_plan, run_task
+from pcut.readout.result import Result
 from tests.core import plain
 from tests.support import blobs
 

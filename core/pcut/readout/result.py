@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from pcut import selection
-from pcut.confidence import follower_confidence, node_confidence
 from pcut.errors import InputError, Notice
-from pcut.extension import VOTERS, vote, vote_weights
-from pcut.neighbors import in_metric, nearest
-from pcut.points import scaled
-from pcut.problem import Problem, Values
-from pcut.ranks import density_ranks
-from pcut.rows import outer_voters, row_labels, unreached_rows
-from pcut.scaling import Scaling
-from pcut.selection import Candidate
+from pcut.job import selection
+from pcut.job.problem import Problem, Values
+from pcut.job.selection import Candidate
+from pcut.readout.confidence import follower_confidence, node_confidence
+from pcut.readout.extension import VOTERS, vote, vote_weights
+from pcut.readout.rows import outer_voters, row_labels, unreached_rows
+from pcut.space.neighbors import in_metric, nearest
+from pcut.space.points import scaled
+from pcut.space.ranks import density_ranks
+from pcut.space.scaling import Scaling
 
 __all__ = ["Candidate", "Prediction", "Result", "candidates_of"]
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, NoFeasiblePartition, Notice
-from pcut.extension import VOTERS
-from pcut.problem import SELECT_UNITS, Problem, Value
-from pcut.reach import stray_seeds, unreached_nodes
-from pcut.result import candidates_of
-from pcut.rows import outer_voters, row_labels, unreached_rows
-from pcut.selection import least_cut
-from pcut.sweep import cluster_count
+from pcut.graphs.reach import stray_seeds, unreached_nodes
+from pcut.job.problem import SELECT_UNITS, Problem, Value
+from pcut.job.selection import least_cut
+from pcut.job.sweep import cluster_count
+from pcut.readout.extension import VOTERS
+from pcut.readout.result import candidates_of
+from pcut.readout.rows import outer_voters, row_labels, unreached_rows
 
 
 def finish(problem: Problem, tick: Callable[[int], None]) -> dict[str, Value]:

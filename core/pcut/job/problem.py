@@ -27,8 +27,8 @@ from typing import Any
 import numpy as np
 
 from pcut.graphs.edges import Neighborhood
-from pcut.neighbors import in_metric
 from pcut.options import Options
+from pcut.space.neighbors import in_metric
 
 Value = np.ndarray | dict[str, Any]
 Values = Mapping[str, Value]

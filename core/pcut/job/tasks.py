@@ -7,15 +7,15 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from pcut.auto.counting import count_clusters
-from pcut.extension import VOTERS
-from pcut.finish import finish
-from pcut.neighbors import in_metric, nearest, nearest_others
+from pcut.job.finish import finish
+from pcut.job.plan import Plan, make_plan
+from pcut.job.problem import Problem, Value, Values
+from pcut.job.sweep import sweep_batch
 from pcut.options import Options
-from pcut.plan import Plan, make_plan
-from pcut.problem import Problem, Value, Values
-from pcut.ranks import mean_distances
-from pcut.result import Result
-from pcut.sweep import sweep_batch
+from pcut.readout.extension import VOTERS
+from pcut.readout.result import Result
+from pcut.space.neighbors import in_metric, nearest, nearest_others
+from pcut.space.ranks import mean_distances
 
 Tick = Callable[[int], None]
 Progress = Callable[[str, int, int], None]

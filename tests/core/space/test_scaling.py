@@ -4,7 +4,7 @@ from sklearn.datasets import load_breast_cancer, load_digits, load_wine
 from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 
-from pcut.scaling import fit_scaling
+from pcut.space.scaling import fit_scaling
 
 MODES = ["auto", "none", "standard", "robust"]
 

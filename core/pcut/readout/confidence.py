@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from pcut.extension import VOTERS
 from pcut.graphs.edges import Neighborhood
 from pcut.graphs.rmd import rmd_edges
 from pcut.graphs.weights import weigh
+from pcut.readout.extension import VOTERS
 
 WALK_STEPS = 5
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from pcut.cuts import total_cut
+from pcut.graphs.cuts import total_cut
 from pcut.graphs.rmd import rmd_edges
 from tests.core import plain
 

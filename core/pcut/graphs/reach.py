@@ -5,7 +5,7 @@ from scipy.sparse import csgraph
 
 from pcut.graphs.edges import Neighborhood
 from pcut.graphs.rmd import rmd_edges
-from pcut.neighbors import nearest
+from pcut.space.neighbors import nearest
 
 REACH_NEIGHBORS = 10
 # A link that is this many times longer than one end's neighbourhood spans a gap.

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from pcut.layout import frame_of, thin
-from pcut.projection import revealing_axes
+from pcut.readout.layout import frame_of, thin
+from pcut.readout.projection import revealing_axes
 
 
 def separation(points, labels, cluster):

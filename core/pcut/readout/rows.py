@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcut.extension import vote, vote_weights
-from pcut.problem import Problem
+from pcut.job.problem import Problem
+from pcut.readout.extension import vote, vote_weights
 
 
 def outer_voters(problem: Problem) -> Iterator[tuple[np.ndarray, np.ndarray]]:

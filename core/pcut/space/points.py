@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.scaling import Scaling
+from pcut.space.scaling import Scaling
 
 # Larger tables are held as float32, which halves what goes through Redis.
 MOST_DOUBLE_CELLS = 2_000_000

@@ -10,9 +10,9 @@ from pcut.auto.baseline import CHANCE, Baseline
 from pcut.auto.thresholds import threshold_partitions
 from pcut.errors import NoFeasiblePartition
 from pcut.graphs.edges import Neighborhood
-from pcut.neighbors import nearest_others
+from pcut.job.plan import make_plan
 from pcut.options import Options
-from pcut.plan import make_plan
+from pcut.space.neighbors import nearest_others
 from tests.core.blobs import blobs, cluster, run
 from tests.core.plain import first_of_each, mismatch
 
@@ -92,7 +92,7 @@ def test_k_is_chosen(sizes, n_features):
 
 
 def test_long_clusters_are_not_halved():
-    rows = np.loadtxt(Path(__file__).parents[2] / "examples/moons.csv", delimiter=",", skiprows=1)
+    rows = np.loadtxt(Path(__file__).parents[3] / "examples/moons.csv", delimiter=",", skiprows=1)
     assert run(rows).select().cluster_sizes == pytest.approx([450, 450, 100], abs=3)
 
 
@@ -136,7 +136,7 @@ def test_rows_outside_the_sample_follow_it(method):
 def test_following_a_sample_does_not_eat_into_the_small_cluster(monkeypatch):
     rows, truth = blobs([9000, 1000], 16, apart=4.5)
     error = mismatch(truth, cluster(rows, n_clusters=2, sample_size=2500))
-    monkeypatch.setattr("pcut.extension.SHARE_POWER", 0)
+    monkeypatch.setattr("pcut.readout.extension.SHARE_POWER", 0)
     assert error < 0.8 * mismatch(truth, cluster(rows, n_clusters=2, sample_size=2500))
 
 

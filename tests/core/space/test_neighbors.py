@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from pcut.neighbors import in_metric, nearest, nearest_others
+from pcut.space.neighbors import in_metric, nearest, nearest_others
 from tests.core import plain
 
 # Two columns are searched by a tree, and more by matrix products in tiles of two sizes.

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut import grid
 from pcut.errors import InputError, Notice
-from pcut.extension import VOTERS
 from pcut.graphs import FAMILIES
+from pcut.job import grid
+from pcut.job.presets import SAMPLED_ROWS_PER_CLUSTER, fit_to_size, fit_to_width, resolve
+from pcut.job.problem import SELECT_UNITS, Value
 from pcut.options import Options
-from pcut.points import binned_counts, distinct, majority_classes, sample_counts, scaled
-from pcut.presets import SAMPLED_ROWS_PER_CLUSTER, fit_to_size, fit_to_width, resolve
-from pcut.problem import SELECT_UNITS, Value
-from pcut.scaling import Scaling, fit_scaling
+from pcut.readout.extension import VOTERS
 from pcut.solvers.gtam import MOST_EXACT_NODES
+from pcut.space.points import binned_counts, distinct, majority_classes, sample_counts, scaled
+from pcut.space.scaling import Scaling, fit_scaling
 
 __all__ = ["Plan", "Stage", "Value", "make_plan"]
 

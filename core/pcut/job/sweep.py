@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pcut import grid
 from pcut.auto.procedure import AutoProcedure
 from pcut.errors import SolveError
 from pcut.graphs import FAMILIES
-from pcut.paper import PaperProcedure
-from pcut.problem import Problem, Value
+from pcut.job import grid
+from pcut.job.problem import Problem, Value
+from pcut.paper.procedure import PaperProcedure
 
 PROCEDURES: dict[str, type[PaperProcedure | AutoProcedure]] = {
     "paper": PaperProcedure,

@@ -1,0 +1,1 @@
+"""A job's plan, its stages, and the values that they hand on."""

@@ -1,0 +1,1 @@
+"""What a finished job says: labels, confidence, predictions and pictures."""

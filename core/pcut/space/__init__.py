@@ -1,0 +1,1 @@
+"""From rows to points: their preparation, equal rows, neighbours and density ranks."""
