@@ -53,7 +53,7 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
         raise InputError(error.code, " ".join(details) + line_end_hint(body)) from None
     if plan.options.method == "sc":  # any labels were set aside, so the answer is cluster numbers
         encoding = replace(encoding, classes=None)
-    values = {**plan.values, ENCODING: encoding.to_value(), CENTER: plan.scaling.center}
+    values = {**plan.values, ENCODING: encoding.to_value(), CENTER: plan.preparation.center}
     if features.ids is not None:
         values[IDS] = pack_ids(features.ids)
     if features.holes is not None:
@@ -62,7 +62,7 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
         "n_rows": features.matrix.shape[0],
         "n_features": features.matrix.shape[1],
         "format": features.format,
-        "scale": plan.scaling.mode,
-        "columns": describe_columns(features.columns, encoding, plan.scaling),
+        "scale": plan.preparation.scale,
+        "columns": describe_columns(features.columns, encoding, plan.preparation),
     }
     return Submission(settings, plan, dataset, [*features.notices, *plan.notices], values)

@@ -13,8 +13,8 @@ from pcut.job.problem import SELECT_UNITS, Value
 from pcut.options import Options
 from pcut.readout.extension import VOTERS
 from pcut.solvers.gtam import MOST_EXACT_NODES
-from pcut.space.points import binned_counts, distinct, majority_classes, sample_counts, scaled
-from pcut.space.scaling import Scaling, fit_scaling
+from pcut.space.points import binned_counts, distinct, majority_classes, sample_counts
+from pcut.space.preparation import Preparation
 
 __all__ = ["Plan", "Stage", "Value", "make_plan"]
 
@@ -38,7 +38,7 @@ class Plan:
     stages: list[Stage]
     options: Options
     notices: list[Notice]
-    scaling: Scaling
+    preparation: Preparation
     n_graphs: int
     memory_bytes: int
 
@@ -54,8 +54,8 @@ def make_plan(
     n_classes = 0 if known is None else int(known.max(initial=-1)) + 1
     options, notices = resolve(options, n_classes)
     _check_rows(len(features), options)
-    scaling = fit_scaling(features, options.scale, options.metric, indicators)
-    points = scaled(features, scaling)
+    preparation = Preparation.fit(features, options, indicators)
+    points = preparation.apply(features)
     firsts, places = distinct(points)
     _check_distinct(len(firsts), len(features), options)
 
@@ -91,7 +91,7 @@ def make_plan(
             "shards": shards,
             "batches": batches,
         },
-        "scaling": np.array([scaling.center, scaling.spread]),
+        **preparation.stored(),
         "places": np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places],
         "nodes/points": points[firsts[nodes]],
         "nodes/counts": counts[nodes].astype(np.int32),
@@ -105,9 +105,9 @@ def make_plan(
         Stage("sweep", tuple(batches)),
         Stage("select", (SELECT_UNITS,)),
     ]
-    notices += [*scaling.notices, *thinning, *_approximations(options, len(nodes))]
+    notices += [*preparation.notices, *thinning, *_approximations(options, len(nodes))]
     memory = _worker_bytes(options, len(features), len(nodes), points.shape[1], depth, dense)
-    return Plan(values, stages, options, notices, scaling, sum(batches), memory)
+    return Plan(values, stages, options, notices, preparation, sum(batches), memory)
 
 
 def _node_counts(

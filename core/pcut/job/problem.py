@@ -29,6 +29,7 @@ import numpy as np
 from pcut.graphs.edges import Neighborhood
 from pcut.options import Options
 from pcut.space.neighbors import in_metric
+from pcut.space.preparation import Preparation
 
 Value = np.ndarray | dict[str, Any]
 Values = Mapping[str, Value]
@@ -67,6 +68,10 @@ class Problem:
         if self.has_labels:
             return 0.0
         return min(max(LEAST_ROWS / self.n_rows, LEAST_SHARE), 1 / (4 * n_clusters))
+
+    @property
+    def preparation(self) -> Preparation:
+        return Preparation.of(self.values)
 
     def node_points(self) -> np.ndarray:
         return in_metric(self.array("nodes/points"), self.options.metric)

@@ -40,11 +40,10 @@ def lay_out(values: Values, limit: int) -> Layout:
     result, problem = Result(values), Problem(values)
     partitions = _notable_partitions(result, problem.n_rows)
     rows = thin(partitions, limit)
-    center, spread = problem.array("scaling")
-    n_features = len(center)
+    n_features = problem.preparation.n_features
 
     def as_clustered(indices: np.ndarray) -> np.ndarray:
-        return in_metric((result.rows(indices) - center) / spread, problem.options.metric)
+        return in_metric(result.points(indices), problem.options.metric)
 
     kind: Literal["columns", "strip", "projection"]
     if n_features == 1:

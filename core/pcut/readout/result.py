@@ -14,9 +14,7 @@ from pcut.readout.confidence import follower_confidence, node_confidence
 from pcut.readout.extension import VOTERS, vote, vote_weights
 from pcut.readout.rows import outer_voters, row_labels, unreached_rows
 from pcut.space.neighbors import in_metric, nearest
-from pcut.space.points import scaled
 from pcut.space.ranks import density_ranks
-from pcut.space.scaling import Scaling
 
 __all__ = ["Candidate", "Prediction", "Result", "candidates_of"]
 
@@ -132,28 +130,28 @@ class Result:
             return np.zeros(problem.n_rows, bool)
         return unreached_rows(problem, problem.array("nodes/unreached"))
 
-    def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
-        """Rows of the feature matrix, as they were before scaling."""
+    def points(self, indices: np.ndarray | None = None) -> np.ndarray:
+        """Rows as they were clustered: after their preparation."""
         problem = self._problem
         places = problem.array("places")[slice(None) if indices is None else indices]
-        center, spread = problem.array("scaling")
-        rows = np.empty((len(places), len(center)))
+        points = np.empty((len(places), problem.array("nodes/points").shape[1]))
         names = ["nodes/points", *(f"outer/{block}/points" for block in range(problem.n_blocks))]
         ends = np.cumsum([problem.n_nodes, *problem.facts["blocks"]])
         holders = np.searchsorted(ends, places, "right")
         for holder in np.unique(holders):
-            points = problem.array(names[holder])
-            rows[holders == holder] = points[places[holders == holder] - ends[holder]]
-        rows *= spread
-        rows += center
-        return rows
+            held = problem.array(names[holder])
+            points[holders == holder] = held[places[holders == holder] - ends[holder]]
+        return points
+
+    def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
+        """Rows of the feature matrix, as they were before their preparation."""
+        return self._problem.preparation.restore(self.points(indices))
 
     def predict(self, features: np.ndarray, candidate: Candidate) -> Prediction:
         """Label new rows by the vote of their nearest nodes."""
         problem, node_labels = self._problem, self._node_labels(candidate)
         nodes = problem.node_points()
-        center, spread = problem.array("scaling")
-        points = scaled(features, Scaling(center, spread, "none"), nodes.dtype)
+        points = problem.preparation.apply(features, nodes.dtype)
         indices, distances = nearest(in_metric(points, problem.options.metric), nodes, VOTERS)
         weights = vote_weights(distances)
         labels = vote(indices, weights, node_labels)

@@ -1,28 +1,8 @@
-"""From a table's rows to points: scaled, distinct, and in an order of their own."""
+"""A table's distinct points, in an order of their own, and the rows that each stands for."""
 
 import numpy as np
 
-from pcut.space.scaling import Scaling
-
-# Larger tables are held as float32, which halves what goes through Redis.
-MOST_DOUBLE_CELLS = 2_000_000
-# Squared distances between clipped points still fit a float32.
-LARGEST_VALUE = 1e15
 CHUNK_CELLS = 250_000
-
-
-def scaled(features: np.ndarray, scaling: Scaling, dtype: np.dtype | None = None) -> np.ndarray:
-    """Apply a scaling in double precision, a few rows at a time."""
-    if dtype is None:
-        dtype = np.dtype(np.float64 if features.size <= MOST_DOUBLE_CELLS else np.float32)
-    points = np.empty(features.shape, dtype)
-    step = max(1, CHUNK_CELLS // features.shape[1])
-    for start in range(0, len(features), step):
-        with np.errstate(over="ignore"):
-            chunk = np.subtract(features[start : start + step], scaling.center, dtype=np.float64)
-            chunk /= scaling.spread
-        np.clip(chunk, -LARGEST_VALUE, LARGEST_VALUE, out=points[start : start + step])
-    return points
 
 
 def distinct(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.space.scaling import Scaling
+from pcut.space.preparation import Preparation
 from pcut_tables.columns.column import Column
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding
@@ -80,7 +80,7 @@ def no_usable_columns(table: Table, columns: list[Column]) -> InputError:
 
 
 def describe_columns(
-    columns: list[Column], encoding: Encoding, scaling: Scaling
+    columns: list[Column], encoding: Encoding, preparation: Preparation
 ) -> list[dict[str, Any]]:
     """The job's `dataset.columns`."""
     features = {feature.name: feature for feature in encoding.features}
@@ -91,8 +91,8 @@ def describe_columns(
         if feature is None and not actions:
             reason = LEFT_OUT[column.role][0] if column.role in LEFT_OUT else "the settings ask"
             actions.append(f"left out as {reason}")
-        if feature is not None and scaling.mode != "none" and column.role != "category":
-            spread = f"divided by {scaling.spread[feature.start]:.3g}"
+        if feature is not None and preparation.scale != "none" and column.role != "category":
+            spread = f"divided by {preparation.spread[feature.start]:.3g}"
             actions.append(spread if feature.width == 1 else "rescaled")
         described.append(
             {

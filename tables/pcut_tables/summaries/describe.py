@@ -7,7 +7,7 @@ import numpy as np
 
 from pcut.job.plan import Value
 from pcut.readout.result import Candidate, Result
-from pcut.space.points import MOST_DOUBLE_CELLS
+from pcut.space.preparation import MOST_DOUBLE_CELLS
 from pcut_tables.stored import CENTER, HOLES, Encoding, Feature, stored_ids
 from pcut_tables.summaries.contrast import Contrast
 from pcut_tables.wording import plain_number
