@@ -13,7 +13,7 @@ def rmd_degrees(ranks: np.ndarray, k: int, lam: float) -> np.ndarray:
 
 def rmd_edges(neighborhood: Neighborhood, k: int, lam: float) -> Edges:
     """Link each node to a prefix of its list. At λ = 1 this is the k-nearest-neighbour graph."""
-    degrees = rmd_degrees(neighborhood.ranks, k, lam)
+    degrees = np.minimum(rmd_degrees(neighborhood.ranks, k, lam), neighborhood.indices.shape[1])
     depth = int(degrees.max())
     wanted = np.arange(depth) < degrees[:, None]
     # One sparse sum merges both directions: real parts count askers, imaginary parts add lengths.
