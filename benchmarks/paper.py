@@ -4,6 +4,7 @@
 
 Needs the `benchmarks` extra. Finished cells are kept in the cache, so a run resumes where it was
 stopped. The cache does not notice changes to the code: name what changed, as in `--redo auto`.
+Rows and tables that are not run keep the figures that they have in paper.json.
 """
 
 import argparse
@@ -18,7 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.paper_cells import Cell, errors_of
-from benchmarks.paper_report import markdown, plot_imbalance
+from benchmarks.paper_report import TITLES, markdown, plot_imbalance
 from benchmarks.suites import Task, load_tasks, task_name
 from pcut.job.presets import PAPER
 
@@ -28,6 +29,8 @@ RUNNERS = ["auto", "peers", "rmd", "knn", *SLOW_FAMILIES]
 THIN = {"lambdas": [0.2, 0.6, 1.0], "neighbors": [5, 20, 60], "sigma_scales": [0.25, 0.5, 1, 4]}
 # Of 750 rows, how many are eights. The rest are nines.
 EIGHTS = [75, 150, 225, 300, 375]
+# A Landsat row is four bands of 3 × 3 pixels. The paper lists four features: perhaps these.
+CENTRAL_PIXEL = [16, 17, 18, 19]
 
 
 def grid_of(family: str, thin: bool) -> dict[str, Any]:
@@ -51,9 +54,15 @@ def tables_of(arguments: argparse.Namespace) -> dict[str, dict[str, Task]]:
         suite: {task_name(task): task for task in load_tasks(arguments.data, suite)}
         for suite in ("paper", "paper-ssl")
     }
+    for suite, table in {"paper": "landsat", "paper-ssl": "landsat-ssl"}.items():
+        tables[table] = {
+            name: task | {"columns": CENTRAL_PIXEL}
+            for name, task in tables[suite].items()
+            if task["data"] == "satimage"
+        }
     tables["imbalance"] = curve
     tables["imbalance-ssl"] = {share: task | {"known": 20} for share, task in curve.items()}
-    return {name: dict(list(tasks.items())[: arguments.tasks]) for name, tasks in tables.items()}
+    return tables
 
 
 def cells_of(task: Task, arguments: argparse.Namespace, grids: dict[str, Any]) -> Iterator[Cell]:
@@ -100,9 +109,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--rmd-trials", type=int, default=4, help="draws for rmd, knn and their oracles")
     add("--slow-trials", type=int, default=1, help="draws for the other families")
     add("--whole-grid", nargs="+", default=[], choices=RUNNERS[2:], help="do not thin these")
-    add("--rows", nargs="+", default=RUNNERS, choices=RUNNERS, help="run and report only these")
+    add("--rows", nargs="+", default=RUNNERS, choices=RUNNERS, help="run only these")
+    add("--tables", nargs="+", default=list(TITLES), choices=TITLES, help="run only these")
     add("--redo", nargs="+", default=[], choices=RUNNERS, help="forget these rows' cached cells")
-    add("--tasks", type=int, help="only the first few of each table")
     add("--processes", type=int, default=os.cpu_count())
     add("--cache", type=Path, default=ROOT / ".cache/paper")
     add("--output", type=Path, default=ROOT / "benchmarks/results", help="for paper.md and .json")
@@ -123,8 +132,8 @@ def main() -> None:
     tables = tables_of(arguments)
     placed = [
         (table, column, cell)
-        for table, tasks in tables.items()
-        for column, task in tasks.items()
+        for table in arguments.tables
+        for column, task in tables[table].items()
         for cell in cells_of(task, arguments, grids)
     ]
     fill_cache([cell for _, _, cell in placed], arguments)
@@ -134,11 +143,17 @@ def main() -> None:
     for table, column, cell in placed:
         for row, error in json.loads(cell.path(arguments.cache).read_text()).items():
             errors[table][row][column].append(round(error, 3))
-    report = markdown(errors, tables, grids)
+    path = arguments.output / "paper.json"
+    results = json.loads(path.read_text()) if path.exists() else {"grids": {}, "errors": {}}
+    for table in arguments.tables:
+        results["errors"].setdefault(table, {}).update(errors[table])
+        results["grids"].setdefault(table, {}).update(grids)
+    report = markdown(results["errors"], tables, results["grids"])
     arguments.output.mkdir(parents=True, exist_ok=True)
     (arguments.output / "paper.md").write_text(report, encoding="utf-8")
-    (arguments.output / "paper.json").write_text(json.dumps({"grids": grids, "errors": errors}))
-    plot_imbalance(errors, arguments.plot)
+    path.write_text(json.dumps(results))
+    if {"imbalance", "imbalance-ssl"} & set(arguments.tables):
+        plot_imbalance(results["errors"], arguments.plot)
     print(report)
 
 

@@ -12,6 +12,8 @@ Rows = dict[str, dict[str, list[float]]]  # By row and column, one error for eac
 TITLES = {
     "paper": "Clustering",
     "paper-ssl": "With 20 labels",
+    "landsat": "Clustering Landsat on the four bands of its central pixel",
+    "landsat-ssl": "Those four bands with 20 labels",
     "imbalance": "USPS 8 vs 9, by the share of eights in 750 rows",
     "imbalance-ssl": "The same with 20 labels",
 }
@@ -30,23 +32,26 @@ def markdown(
     errors: dict[str, Rows], tables: dict[str, dict[str, Task]], grids: dict[str, Any]
 ) -> str:
     lines = [LEGEND]
-    for table, rows in errors.items():
-        tasks = tables[table]
-        lines += ["", f"### {TITLES[table]}", "", _line("", "Draws", "Mean", *tasks)]
-        lines.append(_line("---", *["--:"] * (len(tasks) + 2)))
+    for table in filter(errors.__contains__, TITLES):
+        rows, tasks = errors[table], tables[table]
+        lines += ["", f"### {TITLES[table]}", "", _line("", "Graphs", "Draws", "Mean", *tasks)]
+        lines.append(_line("---", *["--:"] * (len(tasks) + 3)))
         for row in sorted(rows, key=_place):
             draws = min(map(len, rows[row].values()))
-            lines.append(_figures(row, draws, [mean(rows[row][column]) for column in tasks]))
+            grid = grids[table].get(row.split(",")[0].split()[-1])
+            figures = [mean(rows[row][column]) for column in tasks]
+            lines.append(_figures(row, _size(grid) if grid else "", draws, figures))
         for key, row in PUBLISHED.items():
             if all(key in task.get("published", {}) for task in tasks.values()):
                 figures = [task["published"][key] for task in tasks.values()]
-                lines.append(_figures(f"{row}, as published", 20, figures))
+                lines.append(_figures(f"{row}, as published", "", 20, figures))
     lines += ["", "### Grids", "", "The paper's own grid for rmd has 546 graphs.", ""]
     lines += [_line("Family", "Graphs", "λ", "k", "σ"), _line("---", "--:", *["---"] * 3)]
-    for family, grid in grids.items():
+    used = {(family, _size(grid)): grid for of in grids.values() for family, grid in of.items()}
+    for (family, size), grid in sorted(used.items()):
         axes = [grid.get(name, []) for name in ("lambdas", "neighbors", "sigma_scales")]
         values = [", ".join(f"{value:g}" for value in axis) for axis in axes]
-        lines.append(_line(family, math.prod(map(len, grid.values())), *values))
+        lines.append(_line(family, size, *values))
     return "\n".join(lines) + "\n"
 
 
@@ -82,8 +87,13 @@ def _place(row: str) -> tuple[int, str]:
     return leaders.index(first) if first in leaders else len(leaders), row
 
 
-def _figures(row: str, draws: int, figures: list[float]) -> str:
-    return _line(row, draws, f"**{mean(figures):.1f}**", *(f"{figure:.1f}" for figure in figures))
+def _size(grid: dict[str, list[float]]) -> int:
+    return math.prod(map(len, grid.values()))
+
+
+def _figures(row: str, graphs: object, draws: int, figures: list[float]) -> str:
+    shown = [f"{figure:.1f}" for figure in figures]
+    return _line(row, graphs, draws, f"**{mean(figures):.1f}**", *shown)
 
 
 def _line(*cells: object) -> str:

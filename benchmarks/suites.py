@@ -2,7 +2,8 @@
 
 The folder holds Parquet files with the true class in `class`, and a `suites.json` that names lists
 of tasks. A task has `data`, a file's stem; it may have `classes` with their `sizes`, to draw a
-sample; and `known`, the number of rows whose class is given.
+sample; `columns`, the places of the only features to use; and `known`, the number of rows whose
+class is given.
 """
 
 import json
@@ -58,7 +59,7 @@ def draw(folder: Path, task: Task, seed: int) -> Draw:
     order = random.permutation(np.concatenate(parts) if parts else len(classes))
     truth = np.unique(classes[order], return_inverse=True)[1]
     known = _some_labels(truth, task["known"], random) if "known" in task else None
-    return Draw(features[order], truth, known)
+    return Draw(features[order][:, task.get("columns", slice(None))], truth, known)
 
 
 def peer_labels(sample: Draw) -> dict[str, np.ndarray]:
