@@ -5,11 +5,13 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# A pickle names each class by its module: here is where those of release 0.1 live now.
+# Pickles and programs name modules: here is where those of release 0.1 live now.
 MOVED_MODULES = {
+    "pcut.plan": "pcut.job.plan",
     "pcut.problem": "pcut.job.problem",
     "pcut.result": "pcut.readout.result",
     "pcut.selection": "pcut.job.selection",
+    "pcut.tasks": "pcut.job.tasks",
 }
 
 
@@ -20,6 +22,26 @@ class _MovedModule(ModuleType):
         if name.startswith("_"):
             raise AttributeError(name)
         return getattr(import_module(MOVED_MODULES[self.__name__]), name)
+
+
+def upgraded(name: str, document: dict[str, Any]) -> dict[str, Any]:
+    """A job's document as today's code would have written it. Its arrays need no change.
+
+    A job of format 1 has no tree. Its tasks were listed when it was accepted, with one round to a
+    stage, so one that was still queued or running ends by that list.
+    """
+    if name == "problem" and "n_nodes" in document:
+        return document | {
+            "n_sampled": document["n_nodes"],
+            "piece_batches": [],
+            "in_rounds": False,
+        }
+    if name == "result":
+        return {"has_tree": False} | document
+    if name == "counts" and (failure := document.get("failure")):
+        detail = f"The number of clusters could not be chosen ({failure}), so 2 were made."
+        return document | {"notices": [{"code": "count_not_chosen", "detail": detail}]}
+    return document
 
 
 def keep_moved_modules() -> None:

@@ -50,6 +50,7 @@ def accept(reading: Reading, owner: str, key_digest: str | None, file_name: str 
         owner=owner,
         description=_describe(submission, file_name, time.perf_counter() - started),
         stages=[(stage.name, stage.units) for stage in plan.stages],
+        barriers={stage.name: stage.barriers for stage in plan.stages},
         values=submission.values,
         keep_seconds=config.job_ttl_seconds,
         max_seconds=config.max_job_seconds,

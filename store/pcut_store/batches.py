@@ -49,7 +49,8 @@ class Batches:
         stages, position = self._redis.hmget(keys.job(lease.job_id), ["stages", "position"])
         if stages is None:
             raise JobGone
-        return int(position) == len(json.loads(stages))
+        listed = json.loads(stages)
+        return (int(position), lease.index + 1) == (len(listed), len(listed[-1]["units"]))
 
     def renew(self, lease: Lease, done: int) -> bool:
         """False if the job has ended, or the batch has gone to another worker."""

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
 from pcut_store import keys
@@ -27,12 +27,18 @@ class NewJob:
     values: Mapping[str, Value]
     keep_seconds: float
     max_seconds: float
+    # By stage, the batches that wait until all before them have finished.
+    barriers: Mapping[str, Sequence[int]] = field(default_factory=dict)
     is_large: bool = False
     idempotency_digest: str | None = None
     fingerprint: str = ""  # of the request, to tell a retry from a reused key
 
     def fields(self) -> dict[str, str | int]:
-        stages = [{"name": name, "units": list(units)} for name, units in self.stages if units]
+        stages = [
+            {"name": name, "units": list(units), "barriers": list(self.barriers.get(name, ()))}
+            for name, units in self.stages
+            if units
+        ]
         return {
             "format": keys.FORMAT_VERSION,
             "owner": self.owner,

@@ -44,6 +44,18 @@ def test_a_stage_begins_only_when_every_batch_of_the_last_is_done(store):
     assert list(job.stage_seconds) == ["sweep", "select"]
 
 
+def test_batches_behind_a_barrier_wait_for_those_before_it(store):
+    job_id = create_job(store, stages=[("select", (1, 2, 3, 4))], barriers={"select": (2, 3)})
+    for indices, done in [([0, 1], 3), ([2], 6)]:
+        leases = list(iter(lambda: claim(store, job_id), None))
+        assert [lease.index for lease in leases] == indices
+        for lease in leases:
+            assert not store.batches.is_last(lease)
+            store.batches.finish(lease)
+        assert store.jobs.progress(job_id) == Progress("running", "select", done, 10)
+    assert store.batches.is_last(claim(store, job_id))
+
+
 def test_a_batch_delivered_twice_counts_once(store):
     job_id = create_job(store)
     late = lose(store, job_id)

@@ -18,4 +18,6 @@ def create_planned_job(store, rows, max_seconds=60, **options):
     """The job's id, and the plan that it follows."""
     plan = make_plan(rows, Options(**options))
     stages = [(stage.name, stage.units) for stage in plan.stages]
-    return create_job(store, stages=stages, values=plan.values, max_seconds=max_seconds), plan
+    barriers = {stage.name: stage.barriers for stage in plan.stages}
+    fields = {"stages": stages, "barriers": barriers, "max_seconds": max_seconds}
+    return create_job(store, values=plan.values, **fields), plan

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import linalg, sparse
 
-from pcut.auto.baseline import Baseline
 from pcut.auto.components import principal_components
 from pcut.auto.rounding import by_unit_rows
-from pcut.errors import SolveError
+from pcut.errors import Notice, SolveError
 from pcut.graphs.cuts import cluster_cuts, links
-from pcut.job.problem import Problem, Value
+from pcut.graphs.edges import Neighborhood
+from pcut.job.problem import least_fraction
+from pcut.options import Options
 from pcut.solvers.linear import multiply
 from pcut.solvers.spectral import spectrum
 
@@ -28,55 +29,47 @@ STEP_ADVANTAGE = 1.65
 FEW_NODES = 40
 
 
-def count_clusters(problem: Problem) -> dict[str, Value]:
-    """Score each K by the jump from the K-th eigenvalue to the next: K groups give K low ones."""
-    baseline = Baseline(problem.neighborhood).adjacency
-    random = np.random.default_rng(problem.options.seed)
-    most = min(
-        MOST_CLUSTERS,
-        max(2, problem.n_rows // 8),
-        max(4, problem.n_nodes // 4),
-        problem.n_nodes - 1,
-    )
-    if fraction := problem.options.min_cluster_fraction:
+def count_clusters(
+    baseline: sparse.csr_array, neighborhood: Neighborhood, weights: np.ndarray, options: Options
+) -> tuple[dict[int, float], np.ndarray, list[Notice]]:
+    """Score each K by the jump from the K-th eigenvalue to the next: K groups give K low ones.
+
+    Answers with the scores, and the nodes' labels at the best K.
+    """
+    random = np.random.default_rng(options.seed)
+    n_rows, n_nodes = round(weights.sum()), neighborhood.n_nodes
+    partitions = {1: np.zeros(n_nodes, np.int32)}
+    most = min(MOST_CLUSTERS, max(2, n_rows // 8), max(4, n_nodes // 4), n_nodes - 1)
+    if fraction := options.min_cluster_fraction:
         most = min(most, int(1 / fraction))
     if most < 2:
-        return _record({1: 1.0})
+        return {1: 1.0}, partitions[1], []
     try:
         found = spectrum(baseline, most + 1, "ncut", random, tolerance=0.1)
     except SolveError as error:
-        return _record({2: 0.0}, failure=str(error))
+        detail = f"The number of clusters could not be chosen ({error}), so 1 was made."
+        return {1: 0.0}, partitions[1], [Notice("count_not_chosen", detail)]
 
     values = found.values[: most + 1] + NEXT_TO_NOTHING
     scores: dict[int, float] = {}
     for at in np.argsort(-values[2:] / values[1:-1], kind="stable").tolist():
         n_clusters = at + 2
         labels = by_unit_rows(found, n_clusters, random, starts=1)
-        if _sizes_fit(problem, labels, n_clusters):
+        # A handful of outliers has a low eigenvalue too, but is not a cluster.
+        least = least_fraction(options, n_rows, n_clusters) * n_rows
+        if np.bincount(labels, weights, n_clusters).min() >= max(least, 1e-9):
+            partitions[n_clusters] = labels
             between = links(baseline, labels, n_clusters)
             worst = (cluster_cuts(between) / np.maximum(between.sum(axis=1), 1e-300)).max()
             blur = max(1.0, (worst + NEXT_TO_NOTHING) / values[at + 1])
             scores[n_clusters] = values[at + 2] / values[at + 1] / blur**BLUR_POWER
         if len(scores) == REPORTED:
             break
-    advantage = _straight_roughness(baseline, problem.node_points()) / (found.values[1] + 1e-9)
+    advantage = _straight_roughness(baseline, neighborhood.load_points()) / (found.values[1] + 1e-9)
     best = max(scores.values(), default=1.0)
-    caution = 1 + (FEW_NODES / problem.n_nodes) ** 2
+    caution = 1 + (FEW_NODES / n_nodes) ** 2
     scores[1] = min(SURE_JUMP * caution, best * STEP_ADVANTAGE * caution / max(advantage, 1.0))
-    return _record(scores)
-
-
-def _record(scores: dict[int, float], failure: str | None = None) -> dict[str, Value]:
-    ranked = sorted(scores, key=lambda count: -scores[count])[:REPORTED]
-    counts = [{"n_clusters": count, "score": round(float(scores[count]), 3)} for count in ranked]
-    return {"counts": {"counts": counts, "failure": failure}}
-
-
-def _sizes_fit(problem: Problem, labels: np.ndarray, n_clusters: int) -> bool:
-    """A handful of outliers has a low eigenvalue too, but is not a cluster."""
-    counts = problem.neighborhood.counts
-    sizes = np.bincount(labels, counts, n_clusters)
-    return bool(sizes.min() >= problem.least_fraction(n_clusters) * counts.sum())
+    return scores, partitions[max(scores, key=scores.__getitem__)], []
 
 
 def _straight_roughness(adjacency: sparse.csr_array, points: np.ndarray) -> float:

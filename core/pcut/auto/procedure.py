@@ -51,7 +51,7 @@ class AutoProcedure:
             for name, labels in self._roundings(adjacency, random):
                 yield {"method": "sc", "rounding": name}, self._polished(labels)
         elif options.method == "auto":
-            seeds = self.problem.array("nodes/seeds")
+            seeds = self.problem.seeds
             strays = stray_seeds(self.neighborhood, seeds)
             sources = np.where(strays, -1, seeds)
             for name, labels in blended_labels(

@@ -1,106 +1,130 @@
-"""The last task: count every candidate's clusters over all rows, and choose."""
+"""The `select` stage: choose, grow the tree, give each outer point a leaf, and count the rows."""
 
 from collections.abc import Callable
-from dataclasses import asdict
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from pcut.auto.baseline import Baseline
+from pcut.auto.growing import grow_tree
 from pcut.errors import InputError, NoFeasiblePartition, Notice
 from pcut.graphs.reach import stray_seeds, unreached_nodes
-from pcut.job.problem import SELECT_UNITS, Problem, Value
-from pcut.job.selection import least_cut
-from pcut.job.sweep import cluster_count
-from pcut.readout.extension import VOTERS
-from pcut.readout.result import candidates_of
-from pcut.readout.rows import outer_voters, row_labels, unreached_rows
+from pcut.job import notices, storage
+from pcut.job.problem import Problem
+from pcut.job.records import Attempt, Counts, Lists, Verdict
+from pcut.job.selection import candidates_of, finest_level, least_cut, level_attempt, none_solved
+from pcut.job.storage import Written
+from pcut.job.sweep import best_counts, cluster_count, swept_candidates
+from pcut.job.tally import cluster_sizes
+from pcut.readout.extension import VOTERS, vote_leaves
+from pcut.readout.rows import outer_voters, row_leaves, unreached_rows
+from pcut.tree.tree import Tree
 
 
-def finish(problem: Problem, tick: Callable[[int], None]) -> dict[str, Value]:
-    neighborhood = problem.neighborhood
-    values: dict[str, Value] = {
-        "nodes/indices": neighborhood.indices[:, :VOTERS].copy(),
-        "nodes/distances": neighborhood.distances[:, :VOTERS].copy(),
-        "nodes/sparseness": neighborhood.sparseness,
-    }
-    records = [
-        record
-        for batch in range(len(problem.facts["batches"]))
-        for record in problem.record(f"work/candidates/{batch}")["candidates"]
-    ]
-    result: dict[str, Any] = {
-        "candidates": records,
-        "sizes": _cluster_sizes(problem, records, tick),
-        "fraction": problem.least_fraction(cluster_count(problem)),
-        "selected": None,
-    }
-    notices = _choose(problem, result) + _unsolved(records)
-    if not problem.options.n_clusters and (failure := problem.record("counts")["failure"]):
-        detail = f"The number of clusters could not be chosen ({failure}), so 2 were made."
-        notices.append(Notice("count_not_chosen", detail))
+def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
+    """With K given, the tree is grown around the best candidate. Without, it makes the choice."""
+    if not problem.facts.batches:
+        tree, remarks = _grow(problem, None)
+        fraction = problem.options.min_cluster_fraction or 0.0
+        verdict = Verdict(_levels(problem, tree), {}, fraction, None, remarks, has_tree=True)
+        return storage.TREE.write(tree) | storage.CHOICE.write(verdict)
+
+    verdict = _best_of_sweep(problem)
+    names = [attempt.partition for attempt in verdict.candidates if attempt.id == verdict.selected]
+    if not (problem.facts.piece_batches and names):
+        return storage.CHOICE.write(verdict)
+    tree, remarks = _grow(
+        problem, storage.PARTITION.read(problem.values, names[0]).astype(np.int32)
+    )
+    verdict = replace(verdict, notices=verdict.notices + remarks, has_tree=True)
+    return storage.TREE.write(tree) | storage.CHOICE.write(verdict)
+
+
+def place_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:
+    if not storage.CHOICE.read(problem.values).has_tree:
+        return {}
+    leaves = vote_leaves(*outer_voters(problem, block), storage.TREE.read(problem.values))
+    return storage.OUTER_LEAVES.write(storage.compact(leaves), block)
+
+
+def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
+    verdict, neighborhood = storage.CHOICE.read(problem.values), problem.neighborhood
+    voters = Lists(
+        neighborhood.indices[:, :VOTERS].copy(), neighborhood.distances[:, :VOTERS].copy()
+    )
+    written = storage.NODE_VOTERS.write(voters)
+    written |= storage.NODE_SPARSENESS.write(neighborhood.sparseness)
+    if verdict.has_tree:
+        tree = storage.TREE.read(problem.values)
+        leaf_sizes = np.bincount(row_leaves(problem, tree), minlength=tree.n_leaves)
+        written |= storage.LEAF_SIZES.write(leaf_sizes)
+        if not problem.facts.batches:
+            verdict, n_clusters = _best_of_levels(verdict, tree, leaf_sizes)
+            written |= storage.COUNTS.write(Counts(best_counts(tree, n_clusters)))
+
+    remarks = list(verdict.notices)
     if problem.has_labels:
-        values["nodes/unreached"] = apart = unreached_nodes(
-            neighborhood, problem.array("nodes/seeds")
-        )
-        notices += _unreached(unreached_rows(problem, apart))
+        apart = unreached_nodes(neighborhood, problem.seeds)
+        written |= storage.NODES_UNREACHED.write(apart)
+        remarks += notices.unreached(unreached_rows(problem, apart))
     if problem.options.method == "auto":
-        notices += _strays(stray_seeds(neighborhood, problem.array("nodes/seeds")))
-    return values | {"result": result | {"notices": [asdict(notice) for notice in notices]}}
+        remarks += notices.strays(stray_seeds(neighborhood, problem.seeds))
+    return written | storage.VERDICT.write(replace(verdict, notices=remarks))
 
 
-def _cluster_sizes(
-    problem: Problem, records: list[dict[str, Any]], tick: Callable[[int], None]
-) -> dict[str, list[int]]:
-    voters, n_clusters = list(outer_voters(problem)), cluster_count(problem)
-    names = dict.fromkeys(record["partition"] for record in records if "partition" in record)
-    sizes = {}
-    for name in names:
-        labels = row_labels(problem, problem.array(name), voters)
-        sizes[name] = np.bincount(labels, minlength=n_clusters).tolist()
-        tick(SELECT_UNITS * len(sizes) // (len(names) + 1))
-    return sizes
+def _grow(problem: Problem, chosen: np.ndarray | None) -> tuple[Tree, list[Notice]]:
+    batches = range(len(problem.facts.piece_batches))
+    proposals = [storage.PROPOSALS.read(problem.values, batch) for batch in batches]
+    pieces = [labels.astype(np.int32) for found in proposals for labels in found.pieces]
+    errors = [str(error) for found in proposals for error in found.errors]
+    if not pieces and chosen is None:
+        raise none_solved(errors[0])
+    tree, remarks = grow_tree(
+        problem.neighborhood, problem.nodes.weights, pieces, problem.options, chosen
+    )
+    return replace(tree, leaves=storage.compact(tree.leaves)), remarks + notices.no_pieces(errors)
 
 
-def _choose(problem: Problem, result: dict[str, Any]) -> list[Notice]:
-    """Fill in the selection. Only a δ that the user set may fail the job; a preset's gives way."""
-    candidates = candidates_of(result, problem.has_labels)
+def _levels(problem: Problem, tree: Tree) -> list[Attempt]:
+    """One cluster is always on offer, so that every δ can be met."""
+    baseline = Baseline(problem.neighborhood)
+    return [
+        level_attempt(count, baseline.measure(tree.cut(count)[tree.leaves], count)["cut"])
+        for count in sorted({1, tree.n_clusters, *tree.levels.tolist()})
+    ]
+
+
+def _best_of_levels(verdict: Verdict, tree: Tree, leaf_sizes: np.ndarray) -> tuple[Verdict, int]:
+    sizes = {
+        attempt.id: tree.cluster_sizes(attempt.level, leaf_sizes)
+        for attempt in verdict.candidates
+        if attempt.level
+    }
+    verdict = replace(verdict, sizes=sizes)
+    best = finest_level(candidates_of(verdict), tree.n_clusters, verdict.fraction)
+    n_clusters = len(best.cluster_sizes)
+    remarks = verdict.notices + notices.coarser(tree.n_clusters, n_clusters)
+    return replace(verdict, selected=best.id, notices=remarks), n_clusters
+
+
+def _best_of_sweep(problem: Problem) -> Verdict:
+    """Only a δ that the user set may fail the job; a preset's gives way."""
+    attempts, fraction = swept_candidates(problem), problem.least_fraction(cluster_count(problem))
+    remarks = notices.unsolved(sum(attempt.error is not None for attempt in attempts))
+    if not problem.options.n_clusters:
+        remarks += storage.COUNTS.read(problem.values).notices
+    verdict = Verdict(attempts, cluster_sizes(problem, attempts), fraction, None, remarks, False)
+    candidates = candidates_of(verdict)
     try:
-        result["selected"] = least_cut(candidates, result["fraction"]).id
+        return replace(verdict, selected=least_cut(candidates, fraction).id)
     except NoFeasiblePartition as error:
-        if problem.facts["hard_bound"] or not error.largest:
-            return []
-        detail = (
-            f"No candidate has {result['fraction']:g} of the rows in every cluster, so "
-            f"min_cluster_fraction was lowered to {error.largest:g}, the largest that can be met."
+        if problem.facts.hard_bound or not error.largest:
+            return verdict
+        return replace(
+            verdict,
+            fraction=error.largest,
+            selected=least_cut(candidates, error.largest).id,
+            notices=notices.bound_lowered(fraction, error.largest) + remarks,
         )
-        result["fraction"] = error.largest
-        result["selected"] = least_cut(candidates, error.largest).id
-        return [Notice("size_bound_lowered", detail)]
     except InputError:
-        pass  # Nothing was solved. Selecting raises the same error for whoever reads the result.
-    return []
-
-
-def _unsolved(records: list[dict[str, Any]]) -> list[Notice]:
-    count = sum("error" in record for record in records)
-    detail = f"{count} of the graphs could not be solved. Their candidates give the reasons."
-    return [Notice("unsolved_graphs", detail)] if count else []
-
-
-def _strays(strays: np.ndarray) -> list[Notice]:
-    detail = (
-        f"{strays.sum():,} of the labelled rows are outliers, far from all others. They keep their "
-        "labels, which were not spread."
-    )
-    return [Notice("labels_on_outliers", detail)] if strays.any() else []
-
-
-def _unreached(unreached: np.ndarray) -> list[Notice]:
-    if not unreached.any():
-        return []
-    detail = (
-        f"{unreached.sum():,} rows are unreached: they lie in groups apart from every labelled row "
-        f"(the first is row {unreached.argmax() + 1}, counting from 1). They carry the nearest "
-        "class, with confidence 0 and the flag `unreached`. Label one row of each such group."
-    )
-    return [Notice("unreached_rows", detail)]
+        return verdict  # Nothing was solved. Selecting raises the same error for whoever reads it.

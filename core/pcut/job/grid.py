@@ -37,18 +37,18 @@ def deepest_degree(options: Options) -> int:
     return max(deepest, 2 * options.baseline_neighbors)  # Its baseline is rank-modulated.
 
 
-def batch_sizes(options: Options, n_nodes: int, dense: bool) -> list[int]:
+def batch_sizes(dealt: list[Graph], options: Options, n_nodes: int, dense: bool) -> list[int]:
     """The number of graphs in each batch. It never depends on the workers, so labels don't."""
     effort = n_nodes * max(1.0, (options.n_clusters or 8) / 4)
     extra = n_nodes / 4 if dense or options.method == "gtam" else 0
     costs = [
-        effort * (min(graph.k, n_nodes) + min(extra, 2000) + OVERHEAD_DEGREE)
-        for graph in graphs(options)
+        effort * (min(graph.k, n_nodes) + min(extra, 2000) + OVERHEAD_DEGREE) for graph in dealt
     ]
     target = min(max(sum(costs) / WANTED_BATCHES[options.preset], LEAST_BATCH_EDGES), BATCH_EDGES)
-    sizes, filled = [0], 0.0
+    sizes: list[int] = []
+    filled = 0.0
     for cost in costs:
-        if sizes[-1] and filled + cost / 2 > target:
+        if not sizes or filled + cost / 2 > target:
             sizes.append(0)
             filled = 0.0
         sizes[-1] += 1

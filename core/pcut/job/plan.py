@@ -5,11 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pcut.auto.pieces import piece_graphs
 from pcut.errors import InputError, Notice
 from pcut.graphs import FAMILIES
-from pcut.job import grid
+from pcut.job import grid, storage
+from pcut.job.prepare import even_parts
 from pcut.job.presets import SAMPLED_ROWS_PER_CLUSTER, fit_to_size, fit_to_width, resolve
-from pcut.job.problem import SELECT_UNITS, Value
+from pcut.job.records import Facts
+from pcut.job.schedule import Stage, stages
+from pcut.job.storage import Value
 from pcut.options import Options
 from pcut.readout.extension import VOTERS
 from pcut.solvers.gtam import MOST_EXACT_NODES
@@ -24,12 +28,6 @@ TASK_SEARCH_COST = 5e10
 # A search that costs more is halved at least, to use a second worker.
 SHARED_SEARCH_COST = 3e9
 MOST_BLOCK_CELLS = 8_000_000
-
-
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    units: tuple[int, ...]  # For each task, its share of the stage's progress.
 
 
 @dataclass(frozen=True)
@@ -74,40 +72,46 @@ def make_plan(
         256, min(int(TASK_SEARCH_COST / search_cost), MOST_BLOCK_CELLS // len(points.T))
     )
     least_shards = 2 if len(nodes) * search_cost > SHARED_SEARCH_COST else 1
-    shards = _even_parts(len(nodes), max(least_shards, math.ceil(len(nodes) / task_rows)))
+    shards = even_parts(len(nodes), max(least_shards, math.ceil(len(nodes) / task_rows)))
     blocks = np.array_split(outer, math.ceil(len(outer) / task_rows)) if len(outer) else []
     dense = FAMILIES[options.graph].max_nodes is not None
-    batches = grid.batch_sizes(options, len(nodes), dense)
+    grows_tree = (options.preset, options.method) == ("auto", "sc")
+    swept = [] if grows_tree and not options.n_clusters else grid.graphs(options)
+    batches, piece_batches = (
+        grid.batch_sizes(graphs, options, len(nodes), dense)
+        for graphs in (swept, piece_graphs(options) if grows_tree else [])
+    )
     depth = min(max(grid.deepest_degree(options), VOTERS), len(nodes) - 1)
 
-    values: dict[str, Value] = {
-        "problem": {
-            "options": options.model_dump(),
-            "hard_bound": given.min_cluster_fraction is not None,
-            "n_rows": len(features),
-            "n_nodes": len(nodes),
-            "blocks": [len(block) for block in blocks],
-            "depth": depth,
-            "shards": shards,
-            "batches": batches,
-        },
+    facts = Facts(
+        options=options,
+        hard_bound=given.min_cluster_fraction is not None,
+        n_rows=len(features),
+        n_sampled=len(nodes),
+        blocks=[len(block) for block in blocks],
+        depth=depth,
+        shards=shards,
+        batches=batches,
+        piece_batches=piece_batches,
+        in_rounds=bool(blocks),
+    )
+    places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
+    values = {
+        **storage.FACTS.write(facts),
         **preparation.stored(),
-        "places": np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places],
-        "nodes/points": points[firsts[nodes]],
-        "nodes/counts": counts[nodes].astype(np.int32),
-        **{f"outer/{at}/points": points[firsts[block]] for at, block in enumerate(blocks)},
+        **storage.PLACES.write(places),
+        **storage.SAMPLE_POINTS.write(points[firsts[nodes]]),
+        **storage.SAMPLE_COUNTS.write(counts[nodes].astype(np.int32)),
     }
+    for at, block in enumerate(blocks):
+        values |= storage.OUTER_POINTS.write(points[firsts[block]], at)
     if known is not None and has_labels:
-        values |= {"known": known.astype(np.int32), "nodes/seeds": seeds[nodes]}
-    stages = [
-        Stage("prepare", (*shards, *map(len, blocks))),
-        *([] if options.n_clusters else [Stage("count", (1,))]),
-        Stage("sweep", tuple(batches)),
-        Stage("select", (SELECT_UNITS,)),
-    ]
+        values |= storage.KNOWN.write(known.astype(np.int32))
+        values |= storage.SAMPLE_SEEDS.write(seeds[nodes])
     notices += [*preparation.notices, *thinning, *_approximations(options, len(nodes))]
     memory = _worker_bytes(options, len(features), len(nodes), points.shape[1], depth, dense)
-    return Plan(values, stages, options, notices, preparation, sum(batches), memory)
+    n_graphs = sum(batches or piece_batches)
+    return Plan(values, stages(facts), options, notices, preparation, n_graphs, memory)
 
 
 def _node_counts(
@@ -131,10 +135,6 @@ def _node_counts(
         f"about {SAMPLED_ROWS_PER_CLUSTER * len(points) // size:,} rows, raise sample_size."
     )
     return sampled, [Notice("sampled", detail)]
-
-
-def _even_parts(total: int, parts: int) -> list[int]:
-    return [total // parts + (part < total % parts) for part in range(parts)]
 
 
 def _check_rows(n_rows: int, options: Options) -> None:

@@ -79,6 +79,12 @@ def fit_to_size(options: Options, given: Options, n_nodes: int) -> Options:
     )
 
 
+def for_counting(options: Options, n_nodes: int) -> Options:
+    """`auto`'s own settings, under the job's δ."""
+    given = Options(**options.model_dump(include={"min_cluster_fraction", "metric", "seed"}))
+    return fit_to_size(resolve(given, 0)[0], given, n_nodes)
+
+
 def _resolve_method(values: dict[str, Any], n_classes: int) -> list[Notice]:
     method = values["method"]
     if method == "sc" or (method == "auto" and not n_classes):

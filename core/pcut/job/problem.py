@@ -1,41 +1,18 @@
-"""A job's named values, read as the things they stand for.
+"""What every task, and every question about a result, starts from."""
 
-Rows become distinct *points*. The graphs' *nodes* are the points, or a sample of them; the other
-points are *outer*, and follow their nearest nodes. Points are numbered nodes first.
-
-| Name                      | Holds                                                       |
-|---------------------------|-------------------------------------------------------------|
-| problem                   | The resolved options and the sizes                          |
-| scaling                   | Each column's centre and spread                             |
-| places                    | Each row's point                                            |
-| known                     | Each row's given class, or -1; only with labels             |
-| nodes/points, counts, seeds | The nodes' coordinates, rows, and given classes           |
-| outer/B/points            | A block of outer points                                     |
-| outer/B/indices, distances, sparseness | Their nearest nodes, and their η               |
-| nodes/indices, distances, sparseness   | The same for the nodes                         |
-| partition/HASH            | A partition of the nodes                                    |
-| nodes/unreached           | The nodes that no given label reaches                       |
-| counts                    | The chosen K and its runners-up                             |
-| result                    | The candidates and the choice                               |
-| work/...                  | Intermediates, freed at the end                             |
-"""
-
-from collections.abc import Mapping
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from pcut.graphs.edges import Neighborhood
+from pcut.job import storage
+from pcut.job.records import Lists, Nodes
+from pcut.job.storage import Values
 from pcut.options import Options
 from pcut.space.neighbors import in_metric
 from pcut.space.preparation import Preparation
 
-Value = np.ndarray | dict[str, Any]
-Values = Mapping[str, Value]
-
-# The last stage is one task, and reports its progress in percent.
-SELECT_UNITS = 100
 # The least size of a cluster where δ is unset.
 LEAST_ROWS = 8
 LEAST_SHARE = 0.001
@@ -44,51 +21,63 @@ LEAST_SHARE = 0.001
 class Problem:
     def __init__(self, values: Values) -> None:
         self.values = values
-        self.facts = self.record("problem")
-        self.options = Options(**self.facts["options"])
-        self.n_rows: int = self.facts["n_rows"]
-        self.n_nodes: int = self.facts["n_nodes"]
-        self.n_blocks = len(self.facts["blocks"])
+        self.facts = storage.FACTS.read(values)
+        self.options = self.facts.options
+        self.n_rows = self.facts.n_rows
+        self.n_blocks = len(self.facts.blocks)
         self.has_labels = self.options.method != "sc"
 
-    def array(self, name: str) -> np.ndarray:
-        value = self.values[name]
-        assert isinstance(value, np.ndarray), name
-        return value
-
-    def record(self, name: str) -> dict[str, Any]:
-        value = self.values[name]
-        assert isinstance(value, dict), name
-        return value
-
     def least_fraction(self, n_clusters: int) -> float:
-        """δ. Left unset, it is just enough to keep a handful of outliers from being a cluster."""
-        if self.options.min_cluster_fraction is not None:
-            return self.options.min_cluster_fraction
-        if self.has_labels:
-            return 0.0
-        return min(max(LEAST_ROWS / self.n_rows, LEAST_SHARE), 1 / (4 * n_clusters))
+        return least_fraction(self.options, self.n_rows, n_clusters)
 
     @property
     def preparation(self) -> Preparation:
         return Preparation.of(self.values)
 
+    @cached_property
+    def nodes(self) -> Nodes:
+        return storage.NODES.read(self.values) if self.facts.in_rounds else self.sample_as_nodes()
+
+    def sample_as_nodes(self) -> Nodes:
+        counts = storage.SAMPLE_COUNTS.read(self.values)
+        weights = counts * (self.n_rows / counts.sum())
+        return Nodes(np.empty((0, 0)), counts, weights)
+
     def node_points(self) -> np.ndarray:
-        return in_metric(self.array("nodes/points"), self.options.metric)
+        points = storage.SAMPLE_POINTS.read(self.values)
+        if len(self.nodes.added):
+            points = np.concatenate([points, self.nodes.added])
+        return in_metric(points, self.options.metric)
+
+    @property
+    def seeds(self) -> np.ndarray:
+        """Each node's given class, or -1."""
+        seeds = storage.SAMPLE_SEEDS.read(self.values)
+        return np.pad(seeds, (0, len(self.nodes.added)), constant_values=-1)
 
     @cached_property
     def neighborhood(self) -> Neighborhood:
         """The search's full lists, which exist only while the job runs."""
-        shards = range(len(self.facts["shards"]))
-        indices, distances = (
-            np.concatenate([self.array(f"work/{shard}/{part}") for shard in shards])
-            for part in ("indices", "distances")
-        )
-        return self.neighborhood_of(indices, distances)
+        shards = [storage.SHARD_LISTS.read(self.values, at) for at in range(len(self.facts.shards))]
+        indices = np.concatenate([shard.indices for shard in shards])
+        distances = np.concatenate([shard.distances for shard in shards])
+        return self.neighborhood_of(Lists(indices, distances))
 
-    def neighborhood_of(self, indices: np.ndarray, distances: np.ndarray) -> Neighborhood:
-        assert self.options.baseline_neighbors
-        counts = self.array("nodes/counts")
-        return Neighborhood(
-            indices, distances, counts, self.options.baseline_neighbors, self.node_points
-        )
+    def neighborhood_of(self, lists: Lists) -> Neighborhood:
+        k = self.options.baseline_neighbors
+        assert k
+        return Neighborhood(lists.indices, lists.distances, self.nodes.counts, k, self.node_points)
+
+    def by_row(self, of_nodes: np.ndarray, of_blocks: Iterable[np.ndarray]) -> np.ndarray:
+        """In input order, what is known of the nodes and of each block of outer points."""
+        of_points = np.concatenate([of_nodes[: self.facts.n_sampled], *of_blocks])
+        return of_points[storage.PLACES.read(self.values)]
+
+
+def least_fraction(options: Options, n_rows: float, n_clusters: int) -> float:
+    """δ. Left unset, it is just enough to keep a handful of outliers from being a cluster."""
+    if options.min_cluster_fraction is not None:
+        return options.min_cluster_fraction
+    if options.method != "sc":
+        return 0.0
+    return min(max(LEAST_ROWS / n_rows, LEAST_SHARE), 1 / (4 * n_clusters))

@@ -2,16 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from pcut.errors import InputError, NoFeasiblePartition
-
-# A step of the curve is a plateau if its candidate wins while δ grows by this factor...
-PLATEAU_WIDTH = 1.25
-# ...or while the cut stays within this factor.
-PLATEAU_FLATNESS = 1.05
-# A valley that the best one hides must score within this factor of it.
-HIDDEN_SCORE = 2.0
+from pcut.job.records import Attempt, Verdict
 
 
 @dataclass(frozen=True)
@@ -25,6 +19,29 @@ class Candidate:
     feasible: bool
     selected: bool
     error: str | None = None
+
+
+def candidates_of(verdict: Verdict, has_labels: bool = False) -> list[Candidate]:
+    candidates = []
+    for attempt in verdict.candidates:
+        sizes = verdict.sizes.get(attempt.partition or attempt.id, [])
+        candidates.append(
+            Candidate(
+                id=attempt.id,
+                parameters=attempt.parameters,
+                cut=attempt.cut,
+                cluster_sizes=sizes if has_labels else sorted(sizes, reverse=True),
+                feasible=meets(sizes, verdict.fraction),
+                selected=attempt.id == verdict.selected,
+                error=attempt.error,
+            )
+        )
+    return candidates
+
+
+def level_attempt(n_clusters: int, cut: float | None = None) -> Attempt:
+    parameters = {"method": "tree", "n_clusters": n_clusters}
+    return Attempt(f"k{n_clusters}", parameters, level=n_clusters, cut=cut)
 
 
 def smallest_share(candidate: Candidate) -> float:
@@ -41,75 +58,31 @@ def meets(cluster_sizes: list[int], fraction: float) -> bool:
 def least_cut(candidates: list[Candidate], fraction: float) -> Candidate:
     solved = [candidate for candidate in candidates if candidate.error is None]
     if not solved:
-        raise InputError(
-            "no_solved_graph",
-            f"No graph of the sweep could be solved; for the first, {candidates[0].error}. "
-            "Try larger neighbors or sigma_scales.",
-        )
+        raise none_solved(candidates[0].error)
     feasible = [candidate for candidate in solved if meets(candidate.cluster_sizes, fraction)]
     if not feasible:
-        raise NoFeasiblePartition(fraction, _rounded_down(max(map(smallest_share, solved))))
+        raise NoFeasiblePartition(fraction, rounded_down(max(map(smallest_share, solved))))
     return min(feasible, key=lambda candidate: candidate.cut or 0.0)
 
 
-def curve(
-    candidates: list[Candidate], boundaries: dict[str, float] | None = None
-) -> dict[str, Any]:
-    """The least cut against δ: a staircase, given by the last δ of each step, and its plateaus.
-
-    A cut that weighs sizes can let one valley hide a smaller group behind a thinner boundary.
-    `boundaries`, the candidates' plain cut weights, bring those back as further plateaus.
-    """
-    solved = [candidate for candidate in candidates if meets(candidate.cluster_sizes, 0)]
-    steps = _staircase(solved, {candidate.id: candidate.cut or 0.0 for candidate in solved})
-    plateaus = _plateaus(steps)
-    if boundaries and steps:
-        # A fringe has a thin boundary too, but scores far worse than the best.
-        bar = HIDDEN_SCORE * steps[0].height
-        close = [candidate for candidate in solved if (candidate.cut or 0.0) <= bar]
-        thinnest = _plateaus(_staircase(close, boundaries))
-        hidden = [flat for flat in thinnest if flat["to"] * PLATEAU_WIDTH < steps[0].end]
-        plateaus = hidden + plateaus
-    points = [
-        {"min_cluster_fraction": step.end, "cut": step.height, "candidate": step.candidate}
-        for step in steps
-    ]
-    return {"points": points, "plateaus": plateaus}
+def none_solved(first_error: str | None) -> InputError:
+    return InputError(
+        "no_solved_graph",
+        f"No graph of the sweep could be solved; for the first, {first_error}. "
+        "Try larger neighbors or sigma_scales.",
+    )
 
 
-class _Step(NamedTuple):
-    end: float
-    height: float
-    candidate: str
+def finest_level(levels: list[Candidate], n_clusters: int, fraction: float) -> Candidate:
+    """Cuts of different K cannot be compared, so δ only moves the answer to a coarser level."""
+    return next(one for one in coarsening(levels, n_clusters) if meets(one.cluster_sizes, fraction))
 
 
-def _staircase(solved: list[Candidate], heights: dict[str, float]) -> list[_Step]:
-    steps: list[_Step] = []
-    for candidate in sorted(solved, key=lambda candidate: heights[candidate.id]):
-        end = _rounded_down(smallest_share(candidate))
-        if not steps or end > steps[-1].end:
-            steps.append(_Step(end, heights[candidate.id], candidate.id))
-    return steps
+def coarsening(levels: list[Candidate], n_clusters: int) -> list[Candidate]:
+    return [level for level in levels[::-1] if len(level.cluster_sizes) <= n_clusters]
 
 
-def _plateaus(steps: list[_Step]) -> list[dict[str, Any]]:
-    plateaus = []
-    first = 0
-    while first < len(steps):
-        # Steps of nearly one height are the same valley, give or take a few rows.
-        last, bar = first, steps[first].height * PLATEAU_FLATNESS
-        while last + 1 < len(steps) and steps[last + 1].height <= bar:
-            last += 1
-        start, end = steps[first - 1].end if first else 0.0, steps[last].end
-        if end >= max(PLATEAU_WIDTH * start, start + 0.005):
-            # The candidate named is the one that wins in the plateau's middle.
-            chosen = next(step for step in steps if step.end >= (start + end) / 2)
-            plateaus.append({"from": start, "to": end, "candidate": chosen.candidate})
-        first = last + 1
-    return plateaus
-
-
-def _rounded_down(share: float) -> float:
+def rounded_down(share: float) -> float:
     """Six significant digits, never above the share, so that asking for it succeeds."""
     if share <= 0:
         return 0.0

@@ -1,33 +1,42 @@
-"""Run one batch of the grid, and record a candidate for every partition or failure."""
+"""The `sweep` stage: batches of graphs, which give candidates or propose pieces for the tree."""
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from pcut.auto.growing import grow_tree
+from pcut.auto.pieces import piece_graphs, propose_pieces
 from pcut.auto.procedure import AutoProcedure
 from pcut.errors import SolveError
 from pcut.graphs import FAMILIES
-from pcut.job import grid
-from pcut.job.problem import Problem, Value
+from pcut.job import grid, storage
+from pcut.job.presets import for_counting
+from pcut.job.problem import Problem
+from pcut.job.records import Attempt, Batch, Count, Counts, Proposals
+from pcut.job.storage import Written
 from pcut.paper.procedure import PaperProcedure
+from pcut.tree.tree import Tree
 
 PROCEDURES: dict[str, type[PaperProcedure | AutoProcedure]] = {
     "paper": PaperProcedure,
     "auto": AutoProcedure,
 }
+UNSOLVED = (SolveError, np.linalg.LinAlgError)
+REPORTED_COUNTS = 5
 
 
-def sweep_batch(problem: Problem, batch: int, tick: Callable[[int], None]) -> dict[str, Value]:
-    options, sizes = problem.options, problem.facts["batches"]
-    first = sum(sizes[:batch])
+def make_candidates(batch: int, problem: Problem, tick: Callable[[int], None]) -> Written:
+    """A candidate for every partition or failure."""
+    options = problem.options
     procedure = PROCEDURES[options.preset](problem, cluster_count(problem))
-    values: dict[str, Value] = {}
-    candidates: list[dict[str, Any]] = []
+    written: Written = {}
+    attempts = []
     built = edges = None
-    for done, graph in enumerate(grid.graphs(options)[first : first + sizes[batch]]):
-        number = first + done
+    dealt = _dealt(grid.graphs(options), problem.facts.batches, batch)
+    for done, (number, graph) in enumerate(dealt, 1):
         parameters = _parameters(problem, graph)
         try:
             if edges is None or built != (graph.k, graph.lam):
@@ -35,26 +44,67 @@ def sweep_batch(problem: Problem, batch: int, tick: Callable[[int], None]) -> di
                 built = graph.k, graph.lam
             random = np.random.default_rng([options.seed, number])
             found = list(procedure.partitions(edges, graph, random))
-        except (SolveError, np.linalg.LinAlgError) as error:
-            candidates.append({"id": f"g{number}", "parameters": parameters, "error": str(error)})
+        except UNSOLVED as error:
+            attempts.append(Attempt(f"g{number}", parameters, error=str(error)))
             found = []
         for variant, (details, labels) in enumerate(found):
             name, labels = stored_partition(labels, renumber=not problem.has_labels)
-            values[name] = labels
-            candidates.append(
-                {
-                    "id": f"g{number}" + (f"-{variant}" if len(found) > 1 else ""),
-                    "parameters": parameters | details,
-                    "partition": name,
-                    **procedure.measure(labels),
-                }
-            )
-        tick(done + 1)
-    return values | {f"work/candidates/{batch}": {"candidates": candidates}}
+            written |= storage.PARTITION.write(labels, name)
+            id = f"g{number}" + (f"-{variant}" if len(found) > 1 else "")
+            measures = procedure.measure(labels)
+            cut, boundary = measures["cut"], measures.get("boundary")
+            attempts.append(Attempt(id, parameters | details, name, cut=cut, boundary=boundary))
+        tick(done)
+    return written | storage.BATCH.write(Batch(attempts), batch)
+
+
+def make_pieces(batch: int, problem: Problem, tick: Callable[[int], None]) -> Written:
+    options, neighborhood = problem.options, problem.neighborhood
+    pieces, errors = [], []
+    dealt = _dealt(piece_graphs(options), problem.facts.piece_batches, batch)
+    for done, (number, graph) in enumerate(dealt, 1):
+        random = np.random.default_rng([options.seed, number])
+        try:
+            found = propose_pieces(neighborhood, problem.nodes.weights, graph, options, random)
+            pieces.append(np.unique(found, return_inverse=True)[1])
+        except UNSOLVED as error:
+            errors.append(str(error))
+        tick(done)
+    stacked = storage.compact(np.array(pieces, int).reshape(-1, neighborhood.n_nodes))
+    return storage.PROPOSALS.write(Proposals(stacked, np.array(errors, str)), batch)
+
+
+def choose_count(problem: Problem, tick: Callable[[int], None]) -> Written:
+    """The `count` stage, for a procedure that cannot choose K: it takes the K of `auto`'s tree."""
+    options, weights = (
+        for_counting(problem.options, len(problem.nodes.counts)),
+        problem.nodes.weights,
+    )
+    assert options.baseline_neighbors
+    neighborhood = replace(problem.neighborhood, baseline_neighbors=options.baseline_neighbors)
+    random = np.random.default_rng(options.seed)
+    pieces = []
+    for graph in piece_graphs(options):
+        found = propose_pieces(neighborhood, weights, graph, options, random)
+        pieces.append(np.unique(found, return_inverse=True)[1])
+        tick(0)
+    tree, notices = grow_tree(neighborhood, weights, pieces, options)
+    return storage.COUNTS.write(Counts(best_counts(tree, tree.n_clusters), notices))
+
+
+def best_counts(tree: Tree, chosen: int) -> list[Count]:
+    scores = tree.level_scores()
+    others = sorted(scores.keys() - {chosen}, key=lambda count: (-scores[count], count))
+    return [Count(count, scores.get(count)) for count in [chosen, *others][:REPORTED_COUNTS]]
 
 
 def cluster_count(problem: Problem) -> int:
-    return int(problem.options.n_clusters or problem.record("counts")["counts"][0]["n_clusters"])
+    return problem.options.n_clusters or storage.COUNTS.read(problem.values).counts[0].n_clusters
+
+
+def swept_candidates(problem: Problem) -> list[Attempt]:
+    batches = [storage.BATCH.read(problem.values, at) for at in range(len(problem.facts.batches))]
+    return [attempt for batch in batches for attempt in batch.candidates]
 
 
 def stored_partition(labels: np.ndarray, renumber: bool) -> tuple[str, np.ndarray]:
@@ -62,8 +112,14 @@ def stored_partition(labels: np.ndarray, renumber: bool) -> tuple[str, np.ndarra
     if renumber:
         _, firsts, labels = np.unique(labels, return_index=True, return_inverse=True)
         labels = np.argsort(np.argsort(firsts))[labels]
-    labels = labels.astype(np.uint8 if labels.max() < 256 else np.uint16)
-    return f"partition/{hashlib.blake2b(labels.tobytes(), digest_size=10).hexdigest()}", labels
+    labels = storage.compact(labels)
+    digest = hashlib.blake2b(labels.tobytes(), digest_size=10).hexdigest()
+    return storage.partition_name(digest), labels
+
+
+def _dealt(graphs: list[grid.Graph], sizes: list[int], batch: int) -> list[tuple[int, grid.Graph]]:
+    first = sum(sizes[:batch])
+    return list(enumerate(graphs))[first : first + sizes[batch]]
 
 
 def _parameters(problem: Problem, graph: grid.Graph) -> dict[str, Any]:

@@ -52,7 +52,7 @@ class PaperProcedure:
 
 def spread_labels(problem: Problem, adjacency: sparse.csr_array) -> np.ndarray:
     """The job's given labels, spread over one graph by GRF or GTAM."""
-    options, seeds = problem.options, problem.array("nodes/seeds")
+    options, seeds = problem.options, problem.seeds
     assert options.n_clusters
     if options.method == "grf":
         labels = grf(adjacency, seeds, options.n_clusters)

@@ -9,6 +9,8 @@ from pcut.graphs.weights import weigh
 from pcut.readout.extension import VOTERS
 
 WALK_STEPS = 5
+# With more clusters than this, a node holds only its chances of those that it can well reach.
+MOST_DENSE_CLUSTERS, LEAST_CHANCE = 200, 1e-4
 
 
 def node_confidence(
@@ -20,16 +22,25 @@ def node_confidence(
     holds most of their nodes, so a group that they move elsewhere is doubted as a whole.
     """
     nodes, n_clusters = np.arange(len(labels)), int(labels.max()) + 1
-    shares = np.zeros((len(labels), n_clusters), np.float32)
-    shares[nodes, labels] = 0.5 if rivals else 1
+
+    def members(clusters: np.ndarray, share: float) -> sparse.csr_array:
+        entries = np.full(len(nodes), share, np.float32), (nodes, clusters)
+        return sparse.csr_array(entries, shape=(len(nodes), n_clusters))
+
+    shares = members(labels, 0.5 if rivals else 1)
     for rival in rivals:
         overlap = sparse.coo_array((np.ones(len(labels)), (rival, labels))).toarray()
-        shares[nodes, overlap.argmax(axis=1)[rival]] += 0.5 / len(rivals)
+        shares += members(overlap.argmax(axis=1)[rival], 0.5 / len(rivals))
+    if n_clusters <= MOST_DENSE_CLUSTERS:
+        shares = shares.toarray()
     k = min(VOTERS, neighborhood.indices.shape[1])
     graph = weigh(rmd_edges(neighborhood, k, 1.0), neighborhood, "local", k)
     walk = (graph / graph.sum(axis=1)[:, None]).tocsr().astype(np.float32)
     for _ in range(WALK_STEPS):
         shares = 0.25 * shares + 0.75 * (walk @ shares)
+        if sparse.issparse(shares):
+            shares.data[shares.data < LEAST_CHANCE] = 0
+            shares.eliminate_zeros()
     return np.clip(shares[nodes, labels], 0, 1)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pcut.compiled import compiled
+from pcut.tree.tree import Tree
 
 VOTERS = 15
 # Near a border, most neighbours belong to the larger cluster by sheer numbers, and a plain vote
@@ -27,6 +28,14 @@ def vote(indices: np.ndarray, weights: np.ndarray, node_labels: np.ndarray) -> n
     shares = np.maximum(np.bincount(node_labels) / len(node_labels), LEAST_SHARE)
     indices = np.require(indices, np.int32, ["C", "W"])
     return _vote(indices, weights, node_labels, shares**SHARE_POWER)
+
+
+def vote_leaves(indices: np.ndarray, weights: np.ndarray, tree: Tree) -> np.ndarray:
+    """Each point's leaf. It is chosen within the cluster that wins at the tree's own level, or a
+    cluster of many leaves would lose by dividing its vote."""
+    clusters = tree.cut(tree.n_clusters)[tree.leaves]
+    in_winner = clusters[indices] == vote(indices, weights, clusters)[:, None]
+    return vote(indices, weights * in_winner, tree.leaves)
 
 
 @compiled

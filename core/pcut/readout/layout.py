@@ -10,7 +10,8 @@ from typing import Literal
 import numpy as np
 
 from pcut.errors import InputError
-from pcut.job.problem import Problem, Values
+from pcut.job.problem import Problem
+from pcut.job.storage import Values
 from pcut.readout.projection import revealing_axes
 from pcut.readout.result import Result
 from pcut.space.neighbors import in_metric

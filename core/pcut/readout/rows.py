@@ -1,33 +1,58 @@
-"""From a partition of the nodes to the labels of a table's rows."""
+"""From a partition of the nodes to the labels of a table's rows, and of new ones."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from pcut.job import storage
 from pcut.job.problem import Problem
-from pcut.readout.extension import vote, vote_weights
+from pcut.readout.extension import vote, vote_leaves, vote_weights
+from pcut.tree.tree import Tree
 
 
-def outer_voters(problem: Problem) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each block of outer points, their nearest nodes and the weights of those."""
-    for block in range(problem.n_blocks):
-        distances = problem.array(f"outer/{block}/distances")
-        yield problem.array(f"outer/{block}/indices").astype(np.int32), vote_weights(distances)
+@dataclass(frozen=True)
+class Division:
+    """A partition of the nodes. If it is a cut of a `tree`, other points go with their leaf."""
+
+    problem: Problem
+    node_labels: np.ndarray
+    tree: Tree | None = None
+
+    def of_new(self, indices: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        if self.tree is None:
+            return vote(indices, weights, self.node_labels)
+        return self._of_leaves(self.tree)[vote_leaves(indices, weights, self.tree)]
+
+    def of_block(self, block: int) -> np.ndarray:
+        if self.tree is None:
+            return self.of_new(*outer_voters(self.problem, block))
+        return self._of_leaves(self.tree)[storage.OUTER_LEAVES.read(self.problem.values, block)]
+
+    def of_rows(self) -> np.ndarray:
+        """In input order. A given label is never changed."""
+        problem = self.problem
+        labels = problem.by_row(self.node_labels, map(self.of_block, range(problem.n_blocks)))
+        if problem.has_labels:
+            known = storage.KNOWN.read(problem.values)
+            labels = np.where(known >= 0, known, labels)
+        return labels
+
+    def _of_leaves(self, tree: Tree) -> np.ndarray:
+        labels = np.empty(tree.n_leaves, np.int32)
+        labels[tree.leaves] = self.node_labels
+        return labels
 
 
-def row_labels(
-    problem: Problem, node_labels: np.ndarray, voters: list[tuple[np.ndarray, np.ndarray]]
-) -> np.ndarray:
-    """In input order. A given label is never changed."""
-    outer = [vote(indices, weights, node_labels) for indices, weights in voters]
-    labels = np.concatenate([node_labels.astype(np.int32), *outer])[problem.array("places")]
-    if problem.has_labels:
-        known = problem.array("known")
-        labels = np.where(known >= 0, known, labels)
-    return labels
+def outer_voters(problem: Problem, block: int) -> tuple[np.ndarray, np.ndarray]:
+    """A block's nearest nodes, and the weights of those."""
+    voters = storage.OUTER_VOTERS.read(problem.values, block)
+    return voters.indices.astype(np.int32), vote_weights(voters.distances)
+
+
+def row_leaves(problem: Problem, tree: Tree) -> np.ndarray:
+    return Division(problem, tree.leaves, tree).of_rows()
 
 
 def unreached_rows(problem: Problem, unreached_nodes: np.ndarray) -> np.ndarray:
-    outer = [vote(*voters, unreached_nodes) > 0 for voters in outer_voters(problem)]
-    unreached = np.concatenate([unreached_nodes, *outer])[problem.array("places")]
-    return unreached & (problem.array("known") < 0)
+    outer = map(Division(problem, unreached_nodes).of_block, range(problem.n_blocks))
+    return (problem.by_row(unreached_nodes, outer) > 0) & (storage.KNOWN.read(problem.values) < 0)

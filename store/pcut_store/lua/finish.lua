@@ -1,4 +1,4 @@
--- Counts a batch as done, once. The last of a stage begins the next; an outcome ends the job.
+-- Counts a batch as done, once. The last of a round begins the next; an outcome ends the job.
 local index, holder, status, outcome, keep_values = unpack(ARGV, 2)
 local lease = held(index, holder)
 if not lease then return false end
@@ -12,11 +12,14 @@ if status then
 end
 if fail_if_overdue() then return false end
 local position = number('position')
-if redis.call('HINCRBY', job, 'unfinished', -1) == 0 then
+local ends_round = redis.call('HINCRBY', job, 'unfinished', -1) == 0
+if ends_round and number('held_back') == 0 then
   begin_stage(position + 1)
   announce()
 else
-  redis.call('HINCRBY', job, 'finished_units', stage_at(position).units[index + 1])
+  local stage = stage_at(position)
+  if ends_round then begin_round(stage, #stage.units - number('held_back')) end
+  redis.call('HINCRBY', job, 'finished_units', stage.units[index + 1])
   update_progress()
 end
 return backlog()

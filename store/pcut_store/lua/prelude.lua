@@ -13,14 +13,21 @@ local function announce() redis.call('PUBLISH', changes, id) end
 local function is_active() return redis.call('SISMEMBER', active, id) == 1 end
 local function stage_at(position) return cjson.decode(get('stages'))[position] end
 
+-- Lets a stage's batches run, from this one up to the next barrier.
+local function begin_round(stage, first)
+  local stop = #stage.units
+  for _, barrier in ipairs(stage.barriers or {}) do
+    if barrier > first then stop = math.min(stop, barrier) end
+  end
+  for index = first, stop - 1 do redis.call('RPUSH', waiting, index) end
+  set('unfinished', stop - first, 'held_back', #stage.units - stop)
+end
+
 local function begin_stage(position)
   local stage, total = stage_at(position), 0
-  for index, units in ipairs(stage.units) do
-    redis.call('RPUSH', waiting, index - 1)
-    total = total + units
-  end
-  set('position', position, 'stage', stage.name, 'unfinished', #stage.units,
-    'finished_units', 0, 'done', 0, 'total', total)
+  for _, units in ipairs(stage.units) do total = total + units end
+  set('position', position, 'stage', stage.name, 'finished_units', 0, 'done', 0, 'total', total)
+  begin_round(stage, 0)
 end
 
 -- How many RQ jobs should be queued for this job, and whether in the quick queue.

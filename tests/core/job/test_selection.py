@@ -4,7 +4,8 @@ from scipy import sparse
 
 from pcut.errors import InputError, NoFeasiblePartition
 from pcut.graphs.cuts import total_cut
-from pcut.job.selection import Candidate, curve, least_cut
+from pcut.job.selection import Candidate, least_cut
+from pcut.readout.curve import curve
 from tests.core import plain
 from tests.support import blobs
 

@@ -1,4 +1,5 @@
 import dataclasses
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
@@ -136,6 +137,7 @@ def test_if_no_graph_is_solved_selection_says_why(small_k_fails):
         {"preset": "paper", "n_clusters": 3, "graph": "b_matching", "neighbors": [5, 8]},
         {"preset": "paper", "method": "gtam", **GRID},
         {"sample_size": 300},
+        {"sample_size": 300, "n_clusters": 3},
         {"method": "grf"},
     ],
 )
@@ -145,12 +147,17 @@ def test_tasks_can_be_repeated_and_run_in_any_order(settings):
     plan = make_plan(rows, Options(**settings), known)
     assert max(len(stage.units) for stage in plan.stages) > 1
     values = dict(plan.values)
-    for stage in plan.stages:
+    rounds = [
+        (stage, range(*ends))
+        for stage in plan.stages
+        for ends in pairwise([0, *stage.barriers, len(stage.units)])
+    ]
+    for stage, tasks in rounds:
         before = dict(values)
         for value in before.values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-        for index in reversed(range(len(stage.units))):
+        for index in reversed(tasks):
             written = run_task(before, stage.name, index, lambda done: None)
             np.testing.assert_equal(run_task(before, stage.name, index, lambda done: None), written)
             values |= written

@@ -1,0 +1,155 @@
+"""The partitions that a finished job offers: its candidates, and any cut of its tree."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pcut.errors import InputError
+from pcut.job import selection, storage
+from pcut.job.problem import Problem
+from pcut.job.records import Attempt, Verdict
+from pcut.job.selection import Candidate
+from pcut.job.storage import Values
+from pcut.readout.curve import curve, level_curve
+from pcut.readout.rows import Division
+from pcut.tree.tree import Tree
+
+
+class Choices:
+    """A lazy view on a finished job's values. It reads only those that a question needs."""
+
+    def __init__(self, values: Values) -> None:
+        self._values = values
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_values": self._values}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release's pickle also holds what it had worked out, in the shapes of its day.
+        self._values = state["_values"]
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return Problem(self._values)
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return storage.VERDICT.read(self._values)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        if not self._verdict.has_tree:
+            raise InputError("no_tree", f"The job has no tree: {self._why_no_tree()}.")
+        return storage.TREE.read(self._values)
+
+    @cached_property
+    def candidates(self) -> list[Candidate]:
+        return selection.candidates_of(self._verdict, self._problem.has_labels)
+
+    @property
+    def cluster_counts(self) -> list[dict[str, Any]]:
+        """If K was chosen: it and its runners-up, best first, each with its score."""
+        if self._problem.options.n_clusters:
+            return []
+        return [vars(count) for count in storage.COUNTS.read(self._values).counts]
+
+    def select(self, min_cluster_fraction: float | None = None) -> Candidate:
+        fraction = self._verdict.fraction if min_cluster_fraction is None else min_cluster_fraction
+        if self._problem.facts.batches:
+            return selection.least_cut(self.candidates, fraction)
+        return selection.finest_level(self.candidates, self._tree.n_clusters, fraction)
+
+    def candidate(self, id: str) -> Candidate:
+        found = next((candidate for candidate in self.candidates if candidate.id == id), None)
+        if found is None and self._verdict.has_tree:
+            level = re.fullmatch(r"k([1-9][0-9]{0,8})", id)
+            if level and int(level[1]) <= self._tree.n_leaves:
+                return self.level(int(level[1]))
+        if found is None:
+            raise InputError("unknown_candidate", f"The job has no candidate {id[:40]!r}.")
+        if found.error is not None:
+            raise InputError("unsolved_candidate", f"Candidate {id} has no labels: {found.error}.")
+        return found
+
+    def level(self, n_clusters: int) -> Candidate:
+        """That many clusters from the tree. The job's own number gives its own answer."""
+        if not 1 <= n_clusters <= self._tree.n_leaves:
+            raise InputError(
+                "too_many_clusters" if n_clusters > 0 else "invalid_parameter",
+                f"n_clusters can be from 1 to {self._tree.n_leaves}, the number of leaves in the "
+                "job's tree. For more, send a new job with that n_clusters.",
+            )
+        attempt = selection.level_attempt(n_clusters)
+        for found in self.candidates:
+            if found.id == attempt.id or (
+                found.selected and len(found.cluster_sizes) == n_clusters
+            ):
+                return found
+        sizes = sorted(self._level_sizes(n_clusters), reverse=True)
+        feasible = selection.meets(sizes, self._verdict.fraction)
+        return Candidate(attempt.id, attempt.parameters, None, sizes, feasible, selected=False)
+
+    def curve(self) -> dict[str, Any]:
+        if not self._problem.facts.batches:
+            return level_curve(self.candidates, self._tree.n_clusters)
+        attempts = self._verdict.candidates
+        boundaries = {one.id: one.boundary for one in attempts if one.boundary is not None}
+        return curve(self.candidates, boundaries)
+
+    def tree(self) -> dict[str, Any]:
+        """The groups, each parent before its children, and the natural levels."""
+        tree = self._tree
+        sizes = tree.totals(storage.LEAF_SIZES.read(self._values)).tolist()
+        # Counted from the root, so that K clusters leave undivided all but the first K - 1 groups.
+        last = len(sizes) - 1
+        groups = zip(tree.parents().tolist(), sizes, tree.separation.round(4).tolist(), strict=True)
+        nodes = [
+            {
+                "id": last - group,
+                "parent": None if parent < 0 else last - parent,
+                "size": size,
+                "separation": separation,
+            }
+            for group, (parent, size, separation) in enumerate(groups)
+        ]
+        own = len(self.select().cluster_sizes)
+        scores = tree.level_scores()
+        levels = [
+            {"n_clusters": count, "score": scores.get(count), "selected": count == own}
+            for count in sorted({own, *scores})
+        ]
+        return {"nodes": nodes[::-1], "levels": levels}
+
+    @cached_property
+    def _attempts(self) -> dict[str, Attempt]:
+        return {attempt.id: attempt for attempt in self._verdict.candidates}
+
+    def _is_swept(self, candidate: Candidate) -> bool:
+        return candidate.id in self._attempts and self._attempts[candidate.id].level is None
+
+    def _division(self, candidate: Candidate) -> Division:
+        """Its clusters are numbered by falling size, unless they are the user's classes."""
+        if self._is_swept(candidate):
+            name = str(self._attempts[candidate.id].partition)
+            labels, sizes = storage.PARTITION.read(self._values, name), self._verdict.sizes[name]
+            tree = self._tree if candidate.selected and self._verdict.has_tree else None
+        else:
+            n_clusters, tree = len(candidate.cluster_sizes), self._tree
+            labels, sizes = tree.cut(n_clusters)[tree.leaves], self._level_sizes(n_clusters)
+        if not self._problem.has_labels:
+            labels = np.argsort(np.argsort(-np.array(sizes), kind="stable"))[labels]
+        return Division(self._problem, labels.astype(np.int32), tree)
+
+    def _level_sizes(self, n_clusters: int) -> list[int]:
+        return self._tree.cluster_sizes(n_clusters, storage.LEAF_SIZES.read(self._values))
+
+    def _why_no_tree(self) -> str:
+        if self._problem.has_labels:
+            return "it spread given labels"
+        if self._problem.options.preset == "paper":
+            return "preset=paper grows none. Send the table with the default preset"
+        if self._problem.facts.piece_batches:
+            return "it selected no candidate to grow one around"
+        return "it was stored by an earlier version. Send the table again"

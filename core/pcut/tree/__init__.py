@@ -1,0 +1,1 @@
+"""The tree of groups, and how it is cut."""

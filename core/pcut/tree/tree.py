@@ -1,0 +1,47 @@
+"""A binary tree over small pieces of the data, from which any number of clusters can be cut."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Its groups are numbered as in SciPy: the leaves, and then one for each merge."""
+
+    leaves: np.ndarray  # (n_nodes,): each graph node's leaf. No leaf is empty.
+    merges: np.ndarray  # (n_leaves - 1, 2), in order: undoing the last K - 1 gives K clusters.
+    separation: np.ndarray  # (2 * n_leaves - 1,): how clearly each group stands apart, 0 to 1.
+    levels: np.ndarray  # The cluster counts of the natural divisions, rising.
+    scores: np.ndarray  # For each level, the evidence for it. More is better.
+    n_clusters: int  # The answer, which is one of the levels.
+
+    @property
+    def n_leaves(self) -> int:
+        return len(self.merges) + 1
+
+    def cut(self, n_clusters: int) -> np.ndarray:
+        """Each leaf's cluster, from 0 to `n_clusters` - 1."""
+        owners = np.arange(2 * self.n_leaves - 1)
+        for merge in reversed(range(self.n_leaves - n_clusters)):
+            owners[self.merges[merge]] = owners[self.n_leaves + merge]
+        return np.unique(owners[: self.n_leaves], return_inverse=True)[1].astype(np.int32)
+
+    def parents(self) -> np.ndarray:
+        """Each group's parent, and -1 for the root."""
+        parents = np.full(2 * self.n_leaves - 1, -1)
+        parents[self.merges] = self.n_leaves + np.arange(len(self.merges))[:, None]
+        return parents
+
+    def totals(self, of_leaves: np.ndarray) -> np.ndarray:
+        """For each group, the sum over its leaves."""
+        totals = of_leaves.tolist()
+        for first, second in self.merges.tolist():
+            totals.append(totals[first] + totals[second])
+        return np.array(totals)
+
+    def cluster_sizes(self, n_clusters: int, leaf_sizes: np.ndarray) -> list[int]:
+        return np.bincount(self.cut(n_clusters), leaf_sizes).astype(int).tolist()
+
+    def level_scores(self) -> dict[int, float]:
+        return dict(zip(self.levels.tolist(), self.scores.round(3).tolist(), strict=True))
