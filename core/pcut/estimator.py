@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ValidationError
-from sklearn.base import BaseEstimator, ClassifierMixin, ClusterMixin
+from sklearn.base import ClassifierMixin, ClusterMixin
 from sklearn.utils import check_consistent_length, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -18,6 +18,7 @@ from pcut.errors import InputError, Notice
 from pcut.job.plan import make_plan
 from pcut.job.tasks import run_plan
 from pcut.options import Family, Method, Metric, Options, Scale, Weights
+from pcut.parameters import HasTransformParameter, TransformParameter
 from pcut.readout.result import Candidate
 from pcut.targets import read_targets
 
@@ -30,7 +31,7 @@ class PCutWarning(UserWarning):
 
 # scikit-learn reads the parameters from `__init__`, which the decorator writes for each subclass.
 @dataclass(kw_only=True, repr=False, eq=False)
-class _Sweep(BaseEstimator):
+class _Sweep(HasTransformParameter):
     preset: str = "auto"
     min_cluster_fraction: float | None = None
     graph: Family = "rmd"
@@ -41,6 +42,8 @@ class _Sweep(BaseEstimator):
     weights: Weights | None = None
     metric: Metric = "euclidean"
     scale: Scale = "auto"
+    transform: TransformParameter = TransformParameter()  # noqa: RUF009
+    cofactor: float | None = None
     sample_size: int | None = None
     random_state: int | np.random.RandomState | None = 0
 
@@ -80,7 +83,9 @@ class _Sweep(BaseEstimator):
         varies = features.min(axis=0) < features.max(axis=0)
         keep_all = varies.all() or not varies.any() or options.metric == "cosine"
         columns = slice(None) if keep_all else varies
-        plan = make_plan(features[:, columns], options, known)
+        unnamed = np.char.add("x", np.arange(len(varies)).astype(str))
+        names = getattr(self, "feature_names_in_", unnamed)[columns].tolist()
+        plan = make_plan(features[:, columns], options, known, names=names)
         result = run_plan(plan)
         chosen = result.select()
         self._result, self._columns = result, columns

@@ -7,8 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field
 Method = Literal["auto", "sc", "grf", "gtam"]
 Family = Literal["rmd", "knn", "epsilon", "full_rbf", "full_arbf", "b_matching"]
 Weights = Literal["rbf", "binary", "local", "adaptive"]
-Metric = Literal["euclidean", "cosine"]
+Metric = Literal["euclidean", "cosine", "haversine"]
 Scale = Literal["auto", "none", "standard", "robust"]
+Transform = Literal["auto", "none", "log", "arcsinh", "counts"]
 
 Lambda = Annotated[float, Field(ge=0, le=1)]
 Degree = Annotated[int, Field(ge=1, le=10_000)]
@@ -50,9 +51,24 @@ class Options(BaseModel):
     mu: float = Field(0.05, ge=1e-4, le=1e4, description="GTAM's μ.")
     metric: Metric = Field("euclidean", description="The distance between rows.")
     scale: Scale = Field("auto", description="How columns are brought to comparable ranges.")
+    transform: Transform = Field(
+        "auto", description="What is done to values before scaling, such as taking logarithms."
+    )
+    cofactor: float | None = Field(
+        None, ge=1e-100, le=1e100, description="The c of arcsinh(x / c). Left out, it is measured."
+    )
     sample_size: int | None = Field(
         None,
         ge=100,
         description="The most rows in the graphs. Other rows follow their nearest sampled rows.",
     )
     seed: int = Field(0, ge=0, lt=2**32, description="The same seed gives the same labels.")
+
+
+def resolved_transform(options: Options) -> Transform:
+    """A cofactor asks for arcsinh. Whoever wants the columns unscaled wants them untouched."""
+    if options.transform != "auto":
+        return options.transform
+    if options.cofactor is not None:
+        return "arcsinh"
+    return "none" if options.scale == "none" or options.preset == "paper" else "auto"

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from pcut.errors import InputError, Notice
 from pcut.job.plan import Value
 from pcut.readout.result import Result
+from pcut.space.filling import fill, n_donors
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
     Column,
@@ -21,7 +22,7 @@ from pcut_tables.columns.column import (
     vector_column,
 )
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
-from pcut_tables.columns.matrix import assemble, check_values, fill, n_donors, report_filled
+from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.formats import read_table
 from pcut_tables.limits import ReadLimits
 from pcut_tables.stored import Encoding, Feature, as_ids

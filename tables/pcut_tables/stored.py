@@ -49,6 +49,10 @@ class Encoding:
         assert isinstance(stored, dict)
         return cls(**{**stored, "features": [Feature(**item) for item in stored["features"]]})
 
+    def feature_names(self) -> list[str]:
+        """For each column of the matrix, the name of the table's column that it comes from."""
+        return [feature.name for feature in self.features for _ in range(feature.width)]
+
     def indicators(self) -> np.ndarray:
         """Which columns of the matrix encode categories."""
         is_category = [feature.role == "category" for feature in self.features]

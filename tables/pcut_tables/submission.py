@@ -14,7 +14,7 @@ from pcut_tables.formats import line_end_hint, read_table
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import CENTER, ENCODING, HOLES, IDS, pack_ids
-from pcut_tables.wording import name_all
+from pcut_tables.wording import name_all, name_rows, quote
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,13 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
     features, settings = read_features(body, raw_settings, limits)
     encoding = features.encoding
     try:
-        plan = make_plan(features.matrix, settings.options(), features.known, encoding.indicators())
+        plan = make_plan(
+            features.matrix,
+            settings.options(),
+            features.known,
+            encoding.indicators(),
+            encoding.feature_names(),
+        )
     except InputError as error:
         if not error.code.startswith("too_few"):
             raise
@@ -53,11 +59,14 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
         raise InputError(error.code, " ".join(details) + line_end_hint(body)) from None
     if plan.options.method == "sc":  # any labels were set aside, so the answer is cluster numbers
         encoding = replace(encoding, classes=None)
-    values = {**plan.values, ENCODING: encoding.to_value(), CENTER: plan.preparation.center}
+    holes = _all_holes(features, plan, settings)
+    encoding = replace(encoding, has_holes=holes is not None)
+    center = plan.preparation.row_scaling.center
+    values = {**plan.values, ENCODING: encoding.to_value(), CENTER: center}
     if features.ids is not None:
         values[IDS] = pack_ids(features.ids)
-    if features.holes is not None:
-        values[HOLES] = np.ascontiguousarray(np.packbits(features.holes, axis=1))
+    if holes is not None:
+        values[HOLES] = np.ascontiguousarray(np.packbits(holes, axis=1))
     dataset = {
         "n_rows": features.matrix.shape[0],
         "n_features": features.matrix.shape[1],
@@ -66,3 +75,19 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
         "columns": describe_columns(features.columns, encoding, plan.preparation),
     }
     return Submission(settings, plan, dataset, [*features.notices, *plan.notices], values)
+
+
+def _all_holes(features: Features, plan: Plan, settings: Settings) -> np.ndarray | None:
+    """The cells that were filled in: the empty ones, and those with a code such as -999."""
+    coded = plan.preparation.coded_cells(features.matrix)
+    if coded is None:
+        return features.holes
+    if settings.missing == "refuse":
+        row, at = np.argwhere(coded)[0]
+        raise InputError(
+            "missing_value",
+            f"Column {quote(features.encoding.feature_names()[at])} has "
+            f"{features.matrix[row, at]:g} in {name_rows(np.array([row]))}, which seems to mean "
+            "missing. Set missing=fill to have it filled in, or transform=none if it is a value.",
+        )
+    return coded if features.holes is None else coded | features.holes

@@ -1,6 +1,7 @@
 """Check a job, and lay it out as stages of independent tasks."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from pcut.job.storage import Value
 from pcut.options import Options
 from pcut.readout.extension import VOTERS
 from pcut.solvers.gtam import MOST_EXACT_NODES
+from pcut.space.fitting import fit_preparation
 from pcut.space.points import binned_counts, distinct, majority_classes, sample_counts
 from pcut.space.preparation import Preparation
 
@@ -46,13 +48,14 @@ def make_plan(
     options: Options,
     known: np.ndarray | None = None,
     indicators: np.ndarray | None = None,
+    names: Sequence[str] | None = None,
 ) -> Plan:
     """`features` is finite, of shape (n, d). `known` holds classes from 0, and -1 for unknown."""
     given = options
     n_classes = 0 if known is None else int(known.max(initial=-1)) + 1
     options, notices = resolve(options, n_classes)
     _check_rows(len(features), options)
-    preparation = Preparation.fit(features, options, indicators)
+    preparation = fit_preparation(features, options, indicators, names)
     points = preparation.apply(features)
     firsts, places = distinct(points)
     _check_distinct(len(firsts), len(features), options)
@@ -98,7 +101,7 @@ def make_plan(
     places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
     values = {
         **storage.FACTS.write(facts),
-        **preparation.stored(),
+        **preparation.stored(features),
         **storage.PLACES.write(places),
         **storage.SAMPLE_POINTS.write(points[firsts[nodes]]),
         **storage.SAMPLE_COUNTS.write(counts[nodes].astype(np.int32)),

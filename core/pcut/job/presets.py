@@ -4,7 +4,7 @@ from typing import Any
 
 from pcut.errors import InputError, Notice
 from pcut.graphs import FAMILIES
-from pcut.options import Options
+from pcut.options import Options, resolved_transform
 
 PAPER: dict[str, Any] = {
     "lambdas": [0.0, 0.2, 0.4, 0.6, 0.8, 1.0],
@@ -42,6 +42,7 @@ def resolve(options: Options, n_classes: int) -> tuple[Options, list[Notice]]:
     notices = _resolve_method(values, n_classes) + _resolve_grid(values, options, preset)
     if options.preset == "paper" and options.scale == "auto":
         values["scale"] = "none"
+    values["transform"] = resolved_transform(options)
     n_clusters, fraction = values["n_clusters"], values["min_cluster_fraction"]
     if n_clusters and fraction and n_clusters * fraction > 1 + 1e-12:
         raise InputError(

@@ -87,7 +87,11 @@ class Result(Choices):
 
     def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
         """Rows of the feature matrix, as they were before their preparation."""
-        return self._problem.preparation.restore(self.points(indices))
+        preparation = self._problem.preparation
+        if not preparation.steps:
+            return preparation.restore(self.points(indices))
+        every = np.arange(self._problem.n_rows)
+        return preparation.kept_rows(self._values, every if indices is None else indices)
 
     def predict(self, features: np.ndarray, candidate: Candidate) -> Prediction:
         """Label new rows by the vote of their nearest nodes."""

@@ -18,7 +18,7 @@ LARGEST_ROUNDING = 1e-3
 
 def in_metric(points: np.ndarray, metric: Metric) -> np.ndarray:
     """Points whose Euclidean distances order pairs as the metric does."""
-    if metric == "euclidean":
+    if metric != "cosine":
         return points
     lengths = np.sqrt(np.einsum("ij,ij->i", points, points, dtype=np.float64))
     return (points / np.where(lengths > 0, lengths, 1)[:, None]).astype(points.dtype)

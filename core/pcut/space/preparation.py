@@ -1,67 +1,119 @@
 """A table's preparation: what turns its rows into the points between which distance is measured."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from pcut.errors import Notice
-from pcut.options import Options, Scale
-from pcut.space.scaling import fit_scaling
+from pcut.options import Scale
+from pcut.space.codes import Codes, coded_cells
+from pcut.space.counts import EmptyRows, Shares
+from pcut.space.draft import LARGEST_VALUE, Step
+from pcut.space.globe import Globe, Seam
+from pcut.space.grain import Blur
+from pcut.space.scaling import Scaling
+from pcut.space.tails import Arcsinh, Logarithm
 
 # Larger tables are held as float32, which halves what goes through Redis.
 MOST_DOUBLE_CELLS = 2_000_000
-# Squared distances between clipped points still fit a float32.
-LARGEST_VALUE = 1e15
 CHUNK_CELLS = 250_000
+# Stored jobs name these classes and their fields, so a name must keep its meaning.
+STEP_KINDS = (Codes, Seam, Globe, Shares, Logarithm, Arcsinh, Blur, EmptyRows)
 
 
 @dataclass(frozen=True)
 class Preparation:
-    """A point is (row - center) / spread. Both have shape (n_features,)."""
+    """Rows pass through the steps, and are then scaled. `fit_preparation` chooses both.
 
-    center: np.ndarray
-    spread: np.ndarray
-    # These two are for the job's description, and are not stored.
+    Scaling alone can be undone. A job with steps keeps its rows as well as its points.
+    """
+
+    steps: tuple[Step, ...]
+    scaling: Scaling
+    row_scaling: Scaling  # of the rows that are kept, so that single precision serves
+    # The rest is for the job's description, and is not stored.
     scale: Scale = "none"  # "none" if all columns keep their proportions
+    actions: Mapping[int, list[str]] = field(default_factory=dict)  # for each feature, in words
     notices: tuple[Notice, ...] = ()
-
-    @classmethod
-    def fit(
-        cls, features: np.ndarray, options: Options, indicators: np.ndarray | None = None
-    ) -> "Preparation":
-        """`indicators` marks the columns that encode categories as 0 or 1."""
-        scaling = fit_scaling(features, options.scale, options.metric, indicators)
-        return cls(scaling.center, scaling.spread, scaling.mode, scaling.notices)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> "Preparation":
         """The one among a job's stored values."""
-        center, spread = values["scaling"]
-        return cls(center, spread)
+        scaling = Scaling(*values["scaling"])
+        if "preparation" not in values:
+            return cls((), scaling, scaling)
+        kinds: dict[str, Any] = {kind.__name__: kind for kind in STEP_KINDS}
+        steps = []
+        for name in values["preparation"]["steps"]:
+            parts = [values[f"preparation/{name}/{part.name}"] for part in fields(kinds[name])]
+            steps.append(kinds[name](*parts))
+        return cls(tuple(steps), scaling, Scaling(*values["preparation/row_scaling"]))
 
-    def stored(self) -> dict[str, Any]:
-        """The values that a job must keep for `of`."""
-        return {"scaling": np.array([self.center, self.spread])}
+    def stored(self, features: np.ndarray) -> dict[str, Any]:
+        """The values that a job on these rows must keep, for `of` and `kept_rows`."""
+        values: dict[str, Any] = {"scaling": np.array([self.scaling.center, self.scaling.spread])}
+        if not self.steps:
+            return values
+        values["preparation"] = {"steps": [type(step).__name__ for step in self.steps]}
+        values["preparation/row_scaling"] = np.array(list(vars(self.row_scaling).values()))
+        for step in self.steps:
+            for part, array in vars(step).items():
+                values[f"preparation/{type(step).__name__}/{part}"] = array
+        filling = [step for step in self.steps if isinstance(step, Codes)]
+        rows = _through([*filling, self.row_scaling], features, None, np.inf)
+        for block, start in enumerate(range(0, len(rows), self._block_rows)):
+            values[f"rows/{block}"] = rows[start : start + self._block_rows]
+        return values
 
     @property
     def n_features(self) -> int:
-        return len(self.center)
+        """Of a row. A point may have more."""
+        return len(self.row_scaling.center)
 
     def apply(self, features: np.ndarray, dtype: np.dtype | None = None) -> np.ndarray:
-        """Rows as points, worked out in double precision a few at a time."""
-        if dtype is None:
-            dtype = np.dtype(np.float64 if features.size <= MOST_DOUBLE_CELLS else np.float32)
-        points = np.empty(features.shape, dtype)
-        step = max(1, CHUNK_CELLS // features.shape[1])
-        for start in range(0, len(features), step):
-            with np.errstate(over="ignore"):
-                chunk = np.subtract(features[start : start + step], self.center, dtype=np.float64)
-                chunk /= self.spread
-            np.clip(chunk, -LARGEST_VALUE, LARGEST_VALUE, out=points[start : start + step])
-        return points
+        """Rows as points."""
+        return _through([*self.steps, self.scaling], features, dtype, LARGEST_VALUE)
 
-    def restore(self, points: np.ndarray) -> np.ndarray:
-        """Points as rows, in the user's units."""
-        return np.asarray(points * self.spread + self.center)
+    def restore(self, scaled: np.ndarray) -> np.ndarray:
+        """In the user's units: the kept rows or, if there are no steps, the points."""
+        return np.asarray(scaled * self.row_scaling.spread + self.row_scaling.center)
+
+    def kept_rows(self, values: Mapping[str, Any], indices: np.ndarray) -> np.ndarray:
+        """Some rows of a job with steps, in the user's units."""
+        blocks, places = np.divmod(indices, self._block_rows)
+        rows = np.empty((len(indices), self.n_features))
+        for block in np.unique(blocks):
+            rows[blocks == block] = values[f"rows/{block}"][places[blocks == block]]
+        return self.restore(rows)
+
+    def coded_cells(self, features: np.ndarray) -> np.ndarray | None:
+        """Which cells hold a code for a missing value, if there are such codes."""
+        for step in self.steps:
+            if isinstance(step, Codes):
+                return coded_cells(features, step.columns, step.values)
+        return None
+
+    @property
+    def _block_rows(self) -> int:
+        return max(1, MOST_DOUBLE_CELLS // self.n_features)
+
+
+def _through(
+    steps: list[Step], features: np.ndarray, dtype: np.dtype | None, largest: float
+) -> np.ndarray:
+    """Works in double precision, a few rows at a time."""
+    if dtype is None:
+        dtype = np.dtype(np.float64 if features.size <= MOST_DOUBLE_CELLS else np.float32)
+    largest, last = min(largest, float(np.finfo(dtype).max)), steps[-1]
+    assert isinstance(last, Scaling)
+    points = np.empty((len(features), len(last.center)), dtype)
+    size = max(1, CHUNK_CELLS // features.shape[1])
+    for start in range(0, len(features), size):
+        chunk = np.array(features[start : start + size], np.float64, order="C")
+        with np.errstate(over="ignore"):
+            for step in steps:
+                chunk = step(chunk)
+        np.clip(chunk, -largest, largest, out=points[start : start + size])
+    return points

@@ -21,10 +21,11 @@ class Spreads:
     # Like a standard deviation, but of the stretches that hold values: the gap between two
     # groups, or the way out to a far one, does not count. Positive if the column varies.
     width: np.ndarray
-    reach: np.ndarray  # a deviation that does count those gaps
     tied_share: np.ndarray  # of the rows that equal the median
     varies: np.ndarray
     zero_or_one: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
     mean: np.ndarray  # this and the standard deviation are exact only `with_moments`
     deviation: np.ndarray
 
@@ -60,9 +61,9 @@ def _measure_block(columns: np.ndarray, with_moments: bool) -> tuple[np.ndarray,
     width = np.where(width > 0, width, usual)
     width = np.where(deviation > 0, np.minimum(width, deviation), width)
     zero_or_one = (low == 0) & (high == 1) & ((quantiles == 0) | (quantiles == 1)).all(axis=1)
-    reach, tied_share, varies = np.maximum(deviation, usual), n_tied / size, low < high
+    tied_share, varies = n_tied / size, low < high
     return (
-        *(median, quartile_range, width, reach, tied_share, varies, zero_or_one),
+        *(median, quartile_range, width, tied_share, varies, zero_or_one, low, high),
         *(median + mean, deviation),
     )
 

@@ -7,11 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
+from pcut.space.filling import fill, pick_donors
 from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.labels import Labels, read_labels
-from pcut_tables.columns.matrix import assemble, check_values, fill, pick_donors, report_filled
+from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import named_as_id
 from pcut_tables.limits import ReadLimits

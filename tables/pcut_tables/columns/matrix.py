@@ -1,4 +1,4 @@
-"""Put the columns' features side by side, and fill in what is missing."""
+"""Put the columns' features side by side, and find what is missing."""
 
 import numpy as np
 
@@ -8,8 +8,6 @@ from pcut_tables.wording import count, listed, name_rows, quote
 
 LARGEST_VALUE = 1e300  # beyond this, differences overflow
 BLOCK_CELLS = 2**18  # a block that fits the processor's cache
-MOST_DONORS = 2000
-FILLING_BUDGET = 1e10  # multiplications: about a second
 
 
 def copy_by_blocks(source: np.ndarray, target: np.ndarray) -> None:
@@ -78,51 +76,3 @@ def report_filled(missing: list[tuple[Column, np.ndarray]]) -> list[Notice]:
         f"similar rows: {listed(places)}. Set missing=refuse to forbid this."
     )
     return [Notice("missing_values_filled", detail)]
-
-
-def n_donors(holes: np.ndarray) -> int:
-    cells = np.count_nonzero(holes.any(axis=1)) * holes.shape[1]
-    return int(np.clip(FILLING_BUDGET / cells, 50, MOST_DONORS))
-
-
-def pick_donors(matrix: np.ndarray, holes: np.ndarray) -> np.ndarray:
-    """A sample of the most complete rows that does not depend on their order."""
-    # A hash of each row's bits shuffles the rows by their content.
-    shuffle = np.zeros(len(matrix), np.uint64)
-    for values in matrix.T:
-        shuffle ^= np.nan_to_num(values).astype(np.float64).view(np.uint64)
-        shuffle *= np.uint64(0x9E3779B97F4A7C15)
-        shuffle ^= shuffle >> np.uint64(29)
-    n_holes = holes.sum(axis=1)
-    n_complete = np.count_nonzero(n_holes == 0)
-    size = min(n_donors(holes), n_complete if n_complete >= min(50, len(matrix) / 2) else 50)
-    donors = matrix[np.lexsort((shuffle, n_holes))[:size]].astype(np.float64)
-    for feature in np.flatnonzero(np.isnan(donors).any(axis=0)):
-        present = matrix[~holes[:, feature], feature]
-        middle = np.quantile(present, 0.5, method="lower") if len(present) else 0
-        donors[np.isnan(donors[:, feature]), feature] = middle
-    return donors
-
-
-def fill(matrix: np.ndarray, holes: np.ndarray, donors: np.ndarray, indicators: np.ndarray) -> None:
-    """Copy into each hole from the donor nearest on the row's other columns.
-
-    A column's median would put the rows of a small group far from that group, and rows with the
-    same hole would line up as a cluster of their own.
-    """
-    center = np.median(donors, axis=0)
-    spread = np.abs(donors - center).mean(axis=0)
-    spread[spread == 0] = np.inf
-    spread[indicators] = 1
-    scaled = (donors - center) / spread
-    typical = np.abs(scaled).sum(axis=1).argmin()
-    incomplete = np.flatnonzero(holes.any(axis=1))
-    step = max(1, 8 * BLOCK_CELLS // max(donors.shape))
-    for start in range(0, len(incomplete), step):
-        rows = incomplete[start : start + step]
-        gaps, block = holes[rows], matrix[rows]
-        with np.errstate(over="ignore"):
-            known = np.where(gaps, 0, (block - center) / spread).clip(-1e12, 1e12)
-        distances = ~gaps @ (scaled**2).T - 2 * known @ scaled.T
-        nearest = np.where(gaps.all(axis=1), typical, distances.argmin(axis=1))
-        matrix[rows] = np.where(gaps, donors[nearest], block)

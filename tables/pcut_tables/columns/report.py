@@ -1,5 +1,6 @@
 """Tell the user what became of each column."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -9,7 +10,7 @@ from pcut.errors import InputError, Notice
 from pcut.space.preparation import Preparation
 from pcut_tables.columns.column import Column
 from pcut_tables.settings import Settings
-from pcut_tables.stored import Encoding
+from pcut_tables.stored import Encoding, Feature
 from pcut_tables.table import Table
 from pcut_tables.wording import listed, name_all, quote
 
@@ -91,9 +92,8 @@ def describe_columns(
         if feature is None and not actions:
             reason = LEFT_OUT[column.role][0] if column.role in LEFT_OUT else "the settings ask"
             actions.append(f"left out as {reason}")
-        if feature is not None and preparation.scale != "none" and column.role != "category":
-            spread = f"divided by {preparation.spread[feature.start]:.3g}"
-            actions.append(spread if feature.width == 1 else "rescaled")
+        if feature is not None:
+            actions += _prepared(feature, preparation)
         described.append(
             {
                 "name": column.name,
@@ -103,3 +103,13 @@ def describe_columns(
             }
         )
     return described
+
+
+def _prepared(feature: Feature, preparation: Preparation) -> list[str]:
+    """What the preparation did to a column. Over many features, the figures are left out."""
+    places = range(feature.start, feature.start + feature.width)
+    actions = [action for at in places for action in preparation.actions.get(at, [])]
+    if len(set(actions)) > len(actions) / feature.width:
+        actions = [re.sub(r"^divided by .*", "rescaled", action) for action in actions]
+        actions = [re.sub(r", as arcsinh.*", "", action) for action in actions]
+    return list(dict.fromkeys(actions))

@@ -135,9 +135,10 @@ def test_rows_outside_the_sample_follow_it(method):
 
 def test_following_a_sample_does_not_eat_into_the_small_cluster(monkeypatch):
     rows, truth = blobs([9000, 1000], 16, apart=4.5)
-    error = mismatch(truth, cluster(rows, n_clusters=2, sample_size=2500))
+    settings = {"n_clusters": 2, "sample_size": 2500, "scale": "none"}
+    error = mismatch(truth, cluster(rows, **settings))
     monkeypatch.setattr("pcut.readout.extension.SHARE_POWER", 0)
-    assert error < 0.8 * mismatch(truth, cluster(rows, n_clusters=2, sample_size=2500))
+    assert error < 0.8 * mismatch(truth, cluster(rows, **settings))
 
 
 def test_new_rows_are_labelled_and_far_ones_flagged():

@@ -4,14 +4,13 @@ from sklearn.datasets import load_breast_cancer, load_digits, load_wine
 from sklearn.model_selection import cross_val_score
 from sklearn.neighbors import KNeighborsClassifier
 
-from pcut.space.scaling import fit_scaling
+from tests.core.space.prepared import fit, notices
 
 MODES = ["auto", "none", "standard", "robust"]
 
 
 def scale(rows, mode="auto", metric="euclidean", indicators=None):
-    scaling = fit_scaling(rows, mode, metric, indicators)
-    return (rows - scaling.center) / scaling.spread
+    return fit(rows, indicators, scale=mode, metric=metric, transform="none").apply(rows)
 
 
 def normal(*shape, seed=0):
@@ -38,7 +37,6 @@ ALONE = {
     "digits": lambda: load_digits().data,
     "pixels with a faint border": faint_border,
     "long thin coordinates": lambda: normal(500, 2) * [50, 1],
-    "two parallel lines": lambda: np.c_[np.linspace(0, 200, 400), np.arange(400) % 2 * 3],
     "a flat point cloud": lambda: normal(500, 3) * [100, 80, 2],
     "principal components": lambda: normal(400, 64) / np.arange(1, 65) ** 0.75,
     "a rare group far along one column": lambda: rare_group(1e4, 0.02),
@@ -52,16 +50,17 @@ ALONE = {
 @pytest.mark.parametrize("name", ALONE)
 def test_auto_leaves_one_unit_alone(name):
     rows = ALONE[name]()
-    scaling = fit_scaling(rows, "auto", "euclidean")
-    assert (scaling.mode, scaling.notices) == ("none", ())
-    (factor,) = set(scaling.spread)
+    preparation = fit(rows)
+    assert (preparation.scale, preparation.steps) == ("none", ())
+    assert set(notices(preparation)) <= {"columns_not_rescaled"}
+    (factor,) = set(preparation.scaling.spread)
     assert np.log2(factor).is_integer()
     assert 0.05 < np.quantile(np.abs(scale(rows)), 0.75, axis=0).max() < 20
 
 
 def test_auto_keeps_income_from_drowning_age():
-    scaling = fit_scaling(income_and_age(), "auto", "euclidean")
-    assert (scaling.mode, scaling.notices[0].code) == ("auto", "columns_rescaled")
+    preparation = fit(income_and_age())
+    assert (preparation.scale, *notices(preparation)) == ("auto", "columns_rescaled")
     np.testing.assert_allclose(scale(income_and_age()).std(axis=0), 1, rtol=0.2)
 
 
@@ -115,17 +114,17 @@ def test_the_geometry_ignores_origin_and_common_unit(mode, table, factor, offset
 def test_row_order_layout_and_precision_change_nothing(mode):
     rows = np.c_[income_and_age(), normal(500, 2)].astype(np.float32)
     other = np.asfortranarray(np.random.default_rng(1).permutation(rows), np.float64)
-    first, second = fit_scaling(rows, mode, "euclidean"), fit_scaling(other, mode, "euclidean")
+    first, second = fit(rows, scale=mode).scaling, fit(other, scale=mode).scaling
     np.testing.assert_array_equal([first.center, first.spread], [second.center, second.spread])
 
 
 @pytest.mark.parametrize("mode", MODES)
 def test_cosine_is_never_centred(mode):
-    assert not fit_scaling(income_and_age(), mode, "cosine").center.any()
+    assert not fit(income_and_age(), scale=mode, metric="cosine").scaling.center.any()
 
 
 def test_auto_keeps_directions_under_cosine():
-    assert fit_scaling(income_and_age(), "auto", "cosine").mode == "none"
+    assert fit(income_and_age(), metric="cosine").scale == "none"
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -10,7 +10,14 @@ const CHOICES = {
     standard: "By standard deviation",
     robust: "By quartile range",
   }],
-  metric: ["Distance", { "": "Euclidean", cosine: "Cosine" }],
+  transform: ["Transform values", {
+    "": "If they call for it",
+    none: "Never",
+    log: "Logarithm",
+    arcsinh: "Arcsinh",
+    counts: "Counts, as shares of each row",
+  }],
+  metric: ["Distance", { "": "Automatic", cosine: "Cosine", haversine: "Along the globe" }],
 };
 const USES = {
   "": "Automatic",

@@ -1,0 +1,56 @@
+"""A gap no wider than a column's own grain is no gap.
+
+Whole numbers, scores and years lie on parallel sheets. Where the step between sheets is longer
+than the way to a row's neighbours, each sheet would pass for a cluster.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcut.space.sample import row_hashes, stir
+
+N_NEIGHBORS, N_PROBES = 15, 200
+# Neighbours still reach across a gap of this share of the distance to the last of them.
+HARMLESS_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Blur:
+    """Moves each value within its grain, by a chance that depends on its row's values alone."""
+
+    widths: np.ndarray  # (n_features,), 0 for a column that stays sharp
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        columns = np.flatnonzero(self.widths)
+        bits = stir(stir(row_hashes(rows)[:, None] + stir(columns.astype(np.uint64))))
+        rows[:, columns] += (bits / 2.0**64 - 0.5) * self.widths[columns]
+        return rows
+
+
+def measure_grains(sample: np.ndarray) -> np.ndarray:
+    """Each column's usual step from one value to the next, or 0 if no step recurs."""
+    return np.array([_grain(column) for column in sample.T])
+
+
+def _grain(column: np.ndarray) -> float:
+    values, counts = np.unique(column, return_counts=True)
+    if len(values) in (1, len(column)):
+        return 0
+    steps, rows_beside = np.diff(values), np.minimum(counts[1:], counts[:-1])
+    step = float(np.quantile(steps, 0.5, weights=rows_beside, method="inverted_cdf"))
+    # A lone step is a grain only between whole numbers. Any other may be a gap between groups.
+    recurs = np.count_nonzero(np.abs(steps - step) < step / 100) > 1
+    return step if recurs or step == 1 else 0
+
+
+def harmless_gap(points: np.ndarray) -> float:
+    """The widest gap that a neighbour graph of these shuffled points does not notice."""
+    points = points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
+    if len(points) <= N_NEIGHBORS:
+        return np.inf
+    probes, squares = points[:N_PROBES], np.einsum("ij,ij->i", points, points)
+    distances = squares[:N_PROBES, None] - 2 * probes @ points.T + squares
+    radii = np.partition(distances, N_NEIGHBORS, axis=1)[:, N_NEIGHBORS]
+    # In single precision, to drop the last digits, which depend on the number of threads.
+    return HARMLESS_SHARE * float(np.float32(np.sqrt(max(np.median(radii), 0))))

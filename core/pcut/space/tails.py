@@ -1,0 +1,88 @@
+"""Compress heavy tails, so that 10 differs from 20 about as 1,000 does from 2,000."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcut.space.mixture import even_quantiles, log_likelihoods
+from pcut.space.scaling import FAMILY_SIZE, UNLIKE_RATIOS
+
+# A tail is heavy if compressing it gains this much log-likelihood a value. A log-normal column does
+# once its large values are some twenty times its small ones.
+LEAST_GAIN = 0.1
+# A column with both signs needs more, since its zero may be an arbitrary point.
+LEAST_SIGNED_GAIN = 0.5
+CHANCE_GAIN = 5  # over all of a column's values
+OUTLIER_SHARE = 0.015
+LEAST_DISTINCT = 10
+
+
+@dataclass(frozen=True)
+class Arcsinh:
+    """Even below the cofactor, and a logarithm above it. It takes zeros and negative values."""
+
+    cofactors: np.ndarray  # (n_features,), 0 for a column that stays as it is
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        columns = np.flatnonzero(self.cofactors)
+        rows[:, columns] = np.arcsinh(rows[:, columns] / self.cofactors[columns])
+        return rows
+
+
+@dataclass(frozen=True)
+class Logarithm:
+    columns: np.ndarray
+    offsets: np.ndarray  # for each of those, 1 if it holds zeros and otherwise 0
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        shifted = rows[:, self.columns] + self.offsets
+        rows[:, self.columns] = np.log(np.maximum(shifted, np.finfo(float).tiny))
+        return rows
+
+
+def noise_floor(column: np.ndarray) -> float:
+    """The size below which values are as good as zero, to two digits: the cofactor to use."""
+    if not column.any():
+        return 1
+    # Amounts fall on the wrong side of zero by noise, which shows how far that noise reaches.
+    noise = min(-column[column < 0], column[column > 0], key=np.sum)
+    if len(noise) > len(column) / 100:
+        floor = 2 * np.quantile(noise, 0.95)
+    else:
+        # Where many values are zero, a small amount should not lie far from none.
+        level = np.clip(np.mean(column == 0), 0.02, 0.5)
+        floor = np.quantile(np.abs(column[column != 0]), level)
+    return float(f"{floor:.2g}")
+
+
+def heavy_tails(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:
+    """Which columns scatter more widely the larger their values are.
+
+    Columns are often measured alike, so all are heavy if most are. A family goes all one way.
+    """
+    gains = np.array(list(map(_gain, sample.T, grains)))
+    judged, heavy = ~np.isnan(gains), gains > LEAST_GAIN
+    n_values = np.count_nonzero(sample, axis=0)
+    share = n_values[heavy].sum() / max(n_values[judged].sum(), 1)
+    sizes = np.abs(sample).mean(axis=0)
+    if np.count_nonzero(sizes * UNLIKE_RATIOS[1] > sizes.max()) >= FAMILY_SIZE:
+        return judged if share > 0.25 else np.zeros_like(heavy)
+    if share > 0.5:
+        return judged
+    is_signed = (sample.min(axis=0) < 0) & (sample.max(axis=0) > 0)
+    return np.asarray(np.where(is_signed, gains > LEAST_SIGNED_GAIN, heavy))
+
+
+def _gain(column: np.ndarray, grain: float) -> float:
+    """By how much compressing improves the fit, beyond chance. NaN with too few values to tell.
+
+    A group that stands far out is no tail, since it is fitted as a group. Nor are a few outliers.
+    """
+    ordered = np.sort(column[column != 0])
+    if np.count_nonzero(np.diff(ordered)) < LEAST_DISTINCT:
+        return np.nan
+    n_outliers = max(3, int(OUTLIER_SHARE * len(ordered)))
+    plain = even_quantiles(ordered[n_outliers:-n_outliers], grain) / noise_floor(ordered)
+    as_it_is, compressed = log_likelihoods(np.array([plain, np.arcsinh(plain)])).max(axis=1)
+    stretch = np.log(np.hypot(1, plain)).mean()
+    return float(compressed - stretch - as_it_is - CHANCE_GAIN / len(ordered))
