@@ -1,5 +1,6 @@
 """`pcut run`."""
 
+import json
 import os
 import sys
 from enum import IntEnum, StrEnum
@@ -37,12 +38,18 @@ def run(
     n_clusters: Annotated[
         int | None, _option("n-clusters", "Default: chosen from the data.", "-k", metavar="K")
     ] = None,
+    level: Annotated[
+        int | None, _option("level", "Cut the job's tree into K clusters.", metavar="K")
+    ] = None,
+    tree: Annotated[
+        Path | None, _option("tree", "Write the job's tree there, as JSON.", metavar="OUT")
+    ] = None,
     output: Annotated[
         Path | None, _option("output", "Where the labels go. Default: stdout.", "-o", metavar="OUT")
     ] = None,
     format: Annotated[Format | None, _option("format", "Default: by OUT's ending, or csv.")] = None,
     include: Annotated[
-        str, _option("include", "Add columns: rank, confidence.", metavar="NAMES")
+        str, _option("include", "Add columns: rank, confidence, outlier.", metavar="NAMES")
     ] = "",
     columns: Annotated[
         str | None, _option("columns", "Cluster on these only.", metavar="NAMES")
@@ -85,11 +92,19 @@ def run(
         name: value for name, value in flags.items() if value is not None
     }
     extras = [name.strip() for name in include.split(",") if name.strip()]
-    if unknown := set(extras) - {"rank", "confidence"}:
-        _stop(Exit.bad_input, f"--include takes rank and confidence, not {min(unknown)!r}.")
+    if unknown := set(extras) - {"rank", "confidence", "outlier"}:
+        _stop(
+            Exit.bad_input, f"--include takes rank, confidence and outlier, not {min(unknown)!r}."
+        )
     output = None if str(output) == "-" else output
     format = format or _format_of(output)
     _check_output(output, file, format)
+    if tree:
+        _check_output(tree, file, Format.json)
+        if output and tree.resolve() == output.resolve():
+            _stop(Exit.bad_input, "Give --tree and -o different files.")
+    if level is not None and level < 1:
+        _stop(Exit.bad_input, f"--level takes a number of clusters from 1, not {level}.")
     use_one_thread()
 
     try:
@@ -98,7 +113,7 @@ def run(
         from pcut_client import JobFailed, Refused, Unavailable
 
         source = sys.stdin.buffer.read() if str(file) == "-" else file
-        request = Request(source, settings, format.value, extras, quiet)
+        request = Request(source, settings, format.value, extras, quiet, level, tree is not None)
         try:
             outcome = run_there(request, url, api_key) if url else run_here(request)
         except Refused as error:
@@ -110,6 +125,8 @@ def run(
         except OSError as error:
             _stop(Exit.bad_input, f"Cannot read {file}: {error.strerror}.")
         _write(outcome.labels, output)
+        if tree:
+            _write(json.dumps(outcome.tree).encode(), tree)
         show_summary(outcome, output, quiet)
     except KeyboardInterrupt:
         _stop(Exit.interrupted, "Stopped.")
@@ -138,7 +155,7 @@ def _check_output(output: Path | None, file: Path, format: Format) -> None:
         if format == Format.parquet and sys.stdout.isatty():
             _stop(Exit.bad_input, "Parquet is not for a terminal. Give a file with -o.")
     elif output.exists() and file.exists() and output.samefile(file):
-        _stop(Exit.bad_input, f"The labels would overwrite the table {file}. Choose another -o.")
+        _stop(Exit.bad_input, f"The output would overwrite the table {file}. Choose another file.")
     elif output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         _stop(Exit.bad_input, f"Cannot write {output}. Give a file in a folder that you can write.")
 

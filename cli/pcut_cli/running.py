@@ -16,6 +16,8 @@ class Request:
     format: Literal["csv", "json", "parquet"]
     extras: list[str]
     quiet: bool
+    level: int | None
+    wants_tree: bool
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Outcome:
     warnings: list[dict[str, str]]
     clusters: list[dict[str, Any]]
     cluster_counts: list[dict[str, Any]]
+    tree: dict[str, Any] | None
     job_id: str | None = None
 
 
@@ -47,11 +50,12 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
     with client:
         job = client.cluster(request.source, progress=not request.quiet, **request.settings)
         return Outcome(
-            job.download(request.format, include=request.extras),
+            job.download(request.format, include=request.extras, n_clusters=request.level),
             job.info["dataset"],
             job.warnings,
-            [] if request.quiet else job.clusters(),
-            job.info["result"]["cluster_counts"],
+            [] if request.quiet else job.clusters(n_clusters=request.level),
+            [] if request.level else job.info["result"]["cluster_counts"],
+            job.tree() if request.wants_tree else None,
             job.id,
         )
 
@@ -81,6 +85,11 @@ def run_here(request: Request) -> Outcome:
             candidate = result.select()
         except InputError as error:
             raise JobFailed(error.code, error.detail) from None
+        try:
+            candidate = result.level(request.level) if request.level else candidate
+            tree = result.tree() if request.wants_tree else None
+        except InputError as error:
+            raise Refused(error.code, error.detail) from None
         values = submission.values
         extras = tables.extra_columns(result, candidate, request.extras)
         labels = tables.label_columns(values, result.labels(candidate), extras)
@@ -89,5 +98,6 @@ def run_here(request: Request) -> Outcome:
             submission.dataset,
             [asdict(notice) for notice in (*submission.notices, *result.notices)],
             [] if request.quiet else tables.describe_clusters(values, candidate, result),
-            result.cluster_counts,
+            [] if request.level else result.cluster_counts,
+            tree,
         )

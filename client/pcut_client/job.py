@@ -20,6 +20,9 @@ LONG_POLL_SECONDS = 30
 class Prediction:
     labels: np.ndarray
     warnings: list[dict[str, str]]
+    # These two only if they were asked for.
+    confidence: np.ndarray | None = None
+    outlier: np.ndarray | None = None
 
 
 class Job:
@@ -71,10 +74,19 @@ class Job:
         return self
 
     def labels(
-        self, *, candidate: str | None = None, min_cluster_fraction: float | None = None
+        self,
+        *,
+        candidate: str | None = None,
+        min_cluster_fraction: float | None = None,
+        n_clusters: int | None = None,
     ) -> np.ndarray:
-        """One for each row, in order. Either argument picks another of the job's partitions."""
-        answer = self._get("labels", candidate=candidate, min_cluster_fraction=min_cluster_fraction)
+        """One for each row, in order. Any one argument picks another of the job's partitions."""
+        answer = self._get(
+            "labels",
+            candidate=candidate,
+            min_cluster_fraction=min_cluster_fraction,
+            n_clusters=n_clusters,
+        )
         return np.array(answer["labels"])
 
     def download(
@@ -84,19 +96,25 @@ class Job:
         include: Sequence[str] = (),
         candidate: str | None = None,
         min_cluster_fraction: float | None = None,
+        n_clusters: int | None = None,
     ) -> bytes:
-        """A file of the labels, with any ids. `include` may add "rank" and "confidence"."""
+        """A file of the labels, with any ids. `include` may add rank, confidence and outlier."""
         parameters = _given(
             format=format,
-            include=(include if isinstance(include, str) else ",".join(include)) or None,
+            include=_listed(include),
             candidate=candidate,
             min_cluster_fraction=min_cluster_fraction,
+            n_clusters=n_clusters,
         )
         return self._connection.request("GET", self._path("labels"), params=parameters).content
 
-    def clusters(self) -> list[dict[str, Any]]:
+    def clusters(self, *, n_clusters: int | None = None) -> list[dict[str, Any]]:
         """Each cluster's size, typical rows and distinguishing columns."""
-        return list(self._get("clusters")["clusters"])
+        return list(self._get("clusters", n_clusters=n_clusters)["clusters"])
+
+    def tree(self) -> dict[str, Any]:
+        """The groups within groups as "nodes", and the natural "levels" for `n_clusters`."""
+        return dict(self._get("tree"))
 
     def candidates(self) -> list[dict[str, Any]]:
         return list(self._get("candidates")["candidates"])
@@ -105,11 +123,22 @@ class Job:
         """The least cut against min_cluster_fraction, and its plateaus."""
         return dict(self._get("curve"))
 
-    def predict(self, data: Any, **settings: Any) -> Prediction:
+    def predict(
+        self,
+        data: Any,
+        *,
+        n_clusters: int | None = None,
+        include: Sequence[str] = (),
+        **settings: Any,
+    ) -> Prediction:
         """Label new rows. `settings` are those for reading a file, such as `decimal`."""
+        parameters = _given(n_clusters=n_clusters, include=_listed(include))
         with as_form(data, None, settings) as form:
-            answer = self._connection.json("POST", self._path("predict"), **form)
-        return Prediction(np.array(answer["labels"]), answer["warnings"])
+            answer = self._connection.json("POST", self._path("predict"), params=parameters, **form)
+        extras = {
+            name: np.array(answer[name]) for name in ("confidence", "outlier") if name in answer
+        }
+        return Prediction(np.array(answer["labels"]), answer["warnings"], **extras)
 
     def cancel(self) -> None:
         self.info = self._connection.json("POST", self._path("cancel"))
@@ -133,6 +162,10 @@ class Job:
 
     def _path(self, route: str = "") -> str:
         return f"/jobs/{quote(self.id, safe='')}/{route}".rstrip("/")
+
+
+def _listed(names: Sequence[str]) -> str | None:
+    return (names if isinstance(names, str) else ",".join(names)) or None
 
 
 def _given(**parameters: Any) -> dict[str, Any]:

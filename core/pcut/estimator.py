@@ -2,6 +2,7 @@
 
 import copy
 import numbers
+import operator
 import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -55,22 +56,30 @@ class _Sweep(HasTransformParameter):
         _warn(prediction.notices)
         return self._decoded(prediction.labels)
 
+    @property
+    def outlier_(self) -> np.ndarray:
+        check_is_fitted(self)
+        return self._result.outliers(self.candidate_)
+
     def reselect(
-        self, min_cluster_fraction: float | None = None, *, candidate: str | None = None
+        self,
+        min_cluster_fraction: float | None = None,
+        *,
+        candidate: str | None = None,
+        n_clusters: int | None = None,
     ) -> Self:
-        """A fitted copy that holds the best candidate at another δ, or the one with this id.
+        """A fitted copy that holds the choice at another δ, a candidate, or a cut of the tree.
 
         No graph is solved again, and this estimator stays as it is.
         """
         check_is_fitted(self)
-        if (min_cluster_fraction is None) == (candidate is None):
-            raise InputError("invalid_settings", "Give either min_cluster_fraction or candidate.")
+        if [min_cluster_fraction, candidate, n_clusters].count(None) != 2:
+            detail = "Give either min_cluster_fraction or candidate or n_clusters."
+            raise InputError("invalid_settings", detail)
+        fraction = _checked(min_cluster_fraction=min_cluster_fraction).min_cluster_fraction
+        count = None if n_clusters is None else operator.index(n_clusters)
         other = copy.copy(self)
-        if candidate is None:
-            fraction = _checked(min_cluster_fraction=min_cluster_fraction).min_cluster_fraction
-            other._adopt(self._result.select(fraction))
-        else:
-            other._adopt(self._result.candidate(candidate))
+        other._adopt(self._result.choose(candidate, fraction, count))
         return other
 
     def _sweep(self, features: np.ndarray, known: np.ndarray | None, notices: list[Notice]) -> None:
@@ -117,6 +126,8 @@ class PCut(ClusterMixin, _Sweep):
     ----------
     labels_ : int (n_rows,), clusters numbered from 0 by falling size.
     confidence_, ranks_ : float (n_rows,), from 0 to 1; a rank is near 1 where rows are dense.
+    outlier_ : float (n_rows,), from 0 to 1, how far a row lies from every group.
+    tree_ : the groups within groups as "nodes", and the natural "levels"; None with preset="paper".
     n_clusters_, cluster_counts_ : K and, if it was chosen, its score and those of the runners-up.
     candidates_, candidate_ : every partition of the sweep, and the one in `labels_`.
     curve_ : the least cut against δ, as "points" and "plateaus".
@@ -135,6 +146,11 @@ class PCut(ClusterMixin, _Sweep):
         _warn(self.notices_)
         return self
 
+    @property
+    def tree_(self) -> dict[str, Any] | None:
+        check_is_fitted(self)
+        return self._result.tree() if self._result.has_tree else None
+
     def _adopt(self, candidate: Candidate) -> None:
         super()._adopt(candidate)
         self.labels_ = self._decoded(self._result.labels(candidate))
@@ -152,7 +168,7 @@ class PCutClassifier(ClassifierMixin, _Sweep):
     classes_ : the class values, sorted.
     transduction_ : (n_rows,), each fitted row's class. A given label is never changed.
     unreached_ : bool (n_rows,), rows in groups apart from every labelled row.
-    confidence_, ranks_, candidates_, candidate_, curve_, notices_ : as in `PCut`.
+    confidence_, outlier_, ranks_, candidates_, candidate_, curve_, notices_ : as in `PCut`.
     """
 
     method: Method = "auto"

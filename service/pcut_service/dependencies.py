@@ -15,7 +15,7 @@ from pcut_service.upload import Upload, receive_upload
 from pcut_store.encoding import Value
 from pcut_store.record import JobRecord
 
-CHOICE_PARAMETERS = ("candidate", "min_cluster_fraction")
+CHOICE_PARAMETERS = ("candidate", "min_cluster_fraction", "n_clusters")
 
 
 async def _own_job(
@@ -69,22 +69,18 @@ def _choice(
         float | None,
         Query(ge=0, le=1, description="Select again, among the stored candidates, at this δ."),
     ] = None,
+    n_clusters: Annotated[
+        int | None, Query(ge=1, description="Cut the job's tree into this many clusters.")
+    ] = None,
 ) -> Choice:
-    if candidate is not None and min_cluster_fraction is not None:
-        raise InputError("invalid_parameter", "Give candidate or min_cluster_fraction, not both.")
     try:
-        result = swept.result
-        chosen = (
-            result.select(min_cluster_fraction)
-            if candidate is None
-            else result.candidate(candidate)
-        )
+        chosen = swept.result.choose(candidate, min_cluster_fraction, n_clusters)
     except InputError as error:
         problem = as_problem(error)
-        if candidate is None and min_cluster_fraction is None:
+        if (candidate, min_cluster_fraction, n_clusters) == (None, None, None):
             problem.status = 409  # The request is sound. It is the job that has no choice.
         raise problem from None
-    return Choice(swept.job, swept.values, result, chosen)
+    return Choice(swept.job, swept.values, swept.result, chosen)
 
 
 Chosen = Annotated[Choice, Depends(_choice)]

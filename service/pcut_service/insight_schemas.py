@@ -83,6 +83,7 @@ class Prediction(BaseModel):
     labels: list[Label] = Field(examples=[[0, 1]])
     ids: list[Label | None] | None = Field(None, description="If the rows have the id column.")
     confidence: list[float] | None = Field(None, description="From 0 to 1.")
+    outlier: list[float] | None = Field(None, description="From 0 to 1 (far from every group).")
     far: list[bool] | None = Field(
         None, description="Present if some rows lie far from all the job's data, which it marks."
     )

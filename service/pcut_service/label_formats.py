@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import pyarrow
 from fastapi import Depends, Query, Request, Response
 
+from pcut.errors import InputError
 from pcut_service.spec import FILE
 from pcut_tables import write_labels
 
@@ -51,6 +52,16 @@ async def _format(
 
 
 FormatChoice = Annotated[Format, Depends(_format)]
+
+
+def included(include: list[str] | None, offered: tuple[str, ...]) -> list[str]:
+    """The further columns that a request names, in one parameter or in several."""
+    wanted = {name.strip() for names in include or [] for name in names.split(",")} - {""}
+    if unknown := sorted(wanted.difference(offered)):
+        choices = f"{', '.join(offered[:-1])} and {offered[-1]}"
+        detail = f"Parameter include takes {choices}, not {unknown[0][:60]!r}."
+        raise InputError("invalid_parameter", detail)
+    return sorted(wanted)
 
 
 def labels_response(table: pyarrow.Table, format: Format, file_stem: str) -> Response:

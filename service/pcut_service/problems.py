@@ -54,7 +54,7 @@ def as_problem(error: BaseException) -> Problem:
             extra = {"largest_feasible_fraction": error.largest}
             return Problem(422, error.code, error.detail, extra=extra)
         case InputError():
-            status = 404 if error.code == "unknown_candidate" else 422
+            status = {"unknown_candidate": 404, "no_tree": 409}.get(error.code, 422)
             return Problem(status, error.code, error.detail)
         case JobGone():
             return job_not_found()

@@ -114,9 +114,26 @@ class Labels(BaseModel):
     ids: list[Any] | None = Field(None, description="If there is an id column.")
     rank: list[float] | None = Field(None, description="Density rank, from 0 (sparse) to 1.")
     confidence: list[float] | None = Field(None, description="From 0 to 1.")
+    outlier: list[float] | None = Field(None, description="From 0 to 1 (far from every group).")
     unreached: list[bool] | None = Field(
         None, description="Present if no given label can reach some rows, which it marks."
     )
+
+
+class TreeNode(BaseModel):
+    id: int = Field(description="K clusters are what is left on dividing nodes 0 to K - 2.")
+    parent: int | None = Field(description="Null for the root.")
+    size: int = Field(description="In rows.")
+    separation: float = Field(description="From 0 to 1, how clearly it stands apart.")
+
+
+class Level(ClusterCount):
+    selected: bool = Field(description="Whether it is the job's own answer.")
+
+
+class Tree(BaseModel):
+    nodes: list[TreeNode] = Field(description="Each has two children or none.")
+    levels: list[Level] = Field(description="The natural divisions, coarse to fine.")
 
 
 class Candidate(BaseModel):

@@ -12,7 +12,7 @@ MEANINGS = {
     403: "The service has no API keys, and the request came from another origin's page.",
     404: "There is no such job or candidate for this key.",
     408: "The body stopped arriving.",
-    409: "The job has no results: not yet (with `Retry-After`), or because it did not succeed.",
+    409: "The job has not ended (with `Retry-After`), did not succeed, or has no tree to cut.",
     413: "The body is too large.",
     422: "The data, settings or parameters cannot work, or are past a limit.",
     429: "The queue is full. Comes with `Retry-After`.",

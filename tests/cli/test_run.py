@@ -46,6 +46,17 @@ def test_labels_go_to_stdout_and_the_summary_to_stderr(table, where):
     assert "Warning: Left out as free text: 'note'." in ran.stderr
 
 
+def test_a_level_and_the_tree(table, where, tmp_path):
+    path = tmp_path / "tree.json"
+    ran = run(table, "--level", 3, "--tree", path, "--include", "outlier", *where)
+    header, *lines = ran.stdout.split()
+    assert (header, {line.split(",")[1] for line in lines}) == ("id,label,outlier", {*"012"})
+    assert "3 clusters in 80 rows" in ran.stderr and "chosen" not in ran.stderr
+    assert json.loads(path.read_text())["nodes"][0]["size"] == 80
+    refused = run(table, "--level", 81, *where)
+    assert refused.exit_code == 2 and "number of leaves" in refused.stderr
+
+
 def test_output_formats_and_settings(table, where, tmp_path):
     options = ["-s", "n-clusters=2", "-s", "lambdas=0.5,1", "--exclude", "note", "-q", *where]
     ran = run(
@@ -80,7 +91,7 @@ def test_slips_are_caught_before_the_work(table, tmp_path):
         (["-o", tmp_path / "absent" / "out.csv"], "Cannot write"),
         (["-o", tmp_path / "out.xlsx"], "not as .xlsx"),
         (["-s", "paper"], "NAME=VALUE"),
-        (["--include", "color"], "rank and confidence"),
+        (["--include", "color"], "rank, confidence and outlier"),
         (["--url", "ftp://host"], "must look like"),
     ]:
         ran = run(table, *options)

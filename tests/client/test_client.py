@@ -29,6 +29,18 @@ def test_every_kind_of_table_gives_the_same_labels(client, tmp_path):
         assert client.cluster(table, n_clusters=2).labels().tolist() == TRUTH.tolist()
 
 
+def test_the_tree_and_its_levels(client):
+    job = client.cluster(ROWS)
+    assert job.tree()["nodes"][0]["size"] == 80
+    labels = job.labels(n_clusters=3)
+    assert [one["size"] for one in job.clusters(n_clusters=3)] == np.bincount(labels).tolist()
+    table = pd.read_csv(io.BytesIO(job.download(include=["outlier"], n_clusters=3)))
+    assert (list(table), table["label"].tolist()) == (["label", "outlier"], labels.tolist())
+    prediction = job.predict(np.r_[ROWS, [[-500, 0]]], n_clusters=3, include=["outlier"])
+    assert prediction.labels[:-1].tolist() == labels.tolist()
+    assert (prediction.outlier.argmax(), prediction.confidence) == (80, None)
+
+
 def test_a_frame_with_mixed_types_and_named_rows(client):
     frame = pd.DataFrame(ROWS, [f"r{at}" for at in range(80)], ["a", "b"]).astype(object)
     frame.iloc[3, 0] = "oops"

@@ -75,6 +75,12 @@ def spec_names(spec):
     return names
 
 
+def lost(then, now):
+    """Of two sets of the spec's names. A choice is not lost if its field now takes any value."""
+    limited = {name.partition("=")[0] for name in now if "=" in name}
+    return {name for name in then - now if "=" not in name or name.partition("=")[0] in limited}
+
+
 def _with_choices(name, schema):
     options = [schema, *schema.get("anyOf", [])]
     return {name, *(f"{name}={value}" for option in options for value in option.get("enum", []))}

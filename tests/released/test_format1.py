@@ -11,7 +11,7 @@ import pytest
 from sklearn.base import clone
 
 from tests.released import surface
-from tests.support import PCUT, RunningService
+from tests.support import PCUT, RunningService, assert_problem
 
 FROZEN = Path(__file__).with_name("format1")
 
@@ -71,6 +71,13 @@ def test_an_unfinished_job_runs_to_the_right_end(upgraded, name):
     ]
 
 
+def test_a_job_from_before_trees_has_none_but_scores_outliers(upgraded):
+    job = JOBS["ended"]["sampled"][0]["json"]
+    for route in ("tree", "labels?n_clusters=2"):
+        assert_problem(upgraded.http.get(f"/jobs/{job['id']}/{route}"), 409, "no_tree", "earlier")
+    assert 0 < max(upgraded.get(job, "labels", include="outlier")["outlier"]) < 1
+
+
 def test_every_job_is_listed(upgraded):
     listed = upgraded.http.get("/jobs", params={"limit": 100}).json()["jobs"]
     assert len(listed) == len(JOBS["ended"]) + len(JOBS["unfinished"])
@@ -94,7 +101,7 @@ def test_a_pickled_estimator_answers_as_it_did(name):
 
 def test_no_route_or_field_has_gone(upgraded):
     then = surface.spec_names(json.loads(unpacked("openapi.json")))
-    assert not then - surface.spec_names(upgraded.http.get("/openapi.json").json())
+    assert not surface.lost(then, surface.spec_names(upgraded.http.get("/openapi.json").json()))
 
 
 def test_no_name_setting_or_flag_has_gone():

@@ -14,6 +14,7 @@ from pcut.job.selection import Candidate
 from pcut.job.storage import Values
 from pcut.readout.curve import curve, level_curve
 from pcut.readout.rows import Division
+from pcut.tree.outline import outline
 from pcut.tree.tree import Tree
 
 
@@ -40,9 +41,13 @@ class Choices:
 
     @cached_property
     def _tree(self) -> Tree:
-        if not self._verdict.has_tree:
+        if not self.has_tree:
             raise InputError("no_tree", f"The job has no tree: {self._why_no_tree()}.")
         return storage.TREE.read(self._values)
+
+    @property
+    def has_tree(self) -> bool:
+        return self._verdict.has_tree
 
     @cached_property
     def candidates(self) -> list[Candidate]:
@@ -55,6 +60,22 @@ class Choices:
             return []
         return [vars(count) for count in storage.COUNTS.read(self._values).counts]
 
+    def choose(
+        self, candidate: str | None, min_cluster_fraction: float | None, n_clusters: int | None
+    ) -> Candidate:
+        """By whichever one is given. With none, the job's own answer."""
+        asked = {
+            "candidate": candidate,
+            "min_cluster_fraction": min_cluster_fraction,
+            "n_clusters": n_clusters,
+        }
+        given = [name for name, value in asked.items() if value is not None]
+        if len(given) > 1:
+            raise InputError("invalid_parameter", f"Give {given[0]} or {given[1]}, not both.")
+        if candidate is not None:
+            return self.candidate(candidate)
+        return self.select(min_cluster_fraction) if n_clusters is None else self.level(n_clusters)
+
     def select(self, min_cluster_fraction: float | None = None) -> Candidate:
         fraction = self._verdict.fraction if min_cluster_fraction is None else min_cluster_fraction
         if self._problem.facts.batches:
@@ -63,7 +84,7 @@ class Choices:
 
     def candidate(self, id: str) -> Candidate:
         found = next((candidate for candidate in self.candidates if candidate.id == id), None)
-        if found is None and self._verdict.has_tree:
+        if found is None and self.has_tree:
             level = re.fullmatch(r"k([1-9][0-9]{0,8})", id)
             if level and int(level[1]) <= self._tree.n_leaves:
                 return self.level(int(level[1]))
@@ -100,27 +121,8 @@ class Choices:
 
     def tree(self) -> dict[str, Any]:
         """The groups, each parent before its children, and the natural levels."""
-        tree = self._tree
-        sizes = tree.totals(storage.LEAF_SIZES.read(self._values)).tolist()
-        # Counted from the root, so that K clusters leave undivided all but the first K - 1 groups.
-        last = len(sizes) - 1
-        groups = zip(tree.parents().tolist(), sizes, tree.separation.round(4).tolist(), strict=True)
-        nodes = [
-            {
-                "id": last - group,
-                "parent": None if parent < 0 else last - parent,
-                "size": size,
-                "separation": separation,
-            }
-            for group, (parent, size, separation) in enumerate(groups)
-        ]
-        own = len(self.select().cluster_sizes)
-        scores = tree.level_scores()
-        levels = [
-            {"n_clusters": count, "score": scores.get(count), "selected": count == own}
-            for count in sorted({own, *scores})
-        ]
-        return {"nodes": nodes[::-1], "levels": levels}
+        tree, leaf_sizes = self._tree, storage.LEAF_SIZES.read(self._values)
+        return outline(tree, leaf_sizes, len(self.select().cluster_sizes))
 
     @cached_property
     def _attempts(self) -> dict[str, Attempt]:
@@ -134,7 +136,7 @@ class Choices:
         if self._is_swept(candidate):
             name = str(self._attempts[candidate.id].partition)
             labels, sizes = storage.PARTITION.read(self._values, name), self._verdict.sizes[name]
-            tree = self._tree if candidate.selected and self._verdict.has_tree else None
+            tree = self._tree if candidate.selected and self.has_tree else None
         else:
             n_clusters, tree = len(candidate.cluster_sizes), self._tree
             labels, sizes = tree.cut(n_clusters)[tree.leaves], self._level_sizes(n_clusters)

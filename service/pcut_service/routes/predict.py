@@ -1,7 +1,7 @@
 """Labelling new rows with a finished job."""
 
 from dataclasses import asdict
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -10,13 +10,14 @@ from pcut_service import insight_schemas
 from pcut_service.accept import Reading
 from pcut_service.dependencies import Chosen, UploadedRows
 from pcut_service.job_view import encode_json
-from pcut_service.label_formats import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice
+from pcut_service.label_formats import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice, included
 from pcut_service.service import TheService
 from pcut_service.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
 from pcut_tables import label_columns, read_new_rows, write_labels
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))
 OWN_PARAMETERS = ("format", "include")
+EXTRAS = ("confidence", "outlier")
 WARNINGS_HEADER = {
     "PCut-Warnings": {
         "description": "The warnings' codes, if there are any, since a file has no room for them.",
@@ -26,14 +27,14 @@ WARNINGS_HEADER = {
 
 
 def label_rows(
-    reading: Reading, job_id: str, candidate_id: str, format: Format, with_confidence: bool
+    reading: Reading, job_id: str, candidate_id: str, format: Format, wanted: list[str]
 ) -> bytes:
     """Runs in a thread or a reader process. Answers with a line of warning codes, then the body."""
     values = reading.store.jobs.values(job_id)
     result = Result(values)
     rows = read_new_rows(reading.body, reading.raw_settings, reading.limits, values)
     prediction = result.predict(rows.features, result.candidate(candidate_id))
-    extras = {"confidence": prediction.confidence} if with_confidence else {}
+    extras = {name: getattr(prediction, name) for name in wanted}
     if prediction.far.any():
         extras["far"] = prediction.far
     body = write_labels(label_columns(values, prediction.labels, extras, ids=rows.ids), format)
@@ -58,7 +59,10 @@ async def predict_labels(
     choice: Chosen,
     format: FormatChoice,
     upload: UploadedRows,
-    include: Annotated[Literal["confidence"] | None, Query(description="A further column.")] = None,
+    include: Annotated[
+        list[str] | None,
+        Query(description="Further columns: `confidence`, `outlier`.", examples=[["confidence"]]),
+    ] = None,
 ) -> Response:
     """Label new rows, with the job's own preprocessing. Columns are matched by name. Of the
     settings, only those for reading a file apply, such as `delimiter`."""
@@ -71,7 +75,7 @@ async def predict_labels(
         job_id=choice.job.id,
         candidate_id=choice.candidate.id,
         format=format,
-        with_confidence=include is not None,
+        wanted=included(include, EXTRAS),
     )
     codes, _, body = answer.partition(b"\n")
     headers = {"Vary": "Accept", **({"PCut-Warnings": codes.decode()} if codes else {})}

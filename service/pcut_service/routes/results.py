@@ -1,20 +1,19 @@
-"""Labels, candidates and the curve."""
+"""Labels, the tree, candidates and the curve."""
 
 from dataclasses import asdict
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from pcut.errors import InputError
 from pcut_service import schemas
 from pcut_service.dependencies import Chosen, SweptJob
 from pcut_service.job_view import json_response
-from pcut_service.label_formats import FILE_RESPONSES, FormatChoice, labels_response
+from pcut_service.label_formats import FILE_RESPONSES, FormatChoice, included, labels_response
 from pcut_service.spec import RESULT_STATUSES, problems
 from pcut_tables import extra_columns, label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
-EXTRAS = ("rank", "confidence")
+EXTRAS = ("rank", "confidence", "outlier")
 
 
 @router.get("/jobs/{id}/labels", response_model=schemas.Labels, responses=FILE_RESPONSES)
@@ -23,25 +22,30 @@ def get_labels(
     format: FormatChoice,
     include: Annotated[
         list[str] | None,
-        Query(description="Further columns: `rank`, `confidence`.", examples=[["rank,confidence"]]),
+        Query(
+            description="Further columns: `rank`, `confidence`, `outlier`.",
+            examples=[["rank,confidence"]],
+        ),
     ] = None,
 ) -> Response:
     """A label for each input row, in order. Clusters are numbered from 0 by falling size, and a
     job with partial labels answers with their classes."""
-    wanted = {name.strip() for names in include or [] for name in names.split(",")} - {""}
-    if unknown := sorted(wanted.difference(EXTRAS)):
-        detail = f"Parameter include takes rank and confidence, not {unknown[0][:60]!r}."
-        raise InputError("invalid_parameter", detail)
-
     result, candidate = choice.result, choice.candidate
-    extras = extra_columns(result, candidate, wanted)
+    extras = extra_columns(result, candidate, included(include, EXTRAS))
     table = label_columns(choice.values, result.labels(candidate), extras)
     return labels_response(table, format, f"labels-{choice.job.id[:8]}")
 
 
+@router.get("/jobs/{id}/tree", response_model=schemas.Tree)
+def get_tree(swept: SweptJob) -> Response:
+    """The groups within groups, and the natural levels. `?n_clusters=` cuts it at any level."""
+    return json_response(swept.result.tree())
+
+
 @router.get("/jobs/{id}/candidates", response_model=schemas.Candidates)
 def list_candidates(swept: SweptJob) -> Response:
-    """The partition that each graph of the sweep gave, or why it gave none."""
+    """The partition that each graph of the sweep gave, or why it gave none. If the tree chose K,
+    its levels instead."""
     return json_response({"candidates": [asdict(found) for found in swept.result.candidates]})
 
 

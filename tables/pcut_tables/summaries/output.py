@@ -28,12 +28,14 @@ def class_values(values: Mapping[str, Value]) -> list[Any] | None:
 def extra_columns(
     result: Result, candidate: Candidate, include: Collection[str]
 ) -> dict[str, np.ndarray]:
-    """Whichever of rank and confidence is asked for, and `unreached` if any row is."""
+    """Whichever of rank, confidence and outlier is asked for, and `unreached` if any row is."""
     extras = {}
     if "rank" in include:
         extras["rank"] = result.ranks()
     if "confidence" in include:
         extras["confidence"] = result.confidence(candidate)
+    if "outlier" in include:
+        extras["outlier"] = result.outliers(candidate)
     if (unreached := result.unreached()).any():
         extras["unreached"] = unreached
     return extras

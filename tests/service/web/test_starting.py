@@ -49,16 +49,24 @@ def test_every_example_is_what_its_card_says(service, open_page):
         page.go_back()
 
 
-def test_a_runner_up_for_k_can_be_run(service, open_page):
+def test_any_level_is_shown_with_no_new_job(service, open_page):
     page = open_page(service)
-    steps.choose_file(page, TABLE)
+    steps.choose_file(page, as_csv(blobs((450,) * 4 + (15,) * 160, distance=30)[0]))
     steps.run(page)
-    counts = service.get(steps.shown_job(page))["result"]["cluster_counts"]
-    expect(page.locator(".count b")).to_have_text([f"K = {c['n_clusters']}" for c in counts])
+    job = steps.shown_job(page)
+    levels = [level["n_clusters"] for level in service.get(job, "tree")["levels"]]
+    expect(page.locator(".count b")).to_have_text([f"K = {count}" for count in levels])
     page.locator("button.count").first.click()
-    expect(page.locator("#counts")).to_have_count(0)
+    expect(page.locator(".legend small")).to_have_count(levels[0])
+
+    page.get_by_label("Any K").fill("150")
+    page.get_by_label("Any K").press("Enter")
+    expect(page.locator(".legend small")).to_have_count(150)
+    page.reload()
     steps.wait_for_results(page)
-    assert len(steps.legend_sizes(page)) == counts[1]["n_clusters"]
+    assert steps.shown_job(page) == job and not steps.scrolls_sideways(page)
+    downloaded = [int(row["label"]) for row in steps.downloaded_rows(page)]
+    assert downloaded == service.labels(job, n_clusters=150)
 
 
 def test_errors_give_the_services_reason_and_can_be_mended(service, open_page):

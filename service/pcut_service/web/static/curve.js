@@ -19,7 +19,7 @@ function drawCurve({ points, plateaus }, byId, choose) {
   const hidden = plateaus.filter((flat) =>
     points.every((step) => step.candidate !== flat.candidate));
   const cutOf = ({ candidate }) => byId.get(candidate).cut;
-  const highest = Math.max(points.at(-1).cut, ...hidden.map(cutOf)) * 1.12 || 1;
+  const highest = Math.max(...points.map(cutOf), ...hidden.map(cutOf)) * 1.12 || 1;
   // A square-root scale leaves room for the plateau of a rare cluster.
   const x = (share) => LEFT + (RIGHT - LEFT) * Math.sqrt(share / widest);
   const y = (cut) => BOTTOM - 5 - (BOTTOM - 5 - TOP) * (cut / highest);

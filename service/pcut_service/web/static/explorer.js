@@ -1,8 +1,8 @@
-// A finished job's results. All its parts show one candidate, which the curve can change.
+// A finished job's results. All its parts show one candidate, which the side panels can change.
 
 import { getJson, jobPath } from "./api.js";
 import { clusterCards } from "./cards.js";
-import { countsPanel } from "./counts.js";
+import { asking, levelsPanel } from "./counts.js";
 import { curvePanel } from "./curve.js";
 import { announce, button, fill, html, showProblemIn } from "./dom.js";
 import { downloadButton, exportPanel } from "./export.js";
@@ -15,14 +15,14 @@ export function explore(job, linkedCandidate, signal, actions, readingPanel) {
   const cards = html("div", { class: "cards" });
   const side = html("div", { class: "stack" });
   const scatter = scatterPanel(job, signal);
-  let curve;
+  let choosers = [];
   let shown;
   const exports = exportPanel(job, () => shown, trouble);
 
   function ask(route, candidate) {
     const name = `${route}?${candidate}`;
     if (!answers.has(name)) {
-      const answer = getJson(jobPath(job.id, route), { candidate }, signal);
+      const answer = getJson(jobPath(job.id, route), asking(candidate), signal);
       answer.catch(() => answers.delete(name));
       answers.set(name, answer);
     }
@@ -31,7 +31,7 @@ export function explore(job, linkedCandidate, signal, actions, readingPanel) {
 
   async function show(candidate) {
     shown = candidate;
-    curve?.markShown(candidate);
+    for (const chooser of choosers) chooser.markShown(candidate);
     exports.update();
     fill(trouble);
     scatter.element.ariaBusy = cards.ariaBusy = true;
@@ -60,11 +60,15 @@ export function explore(job, linkedCandidate, signal, actions, readingPanel) {
 
   async function loadCurve() {
     try {
-      const [steps, { candidates }] = await Promise.all([ask("curve"), ask("candidates")]);
-      curve = curvePanel(job, steps, candidates, choose);
-      fill(side, curve.element, countsPanel(job, signal));
+      const [steps, { candidates }, tree] = await Promise.all([
+        ask("curve"),
+        ask("candidates"),
+        ask("tree").catch((error) => (error.status === 409 ? null : Promise.reject(error))),
+      ]);
+      choosers = [levelsPanel(job, tree, choose), curvePanel(job, steps, candidates, choose)];
+      fill(side, choosers.map((chooser) => chooser.element));
       // Without a choice of its own, the job's nearest miss is the last step.
-      if (shown) curve.markShown(shown);
+      if (shown) choosers.forEach((chooser) => chooser.markShown(shown));
       else if (steps.points.length) show(steps.points.at(-1).candidate);
       else scatter.element.hidden = true;
     } catch (error) {

@@ -2,6 +2,7 @@
 
 import { currentKey } from "./api-key.js";
 import { address, jobPath, request } from "./api.js";
+import { asking } from "./counts.js";
 import { announce, button, fill, hint, html, panel, saveFile, showProblemIn } from "./dom.js";
 import { ExampleFile, fileOf, givenSettings } from "./drafts.js";
 import { jobName } from "./format.js";
@@ -24,7 +25,7 @@ function commands(job, candidate) {
   const labels = address(jobPath(job.id, "labels"), {
     format: "csv",
     include: INCLUDE,
-    candidate: candidate === job.result?.candidate ? null : candidate,
+    ...asking(candidate === job.result?.candidate ? null : candidate),
   });
   return [
     `${curl} --data-binary ${file} -H 'Prefer: wait=60' ${quoted(address("jobs", query))}`,
@@ -50,7 +51,7 @@ export function downloadButton(text, job, shownCandidate, format, trouble, kind)
   async function download() {
     const isPlot = format === "svg";
     const response = await request(jobPath(job.id, isPlot ? "plot.svg" : "labels"), {
-      candidate: shownCandidate(),
+      ...asking(shownCandidate()),
       ...(isPlot ? {} : { format, include: INCLUDE }),
     });
     const stem = jobName(job).replace(/(\.\w{1,7})?(\.gz)?$/, "");

@@ -12,7 +12,8 @@ const STAGES = {
 
 /** `show` takes the job, an event of its progress, or null while the service is out of reach. */
 export function progressPanel(job) {
-  const stages = Object.keys(STAGES).filter((name) => name !== "count" || !job.settings.n_clusters);
+  const counts = job.settings.preset === "paper" && !job.settings.n_clusters;
+  const stages = Object.keys(STAGES).filter((name) => name !== "count" || counts);
   const steps = stages.map((name) => html("li", {}, STAGES[name]));
   const bar = html("progress", { "aria-label": "Progress of this stage" });
   const status = html("p", { class: "status" });
@@ -25,8 +26,8 @@ export function progressPanel(job) {
     if (!event) text = "The service is not answering. The job is safe; trying again…";
     else if (event.status === "queued") text = "Waiting for a worker…";
     if (text !== announced) announce((announced = text));
-    const counts = isRunning && stage === "sweep" && `: ${whole(done)} of ${whole(total)}`;
-    fill(status, text, counts);
+    const graphs = isRunning && stage === "sweep" && `: ${whole(done)} of ${whole(total)}`;
+    fill(status, text, graphs);
     if (isRunning && done) bar.value = done / total;
     else bar.removeAttribute("value");
     if (!isRunning) return;
