@@ -1,0 +1,100 @@
+"""Whole tables with their true classes, and how well a partition finds those.
+
+A data folder's `index.json` names its sets. Each is NAME.parquet, or the entry's `file`, with the
+class in `class`: null where its makers gave none. `peers_prepare` names one of `PREPARATIONS`.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics.cluster import contingency_matrix
+from sklearn.preprocessing import normalize, scale
+
+RARE_SHARE, FOUND_F1 = 0.02, 0.5
+# What a peer's user would do by hand. PCut gets the raw table.
+PREPARATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "none": lambda rows: rows,
+    "standard": scale,
+    "arcsinh": lambda rows: np.arcsinh(rows / 5),
+    "arcsinh150": lambda rows: np.arcsinh(rows / 150),
+}
+
+
+@dataclass(frozen=True)
+class Labelled:
+    table: pa.Table
+    truth: np.ndarray  # Classes from 0, and -1 for none.
+    preparation: str = "none"
+
+    def as_file(self) -> bytes:
+        sink = pa.BufferOutputStream()
+        pq.write_table(self.table, sink)
+        return bytes(sink.getvalue())
+
+    def prepared(self) -> np.ndarray:
+        rows = np.stack([column.to_numpy() for column in self.table.columns], axis=1)
+        return np.ascontiguousarray(PREPARATIONS[self.preparation](rows), np.float32)
+
+    def score(self, labels: np.ndarray) -> dict[str, float]:
+        """F1 is the mean over classes, each paired with a cluster of its own if one is left."""
+        has_class = self.truth >= 0
+        shared = contingency_matrix(self.truth[has_class], labels[has_class])
+        class_sizes = shared.sum(axis=1)
+        f1 = 2 * shared / np.add.outer(class_sizes, shared.sum(axis=0))
+        classes, clusters = linear_sum_assignment(f1, maximize=True)
+        is_rare = class_sizes < RARE_SHARE * len(labels)
+        paired = f1[classes, clusters]
+        return {
+            "f1": round(float(paired.sum() / len(class_sizes)), 3),
+            "ari": round(adjusted_rand_score(self.truth[has_class], labels[has_class]), 3),
+            "rare_found": int(np.sum(is_rare[classes] & (paired >= FOUND_F1))),
+            "rare_classes": int(is_rare.sum()),
+            "n_clusters": len(np.unique(labels)),
+        }
+
+
+def real_sets(folder: Path) -> dict[str, Callable[[], Labelled]]:
+    index = json.loads((folder / "index.json").read_text())
+    return {
+        name: partial(_read, folder / entry.get("file", f"{name}.parquet"), entry)
+        for name, entry in index.items()
+    }
+
+
+def _read(path: Path, entry: dict[str, str]) -> Labelled:
+    table = pq.read_table(path)
+    truth = table["class"].combine_chunks().dictionary_encode().indices.fill_null(-1).to_numpy()
+    return Labelled(table.drop_columns("class"), truth, entry.get("peers_prepare", "none"))
+
+
+def million() -> Labelled:
+    """14 columns: three large Gaussians, and three tiny ones nine deviations from the largest."""
+    random = np.random.default_rng(0)
+    truth = random.permutation(np.repeat(range(6), [698_750, 200_000, 100_000, 1000, 200, 50]))
+    centers = np.r_[np.zeros((1, 14)), 9 * np.eye(5, 14)].astype(np.float32)
+    return _generated(centers[truth] + random.standard_normal((len(truth), 14), np.float32), truth)
+
+
+def embeddings() -> Labelled:
+    """200,000 unit vectors of 384 columns, in 300 groups whose sizes fall as 1 / rank."""
+    random = np.random.default_rng(0)
+    shares = 1 / np.arange(1, 301)
+    truth = random.choice(300, 200_000, p=shares / shares.sum())
+    centers = random.standard_normal((300, 384), np.float32)
+    noise = random.standard_normal((len(truth), 384), np.float32)
+    return _generated(normalize(centers[truth] + noise), truth)
+
+
+def _generated(rows: np.ndarray, truth: np.ndarray) -> Labelled:
+    return Labelled(pa.table({f"x{at}": column for at, column in enumerate(rows.T)}), truth)
+
+
+GENERATED = {"generated_million": million, "generated_embeddings": embeddings}
