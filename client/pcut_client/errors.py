@@ -1,9 +1,6 @@
 """What can go wrong, by what the caller can do about it."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from pcut_client.job import Job
+from typing import Any
 
 
 class PCutError(Exception):
@@ -31,7 +28,7 @@ class Unavailable(PCutError):
 
 
 class _JobError(PCutError):
-    job: "Job"
+    job: Any  # a Job, whose own module imports this one
 
 
 class JobFailed(_JobError):

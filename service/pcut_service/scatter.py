@@ -52,16 +52,8 @@ def scatter_of(choice: Choice, limit: int) -> Scatter:
 def _axis_names(layout: Layout, features: list[Feature]) -> list[str]:
     if layout.kind == "projection":
         return [f"Direction {at + 1}{_made_of(layout.axes[at], features)}" for at in range(2)]
-    names = [name for feature in features for name in _names_in_matrix(feature)]
+    names = [name for feature in features for name in feature.part_names()]
     return names if layout.kind == "columns" else [names[0], "Spread at random"]
-
-
-def _names_in_matrix(feature: Feature) -> list[str]:
-    if feature.categories:
-        return [f"{feature.name} = {name}" for name in feature.categories[-feature.width :]]
-    if feature.role == "vector":
-        return [f"{feature.name}[{at}]" for at in range(feature.width)]
-    return [feature.name]
 
 
 def _made_of(weights: np.ndarray, features: list[Feature]) -> str:

@@ -1,15 +1,21 @@
 """From a user's file to a feature matrix, and from labels back to the user's terms."""
 
+from typing import TYPE_CHECKING, Any
+
 from pcut_tables.limits import ReadLimits
 from pcut_tables.new_rows import NewRows, read_new_rows
 from pcut_tables.submission import Submission, read_submission
 from pcut_tables.summaries.describe import describe_clusters, describe_rows
 from pcut_tables.summaries.output import class_values, extra_columns, label_columns, write_labels
 
+if TYPE_CHECKING:
+    from pcut_tables.transformer import TablePreparer
+
 __all__ = [
     "NewRows",
     "ReadLimits",
     "Submission",
+    "TablePreparer",
     "class_values",
     "describe_clusters",
     "describe_rows",
@@ -19,3 +25,12 @@ __all__ = [
     "read_submission",
     "write_labels",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # Loading scikit-learn takes a second, which the service need not spend.
+    if name == "TablePreparer":
+        from pcut_tables.transformer import TablePreparer
+
+        return TablePreparer
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,6 @@
 """Read rows to be labelled by a finished job, just as the job's own were read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,12 +19,14 @@ from pcut_tables.columns.column import (
     category_column,
     numeric_column,
     report_strays,
+    scale_column,
     vector_column,
 )
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.formats import read_table
 from pcut_tables.limits import ReadLimits
+from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding, Feature, as_ids
 from pcut_tables.table import Table
 from pcut_tables.wording import count, name_all, name_rows, quote
@@ -45,6 +47,18 @@ def read_new_rows(
     inherited = {"missing": encoding.missing, "missing_values": encoding.missing_values}
     table, settings = read_table(body, raw_settings, limits, inherited)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
+
+    def donors(size: int) -> np.ndarray:
+        sample = np.linspace(0, encoding.n_rows - 1, min(encoding.n_rows, size))
+        return Result(values).rows(sample.astype(np.int64))
+
+    return encode_new_rows(table, settings, encoding, donors)
+
+
+def encode_new_rows(
+    table: Table, settings: Settings, encoding: Encoding, donors: Callable[[int], np.ndarray]
+) -> NewRows:
+    """`donors` gives about so many of the job's rows, from which to fill in gaps."""
     notices = list(table.notices)
     decimal = settings.decimal or guess_decimal_mark(table, encoding.decimal)[0]
     reading = Reading.of(table, settings, decimal)
@@ -67,8 +81,7 @@ def read_new_rows(
     matrix = assemble(columns)
     if any(len(rows) for _, rows in missing):
         matrix, holes = matrix.astype(np.float64), np.isnan(matrix)
-        sample = np.linspace(0, encoding.n_rows - 1, min(encoding.n_rows, n_donors(holes)))
-        fill(matrix, holes, Result(values).rows(sample.astype(np.int64)), encoding.indicators())
+        fill(matrix, holes, donors(n_donors(holes)), encoding.indicators())
     return NewRows(matrix, notices, _ids(table, settings.id_column, encoding))
 
 
@@ -109,11 +122,12 @@ def _read_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> 
             "rows. Send it in the same form.",
         )
     if feature.categories is None:
-        column = numeric_column(name, cells, reading)
+        column = numeric_column(name, cells, reading, feature.numbered_words)
         report_strays(column, cells, reading)
         return column
     text = as_text(cells, reading.settings.missing_values)
-    column = category_column(name, text, feature.categories)
+    read = scale_column if feature.is_scale else category_column
+    column = read(name, text, feature.categories)
     if len(column.strays):
         detail = (
             f"Column {quote(name)} has values that are not among the job's categories: "

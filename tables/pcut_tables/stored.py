@@ -25,6 +25,28 @@ class Feature:
     start: int
     width: int
     categories: list[str] | None
+    is_scale: bool = False  # whether the categories are in order, and the feature counts along them
+    numbered_words: dict[str, float] | None = None
+
+    @property
+    def has_indicators(self) -> bool:
+        return self.role == "category" and not self.is_scale
+
+    def part_names(self) -> list[str]:
+        """One for each of its columns in the matrix."""
+        if self.categories and self.has_indicators:
+            return [f"{self.name} = {name}" for name in self.categories[-self.width :]]
+        if self.role == "vector":
+            return [f"{self.name}[{at}]" for at in range(self.width)]
+        return [self.name]
+
+    def members(self, rows: np.ndarray) -> np.ndarray:
+        """Whether each row of the matrix is in each category."""
+        assert self.categories is not None
+        block = rows[:, self.start : self.start + self.width]
+        if self.is_scale or len(self.categories) == 2:
+            return np.asarray(np.abs(block - np.arange(len(self.categories))) < 0.25)
+        return np.asarray(block > 0.75)
 
 
 @dataclass(frozen=True)
@@ -55,7 +77,7 @@ class Encoding:
 
     def indicators(self) -> np.ndarray:
         """Which columns of the matrix encode categories."""
-        is_category = [feature.role == "category" for feature in self.features]
+        is_category = [feature.has_indicators for feature in self.features]
         return np.repeat(is_category, [feature.width for feature in self.features])
 
 

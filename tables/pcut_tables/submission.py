@@ -8,6 +8,7 @@ import numpy as np
 
 from pcut.errors import InputError, Notice
 from pcut.job.plan import Plan, Value, make_plan
+from pcut.space.preparation import Preparation
 from pcut_tables.columns.features import Features, extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.formats import line_end_hint, read_table
@@ -59,7 +60,7 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
         raise InputError(error.code, " ".join(details) + line_end_hint(body)) from None
     if plan.options.method == "sc":  # any labels were set aside, so the answer is cluster numbers
         encoding = replace(encoding, classes=None)
-    holes = _all_holes(features, plan, settings)
+    holes = all_holes(features, plan.preparation, settings)
     encoding = replace(encoding, has_holes=holes is not None)
     center = plan.preparation.row_scaling.center
     values = {**plan.values, ENCODING: encoding.to_value(), CENTER: center}
@@ -77,9 +78,11 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
     return Submission(settings, plan, dataset, [*features.notices, *plan.notices], values)
 
 
-def _all_holes(features: Features, plan: Plan, settings: Settings) -> np.ndarray | None:
+def all_holes(
+    features: Features, preparation: Preparation, settings: Settings
+) -> np.ndarray | None:
     """The cells that were filled in: the empty ones, and those with a code such as -999."""
-    coded = plan.preparation.coded_cells(features.matrix)
+    coded = preparation.coded_cells(features.matrix)
     if coded is None:
         return features.holes
     if settings.missing == "refuse":

@@ -62,3 +62,15 @@ def npy(array, **options):
 def csv_of(delimiter=",", **columns):
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     return "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
+
+
+def decoded(features):
+    """The matrix as lists, with each category in words. Their order in it follows the rows."""
+    columns = []
+    for feature in features.encoding.features:
+        if feature.categories:
+            places = feature.members(features.matrix).argmax(axis=1)
+            columns.append([feature.categories[at] for at in places])
+        else:
+            columns += features.matrix[:, feature.start : feature.start + feature.width].T.tolist()
+    return [list(row) for row in zip(*columns, strict=True)]

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.feather
 import pytest
 
-from tests.tables.reading import notices, npy, parquet, read, refusal, roles
+from tests.tables.reading import decoded, notices, npy, parquet, read, refusal, roles
 
 
 def feather(table):
@@ -43,9 +43,9 @@ def workbook(**sheets):
         (pa.array([2**63, 0] * 2, pa.uint64()), "numeric", [[2**63], [0]]),
         (pa.array([7, 9] * 2).dictionary_encode(), "numeric", [[7], [9]]),
         (pa.array([b"1.5", b"2"] * 2), "numeric", [[1.5], [2]]),
-        (pa.array([True, False] * 2), "category", [[1], [0]]),
-        (pa.array(["p", "q"] * 2).dictionary_encode(), "category", [[0], [1]]),
-        (pa.array(["p", "q"] * 2, pa.string_view()), "category", [[0], [1]]),
+        (pa.array([True, False] * 2), "category", [["true"], ["false"]]),
+        (pa.array(["p", "q"] * 2).dictionary_encode(), "category", [["p"], ["q"]]),
+        (pa.array(["p", "q"] * 2, pa.string_view()), "category", [["p"], ["q"]]),
         (pa.array([[1, 2], [3, 5]] * 2, pa.list_(pa.float32(), 2)), "vector", [[1, 2], [3, 5]]),
         (pa.array([[1, 2], [3, 5]] * 2, pa.large_list(pa.int8())), "vector", [[1, 2], [3, 5]]),
         (
@@ -67,14 +67,14 @@ def workbook(**sheets):
 def test_arrow_types(write, cells, role, values):
     found = read(write(pa.table({"first": cells, "last": [4.5, 1, 8, 2]})))
     assert roles(found) == {"first": role, "last": "numeric"}
-    assert found.matrix[:2, :-1].tolist() == values
+    assert [row[:-1] for row in decoded(found)[:2]] == values
     assert found.matrix[:, -1].tolist() == [4.5, 1, 8, 2]
 
 
 def test_text_stored_by_prefixes():
     table = pa.table({"kind": ["alpha", "alpine"] * 3, "size": range(6)})
     body = parquet(table, use_dictionary=False, column_encoding={"kind": "DELTA_BYTE_ARRAY"})
-    assert read(body).matrix[:, 0].tolist() == [0, 1] * 3
+    assert [row[0] for row in decoded(read(body))] == ["alpha", "alpine"] * 3
 
 
 def test_a_pandas_index_is_no_feature():
@@ -95,7 +95,7 @@ def test_npy_shapes():
     images = np.arange(24).reshape(3, 2, 4)
     np.testing.assert_array_equal(read(npy(images)).matrix, images.reshape(3, 8))
     records = np.array([("p", 1.5, (1, 2)), ("q", 2, (3, 5))] * 2, "U1, f4, 2i4")
-    assert read(npy(records)).matrix[:2].tolist() == [[0, 1.5, 1, 2], [1, 2, 3, 5]]
+    assert decoded(read(npy(records)))[:2] == [["p", 1.5, 1, 2], ["q", 2, 3, 5]]
 
 
 def test_npy_never_unpickles():
@@ -118,7 +118,7 @@ def test_a_sheet_as_people_keep_it():
     ]
     found = read(workbook(Stock=rows))
     assert found.ids.to_pylist() == ["007", "12", "13", "14"]
-    assert found.matrix.tolist() == [[1.5, 1], [2.5, 0], [1.5, 1], [4.125, 0]]
+    assert decoded(found) == [[1.5, "true"], [2.5, "false"], [1.5, "true"], [4.125, "false"]]
     assert found.holes[:, 0].tolist() == [0, 0, 1, 0]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pcut_tables import ReadLimits, read_submission
-from tests.tables.reading import as_body, csv_of, finished, notices, read, refusal, roles
+from tests.tables.reading import as_body, csv_of, decoded, finished, notices, read, refusal, roles
 
 N = 40
 RANDOM = np.random.default_rng(0)
@@ -83,7 +83,7 @@ def test_settings_choose_the_columns():
     assert read(text, columns="size").ids is not None
     assert read(text, columns="ID,mass, kg").matrix[1].tolist() == [1, DISTINCT[1]]
     assert roles(read(text, exclude=["kind"]))["kind"] == "excluded"
-    assert read(text, categorical="kind").matrix[1, 2:].tolist() == [0, 1, 0, 0]
+    assert decoded(read(text, categorical="kind"))[1][2:] == ["2"]
     assert read([[1, 2, 3], [4, 5, 7]], columns=[0, "x2"]).matrix.tolist() == [[1, 3], [4, 7]]
     assert "Did you mean 'kind'?" in refusal(text, exclude="kinds").detail
     assert refusal(text, exclude="size,kind,mass, kg").code == "no_usable_columns"

@@ -12,7 +12,7 @@ import pyarrow.feather
 import pytest
 
 from pcut_tables.formats import json_text
-from tests.tables.reading import npy, parquet, read, roles
+from tests.tables.reading import decoded, npy, parquet, read, roles
 
 
 def people(seed):
@@ -101,9 +101,10 @@ def test_a_mixed_table(form):
         assert found.ids.to_pylist() == table["id"].tolist()
         assert roles(found)["seen"] == "date"
     # The reference is itself right: its numbers are the table's.
-    for feature in expected.encoding.features:
-        if feature.name in ("income", "age", "member"):
-            np.testing.assert_array_equal(expected.matrix[:, feature.start], table[feature.name])
+    names = [feature.name for feature in expected.encoding.features]
+    cells = dict(zip(names, zip(*decoded(expected), strict=True), strict=True))
+    np.testing.assert_array_equal([cells["income"], cells["age"]], table[["income", "age"]].T)
+    assert list(cells["member"]) == [str(member).lower() for member in table["member"]]
 
 
 def saved_text(rows, **options):

@@ -14,6 +14,7 @@ from pcut_tables import (
     read_new_rows,
     read_submission,
 )
+from pcut_tables.stored import Encoding
 from tests.tables.reading import as_body, finished, notices, npy
 
 
@@ -37,6 +38,10 @@ def people():
 @pytest.fixture(scope="module")
 def job(people):
     return finished(people.to_csv(index=False), label_column="kind")
+
+
+def indicators(job, plan):
+    return [int(name == plan) for name in Encoding.of(job[0]).features[-1].categories]
 
 
 def new_rows(job, content, **settings):
@@ -98,7 +103,7 @@ def test_one_cluster_has_nothing_to_differ_from():
     ],
 )
 def test_new_rows_are_matched_by_name_or_else_by_position(job, content):
-    assert new_rows(job, content).features.tolist() == [[90_000.5, 41, 0, 1, 0]]
+    assert new_rows(job, content).features.tolist() == [[90_000.5, 41, *indicators(job, "gold")]]
 
 
 def test_the_job_s_own_rows_get_their_labels_and_ids(job, people):
@@ -110,7 +115,7 @@ def test_the_job_s_own_rows_get_their_labels_and_ids(job, people):
 
 def test_an_unseen_category_is_reported(job):
     rows = new_rows(job, [{"income": 1, "age": 2, "plan": plan} for plan in ("plus", "trial")])
-    assert rows.features[:, 2:].tolist() == [[0, 0, 1], [0, 0, 0]]
+    assert rows.features[:, 2:].tolist() == [indicators(job, "plus"), [0, 0, 0]]
     assert "'trial', in row 2" in notices(rows)["unseen_category"]
 
 

@@ -72,6 +72,13 @@ class Preparation:
         """Of a row. A point may have more."""
         return len(self.row_scaling.center)
 
+    def point_names(self, names: list[str]) -> list[str]:
+        """For a point's coordinates, given those of a row's features."""
+        kinds = set(map(type, self.steps))
+        if Globe in kinds:
+            return ["globe x", "globe y", "globe z"]
+        return [*names, "all zero"] if EmptyRows in kinds else names
+
     def apply(self, features: np.ndarray, dtype: np.dtype | None = None) -> np.ndarray:
         """Rows as points."""
         return _through([*self.steps, self.scaling], features, dtype, LARGEST_VALUE)

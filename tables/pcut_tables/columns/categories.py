@@ -39,9 +39,11 @@ def find_categories(text: pa.ChunkedArray, forced: bool) -> list[str] | None:
         *commonest.select(["values", "counts"]).to_pydict().values(), strict=True
     ):
         counts[spellings.setdefault(category_key(spelling), spelling)] += amount
-    kept = counts.most_common(MOST_CATEGORIES)
+    *kept, (_, cutoff) = [*counts.most_common(), ("", 0)][: MOST_CATEGORIES + 1]
     if not forced and not _repeats_enough(counts, kept):
         return None
+    # Between equally common ones only their spelling could choose, so they are pooled together.
+    kept = [(spelling, amount) for spelling, amount in kept if amount > cutoff] or kept
     categories = sorted((spelling for spelling, _ in kept), key=category_key)
     if text.null_count > MISSING_AS_CATEGORY * len(text) and MISSING not in categories:
         categories.append(MISSING)

@@ -24,11 +24,14 @@ from pcut_tables.columns.column import (
     category_column,
     numeric_column,
     report_categories,
+    report_scale,
     report_strays,
+    scale_column,
     vector_column,
     vector_width,
 )
 from pcut_tables.columns.numbers import parse_numbers, plain_numbers
+from pcut_tables.columns.scales import numbered_words, ordered_words
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.table import Table
@@ -114,6 +117,9 @@ class _Chooser:
         if not self._may_be_numeric():
             return self.words()
         column = numeric_column(self.name, self.cells, self.reading)
+        if len(column.strays) and (numbers := numbered_words(as_text(self.cells))):
+            column = numeric_column(self.name, self.cells, self.reading, numbers)
+            report_scale(column)
         assert column.features is not None
         values = column.features[:, 0]
         n_numbers = len(values) - np.count_nonzero(np.isnan(values))
@@ -145,7 +151,7 @@ class _Chooser:
         if len(sample) and not pc.any(pc.match_substring_regex(sample, r"\d|[^ -~]")).as_py():
             return False
         values = parse_numbers(sample, self.reading.decimal).values
-        return bool(np.isnan(values).sum() <= 0.8 * len(values))
+        return bool(np.isnan(values).sum() <= 0.8 * len(values) or numbered_words(sample))
 
     def words(self, categorical: bool = False) -> Column:
         if pa.types.is_nested(self.cells.type):
@@ -159,6 +165,11 @@ class _Chooser:
             return Column(self.name, "id")
         if (categories := find_categories(text, self.asked)) is None:
             return Column(self.name, "text")
+        if not categorical and (steps := ordered_words(categories)):
+            column = scale_column(self.name, text, steps)
+            if not (len(column.strays) and self.reading.refuse_strays):
+                report_scale(column)
+                return column
         self.limits.check_shape(len(text), self.n_features + n_indicators(categories))
         column = category_column(self.name, text, categories)
         report_categories(column, text)

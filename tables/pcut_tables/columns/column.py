@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut_tables.columns.categories import encode_categories, other_spellings
+from pcut_tables.columns.categories import category_key, encode_categories, other_spellings
 from pcut_tables.columns.cells import as_text, is_number, is_text, mask
 from pcut_tables.columns.numbers import parse_numbers, plain_numbers
+from pcut_tables.columns.scales import look_up
 from pcut_tables.settings import Settings
 from pcut_tables.table import Table
 from pcut_tables.wording import count, name_all, name_rows, quote
@@ -25,6 +26,8 @@ class Column:
     role: str
     features: np.ndarray | None = None  # (n_rows, width), NaN where missing; None if left out
     categories: list[str] | None = None
+    is_scale: bool = False  # whether the categories are in order, and the feature counts along them
+    numbered_words: dict[str, float] | None = None  # in a numeric column, by their `category_key`
     actions: list[str] = field(default_factory=list)  # what was done, in words
     notices: list[Notice] = field(default_factory=list)
     strays: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # rows with no number
@@ -45,8 +48,11 @@ class Reading:
         return cls(settings, decimal, settings.missing == "refuse" or is_matrix)
 
 
-def numeric_column(name: str, cells: pa.ChunkedArray, reading: Reading) -> Column:
-    column = Column(name, "numeric")
+def numeric_column(
+    name: str, cells: pa.ChunkedArray, reading: Reading, words: dict[str, float] | None = None
+) -> Column:
+    """`words` are labels that stand for numbers."""
+    column = Column(name, "numeric", numbered_words=words)
     missing_values = reading.settings.missing_values or []
     values: np.ndarray | None
     if is_number(cells.type):
@@ -57,10 +63,12 @@ def numeric_column(name: str, cells: pa.ChunkedArray, reading: Reading) -> Colum
         text = as_text(cells, [*missing_values, *NO_NUMBER])
         numbers = parse_numbers(text, reading.decimal)
         values = numbers.values
+        if words:
+            values = np.where(np.isnan(found := look_up(text, words)), values, found)
         column.strays = np.flatnonzero(np.isnan(values) & mask(text.is_valid()))
-        if numbers.units:
+        if numbers.units and not words:
             column.actions.append(f"read without {name_all(numbers.units)}")
-        if len(numbers.units) > 1:
+        if len(numbers.units) > 1 and not words:
             detail = (
                 f"Column {quote(name)} mixes {name_all(numbers.units)}. Its numbers were used as "
                 "they stand; convert them to one unit if they differ."
@@ -101,6 +109,22 @@ def category_column(name: str, text: pa.ChunkedArray, categories: list[str]) -> 
     """`strays` are the rows that are in none of the categories."""
     indicators, others = encode_categories(text, categories)
     return Column(name, "category", indicators, categories, strays=others)
+
+
+def scale_column(name: str, text: pa.ChunkedArray, steps: list[str]) -> Column:
+    """`strays` are the rows whose word is none of the steps. They count as missing."""
+    places = look_up(text, {category_key(step): at for at, step in enumerate(steps)})
+    strays = np.flatnonzero(np.isnan(places) & mask(text.is_valid()))
+    return Column(name, "category", places[:, None], steps, is_scale=True, strays=strays)
+
+
+def report_scale(column: Column) -> None:
+    if column.numbered_words:
+        words = name_all(list(column.numbered_words))
+        column.actions.append(f"read as a scale, with {words} as their numbers")
+    else:
+        steps = " < ".join(map(quote, column.categories or []))
+        column.actions.append(f"read as a scale: {steps}")
 
 
 def report_categories(column: Column, text: pa.ChunkedArray) -> None:

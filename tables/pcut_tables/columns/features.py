@@ -13,6 +13,7 @@ from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.labels import Labels, read_labels
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
+from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import named_as_id
 from pcut_tables.limits import ReadLimits
@@ -29,6 +30,7 @@ class Features:
     format: str
     matrix: np.ndarray
     holes: np.ndarray | None  # True where a value was filled in
+    donors: np.ndarray | None  # the rows from which those were
     known: np.ndarray | None
     ids: pa.Array | None
     columns: list[Column]
@@ -42,6 +44,7 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     missing = _drop_uninformative(columns, settings)
     if not missing:
         raise no_usable_columns(table, columns)
+    order_categories(columns)
     labels = _read_labels(table, columns, settings)
     id_position = _id_position(table, columns, settings)
     notices = [*table.notices, *guesses, *left_out_notices(table, columns, settings, id_position)]
@@ -52,7 +55,8 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     for column, _ in missing:
         assert column.features is not None
         width = column.features.shape[1]
-        features.append(Feature(column.name, column.role, start, width, column.categories))
+        words = (column.categories, column.is_scale, column.numbered_words)
+        features.append(Feature(column.name, column.role, start, width, *words))
         start += width
     encoding = Encoding(
         features=features,
@@ -69,11 +73,15 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     matrix = assemble(columns)
     for column in columns:
         column.features = None  # the matrix has them now
-    holes = np.isnan(matrix) if encoding.has_holes else None
-    if holes is not None:
-        fill(matrix, holes, pick_donors(matrix, holes), encoding.indicators())
+    holes = donors = None
+    if encoding.has_holes:
+        holes = np.isnan(matrix)
+        donors = pick_donors(matrix, holes)
+        fill(matrix, holes, donors, encoding.indicators())
     ids = None if id_position is None else as_ids(table.columns[id_position])
-    return Features(table.format, matrix, holes, labels.known, ids, columns, encoding, notices)
+    return Features(
+        table.format, matrix, holes, donors, labels.known, ids, columns, encoding, notices
+    )
 
 
 def _drop_uninformative(

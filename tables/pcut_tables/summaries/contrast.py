@@ -102,9 +102,7 @@ class Contrast:
     def _category(self, feature: Feature, inside: np.ndarray) -> dict[str, Any]:
         """The category that is most over-represented."""
         assert feature.categories is not None
-        block = self.rows[:, feature.start : feature.start + feature.width] > 0.75
-        if len(feature.categories) == 2:
-            block = np.column_stack([~block, block])
+        block = feature.members(self.rows)
         shares, others = (
             np.average(block[side], axis=0, weights=self.weights[side])
             for side in (inside, ~inside)

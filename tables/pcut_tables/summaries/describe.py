@@ -95,8 +95,6 @@ def _cells(feature: Feature, rows: np.ndarray) -> list[Any]:
     if feature.categories is None:
         lists = [[plain_number(value) for value in row] for row in block.tolist()]
         return lists if feature.role == "vector" else [row[0] for row in lists]
-    if len(feature.categories) == 2:
-        block = np.column_stack([1 - block, block])
-    names = [*feature.categories, "(other)", None]
-    codes = np.where(block.max(axis=1) > 0.75, block.argmax(axis=1), -2)
+    names, members = [*feature.categories, "(other)", None], feature.members(rows)
+    codes = np.where(members.any(axis=1), members.argmax(axis=1), -2)
     return [names[code] for code in np.where(np.isnan(block[:, 0]), -1, codes)]

@@ -1,0 +1,108 @@
+"""The service's reading and preparation of a table, as a scikit-learn transformer."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from pcut.errors import InputError, Notice
+from pcut.estimator import PCutWarning
+from pcut.space.filling import pick_donors
+from pcut.space.fitting import fit_preparation
+from pcut_tables.columns.cells import from_python
+from pcut_tables.columns.features import extract_features
+from pcut_tables.columns.report import describe_columns
+from pcut_tables.formats.arrow import to_table
+from pcut_tables.limits import ReadLimits
+from pcut_tables.new_rows import encode_new_rows
+from pcut_tables.settings import parse_settings
+from pcut_tables.submission import all_holes
+from pcut_tables.table import Table
+
+# The table is in the caller's memory already.
+NO_LIMITS = ReadLimits(**dict.fromkeys(vars(ReadLimits()), 2**62))
+
+
+class TablePreparer(TransformerMixin, BaseEstimator):
+    """Turns a DataFrame, with its categories and gaps, into the points that a job clusters.
+
+    Follow it with `PCut(scale="none")` to get the service's labels. `settings` is a dict of a
+    job's settings for columns and distance, such as `{"exclude": ["age"], "transform": "log"}`.
+
+    Attributes
+    ----------
+    columns_ : what became of each column, as in a job's `dataset.columns`.
+    notices_ : whatever was left out, filled in or changed; each was also issued as a `PCutWarning`.
+    """
+
+    def __init__(self, settings: dict[str, Any] | None = None) -> None:
+        self.settings = settings
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """`X` is a DataFrame, an Arrow table or an array. `y` is ignored."""
+        self._fit(X)
+        return self
+
+    def fit_transform(self, X: Any, y: object = None) -> np.ndarray:
+        matrix = self._fit(X)
+        return self._preparation.apply(matrix)
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Columns are matched by name, and read as those of the fitted table were."""
+        check_is_fitted(self)
+        rows = encode_new_rows(_as_table(X), self._settings, self._encoding, lambda _: self._donors)
+        _warn(rows.notices)
+        return self._preparation.apply(rows.features)
+
+    def get_feature_names_out(self, input_features: object = None) -> np.ndarray:
+        check_is_fitted(self)
+        names = [name for feature in self._encoding.features for name in feature.part_names()]
+        return np.array(self._preparation.point_names(names), object)
+
+    def _fit(self, X: Any) -> np.ndarray:
+        settings, table = parse_settings(self.settings or {}), _as_table(X)
+        features = extract_features(table, settings, NO_LIMITS)
+        encoding, matrix = features.encoding, features.matrix
+        preparation = fit_preparation(
+            matrix, settings.options(), encoding.indicators(), encoding.feature_names()
+        )
+        all_holes(features, preparation, settings)  # refuses codes, if gaps are to be refused
+        self._settings, self._encoding, self._preparation = settings, encoding, preparation
+        if (donors := features.donors) is None:
+            donors = pick_donors(matrix, np.zeros(matrix.shape, bool))
+        self._donors = donors
+        self.n_features_in_ = len(table.columns) - len(table.index)
+        self.columns_ = describe_columns(features.columns, encoding, preparation)
+        self.notices_ = [*features.notices, *preparation.notices]
+        _warn(self.notices_)
+        return matrix
+
+
+def _as_table(X: Any) -> Table:
+    if hasattr(X, "iloc"):
+        columns = [_cells(X.iloc[:, at]) for at in range(X.shape[1])]
+        table = pa.table(columns, names=list(map(str, X.columns)))
+    elif hasattr(X, "__arrow_c_stream__"):
+        table = pa.table(X)
+    elif (rows := np.asarray(X)).ndim == 2:
+        table = pa.table({f"x{at}": _cells(column) for at, column in enumerate(rows.T)})
+    else:
+        raise InputError("unsupported_format", "Give a DataFrame, or an array of rows and columns.")
+    if not table.num_rows:
+        raise InputError("empty_table", "The table has no rows of data.")
+    return to_table("arrow", table.schema, table.columns, NO_LIMITS)
+
+
+def _cells(column: Any) -> pa.Array | pa.ChunkedArray:
+    try:
+        return pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError):  # words among numbers
+        return from_python(column.tolist())
+
+
+def _warn(notices: list[Notice]) -> None:
+    for notice in notices:
+        warnings.warn(notice.detail, PCutWarning, stacklevel=4)
