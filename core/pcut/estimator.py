@@ -10,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import ValidationError
 from sklearn.base import ClassifierMixin, ClusterMixin
 from sklearn.utils import check_consistent_length, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -18,10 +17,10 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from pcut.errors import InputError, Notice
 from pcut.job.plan import make_plan
 from pcut.job.tasks import run_plan
-from pcut.options import Family, Method, Metric, Options, Scale, Weights
-from pcut.parameters import HasTransformParameter, TransformParameter
+from pcut.options import Family, Method, Metric, Scale, Weights
+from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
 from pcut.readout.result import Candidate
-from pcut.targets import read_targets
+from pcut.targets import read_targets, read_weights
 
 FLOATS = [np.float64, np.float32]
 
@@ -76,32 +75,39 @@ class _Sweep(HasTransformParameter):
         if [min_cluster_fraction, candidate, n_clusters].count(None) != 2:
             detail = "Give either min_cluster_fraction or candidate or n_clusters."
             raise InputError("invalid_settings", detail)
-        fraction = _checked(min_cluster_fraction=min_cluster_fraction).min_cluster_fraction
+        fraction = checked_options(min_cluster_fraction=min_cluster_fraction).min_cluster_fraction
         count = None if n_clusters is None else operator.index(n_clusters)
         other = copy.copy(self)
         other._adopt(self._result.choose(candidate, fraction, count))
         return other
 
-    def _sweep(self, features: np.ndarray, known: np.ndarray | None, notices: list[Notice]) -> None:
+    def _sweep(
+        self,
+        features: np.ndarray,
+        known: np.ndarray | None,
+        sample_weight: ArrayLike | None,
+        notices: list[Notice],
+    ) -> None:
         settings = self.get_params()
         seed = settings.pop("random_state")
         if not isinstance(seed, numbers.Integral):
             seed = check_random_state(seed).randint(2**31 - 1)
-        options = _checked(**settings, seed=seed)
+        options = checked_options(**settings, seed=seed)
         # The service leaves constant columns out too, except that they do count in a direction.
         varies = features.min(axis=0) < features.max(axis=0)
         keep_all = varies.all() or not varies.any() or options.metric == "cosine"
         columns = slice(None) if keep_all else varies
         unnamed = np.char.add("x", np.arange(len(varies)).astype(str))
         names = getattr(self, "feature_names_in_", unnamed)[columns].tolist()
-        plan = make_plan(features[:, columns], options, known, names=names)
+        weights, rounding = read_weights(sample_weight, len(features))
+        plan = make_plan(features[:, columns], options, known, names=names, weights=weights)
         result = run_plan(plan)
         chosen = result.select()
         self._result, self._columns = result, columns
         self.candidates_ = result.candidates
         self.curve_ = result.curve()
         self.ranks_ = result.ranks()
-        self.notices_ = [*notices, *plan.notices, *result.notices]
+        self.notices_ = [*notices, *rounding, *plan.notices, *result.notices]
         self._adopt(chosen)
 
     def _adopt(self, candidate: Candidate) -> None:
@@ -138,10 +144,13 @@ class PCut(ClusterMixin, _Sweep):
     _: KW_ONLY
     objective: str = "ncut"
 
-    def fit(self, X: ArrayLike, y: object = None) -> Self:
-        """Cluster the rows of X, of shape (n_rows, n_features). `y` is ignored."""
+    def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Cluster the rows of X, of shape (n_rows, n_features). `y` is ignored.
+
+        `sample_weight` is how many observations each row stands for.
+        """
         features = validate_data(self, X, dtype=FLOATS, ensure_min_samples=2)
-        self._sweep(features, None, [])
+        self._sweep(features, None, sample_weight, [])
         self.cluster_counts_ = self._result.cluster_counts
         _warn(self.notices_)
         return self
@@ -174,7 +183,7 @@ class PCutClassifier(ClassifierMixin, _Sweep):
     method: Method = "auto"
     mu: float = 0.05
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """`y` holds each row's class, and -1, None or NaN where that is unknown."""
         if self.method == "sc":
             raise InputError("invalid_settings", "method='sc' takes no labels. Use PCut for it.")
@@ -182,7 +191,7 @@ class PCutClassifier(ClassifierMixin, _Sweep):
         classes, known, notices = read_targets(y)
         check_consistent_length(features, known)
         self.classes_ = classes
-        self._sweep(features, known, notices)
+        self._sweep(features, known, sample_weight, notices)
         self.unreached_ = self._result.unreached()
         _warn(self.notices_)
         return self
@@ -193,20 +202,6 @@ class PCutClassifier(ClassifierMixin, _Sweep):
 
     def _decoded(self, codes: np.ndarray) -> np.ndarray:
         return self.classes_[codes]
-
-
-def _checked(**settings: Any) -> Options:
-    plain = {
-        name: value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-        for name, value in settings.items()
-    }
-    try:
-        return Options(**plain)
-    except ValidationError as error:
-        first = error.errors()[0]
-        name = "random_state" if first["loc"][0] == "seed" else first["loc"][0]
-        detail = f"{name}={first['input']!r} is not valid. {first['msg']}."
-        raise InputError("invalid_settings", detail) from None
 
 
 def _warn(notices: list[Notice]) -> None:

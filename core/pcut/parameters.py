@@ -1,10 +1,13 @@
-"""A scikit-learn parameter called `transform`, on an estimator that is no transformer."""
+"""A job's settings as the parameters of a scikit-learn estimator."""
 
 from typing import Any
 
+import numpy as np
+from pydantic import ValidationError
 from sklearn.base import BaseEstimator
 
-from pcut.options import Transform
+from pcut.errors import InputError
+from pcut.options import Options, Transform
 
 
 class TransformParameter:
@@ -27,3 +30,17 @@ class HasTransformParameter(BaseEstimator):
             name: self._transform if name == "transform" else getattr(self, name)
             for name in self._get_param_names()
         }
+
+
+def checked_options(**settings: Any) -> Options:
+    plain = {
+        name: value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        for name, value in settings.items()
+    }
+    try:
+        return Options(**plain)
+    except ValidationError as error:
+        first = error.errors()[0]
+        name = "random_state" if first["loc"][0] == "seed" else first["loc"][0]
+        detail = f"{name}={first['input']!r} is not valid. {first['msg']}."
+        raise InputError("invalid_settings", detail) from None

@@ -1,4 +1,4 @@
-"""An estimator's `y`: the class values, and which rows have none."""
+"""An estimator's `y` and `sample_weight`: the class values, which rows have none, and weights."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from pcut.errors import InputError, Notice
+from pcut.space.weights import whole_weights
 
 MINUS_ONE = (-1, "-1", "-1.0")
 
@@ -55,3 +56,13 @@ def _minus_one_is_class(values: set[Any], has_empty: bool) -> bool:
         return False
     plainly = has_empty or numbers == {-1, 1} or min(numbers, default=0) < -1
     return -1 in numbers and len(numbers) > 1 and plainly
+
+
+def read_weights(sample_weight: Any, n_rows: int) -> tuple[np.ndarray | None, list[Notice]]:
+    if sample_weight is None:
+        return None, []
+    weights = np.asarray(sample_weight, np.float64)
+    if weights.shape != (n_rows,):
+        detail = f"sample_weight has shape {weights.shape}, but there are {n_rows:,} rows."
+        raise InputError("invalid_weights", detail)
+    return whole_weights(weights, "sample_weight")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pcut.job.problem import Problem
 from pcut.readout.layout import Layout, lay_out
 from pcut_service.dependencies import Choice
 from pcut_service.insight_schemas import Axis
@@ -37,7 +38,7 @@ class Scatter:
 def scatter_of(choice: Choice, limit: int) -> Scatter:
     layout, encoding = lay_out(choice.values, limit), Encoding.of(choice.values)
     labels = choice.result.labels(choice.candidate)
-    sizes = np.bincount(labels, minlength=len(encoding.classes or [])).tolist()
+    sizes = Problem(choice.values).count_rows(labels, len(encoding.classes or [])).tolist()
     classes = encoding.classes or range(len(sizes))
     clusters = [{"label": label, "size": size} for label, size in zip(classes, sizes, strict=True)]
     axes = [

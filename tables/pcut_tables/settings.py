@@ -26,6 +26,7 @@ OTHER_NAMES = {
     "k": "n_clusters",
     "delta": "min_cluster_fraction",
     "random_state": "seed",
+    "sample_weight": "weight_column",
     "sep": "delimiter",
     "na_values": "missing_values",
 }
@@ -44,6 +45,9 @@ class Settings(Options):
     id_column: str | None = Field(None, description="The column to return with the labels.")
     label_column: str | None = Field(
         None, description="The column of partial labels, empty where unknown."
+    )
+    weight_column: str | None = Field(
+        None, description="The column of how many observations each row stands for."
     )
     categorical: list[str] | None = Field(
         None, description="Columns to read as categories, even if they hold numbers."

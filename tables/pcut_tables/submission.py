@@ -46,6 +46,7 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
             features.known,
             encoding.indicators(),
             encoding.feature_names(),
+            features.weights,
         )
     except InputError as error:
         if not error.code.startswith("too_few"):

@@ -67,7 +67,11 @@ class TablePreparer(TransformerMixin, BaseEstimator):
         features = extract_features(table, settings, NO_LIMITS)
         encoding, matrix = features.encoding, features.matrix
         preparation = fit_preparation(
-            matrix, settings.options(), encoding.indicators(), encoding.feature_names()
+            matrix,
+            settings.options(),
+            encoding.indicators(),
+            encoding.feature_names(),
+            features.weights,
         )
         all_holes(features, preparation, settings)  # refuses codes, if gaps are to be refused
         self._settings, self._encoding, self._preparation = settings, encoding, preparation

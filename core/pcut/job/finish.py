@@ -56,7 +56,7 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
     written |= storage.NODE_SPARSENESS.write(neighborhood.sparseness)
     if verdict.has_tree:
         tree = storage.TREE.read(problem.values)
-        leaf_sizes = np.bincount(row_leaves(problem, tree), minlength=tree.n_leaves)
+        leaf_sizes = problem.count_rows(row_leaves(problem, tree), tree.n_leaves)
         written |= storage.LEAF_SIZES.write(leaf_sizes)
         if not problem.facts.batches:
             verdict, n_clusters = _best_of_levels(verdict, tree, leaf_sizes)

@@ -21,6 +21,7 @@ from pcut.solvers.gtam import MOST_EXACT_NODES
 from pcut.space.fitting import fit_preparation
 from pcut.space.points import binned_counts, distinct, majority_classes, sample_counts
 from pcut.space.preparation import Preparation
+from pcut.space.weights import counted_labels
 
 __all__ = ["Plan", "Stage", "Value", "make_plan"]
 
@@ -49,23 +50,28 @@ def make_plan(
     known: np.ndarray | None = None,
     indicators: np.ndarray | None = None,
     names: Sequence[str] | None = None,
+    weights: np.ndarray | None = None,
 ) -> Plan:
-    """`features` is finite, of shape (n, d). `known` holds classes from 0, and -1 for unknown."""
+    """`features` is finite, of shape (n, d). `known` holds classes from 0, and -1 for unknown.
+
+    `weights` are from `whole_weights`. A row of weight 0 gets a label, but has no say.
+    """
     given = options
     n_classes = 0 if known is None else int(known.max(initial=-1)) + 1
     options, notices = resolve(options, n_classes)
     _check_rows(len(features), options)
-    preparation = fit_preparation(features, options, indicators, names)
+    preparation = fit_preparation(features, options, indicators, names, weights)
     points = preparation.apply(features)
     firsts, places = distinct(points)
-    _check_distinct(len(firsts), len(features), options)
+    counts = np.bincount(places, weights).astype(np.int64)
+    _check_distinct(int(np.count_nonzero(counts)), len(features), options)
 
     has_labels = known is not None and options.method != "sc"
     seeds = np.full(len(firsts), -1, np.int32)
     if known is not None and has_labels:
-        seeds = majority_classes(places, known)
+        seeds = majority_classes(places, counted_labels(known, weights))
     options = fit_to_width(options, given, len(firsts), points.shape[1])
-    counts, thinning = _node_counts(points, firsts, np.bincount(places), seeds, options)
+    counts, thinning = _node_counts(points, firsts, counts, seeds, options)
     nodes, outer = np.flatnonzero(counts), np.flatnonzero(counts == 0)
     _check_nodes(len(nodes), options)
     options = fit_to_size(options, given, len(nodes))
@@ -97,6 +103,7 @@ def make_plan(
         batches=batches,
         piece_batches=piece_batches,
         in_rounds=bool(blocks),
+        total_weight=None if weights is None else int(weights.sum()),
     )
     places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
     values = {
@@ -106,6 +113,8 @@ def make_plan(
         **storage.SAMPLE_POINTS.write(points[firsts[nodes]]),
         **storage.SAMPLE_COUNTS.write(counts[nodes].astype(np.int32)),
     }
+    if weights is not None:
+        values |= storage.WEIGHTS.write(storage.compact(weights))
     for at, block in enumerate(blocks):
         values |= storage.OUTER_POINTS.write(points[firsts[block]], at)
     if known is not None and has_labels:
@@ -129,13 +138,13 @@ def _node_counts(
         if 4 * (options.n_clusters or 1) <= n_bins <= size:
             detail = f"The one feature column was clustered in {n_bins:,} narrow bins."
             return binned, [Notice("binned", detail)]
-    if len(counts) <= size:
+    if np.count_nonzero(counts) <= size:
         return counts, []
     sampled = sample_counts(counts, seeds, size, options.seed)
     detail = (
-        f"The graphs hold a random sample of {sampled.sum():,} of the {len(points):,} rows, and "
+        f"The graphs hold a random sample of {sampled.sum():,} of the {counts.sum():,} rows, and "
         f"each other row follows its {VOTERS} nearest sampled rows. To find a group of fewer than "
-        f"about {SAMPLED_ROWS_PER_CLUSTER * len(points) // size:,} rows, raise sample_size."
+        f"about {SAMPLED_ROWS_PER_CLUSTER * counts.sum() // size:,} rows, raise sample_size."
     )
     return sampled, [Notice("sampled", detail)]
 

@@ -24,11 +24,12 @@ class Problem:
         self.facts = storage.FACTS.read(values)
         self.options = self.facts.options
         self.n_rows = self.facts.n_rows
+        self.n_observations = self.facts.total_weight or self.n_rows
         self.n_blocks = len(self.facts.blocks)
         self.has_labels = self.options.method != "sc"
 
     def least_fraction(self, n_clusters: int) -> float:
-        return least_fraction(self.options, self.n_rows, n_clusters)
+        return least_fraction(self.options, self.n_observations, n_clusters)
 
     @property
     def preparation(self) -> Preparation:
@@ -40,8 +41,15 @@ class Problem:
 
     def sample_as_nodes(self) -> Nodes:
         counts = storage.SAMPLE_COUNTS.read(self.values)
-        weights = counts * (self.n_rows / counts.sum())
+        weights = counts * (self.n_observations / counts.sum())
         return Nodes(np.empty((0, 0)), counts, weights)
+
+    def count_rows(
+        self, groups: np.ndarray, n_groups: int, rows: np.ndarray | slice = slice(None)
+    ) -> np.ndarray:
+        """How many of these rows are in each group, each counting as its weight."""
+        weights = storage.WEIGHTS.read(self.values)[rows] if self.facts.total_weight else None
+        return np.bincount(groups, weights, n_groups).astype(np.int64)
 
     def node_points(self) -> np.ndarray:
         points = storage.SAMPLE_POINTS.read(self.values)

@@ -28,6 +28,7 @@ class Facts:
     batches: list[int]  # For each task that makes candidates, its number of graphs.
     piece_batches: list[int]  # The same for the tasks that propose pieces. Without them, no tree.
     in_rounds: bool  # Whether `prepare` and `select` have steps that wait for each other.
+    total_weight: int | None = None  # The observations that the rows stand for, if weighted.
 
 
 @dataclass(frozen=True)

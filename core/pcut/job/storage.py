@@ -78,6 +78,7 @@ def compact(labels: np.ndarray) -> np.ndarray:
 # From the plan. The table's `Preparation` stores itself beside these.
 FACTS = Document("problem", Facts)
 PLACES = Array("places")  # Each row's point.
+WEIGHTS = Array("weights")  # The observations that each row stands for. Only with weights.
 KNOWN = Array("known")  # Each row's given class, or -1. Only with labels.
 SAMPLE_POINTS = Array("nodes/points")
 SAMPLE_COUNTS = Array("nodes/counts")

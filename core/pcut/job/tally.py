@@ -38,8 +38,10 @@ def cluster_sizes(problem: Problem, attempts: list[Attempt]) -> dict[str, list[i
     """Over all rows: those of the sample, those with a given label, and the blocks' tallies."""
     n_clusters, n_sampled = cluster_count(problem), problem.facts.n_sampled
     rows = _unlabelled_rows(problem, 0, n_sampled)
-    known = storage.KNOWN.read(problem.values) if problem.has_labels else np.empty(0, int)
-    given = np.bincount(known[known >= 0], minlength=n_clusters)
+    given = np.zeros(n_clusters, int)
+    if problem.has_labels:
+        known = storage.KNOWN.read(problem.values)
+        given = problem.count_rows(known[known >= 0], n_clusters, known >= 0)
     tallies = [storage.TALLY.read(problem.values, block) for block in range(problem.n_blocks)]
     sizes = {}
     for name, labels in _partitions(problem, attempts).items():
@@ -59,4 +61,4 @@ def _unlabelled_rows(problem: Problem, first: int, n_points: int) -> np.ndarray:
     wanted = (places >= first) & (places < first + n_points)
     if problem.has_labels:
         wanted &= storage.KNOWN.read(problem.values) < 0
-    return np.bincount(places[wanted] - first, minlength=n_points)
+    return problem.count_rows(places[wanted] - first, n_points, wanted)

@@ -39,6 +39,7 @@ from pcut_tables.wording import quote
 
 STRAY_SHARE = 0.1  # up to this share of words, a column of numbers is plainly one
 MOST_MIXED_CATEGORIES = 10
+SET_ROLES = ("id", "label", "weight")  # each is given by a setting, such as id_column
 UNUSABLE = {"date": "dates or times", "nested": "nested or binary values", "empty": "no values"}
 
 
@@ -82,11 +83,12 @@ def choose_columns(table: Table, reading: Reading, limits: ReadLimits) -> list[C
 
 def _fixed_roles(table: Table, settings: Settings) -> dict[int, str]:
     fixed = dict.fromkeys(table.find_all(settings.exclude, "exclude"), "excluded")
-    for role, name in (("id", settings.id_column), ("label", settings.label_column)):
-        if name is not None:
+    for role in SET_ROLES:
+        if (name := getattr(settings, f"{role}_column")) is not None:
             position = table.find(name, f"{role}_column")
-            if fixed.get(position) == "id":
-                raise InputError("invalid_settings", "id_column and label_column must differ.")
+            if fixed.get(position) in SET_ROLES:
+                detail = f"{fixed[position]}_column and {role}_column must differ."
+                raise InputError("invalid_settings", detail)
             fixed[position] = role
     return fixed
 

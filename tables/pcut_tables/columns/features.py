@@ -16,6 +16,7 @@ from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import named_as_id
+from pcut_tables.columns.weights import read_weights
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding, Feature, as_ids
@@ -32,6 +33,7 @@ class Features:
     holes: np.ndarray | None  # True where a value was filled in
     donors: np.ndarray | None  # the rows from which those were
     known: np.ndarray | None
+    weights: np.ndarray | None
     ids: pa.Array | None
     columns: list[Column]
     encoding: Encoding
@@ -40,16 +42,18 @@ class Features:
 
 def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Features:
     decimal, guesses = (settings.decimal, []) if settings.decimal else guess_decimal_mark(table)
-    columns = choose_columns(table, Reading.of(table, settings, decimal), limits)
+    reading = Reading.of(table, settings, decimal)
+    columns = choose_columns(table, reading, limits)
     missing = _drop_uninformative(columns, settings)
     if not missing:
         raise no_usable_columns(table, columns)
     order_categories(columns)
     labels = _read_labels(table, columns, settings)
+    weights, rounding = read_weights(table, columns, reading)
     id_position = _id_position(table, columns, settings)
     notices = [*table.notices, *guesses, *left_out_notices(table, columns, settings, id_position)]
     notices += [notice for column, _ in missing for notice in column.notices]
-    notices += [*report_filled(missing), *labels.notices]
+    notices += [*report_filled(missing), *labels.notices, *rounding]
 
     features, start = [], 0
     for column, _ in missing:
@@ -80,7 +84,7 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         fill(matrix, holes, donors, encoding.indicators())
     ids = None if id_position is None else as_ids(table.columns[id_position])
     return Features(
-        table.format, matrix, holes, donors, labels.known, ids, columns, encoding, notices
+        table.format, matrix, holes, donors, labels.known, weights, ids, columns, encoding, notices
     )
 
 

@@ -22,12 +22,18 @@ CHANCE = 1.95
 
 class Contrast:
     def __init__(
-        self, rows: np.ndarray, labels: np.ndarray, sizes: np.ndarray, features: list[Feature]
+        self,
+        rows: np.ndarray,
+        labels: np.ndarray,
+        weights: np.ndarray,
+        sizes: np.ndarray,
+        features: list[Feature],
     ) -> None:
-        """`rows` and `labels` are a sample of each cluster; `sizes` are their full sizes."""
+        """`rows`, `labels` and `weights` are a sample of each cluster, of the full `sizes`."""
         self.rows, self.labels, self.sizes, self.features = rows, labels, sizes, features
         self.sampled = np.bincount(labels, minlength=len(sizes))
-        self.weights = (sizes / np.maximum(self.sampled, 1))[labels]
+        in_sample = np.bincount(labels, weights, len(sizes))
+        self.weights = weights * (sizes / np.maximum(in_sample, 1))[labels]
         self.separations = np.column_stack([self._separations(values) for values in rows.T])
 
     def _separations(self, values: np.ndarray) -> np.ndarray:
@@ -41,7 +47,7 @@ class Contrast:
 
     def distinguishing_columns(self, label: int) -> list[dict[str, Any]]:
         n_inside, n_outside = self.sampled[label], len(self.labels) - self.sampled[label]
-        if not n_inside or not n_outside:
+        if not 0 < self.weights[self.labels == label].sum() < self.weights.sum():
             return []
         chance = CHANCE * np.sqrt(1 / n_inside + 1 / n_outside)
         least = np.clip(chance, LEAST_SEPARATION, 0.9)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pcut.job.plan import Value
+from pcut.job.problem import Problem
 from pcut.readout.result import Candidate, Result
 from pcut.space.preparation import MOST_DOUBLE_CELLS
 from pcut_tables.stored import CENTER, HOLES, Encoding, Feature, stored_ids
@@ -51,6 +52,7 @@ def describe_clusters(
     encoding, result = Encoding.of(values), result or Result(values)
     labels = result.labels(candidate)
     sizes = np.bincount(labels, minlength=len(encoding.classes or []))
+    totals = Problem(values).count_rows(labels, len(sizes))
     members = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
     # A typical row lies where rows are dense, and well inside its cluster.
     typicality = result.confidence(candidate) * (1 + result.ranks())
@@ -63,12 +65,13 @@ def describe_clusters(
     size, generator = int(np.clip(share, 20, MOST_SAMPLED_ROWS)), np.random.default_rng(0)
     sample = np.concatenate([generator.permutation(rows)[:size] for rows in members])
     rows = _rounded_rows(values, result, sample)
-    contrast = Contrast(rows, labels[sample], sizes, encoding.features)
+    weights = Problem(values).count_rows(np.arange(len(sample)), len(sample), sample)
+    contrast = Contrast(rows, labels[sample], weights, totals, encoding.features)
     return [
         {
             "label": label if encoding.classes is None else encoding.classes[label],
-            "size": int(sizes[label]),
-            "fraction": float(sizes[label] / len(labels)),
+            "size": int(totals[label]),
+            "fraction": float(totals[label] / totals.sum()),
             "typical_rows": [next(described) for _ in typical[label]],
             "distinguishing_columns": contrast.distinguishing_columns(label),
         }

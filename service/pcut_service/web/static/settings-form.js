@@ -25,6 +25,7 @@ const USES = {
   categorical: "Categories",
   id_column: "Row id",
   label_column: "Partial labels",
+  weight_column: "Row weights",
 };
 const LIST_USES = ["exclude", "categorical"];
 const WITH_CONTROLS =
