@@ -39,7 +39,7 @@ def plain_number(value: float) -> float | int | None:
         return None
     if value.is_integer() and abs(value) < 2**53:
         return int(value)
-    if abs(value) < 1e38 and math.isclose(value, np.float32(value), rel_tol=1e-11):
-        shortest = float(str(np.float32(value)))
-        return shortest if len(repr(value)) > 14 else value
+    is_long = len(repr(value)) > 14 and abs(value) < 1e38
+    if is_long and math.isclose(value, single := np.float32(value), rel_tol=1e-11):
+        return float(str(single))
     return value

@@ -10,7 +10,8 @@ from pcut.readout.extension import VOTERS
 
 WALK_STEPS = 5
 # With more clusters than this, a node holds only its chances of those that it can well reach.
-MOST_DENSE_CLUSTERS, LEAST_CHANCE = 200, 1e-4
+# That moves its confidence by about 0.01 at most.
+MOST_DENSE_CLUSTERS, LEAST_CHANCE = 200, 0.005
 
 
 def node_confidence(

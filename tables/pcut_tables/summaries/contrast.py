@@ -35,6 +35,7 @@ class Contrast:
         in_sample = np.bincount(labels, weights, len(sizes))
         self.weights = weights * (sizes / np.maximum(in_sample, 1))[labels]
         self.separations = np.column_stack([self._separations(values) for values in rows.T])
+        self._orders: dict[int, np.ndarray] = {}
 
     def _separations(self, values: np.ndarray) -> np.ndarray:
         edges = np.sort(values)[np.linspace(0, len(values) - 1, N_BINS).astype(int)]
@@ -78,14 +79,19 @@ class Contrast:
                 found[name]["summary"] = f"{name} {facts['summary']}"
         return list(found.values())
 
+    def _quartiles(self, place: int, side: np.ndarray) -> list[float]:
+        # A column is sorted once, however many clusters it sets apart.
+        if place not in self._orders:
+            self._orders[place] = np.argsort(self.rows[:, place])
+        order = self._orders[place][side[self._orders[place]]]
+        below = np.cumsum(self.weights[order])
+        return self.rows[
+            order[np.searchsorted(below / below[-1], [0.25, 0.5, 0.75])], place
+        ].tolist()
+
     def _number(self, place: int, inside: np.ndarray) -> dict[str, Any]:
-        levels = [0.25, 0.5, 0.75]
-        (low, median, high), (others_low, others, others_high) = (
-            np.quantile(
-                self.rows[side, place], levels, weights=self.weights[side], method="inverted_cdf"
-            ).tolist()
-            for side in (inside, ~inside)
-        )
+        low, median, high = self._quartiles(place, inside)
+        others_low, others, others_high = self._quartiles(place, ~inside)
         direction = "different"
         if (low, median, high) != (others_low, others, others_high):
             if low >= others_low and high >= others_high and median >= others:

@@ -16,6 +16,8 @@ from pcut_tables.wording import plain_number
 N_TYPICAL_ROWS = 3
 MOST_SAMPLED_ROWS = 2000  # of one cluster
 MOST_SAMPLED_CELLS = 4_000_000
+# Each cluster is compared with the whole sample, so with many clusters each gives fewer rows.
+MOST_COMPARED_ROWS = 40_000
 
 
 def describe_rows(
@@ -61,7 +63,7 @@ def describe_clusters(
     ]
     described = iter(describe_rows(values, np.concatenate(typical), result))
 
-    share = MOST_SAMPLED_CELLS // (len(sizes) * len(encoding.indicators()))
+    share = min(MOST_SAMPLED_CELLS // len(encoding.indicators()), MOST_COMPARED_ROWS) // len(sizes)
     size, generator = int(np.clip(share, 20, MOST_SAMPLED_ROWS)), np.random.default_rng(0)
     sample = np.concatenate([generator.permutation(rows)[:size] for rows in members])
     rows = _rounded_rows(values, result, sample)
