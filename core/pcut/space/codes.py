@@ -72,7 +72,7 @@ def possible_codes(sample: np.ndarray) -> list[tuple[int, float]]:
     found = []
     for ends in (sample.min(axis=0), sample.max(axis=0)):
         repeats = np.count_nonzero(sample == ends, axis=0)
-        for at in np.flatnonzero((ends != 0) & (repeats > 3)):
+        for at in np.flatnonzero(repeats > 3):
             others = np.unique(sample[sample[:, at] != ends[at], at])
             if len(others) > 2 and np.abs(others - ends[at]).min() > 2 * np.ptp(others):
                 found.append((int(at), float(ends[at])))

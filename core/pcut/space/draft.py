@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from pcut.errors import Notice
+from pcut.space.grain import Blur, busiest_step, measure_grains
 
 # A step is a frozen dataclass of arrays. It may change the rows that it is given.
 Step = Callable[[np.ndarray], np.ndarray]
@@ -22,6 +23,8 @@ class Draft:
         self.steps: list[Step] = []
         self.actions: dict[int, list[str]] = defaultdict(list)
         self.notices: list[Notice] = []
+        self._plain_grains: np.ndarray | None = None  # from before the tails were compressed
+        self._compressed = np.empty(0, int)
 
     @property
     def numbers(self) -> np.ndarray:
@@ -38,6 +41,26 @@ class Draft:
     def add(self, step: Step) -> None:
         self.steps.append(step)
         self.sample = step(self.sample)
+
+    def compress(self, step: Step, columns: np.ndarray) -> None:
+        """Add the last step before scaling: one that shortens these columns' steps as they rise."""
+        self._plain_grains, self._compressed = measure_grains(self.sample), columns
+        self.add(step)
+
+    def grains(self) -> np.ndarray:
+        if self._plain_grains is None:
+            return measure_grains(self.sample)
+        grains = self._plain_grains.copy()
+        for column in self._compressed[grains[self._compressed] > 0]:
+            grains[column] = busiest_step(self.sample[:, column])
+        return grains
+
+    def blur(self, shares: np.ndarray) -> None:
+        """Blur each column by a share of its grain, while its steps are still even."""
+        if self._plain_grains is None:
+            self.steps.append(Blur(shares * self.grains()))
+        else:
+            self.steps.insert(-1, Blur(shares * self._plain_grains))
 
     def tell(self, columns: Iterable[int], action: str) -> None:
         for column in columns:

@@ -24,7 +24,9 @@ class Blur:
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         columns = np.flatnonzero(self.widths)
         bits = stir(stir(row_hashes(rows)[:, None] + stir(columns.astype(np.uint64))))
-        rows[:, columns] += (bits / 2.0**64 - 0.5) * self.widths[columns]
+        values, shifts = rows[:, columns], (bits / 2.0**64 - 0.5) * self.widths[columns]
+        # A positive value stays so, since its logarithm may be taken.
+        rows[:, columns] = values + np.where(values > 0, np.maximum(shifts, -values / 2), shifts)
         return rows
 
 
@@ -42,6 +44,12 @@ def _grain(column: np.ndarray) -> float:
     # A lone step is a grain only between whole numbers. Any other may be a gap between groups.
     recurs = np.count_nonzero(np.abs(steps - step) < step / 100) > 1
     return step if recurs or step == 1 else 0
+
+
+def busiest_step(column: np.ndarray) -> float:
+    """The step with the most rows on both sides, where compressing has made steps unequal."""
+    values, counts = np.unique(column, return_counts=True)
+    return float(np.diff(values)[np.minimum(counts[1:], counts[:-1]).argmax()])
 
 
 def harmless_gap(points: np.ndarray) -> float:

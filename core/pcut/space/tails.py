@@ -50,7 +50,7 @@ def noise_floor(column: np.ndarray) -> float:
         floor = 2 * np.quantile(noise, 0.95)
     else:
         # Where many values are zero, a small amount should not lie far from none.
-        level = np.clip(np.mean(column == 0), 0.02, 0.5)
+        level = np.clip(np.mean(column == 0), 0.02, 0.3)
         floor = np.quantile(np.abs(column[column != 0]), level)
     return float(f"{floor:.2g}")
 

@@ -91,7 +91,7 @@ def take_shares(draft: Draft, asked: bool) -> None:
 def take_logarithms(draft: Draft) -> None:
     _refuse_negative(draft, "log")
     has_zeros = draft.sample[:, draft.numbers].min(axis=0) == 0
-    draft.add(Logarithm(draft.numbers, has_zeros.astype(float)))
+    draft.compress(Logarithm(draft.numbers, has_zeros.astype(float)), draft.numbers)
     draft.tell(draft.numbers[has_zeros], "taken as log(1 + x)")
     draft.tell(draft.numbers[~has_zeros], "taken as log(x)")
 
@@ -101,7 +101,7 @@ def take_arcsinh(draft: Draft, columns: np.ndarray, cofactor: float | None) -> N
     for column in columns:
         cofactors[column] = cofactor or noise_floor(draft.sample[:, column])
         draft.tell([column], f"compressed like a logarithm, as arcsinh(x / {cofactors[column]:g})")
-    draft.add(Arcsinh(cofactors))
+    draft.compress(Arcsinh(cofactors), columns)
 
 
 def compress_heavy_tails(draft: Draft) -> None:

@@ -85,7 +85,9 @@ def are_coordinates(sample: np.ndarray) -> bool:
     centred = np.minimum(above, below) > WRONG_SIDE_SHARE * np.maximum(above, below)
     if centred.mean() < 0.5:
         return False
-    # Principal components narrow from the first to the last.
-    places = np.argsort(np.argsort(-sample.std(axis=0)))
+    # Principal components narrow from the first to the last. An embedding's are mostly alike.
+    deviations = sample.std(axis=0)
+    places = np.argsort(np.argsort(-deviations))
     tapering = np.corrcoef(places, np.arange(n_columns))[0, 1] > 0.8
-    return bool(tapering or n_columns >= LEAST_EMBEDDING)
+    narrow, wide = np.quantile(deviations, [0.25, 0.75])
+    return bool(tapering or (n_columns >= LEAST_EMBEDDING and wide < 2 * narrow))

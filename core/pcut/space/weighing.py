@@ -5,7 +5,7 @@ import numpy as np
 from pcut.options import Metric
 from pcut.space import scaling
 from pcut.space.draft import LARGEST_VALUE, Draft
-from pcut.space.grain import Blur, harmless_gap, measure_grains
+from pcut.space.grain import harmless_gap
 from pcut.space.relevance import Relevance, measure_relevance
 from pcut.space.scaling import Scaling
 from pcut.space.spreads import measure_spreads
@@ -31,7 +31,7 @@ def keep_proportions(draft: Draft, flips: np.ndarray, metric: Metric) -> Scaling
 
 def weigh(draft: Draft, flips: np.ndarray) -> Scaling:
     """Even out the units, then discount what is noise, then close the gaps of the grain."""
-    spreads, grains = measure_spreads(draft.sample), measure_grains(draft.sample)
+    spreads, grains = measure_spreads(draft.sample), draft.grains()
     if not spreads.varies[draft.numbers].any():
         return scaling.plain_scaling(spreads)
     spread = even_out(draft, spreads, grains, flips)
@@ -49,9 +49,11 @@ def weigh(draft: Draft, flips: np.ndarray) -> Scaling:
         if relevance:
             steps = grains * np.sqrt(np.maximum(flips, 1)) / spread
             spread = spread / _discount_steps(draft, relevance, steps, gap)
-        # A yes or no that is tied to other columns is a real difference, and stays sharp.
-        is_flag = draft.indicators | (spreads.high - spreads.low == grains)
-        _blur(draft, grains, np.where(is_flag, 0, grains - gap * spread))
+        # Several categories have no order to blur along. With no other sign of groups, a yes or
+        # no is taken for one.
+        is_pair = spreads.high - spreads.low == grains
+        is_sharp = (flips > 1) | (is_pair & (relevance is None))
+        _blur(draft, grains, np.where(is_sharp, 0, grains - gap * spread))
     _tell_discounted(draft)
     return Scaling(spreads.median, spread)
 
@@ -59,7 +61,7 @@ def weigh(draft: Draft, flips: np.ndarray) -> Scaling:
 def _blur(draft: Draft, grains: np.ndarray, widths: np.ndarray) -> None:
     blurred = widths > LEAST_CHANGE * grains
     if len(columns := np.flatnonzero(blurred)):
-        draft.add(Blur(np.where(blurred, widths, 0)))
+        draft.blur(np.divide(widths, grains, where=blurred, out=np.zeros(len(grains))))
         draft.tell(columns, "spread between its steps, so that they make no gaps")
         detail = (
             f"The values of {draft.named(columns)} come in steps, which were blurred so that no "

@@ -97,8 +97,9 @@ def test_customary_codes_are_filled_in_from_similar_rows(code, random):
     assert np.abs(preparation.apply(rows)[:, 0]).max() < 5
 
 
-def test_an_unusual_code_is_kept_and_pointed_out(random):
-    preparation = fit(coded(random, -500))
+@pytest.mark.parametrize("code", [-500, 0])
+def test_an_unusual_code_is_kept_and_pointed_out(code, random):
+    preparation = fit(coded(random, code - 50) + 50)
     assert not preparation.steps
     assert "missing_values" in notices(preparation)["possible_missing_code"]
 

@@ -50,6 +50,14 @@ def test_the_steps_of_a_score_are_no_gaps(step, random):
     assert n_pieces(preparation.apply(rows)) == 3
 
 
+def test_the_first_few_orders_are_no_groups_once_compressed(random):
+    size = random.normal(0.5, 1, N)
+    rows = np.c_[np.ceil(np.exp(size)), np.exp(5 + size + random.normal(0, 0.7, N))]
+    preparation = fit(rows)
+    assert {"tails_compressed", "steps_blurred"} <= set(notices(preparation))
+    assert n_pieces(preparation.apply(rows)) == 1
+
+
 def test_a_gap_wider_than_the_grain_stays(random):
     rows = np.c_[random.normal(size=N), random.integers(0, 3, N) + 10 * (TRUTH == 2)]
     points = fit(rows).apply(rows)
@@ -75,8 +83,15 @@ def test_unrelated_flags_years_and_categories_split_no_group(random):
     assert n_pieces(preparation.apply(rows)) == 3
 
 
-def test_many_columns_of_noise_do_not_drown_a_few_with_groups(random):
-    rows = np.c_[groups(random, 3) / 4, random.normal(size=(N, 150))]
+def test_a_flag_that_is_commoner_in_some_groups_halves_none(random):
+    rows = np.c_[groups(random), random.random(N) < 0.2 + 0.3 * TRUTH]
+    assert n_pieces(fit(rows).apply(rows)) == 3
+
+
+@pytest.mark.parametrize("unlike", [0, 2])
+def test_many_columns_of_noise_do_not_drown_a_few_with_groups(unlike, random):
+    units = np.exp(random.normal(0, unlike, 153))
+    rows = np.c_[groups(random, 3) / 4, random.normal(size=(N, 150))] * units
     assert purity(rows, TRUTH) < 0.9
     assert purity(fit(rows).apply(rows), TRUTH) > 0.99
 
