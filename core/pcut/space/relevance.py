@@ -22,8 +22,9 @@ STRONG_TIE = 0.3
 @dataclass(frozen=True)
 class Relevance:
     ties: np.ndarray  # (n_features,): from 0 for a column tied to no other, to 1
-    grouped: np.ndarray  # whether it holds groups, or far values, by itself
-    noise: np.ndarray  # whether it has neither, not even together with other such columns
+    grouped: np.ndarray  # whether it holds groups by itself
+    far: np.ndarray  # whether it has values far out, which may be a group too rare to see
+    noise: np.ndarray  # whether it has none of these, not even together with other such columns
 
 
 def measure_relevance(
@@ -48,10 +49,11 @@ def measure_relevance(
     # Two digits, since the last ones depend on the number of threads.
     ties = np.where(strongest > chance, np.minimum(strongest / STRONG_TIE, 1), 0).round(2)[owners]
     grouped = hold_groups(sample, grains)
-    noise = (ties == 0) & ~grouped & (np.bincount(owners)[owners] == 1)
+    far = np.abs(_standard(sample)).max(axis=0) > FAR_OUT
+    noise = (ties == 0) & ~grouped & ~far & (np.bincount(owners)[owners] == 1)
     if noise.any() and _tied_together(linear, noise, len(rows)):
         noise[:] = False
-    return Relevance(ties, grouped, noise)
+    return Relevance(ties, grouped, far, noise)
 
 
 def _standard(rows: np.ndarray) -> np.ndarray:
@@ -60,14 +62,12 @@ def _standard(rows: np.ndarray) -> np.ndarray:
 
 
 def hold_groups(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:
-    """Which columns have a valley, or values far out."""
+    """Which columns have a valley."""
     ordered = np.sort(sample.T)
     quantiles = np.array(list(map(even_quantiles, ordered, grains)))
     fits = log_likelihoods(quantiles)
     # An even spread is fitted as well by any number of groups, so a gain must beat chance.
-    several = fits[:, 1:].max(axis=1) - fits[:, 0] > 2 / np.sqrt(min(len(sample), 2000))
-    reach = np.abs(ordered[:, [0, -1]] - quantiles.mean(axis=1, keepdims=True)).max(axis=1)
-    return np.asarray(several | (reach > FAR_OUT * quantiles.std(axis=1)))
+    return np.asarray(fits[:, 1:].max(axis=1) - fits[:, 0] > 2 / np.sqrt(min(len(sample), 2000)))
 
 
 def _tied_together(correlations: np.ndarray, chosen: np.ndarray, n_rows: int) -> bool:

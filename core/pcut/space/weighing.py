@@ -65,8 +65,7 @@ def _blur(draft: Draft, grains: np.ndarray, widths: np.ndarray) -> None:
         draft.tell(columns, "spread between its steps, so that they make no gaps")
         detail = (
             f"The values of {draft.named(columns)} come in steps, which were blurred so that no "
-            "step passes for a gap between groups. If each value is a kind of its own, name the "
-            "column in categorical. Set scale=standard to blur nothing."
+            "step passes for a gap between groups. Set scale=standard to blur nothing."
         )
         draft.warn("steps_blurred", detail)
 
@@ -87,7 +86,8 @@ def _discount_steps(
     draft: Draft, relevance: Relevance, steps: np.ndarray, gap: float
 ) -> np.ndarray:
     """Weights under which a flag, category or score tied to nothing else splits no group."""
-    loose = (steps > gap) & (draft.indicators | ~relevance.grouped) & (relevance.ties < 1)
+    is_plain = draft.indicators | ~(relevance.grouped | relevance.far)
+    loose = (steps > gap) & is_plain & (relevance.ties < 1)
     weights = np.where(loose, np.maximum(gap / np.where(loose, steps, 1), relevance.ties), 1)
     discounted = weights < 1 - LEAST_CHANGE
     draft.tell(np.flatnonzero(discounted), DISCOUNTED)

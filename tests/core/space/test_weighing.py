@@ -109,6 +109,12 @@ def test_pure_noise_is_left_as_it_is(draw, shape, random):
     assert (preparation.scale, preparation.steps, preparation.notices) == ("none", (), ())
 
 
+def test_one_far_value_does_not_make_the_other_columns_noise(random):
+    rows = random.normal(size=(3000, 40))
+    rows[0, 0] = 50
+    assert fit(rows).scale == "none"
+
+
 def test_a_weight_counts_as_that_many_rows(random):
     rows, weights = np.exp(groups(random) / 4)[::4] * [1, 100], random.integers(1, 9, N // 4)
     repeated = fit(rows.repeat(weights, axis=0))
