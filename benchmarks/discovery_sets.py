@@ -40,7 +40,7 @@ class Labelled:
         return bytes(sink.getvalue())
 
     def prepared(self) -> np.ndarray:
-        rows = np.stack([column.to_numpy() for column in self.table.columns], axis=1)
+        rows = np.stack([column.to_numpy() for column in self.table.columns], 1, dtype=float)
         return np.ascontiguousarray(PREPARATIONS[self.preparation](rows), np.float32)
 
     def score(self, labels: np.ndarray) -> dict[str, float]:
