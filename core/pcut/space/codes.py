@@ -72,9 +72,9 @@ def possible_codes(sample: np.ndarray) -> list[tuple[int, float]]:
     found = []
     for ends in (sample.min(axis=0), sample.max(axis=0)):
         repeats = np.count_nonzero(sample == ends, axis=0)
-        for at in np.flatnonzero(repeats > 3):
-            others = np.unique(sample[sample[:, at] != ends[at], at])
-            if len(others) > 2 and np.abs(others - ends[at]).min() > 2 * np.ptp(others):
+        for at in np.flatnonzero((repeats > 3) & (repeats <= MOST_CODED * len(sample))):
+            away = np.abs(sample[sample[:, at] != ends[at], at] - ends[at])
+            if away.min() > 2 * np.ptp(away) and len(np.unique(away)) > 2:
                 found.append((int(at), float(ends[at])))
     return found
 

@@ -13,6 +13,7 @@ from pcut.space.sample import row_hashes, stir
 N_NEIGHBORS, N_PROBES = 15, 200
 # Neighbours still reach across a gap of this share of the distance to the last of them.
 HARMLESS_SHARE = 0.5
+MOST_COLUMNS = 1000  # among more, neighbours are always many steps away
 
 
 @dataclass(frozen=True)
@@ -32,24 +33,35 @@ class Blur:
 
 def measure_grains(sample: np.ndarray) -> np.ndarray:
     """Each column's usual step from one value to the next, or 0 if no step recurs."""
+    if sample.shape[1] > MOST_COLUMNS:
+        return np.zeros(sample.shape[1])
     return np.array([_grain(column) for column in sample.T])
 
 
 def _grain(column: np.ndarray) -> float:
-    values, counts = np.unique(column, return_counts=True)
-    if len(values) in (1, len(column)):
+    steps, rows_beside = _steps(column)
+    if rows_beside.max(initial=0) < 2:
         return 0
-    steps, rows_beside = np.diff(values), np.minimum(counts[1:], counts[:-1])
-    step = float(np.quantile(steps, 0.5, weights=rows_beside, method="inverted_cdf"))
+    order = np.argsort(steps)
+    rows = np.cumsum(rows_beside[order])
+    step = float(steps[order[np.searchsorted(rows, rows[-1] / 2)]])
     # A lone step is a grain only between whole numbers. Any other may be a gap between groups.
     recurs = np.count_nonzero(np.abs(steps - step) < step / 100) > 1
     return step if recurs or step == 1 else 0
 
 
 def busiest_step(column: np.ndarray) -> float:
-    """The step with the most rows on both sides, where compressing has made steps unequal."""
-    values, counts = np.unique(column, return_counts=True)
-    return float(np.diff(values)[np.minimum(counts[1:], counts[:-1]).argmax()])
+    """The usual step among those with the most rows beside them, once steps are unequal."""
+    steps, rows_beside = _steps(column)
+    return float(np.median(steps[rows_beside > 0.8 * rows_beside.max()]))
+
+
+def _steps(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From each value to the next: how far it is, and the fewer of the rows at its two ends."""
+    rises = np.diff(np.sort(column))
+    ends = np.flatnonzero(rises)
+    counts = np.diff(np.concatenate([[-1], ends, [len(rises)]]))
+    return rises[ends], np.minimum(counts[1:], counts[:-1])
 
 
 def harmless_gap(points: np.ndarray) -> float:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pcut.space.grain import MOST_COLUMNS, measure_grains
 from pcut.space.mixture import even_quantiles, log_likelihoods
 from pcut.space.scaling import FAMILY_SIZE, UNLIKE_RATIOS
 
@@ -15,6 +16,8 @@ LEAST_SIGNED_GAIN = 0.5
 CHANCE_GAIN = 5  # over all of a column's values
 OUTLIER_SHARE = 0.015
 LEAST_DISTINCT = 10
+MOST_JUDGED = 100  # columns of a family
+PIXEL_LEVELS = 256
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class Logarithm:
         return rows
 
 
+def noise_floors(sample: np.ndarray) -> np.ndarray:
+    """Each column's. Very many columns are taken to be measured alike, and share one."""
+    if sample.shape[1] <= MOST_COLUMNS:
+        return np.array(list(map(noise_floor, sample.T)))
+    some = sample[:, :: sample.shape[1] // MOST_JUDGED]
+    return np.full(sample.shape[1], noise_floor(some.ravel()))
+
+
 def noise_floor(column: np.ndarray) -> float:
     """The size below which values are as good as zero, to two digits: the cofactor to use."""
     if not column.any():
@@ -55,22 +66,34 @@ def noise_floor(column: np.ndarray) -> float:
     return float(f"{floor:.2g}")
 
 
-def heavy_tails(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:
+def heavy_tails(sample: np.ndarray) -> np.ndarray:
     """Which columns scatter more widely the larger their values are.
 
     Columns are often measured alike, so all are heavy if most are. A family goes all one way.
     """
-    gains = np.array(list(map(_gain, sample.T, grains)))
-    judged, heavy = ~np.isnan(gains), gains > LEAST_GAIN
-    n_values = np.count_nonzero(sample, axis=0)
-    share = n_values[heavy].sum() / max(n_values[judged].sum(), 1)
     sizes = np.abs(sample).mean(axis=0)
-    if np.count_nonzero(sizes * UNLIKE_RATIOS[1] > sizes.max()) >= FAMILY_SIZE:
-        return judged if share > 0.25 else np.zeros_like(heavy)
+    is_family = np.count_nonzero(sizes * UNLIKE_RATIOS[1] > sizes.max()) >= FAMILY_SIZE
+    some = sample[:, :: 1 + len(sizes) // MOST_JUDGED] if is_family else sample
+    grains = measure_grains(some)
+    if is_family and _are_pixels(some, grains):
+        return np.zeros(len(sizes), bool)
+    gains = np.array(list(map(_gain, some.T, grains)))
+    n_values = np.count_nonzero(some, axis=0)
+    share = n_values[gains > LEAST_GAIN].sum() / max(n_values[~np.isnan(gains)].sum(), 1)
+    if is_family:
+        is_flag = ((sample == 0) | (sample == 1)).all(axis=0)
+        return np.asarray((share > 0.25) & ~is_flag)
     if share > 0.5:
-        return judged
+        return np.asarray(~np.isnan(gains))
     is_signed = (sample.min(axis=0) < 0) & (sample.max(axis=0) > 0)
-    return np.asarray(np.where(is_signed, gains > LEAST_SIGNED_GAIN, heavy))
+    return np.asarray(gains > np.where(is_signed, LEAST_SIGNED_GAIN, LEAST_GAIN))
+
+
+def _are_pixels(sample: np.ndarray, grains: np.ndarray) -> bool:
+    """A family of few levels up to one ceiling has no tails, however dark the pictures are."""
+    highs = sample.max(axis=0)
+    has_ceiling = np.median(highs) > highs.max() / 2
+    return bool(has_ceiling and highs.max() < PIXEL_LEVELS * np.median(grains))
 
 
 def _gain(column: np.ndarray, grain: float) -> float:

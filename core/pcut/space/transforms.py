@@ -8,8 +8,7 @@ from pcut.space import codes, globe
 from pcut.space.counts import EmptyRows, Shares, are_counts
 from pcut.space.draft import Draft
 from pcut.space.filling import pick_donors
-from pcut.space.grain import measure_grains
-from pcut.space.tails import Arcsinh, Logarithm, heavy_tails, noise_floor
+from pcut.space.tails import Arcsinh, Logarithm, heavy_tails, noise_floors
 from pcut.space.units import are_coordinates
 
 
@@ -98,8 +97,8 @@ def take_logarithms(draft: Draft) -> None:
 
 def take_arcsinh(draft: Draft, columns: np.ndarray, cofactor: float | None) -> None:
     cofactors = np.zeros(len(draft.indicators))
+    cofactors[columns] = cofactor or noise_floors(draft.sample[:, columns])
     for column in columns:
-        cofactors[column] = cofactor or noise_floor(draft.sample[:, column])
         draft.tell([column], f"compressed like a logarithm, as arcsinh(x / {cofactors[column]:g})")
     draft.compress(Arcsinh(cofactors), columns)
 
@@ -108,7 +107,7 @@ def compress_heavy_tails(draft: Draft) -> None:
     sample = draft.sample[:, draft.numbers]
     if are_coordinates(sample):
         return
-    if len(heavy := draft.numbers[heavy_tails(sample, measure_grains(sample))]):
+    if len(heavy := draft.numbers[heavy_tails(sample)]):
         take_arcsinh(draft, heavy, None)
         detail = (
             f"A few large values would outweigh the rest in {draft.named(heavy)}, so values were "

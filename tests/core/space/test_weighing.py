@@ -58,6 +58,12 @@ def test_the_first_few_orders_are_no_groups_once_compressed(random):
     assert n_pieces(preparation.apply(rows)) == 1
 
 
+@pytest.mark.parametrize("n_repeated", [1, N])
+def test_repeated_rows_give_a_compressed_column_no_steps(n_repeated, random):
+    rows = np.sinh(random.normal(3, 2, (N, 5)))
+    assert set(notices(fit(np.vstack([rows, rows[:n_repeated]])))) == {"tails_compressed"}
+
+
 def test_a_gap_wider_than_the_grain_stays(random):
     rows = np.c_[random.normal(size=N), random.integers(0, 3, N) + 10 * (TRUTH == 2)]
     points = fit(rows).apply(rows)
