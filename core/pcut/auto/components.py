@@ -3,9 +3,19 @@
 import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import svds
+from sklearn.utils.extmath import randomized_svd
 
 COMPONENTS = 24
 MOST_FITTED_POINTS = 2000
+
+
+def leading_axes(points: np.ndarray, count: int) -> np.ndarray:
+    """Centred points along their `count` widest directions, or as they are if they have no more."""
+    if points.shape[1] <= count:
+        return points
+    some = points[:: -(-len(points) // (2 * MOST_FITTED_POINTS))]
+    axes = randomized_svd(some, min(count, len(some)), n_iter=3, random_state=0)[2]
+    return np.asarray(points @ axes.T)
 
 
 def principal_components(points: np.ndarray) -> np.ndarray:

@@ -9,13 +9,14 @@ from scipy import sparse
 from pcut.auto import rounding
 from pcut.auto.baseline import Baseline
 from pcut.auto.components import principal_components
+from pcut.auto.discovery import Discovery
 from pcut.auto.merging import group_islands, merge_down
 from pcut.auto.propagation import blended_labels
 from pcut.auto.thresholds import threshold_partitions
 from pcut.graphs.edges import Edges
 from pcut.graphs.reach import fill_unlabelled, stray_seeds
 from pcut.graphs.weights import weigh
-from pcut.job.grid import Graph
+from pcut.job.grid import Graph, tree_graphs
 from pcut.job.problem import Problem
 from pcut.paper.procedure import Partition, spread_labels
 from pcut.readout.extension import VOTERS, vote, vote_weights
@@ -25,6 +26,8 @@ from pcut.solvers.spectral import Spectrum, spectrum
 ONE_WAY_WEIGHT = 0.05
 # Rounding needs the eigenvectors' span far less exactly than their values would suggest.
 TOLERANCE = 0.2
+# Eigenvectors cost as the square of their number, and the tree no more for a larger K.
+MOST_SPECTRAL_CLUSTERS = 30
 
 
 class AutoProcedure:
@@ -44,6 +47,11 @@ class AutoProcedure:
     ) -> Iterator[Partition]:
         options = self.problem.options
         assert options.weights
+        if options.method == "sc" and self.n_clusters > 1 and options.n_clusters:
+            for labels in self._tree_cuts(graph, random):
+                yield {"method": "sc", "rounding": "tree"}, self._polished(labels)
+            if self._discovery.has_many_copies or self.n_clusters > MOST_SPECTRAL_CLUSTERS:
+                return
         adjacency = weigh(
             edges, self.neighborhood, options.weights, graph.k, graph.sigma_scale, ONE_WAY_WEIGHT
         )
@@ -64,6 +72,20 @@ class AutoProcedure:
 
     def measure(self, labels: np.ndarray) -> dict[str, float]:
         return self.baseline.measure(labels, self.n_clusters)
+
+    @cached_property
+    def _discovery(self) -> Discovery:
+        return Discovery(self.neighborhood, self.problem.nodes.weights, self.problem.options)
+
+    def _tree_cuts(self, graph: Graph, random: np.random.Generator) -> list[np.ndarray]:
+        """From one graph of the grid, or from its diagonal where nothing else is tried."""
+        options, discovery = self.problem.options, self._discovery
+        if discovery.has_many_copies or self.n_clusters > MOST_SPECTRAL_CLUSTERS:
+            options = options.model_copy(update={"n_clusters": None})
+        if graph not in tree_graphs(options):
+            return []
+        least = self.least * self.problem.nodes.weights.sum() / self.neighborhood.counts.sum()
+        return discovery.partitions(discovery.pieces(graph, random), self.n_clusters, least)
 
     def _polished(self, labels: np.ndarray) -> np.ndarray:
         """In a sample, nodes go by their neighbours' vote as other rows do, to even out borders."""

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from pcut.auto.baseline import Baseline
-from pcut.auto.growing import grow_tree
 from pcut.errors import InputError, NoFeasiblePartition, Notice
 from pcut.graphs.reach import stray_seeds, unreached_nodes
 from pcut.job import notices, storage
@@ -14,7 +13,7 @@ from pcut.job.problem import Problem
 from pcut.job.records import Attempt, Counts, Lists, Verdict
 from pcut.job.selection import candidates_of, finest_level, least_cut, level_attempt, none_solved
 from pcut.job.storage import Written
-from pcut.job.sweep import best_counts, cluster_count, swept_candidates
+from pcut.job.sweep import best_counts, cluster_count, discovery_of, swept_candidates
 from pcut.job.tally import cluster_sizes
 from pcut.readout.extension import VOTERS, vote_leaves
 from pcut.readout.rows import outer_voters, row_leaves, unreached_rows
@@ -75,12 +74,17 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
 def _grow(problem: Problem, chosen: np.ndarray | None) -> tuple[Tree, list[Notice]]:
     batches = range(len(problem.facts.piece_batches))
     proposals = [storage.PROPOSALS.read(problem.values, batch) for batch in batches]
-    pieces = [labels.astype(np.int32) for found in proposals for labels in found.pieces]
+    pieces = [labels.astype(np.int64) for found in proposals for labels in found.pieces]
+    opinions = [labels.astype(np.int64) for found in proposals for labels in found.groups]
     errors = [str(error) for found in proposals for error in found.errors]
     if not pieces and chosen is None:
         raise none_solved(errors[0])
-    tree, remarks = grow_tree(
-        problem.neighborhood, problem.nodes.weights, pieces, problem.options, chosen
+    discovery = discovery_of(problem)
+    middle = pieces[len(pieces) // 2] if pieces else np.zeros(discovery.owners.max() + 1, np.int64)
+    tree, remarks = (
+        discovery.tree(middle, opinions)
+        if chosen is None
+        else discovery.tree_around(middle, chosen)
     )
     return replace(tree, leaves=storage.compact(tree.leaves)), remarks + notices.no_pieces(errors)
 

@@ -28,6 +28,25 @@ def graphs(options: Options) -> list[Graph]:
     return list(itertools.starmap(Graph, itertools.product(*axes)))
 
 
+def tree_graphs(options: Options) -> list[Graph]:
+    """Those that propose pieces for the tree, dearest first. With K given, one is enough.
+
+    They are the grid's diagonal: the more neighbours, the more the ranks modulate them.
+    """
+    assert options.neighbors and options.lambdas and options.sigma_scales, "options are resolved"
+    degrees, lambdas = options.neighbors[::-1], options.lambdas
+    count = max(len(degrees), len(lambdas))
+    diagonal = [
+        Graph(
+            degrees[at * len(degrees) // count],
+            lambdas[at * len(lambdas) // count],
+            options.sigma_scales[0],
+        )
+        for at in range(count)
+    ]
+    return [diagonal[count // 2]] if options.n_clusters else diagonal
+
+
 def deepest_degree(options: Options) -> int:
     """How far the one neighbour search must go."""
     assert options.neighbors and options.lambdas and options.baseline_neighbors
@@ -39,7 +58,7 @@ def deepest_degree(options: Options) -> int:
 
 def batch_sizes(dealt: list[Graph], options: Options, n_nodes: int, dense: bool) -> list[int]:
     """The number of graphs in each batch. It never depends on the workers, so labels don't."""
-    effort = n_nodes * max(1.0, (options.n_clusters or 8) / 4)
+    effort = n_nodes * max(1.0, min(options.n_clusters or 8, 30) / 4)
     extra = n_nodes / 4 if dense or options.method == "gtam" else 0
     costs = [
         effort * (min(graph.k, n_nodes) + min(extra, 2000) + OVERHEAD_DEGREE) for graph in dealt

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.auto.pieces import piece_graphs
 from pcut.errors import InputError, Notice
 from pcut.graphs import FAMILIES
 from pcut.job import grid, storage
@@ -71,7 +70,10 @@ def make_plan(
     if known is not None and has_labels:
         seeds = majority_classes(places, counted_labels(known, weights))
     options = fit_to_width(options, given, len(firsts), points.shape[1])
-    counts, thinning = _node_counts(points, firsts, counts, seeds, options)
+    dense = FAMILIES[options.graph].max_nodes is not None
+    grows_tree = (options.preset, options.method) == ("auto", "sc")
+    may_scout = grows_tree and not (options.n_clusters or dense)
+    counts, thinning = _node_counts(points, firsts, counts, seeds, options, may_scout)
     nodes, outer = np.flatnonzero(counts), np.flatnonzero(counts == 0)
     _check_nodes(len(nodes), options)
     options = fit_to_size(options, given, len(nodes))
@@ -83,12 +85,10 @@ def make_plan(
     least_shards = 2 if len(nodes) * search_cost > SHARED_SEARCH_COST else 1
     shards = even_parts(len(nodes), max(least_shards, math.ceil(len(nodes) / task_rows)))
     blocks = np.array_split(outer, math.ceil(len(outer) / task_rows)) if len(outer) else []
-    dense = FAMILIES[options.graph].max_nodes is not None
-    grows_tree = (options.preset, options.method) == ("auto", "sc")
     swept = [] if grows_tree and not options.n_clusters else grid.graphs(options)
     batches, piece_batches = (
         grid.batch_sizes(graphs, options, len(nodes), dense)
-        for graphs in (swept, piece_graphs(options) if grows_tree else [])
+        for graphs in (swept, grid.tree_graphs(options) if grows_tree else [])
     )
     depth = min(max(grid.deepest_degree(options), VOTERS), len(nodes) - 1)
 
@@ -104,6 +104,7 @@ def make_plan(
         piece_batches=piece_batches,
         in_rounds=bool(blocks),
         total_weight=None if weights is None else int(weights.sum()),
+        scouts=may_scout and any(notice.code == "sampled" for notice in thinning),
     )
     places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
     values = {
@@ -127,7 +128,12 @@ def make_plan(
 
 
 def _node_counts(
-    points: np.ndarray, firsts: np.ndarray, counts: np.ndarray, seeds: np.ndarray, options: Options
+    points: np.ndarray,
+    firsts: np.ndarray,
+    counts: np.ndarray,
+    seeds: np.ndarray,
+    options: Options,
+    scouts: bool,
 ) -> tuple[np.ndarray, list[Notice]]:
     """The rows that each point stands for in the graphs: none, if it is not a node."""
     size = options.sample_size or len(counts)
@@ -142,9 +148,11 @@ def _node_counts(
         return counts, []
     sampled = sample_counts(counts, seeds, size, options.seed)
     detail = (
-        f"The graphs hold a random sample of {sampled.sum():,} of the {counts.sum():,} rows, and "
-        f"each other row follows its {VOTERS} nearest sampled rows. To find a group of fewer than "
-        f"about {SAMPLED_ROWS_PER_CLUSTER * counts.sum() // size:,} rows, raise sample_size."
+        f"The graphs hold a random sample of {sampled.sum():,} of the {counts.sum():,} rows"
+        f"{', and the rows that lie furthest from it' * scouts}. Each other row follows its "
+        f"{VOTERS} nearest among those. To find a group of fewer than about "
+        f"{SAMPLED_ROWS_PER_CLUSTER * counts.sum() // size:,} rows"
+        f"{' that touches a larger one' * scouts}, raise sample_size."
     )
     return sampled, [Notice("sampled", detail)]
 

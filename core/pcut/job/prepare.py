@@ -6,15 +6,41 @@ import numpy as np
 
 from pcut.job import storage
 from pcut.job.problem import Problem
-from pcut.job.records import Lists
+from pcut.job.records import Lists, Nodes
 from pcut.job.storage import Written
 from pcut.readout.extension import VOTERS
 from pcut.space.neighbors import in_metric, nearest, nearest_others
 from pcut.space.ranks import mean_distances
+from pcut.space.scouting import chances, remoteness
+
+
+def scout_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:
+    points = in_metric(storage.OUTER_POINTS.read(problem.values, block), problem.options.metric)
+    return storage.REMOTENESS.write(remoteness(points, _sample_points(problem)), block)
 
 
 def choose_nodes(problem: Problem, tick: Callable[[int], None]) -> Written:
-    return storage.NODES.write(problem.sample_as_nodes())
+    """The sample, and if there was scouting, some of the outer points that lie furthest from it."""
+    nodes, facts = problem.sample_as_nodes(), problem.facts
+    if not facts.scouts:
+        return storage.NODES.write(nodes)
+    sample, blocks = _sample_points(problem), range(problem.n_blocks)
+    remote = [storage.REMOTENESS.read(problem.values, block) for block in blocks]
+    share = float(nodes.counts.sum() / nodes.weights.sum())
+    raised = chances(np.concatenate([remoteness(sample, sample), *remote]), len(sample), share)
+    draws = np.random.default_rng([problem.options.seed, 1]).random(len(raised), np.float32)
+    rows = problem.count_rows(storage.PLACES.read(problem.values), len(raised))
+    is_added = (draws * (1 - share) < raised - np.float32(share)) & (rows > 0)
+    is_added[: len(sample)] = False
+    in_blocks = np.split(is_added, np.cumsum([len(sample), *facts.blocks]))[1:]
+    added = [storage.OUTER_POINTS.read(problem.values, at)[in_blocks[at]] for at in blocks]
+    counts = np.r_[nodes.counts, rows[is_added]].astype(np.int32)
+    weights = counts / np.r_[raised[: len(sample)], raised[is_added]].astype(float)
+    return storage.NODES.write(Nodes(np.concatenate(added), counts, weights))
+
+
+def _sample_points(problem: Problem) -> np.ndarray:
+    return in_metric(storage.SAMPLE_POINTS.read(problem.values), problem.options.metric)
 
 
 def search_shard(shard: int, problem: Problem, tick: Callable[[int], None]) -> Written:

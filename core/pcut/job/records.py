@@ -29,6 +29,7 @@ class Facts:
     piece_batches: list[int]  # The same for the tasks that propose pieces. Without them, no tree.
     in_rounds: bool  # Whether `prepare` and `select` have steps that wait for each other.
     total_weight: int | None = None  # The observations that the rows stand for, if weighted.
+    scouts: bool = False  # Whether outer points that lie far from the sample are added to it.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ class Lists:
 class Proposals:
     """What a batch of graphs proposes for the tree."""
 
-    pieces: np.ndarray  # (n_solved_graphs, n_nodes)
+    pieces: np.ndarray  # (n_solved_graphs, n_items)
+    groups: np.ndarray  # The groups that each graph's pieces make. None are sought with K given.
     errors: np.ndarray  # For each other graph, why it could not be solved.
 
 

@@ -47,6 +47,8 @@ def find_task(facts: Facts, stage: str, index: int) -> Task:
 
 
 def _rounds(facts: Facts) -> dict[str, list[Round]]:
+    # Scouting is about a tenth of the search.
+    scouts = _each(prepare.scout_block, [size // 10 for size in facts.blocks if facts.scouts])
     chooses_nodes = [Task([prepare.choose_nodes], 0)] if facts.in_rounds else []
     searches = _each(prepare.search_shard, facts.shards) + _each(prepare.search_block, facts.blocks)
     # A sweep for candidates must know K. Its graphs are counted once, though some also give pieces.
@@ -56,7 +58,7 @@ def _rounds(facts: Facts) -> dict[str, list[Round]]:
     piece_units = [0 if facts.batches else size for size in facts.piece_batches]
     sweeps = _each(sweep.make_candidates, facts.batches) + _each(sweep.make_pieces, piece_units)
     return {
-        "prepare": [chooses_nodes, searches],
+        "prepare": [scouts, chooses_nodes, searches],
         "count": [counts],
         "sweep": [sweeps],
         "select": _selecting(facts),

@@ -86,6 +86,7 @@ SAMPLE_SEEDS = Array("nodes/seeds")  # Their given classes, or -1. Only with lab
 OUTER_POINTS = Array("outer/{}/points")
 
 # From `prepare`.
+REMOTENESS = Array("work/remoteness/{}")
 NODES = Arrays("graph", Nodes)
 SHARD_LISTS = Arrays("work/{}", Lists)
 OUTER_VOTERS = Arrays("outer/{}", Lists)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from pcut.auto.growing import grow_tree
-from pcut.auto.pieces import piece_graphs, propose_pieces
+from pcut.auto.discovery import Discovery
 from pcut.auto.procedure import AutoProcedure
 from pcut.errors import SolveError
 from pcut.graphs import FAMILIES
 from pcut.job import grid, storage
+from pcut.job.grid import tree_graphs
 from pcut.job.presets import for_counting
 from pcut.job.problem import Problem
 from pcut.job.records import Attempt, Batch, Count, Counts, Proposals
@@ -59,36 +59,38 @@ def make_candidates(batch: int, problem: Problem, tick: Callable[[int], None]) -
 
 
 def make_pieces(batch: int, problem: Problem, tick: Callable[[int], None]) -> Written:
-    options, neighborhood = problem.options, problem.neighborhood
-    pieces, errors = [], []
-    dealt = _dealt(piece_graphs(options), problem.facts.piece_batches, batch)
+    options, discovery = problem.options, discovery_of(problem)
+    pieces, groups, errors = [], [], []
+    dealt = _dealt(tree_graphs(options), problem.facts.piece_batches, batch)
     for done, (number, graph) in enumerate(dealt, 1):
-        random = np.random.default_rng([options.seed, number])
         try:
-            found = propose_pieces(neighborhood, problem.nodes.weights, graph, options, random)
-            pieces.append(np.unique(found, return_inverse=True)[1])
+            pieces.append(discovery.pieces(graph, np.random.default_rng([options.seed, number])))
+            groups += [] if options.n_clusters else [discovery.groups(pieces[-1])]
         except UNSOLVED as error:
             errors.append(str(error))
         tick(done)
-    stacked = storage.compact(np.array(pieces, int).reshape(-1, neighborhood.n_nodes))
-    return storage.PROPOSALS.write(Proposals(stacked, np.array(errors, str)), batch)
+    stacks = [storage.compact(np.array(labels, int)) for labels in (pieces, groups)]
+    return storage.PROPOSALS.write(Proposals(stacks[0], stacks[1], np.array(errors, str)), batch)
+
+
+def discovery_of(problem: Problem) -> Discovery:
+    return Discovery(problem.neighborhood, problem.nodes.weights, problem.options)
 
 
 def choose_count(problem: Problem, tick: Callable[[int], None]) -> Written:
     """The `count` stage, for a procedure that cannot choose K: it takes the K of `auto`'s tree."""
-    options, weights = (
-        for_counting(problem.options, len(problem.nodes.counts)),
-        problem.nodes.weights,
-    )
+    options = for_counting(problem.options, len(problem.nodes.counts))
     assert options.baseline_neighbors
     neighborhood = replace(problem.neighborhood, baseline_neighbors=options.baseline_neighbors)
-    random = np.random.default_rng(options.seed)
-    pieces = []
-    for graph in piece_graphs(options):
-        found = propose_pieces(neighborhood, weights, graph, options, random)
-        pieces.append(np.unique(found, return_inverse=True)[1])
+    discovery = Discovery(neighborhood, problem.nodes.weights, options)
+    random, opinions = np.random.default_rng(options.seed), []
+    for graph in tree_graphs(options):
+        pieces = discovery.pieces(graph, random)
+        opinions.append(discovery.groups(pieces))
         tick(0)
-    tree, notices = grow_tree(neighborhood, weights, pieces, options)
+    tree, notices = discovery.tree(pieces, opinions)
+    # The other notices point to the tree, which this job does not keep.
+    notices = [notice for notice in notices if notice.code == "small_groups_joined"]
     return storage.COUNTS.write(Counts(best_counts(tree, tree.n_clusters), notices))
 
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pcut.auto.groups import common_pieces
 from pcut.job import storage
 from pcut.job.problem import Problem
 from pcut.job.records import Attempt, Tally
 from pcut.job.storage import Written
 from pcut.job.sweep import cluster_count, swept_candidates
 from pcut.readout.extension import vote, vote_weights
-from pcut.tree.merging import common_pieces
 
 
 def tally_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:

@@ -1,0 +1,144 @@
+"""Whether the density falls between two groups, seen along the line that best separates them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+MOST_FITTED = 150
+# The covariance is shrunk by this share of its mean variance, plus this per column and point.
+SHRINKAGE, SHRINKAGE_PER_COLUMN = 0.15, 2.0
+STEPS = 24
+# At 0 a valley is measured against the lower peak. At 1 it is measured against the line between the
+# peaks' logarithms, below which no Gaussian or even density falls, but a heavy tail does.
+SHOULDER = 0.6
+# A valley is certain at so many standard errors, or if it is empty for so many deviations.
+CERTAIN_ERRORS, CERTAIN_GAP = 3.0, 4.0
+# A small group was picked from many chance clumps. At this size it needs one error more.
+FEW_POINTS = 20
+
+_STARTS, _ENDS = np.triu_indices(STEPS + 1, 1)
+_MARKS = np.linspace(0, 1, STEPS + 1)
+_SPANS, _MIDDLES = (_ENDS - _STARTS) / STEPS, (_STARTS + _ENDS) / (2 * STEPS)
+
+
+@dataclass(frozen=True)
+class Side:
+    """A group's places along the line, and the rows that each stands for."""
+
+    places: np.ndarray
+    weights: np.ndarray
+
+
+def unbinned(values: np.ndarray, rows: np.ndarray, width: float, unit: float) -> Side:
+    """Bins of one column as a point for each `unit` of their rows, spread evenly over each bin."""
+    counts = np.maximum(np.rint(rows / unit), 1).astype(int)
+    within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+    offsets = width * ((within + 0.5) / np.repeat(counts, counts) - 0.5)
+    return Side(np.repeat(values, counts) + offsets, np.repeat(rows / counts, counts))
+
+
+def discriminant(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Both groups' places on Fisher's line, from the first towards the second.
+
+    Any few points in many columns can be separated. So no point helps to draw the line on which
+    it is placed: each is left out in turn, in closed form.
+    """
+    strides = [-(-len(points) // MOST_FITTED) for points in (first, second)]
+    fitted = first[:: strides[0]].astype(float), second[:: strides[1]].astype(float)
+    means = fitted[0].mean(axis=0), fitted[1].mean(axis=0)
+    counts = [len(points) for points in fitted]
+    residuals = np.concatenate([fitted[0] - means[0], fitted[1] - means[1]])
+    sizes, signs = np.repeat(counts, counts), np.repeat([-1.0, 1.0], counts)
+    shares = sizes**-0.5 / (sizes**-0.5).sum()
+    covariance = (residuals.T * shares) @ residuals
+    gap, n_columns = means[1] - means[0], len(covariance)
+    shrinkage = SHRINKAGE + SHRINKAGE_PER_COLUMN * n_columns * (shares @ shares)
+    ridge = covariance.trace() / n_columns * shrinkage + 1e-12 * (gap @ gap) + 1e-200
+    covariance.flat[:: n_columns + 1] += ridge
+    inverse = np.linalg.inv(covariance)
+    line, middle = inverse @ gap, (means[0] + means[1]) / 2
+
+    # Without a point, its group's mean recoils, and the covariance loses a term of rank one.
+    leverage, along = np.einsum("ij,ij->i", residuals @ inverse, residuals), residuals @ line
+    recoil = 1 / np.maximum(sizes - 1, 1)
+    reach, lost = 1 + recoil / 2, shares * sizes * recoil
+    of_gap = along - signs * recoil * leverage
+    left_out = signs * (gap @ line) / 2 - recoil * along / 2 + reach * of_gap
+    of_point = signs * along / 2 + reach * leverage
+    left_out += lost / np.maximum(1 - lost * leverage, 1e-3) * of_point * of_gap
+
+    places = first @ line - middle @ line, second @ line - middle @ line
+    places[0][:: strides[0]], places[1][:: strides[1]] = (
+        left_out[: counts[0]],
+        left_out[counts[0] :],
+    )
+    return places
+
+
+class Valley:
+    """The density in windows of every width between two groups' peaks."""
+
+    def __init__(self, first: Side, second: Side) -> None:
+        sides = self.first, self.second = first, second
+        (low, low_width), (high, high_width) = _peak(first), _peak(second)
+        self.exists = high > low
+        if not self.exists:
+            return
+        places = np.concatenate([first.places, second.places])
+        order = np.argsort(places)
+        places, weights = places[order], np.concatenate([first.weights, second.weights])[order]
+        rows, squares = np.zeros((2, len(places) + 1))
+        rows[1:], squares[1:] = weights.cumsum(), (weights**2).cumsum()
+
+        # A window narrower than the steps between places would be empty wherever it lay.
+        grain = 4 * np.partition(places[1:] - places[:-1], len(places) // 2)[len(places) // 2]
+        widths = np.maximum([low_width, high_width], max(grain, 1e-6 * (high - low)))
+        starts, ends = places.searchsorted(np.array([low, high]) + [[-0.51], [0.51]] * widths)
+        peaks = (rows[ends] - rows[starts]) / widths
+        self.in_peaks = ends - starts
+        self.in_lower_peak = self.in_peaks[peaks.argmin()]
+        self.fewest = min(len(side.places) for side in sides)
+
+        marks = places.searchsorted(low + _MARKS * (high - low))
+        wide = min(widths.min() / (high - low), 1) / 2 <= _SPANS
+        starts, ends = marks[_STARTS[wide]], marks[_ENDS[wide]]
+        inside = rows[ends] - rows[starts]
+        # The rows that one point stands for there. An empty window takes the lighter group's.
+        usual = min(side.weights.sum() / len(side.weights) for side in sides)
+        unit = (squares[ends] - squares[starts] + usual**2) / (inside + usual)
+        # For each window: its points, and how many it would hold at the density of each peak.
+        self.found = inside / unit
+        self.levels = peaks[:, None] * _SPANS[wide] * (high - low) / unit
+        slope = peaks[0] * (peaks[1] / peaks[0]) ** _MIDDLES[wide] / peaks.min()
+        self.expected = self.levels.min(axis=0) * slope**SHOULDER
+
+    def depth(self, errors: float) -> float:
+        """The least density as a share of the peaks', so many standard errors high."""
+        if not self.exists:
+            return np.inf
+        # The root of a Poisson count has a standard error of a half, whatever its mean.
+        error = np.sqrt(1 + self.found / self.in_lower_peak) / 2
+        return float(((np.sqrt(self.found + 3 / 8) + errors * error) ** 2 / self.expected).min())
+
+    def is_certain(self) -> bool:
+        """Whether it is more than the best that chance digs in a cloud with one mode."""
+        if not self.exists:
+            return False
+        gap = self.second.places.min() - self.first.places.max()
+        if gap > CERTAIN_GAP * max(self.first.places.std(), self.second.places.std()):
+            return True
+        errors = np.sqrt(1 + self.levels / self.in_peaks[:, None]) / 2
+        wanted = CERTAIN_ERRORS + FEW_POINTS / self.fewest
+        are_low = np.sqrt(self.levels) - np.sqrt(self.found) > wanted * errors
+        return bool(are_low.all(axis=0).any())
+
+
+def _peak(side: Side) -> tuple[float, float]:
+    """The middle and width of the shortest span that holds half of the rows."""
+    order = np.argsort(side.places)
+    places, rows = side.places[order], np.cumsum(side.weights[order])
+    ends = np.searchsorted(rows, rows - side.weights[order] + rows[-1] / 2 * (1 + 1e-9))
+    spans = places[ends[ends < len(rows)]] - places[ends < len(rows)]
+    start = spans.argmin()
+    # Among few points, the shortest span is short by luck.
+    return places[start] + spans[start] / 2, spans[start] * (1 + 3 / len(rows))
