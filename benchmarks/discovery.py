@@ -50,7 +50,12 @@ class Ablation:
             return result.labels(result.select()), time.perf_counter() - started
 
 
-ABLATIONS = {"no_ranks_in_grid": Ablation(settings={"lambdas": [1]})}
+ABLATIONS = {
+    "no_ranks": Ablation(settings={"lambdas": [1]}, patches={"pcut.auto.ground.LAMBDA": 1.0}),
+    "one_graph": Ablation(settings={"neighbors": [15], "lambdas": [0.5]}),
+    "no_distance": Ablation(patches={"pcut.auto.forest.DISTANCES": (0.9, 0.9)}),
+    "no_conductance": Ablation(patches={"pcut.auto.forest.CONDUCTANCE_POWER": 0.0}),
+}
 
 
 class Runners(ExitStack):

@@ -48,13 +48,7 @@ class Discovery:
         answer, notices = agreed_groups(self.ground, opinions), self._copies_notices()
         if len(self.owners) >= GROUP_OF_COPIES * len(answer) and not self._are_clear(answer):
             # Nothing stands apart but the items, so they are no copies but very tight groups.
-            plain = Discovery(
-                self.nodes.neighborhood, self.nodes.weights, self.options, copies=False
-            )
-            pieces = plain.pieces(
-                tree_graphs(self.options)[0], np.random.default_rng(self.options.seed)
-            )
-            return plain.tree(pieces, [plain.groups(pieces)])
+            return self._with_no_copies()
         least = (self.options.min_cluster_fraction or 0) * self.ground.weights.sum()
         found, answer = answer.max() + 1, without_small(self.ground, answer, least)
         grown = grow_tree(self.ground, pieces, answer)
@@ -81,6 +75,12 @@ class Discovery:
             labels = tree.cut(finer)[tree.leaves]
             found.append(merge_down(ground.adjacency, labels, ground.weights, n_clusters, least))
         return [labels[self.owners] for labels in found]
+
+    def _with_no_copies(self) -> tuple[Tree, list[Notice]]:
+        again = Discovery(self.nodes.neighborhood, self.nodes.weights, self.options, copies=False)
+        random = np.random.default_rng(self.options.seed)
+        pieces = again.pieces(tree_graphs(self.options)[-1], random)
+        return again.tree(pieces, [again.groups(pieces)])
 
     def _are_clear(self, groups: np.ndarray) -> bool:
         between = contracted(self.ground.adjacency, groups)

@@ -14,7 +14,7 @@ from pcut.auto.pieces import contracted, memberships
 # where the distance is between their centres, in the table's radii. These are the tuned numbers.
 USUAL_CONDUCTANCE, CONDUCTANCE_POWER = 0.04, 0.85
 USUAL_DISTANCE, DISTANCES = 0.72, (0.15, 1.5)
-DEEPEST_VALLEY, NO_VALLEY = 0.08, 1000.0
+DEEPEST_VALLEY, NO_VALLEY = 0.05, 1000.0
 # More nodes give chance more tries. So the valley is taken a standard error higher for each factor
 # of this in their number...
 NODES_PER_ERROR, LEAST_ERRORS = 17, 1.3
@@ -25,6 +25,7 @@ SURE_ERRORS = 0.6
 THIN_BORDER, THIN_VALLEY_POWER = 0.6, 0.2
 LARGE_NODES = 30
 NEXT_TO_NONE = 1e-3
+SCATTERED_SPACING, SCATTERED_REACH, SCATTERED_LEAK = 6, 0.9, 0.08
 # A group joins no neighbour to which it has less than this share of its strongest ties.
 LEAST_TIE_SHARE = 0.5
 # Two groups that were kept apart are tried again when their ties have grown by this factor.
@@ -125,6 +126,17 @@ class Forest:
             return True
         return self.apartness(first, second, cut) <= 0
 
+    def is_scattered(self, group: int) -> bool:
+        """Whether it is only outliers, no nearer to each other than to a far denser group."""
+        ties = self.links[group]
+        if self.leaks[group].real <= SCATTERED_LEAK * self.volumes[group].real:
+            return False
+        neighbor = max(ties, key=lambda other: ties[other].real)
+        own, usual = (np.median(self.ground.spacings[self.members[at]]) for at in (group, neighbor))
+        return bool(
+            own > max(SCATTERED_SPACING * usual, SCATTERED_REACH * self.distance(group, neighbor))
+        )
+
     def are_strangers(self, first: int, second: int) -> bool:
         """Whether both are large, and yet share next to no ties, as shapes that interlock do."""
         cut = self.links[first].get(second, 0.0).real
@@ -149,6 +161,8 @@ class Forest:
         valley = self.ground.valley(self.members[first], self.members[second])
         if valley is None:
             return -math.log(NO_VALLEY)
+        if valley.is_a_gap():
+            return -math.log(closeness * DEEPEST_VALLEY)
         sure = valley.depth(errors + SURE_ERRORS)
         if self.ground.log_densities is not None:
             inside = sum(_mean_log_density(self.volumes[group]) for group in (first, second)) / 2

@@ -10,9 +10,14 @@ from pcut.auto.ties import fitted_degree, ties
 from pcut.auto.valley import Side, Valley, discriminant, unbinned
 from pcut.graphs.edges import Neighborhood
 from pcut.graphs.rmd import rmd_edges
+from pcut.space.ranks import dimensions
 
 LAMBDA = 0.5
 MOST_AXES = 50
+# A node is left out of a valley if it lies this many times as far from its group's centre as most.
+STRAY = 4
+# If less of the spread than this lies beyond the scatter between neighbours, the radius shrinks.
+USUAL_SIGNAL = 0.7
 LEAST_NODES, MOST_TESTED = 3, 1000
 # Up to this many dimensions, distances to neighbours measure density well.
 MOST_THIN_DIMENSIONS = 2.6
@@ -32,11 +37,20 @@ class Ground:
 
     @cached_property
     def points(self) -> np.ndarray:
-        """Centred, with the rows at a root mean square distance of 1 from the centre."""
+        """Centred, in units of the table's radius: the rows' root mean square offset."""
         points, shares = self.neighborhood.load_points(), self.weights / self.weights.sum()
         points = points - (shares @ points).astype(points.dtype)
-        points /= np.abs(points).max() or 1
-        return points / float(np.sqrt(shares @ np.einsum("ij,ij->i", points, points)))
+        unit = float(np.abs(points).max()) or 1.0
+        points /= unit
+        spread = shares @ np.einsum("ij,ij->i", points, points)
+        signal = 1 - np.median(self.neighborhood.distances[:, 0] / unit) ** 2 / 2 / spread
+        return points / float(np.sqrt(spread) * np.clip(signal / USUAL_SIGNAL, 0.3, 1))
+
+    @cached_property
+    def spacings(self) -> np.ndarray:
+        """Each node's distance to its second neighbour, in radii."""
+        second = self.neighborhood.indices[:, :2][:, -1]
+        return np.linalg.norm(self.points - self.points[second], axis=1)
 
     @cached_property
     def axes(self) -> np.ndarray:
@@ -49,15 +63,13 @@ class Ground:
         distances = np.maximum(self.neighborhood.distances[:, : self.k], 1e-150)
         if self.k < 3 or self.points.shape[1] == 1:
             return None
-        # Levina and Bickel's estimate.
-        growth = np.log(distances[:, -1:] / distances[:, :-1]).mean()
-        dimensions = min(1 / max(growth, 1e-9), self.points.shape[1])
-        if dimensions > MOST_THIN_DIMENSIONS:
+        power = min(dimensions(distances), self.points.shape[1])
+        if power > MOST_THIN_DIMENSIONS:
             return None
         edges, radii = self.edges, distances[:, -1]
         rows = np.log(self.weights[self.neighborhood.indices[:, : self.k]].mean(axis=1))
         reach = np.maximum((edges.at_starts(radii) + radii[edges.indices]) / 2, edges.lengths)
-        logs = (edges.at_starts(rows) + rows[edges.indices]) / 2 - dimensions * np.log(reach)
+        logs = (edges.at_starts(rows) + rows[edges.indices]) / 2 - power * np.log(reach)
         return sparse.csr_array(edges.adjacency(logs).multiply(self.adjacency))
 
     def valley(self, first: np.ndarray, second: np.ndarray) -> Valley | None:
@@ -72,14 +84,22 @@ class Ground:
             ordered = sorted((small, large), key=lambda nodes: axes[nodes].mean())
             return Valley(*(unbinned(axes[at, 0], weights[at], width, unit) for at in ordered))
         stride = -(-len(small) // MOST_TESTED)
-        small, large = small[::stride], large[::stride]
+        small, large = _without_strays(axes, small[::stride]), large[::stride]
         near = 4 * len(small) + 50
         if len(large) > near:
             # Far parts of a large group may curl round, and seem to fill the valley.
             offsets = axes[large] - axes[small].mean(axis=0)
             large = large[np.argpartition(np.einsum("ij,ij->i", offsets, offsets), near)[:near]]
+        large = _without_strays(axes, large)
         places = discriminant(axes[small], axes[large])
         return Valley(Side(places[0], weights[small]), Side(places[1], weights[large]))
+
+
+def _without_strays(axes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """A few far outliers would turn the line between two groups their way."""
+    offsets = axes[nodes] - axes[nodes].mean(axis=0)
+    squares = np.einsum("ij,ij->i", offsets, offsets)
+    return nodes[squares <= STRAY**2 * np.partition(squares, len(nodes) // 2)[len(nodes) // 2]]
 
 
 def _lumps(neighborhood: Neighborhood, k: int) -> np.ndarray:

@@ -1,7 +1,6 @@
 """From pieces to the groups that stand apart, and from several opinions on those to one."""
 
 from collections.abc import Callable
-from functools import reduce
 
 import numpy as np
 from scipy import sparse
@@ -52,7 +51,7 @@ def agreed_groups(ground: Ground, opinions: list[np.ndarray]) -> np.ndarray:
     forest.join_while(are_mostly_together)
     forest = Forest(ground, settled(ground.adjacency, forest.labels()))
     forest.join_while(forest.belong_together)
-    _dissolve(forest, lambda group: forest.rows[group] < LEAST_NODES)
+    _dissolve(forest, lambda group: forest.rows[group] < LEAST_NODES or forest.is_scattered(group))
     _join_doubtful(forest)
     return forest.labels()
 
@@ -75,9 +74,15 @@ def _join_doubtful(forest: Forest) -> None:
     for one, other in borders:
         if regions[one] not in certain and forest.are_certainly_apart(one, other):
             certain.add(regions[one])
-    for groups in regions.subsets():
-        if regions[min(groups)] not in certain:
-            reduce(forest.join, sorted(groups))
+    now = {group: group for group in forest.links}
+    for one, other in borders:
+        first, second = now[one], now[other]
+        # Two clouds may be one region only through a doubtful group that lies between them.
+        if regions[one] in certain or first == second or forest.are_strangers(first, second):
+            continue
+        if (first, second) == (one, other) or not forest.are_certainly_apart(first, second):
+            joined = forest.join(first, second)
+            now = {name: joined if at in (first, second) else at for name, at in now.items()}
 
 
 def without_small(ground: Ground, labels: np.ndarray, least: float) -> np.ndarray:
@@ -89,12 +94,14 @@ def without_small(ground: Ground, labels: np.ndarray, least: float) -> np.ndarra
 
 def _dissolve(forest: Forest, must_go: Callable[[int], bool]) -> None:
     """Join each such group, the smallest first, to the one most tied to it, or else the nearest."""
-    while len(forest.links) > 1 and (going := list(filter(must_go, forest.links))):
-        group = min(going, key=forest.rows.__getitem__)
+    going = set(filter(must_go, forest.links))
+    while going and len(forest.links) > 1:
+        group = min(going, key=lambda one: (forest.rows[one], one))
         pulls = {other: tie.real for other, tie in forest.links[group].items()} or {
             other: -forest.distance(group, other) for other in forest.links if other != group
         }
-        forest.join(group, max(pulls, key=pulls.__getitem__))
+        joined = forest.join(group, max(pulls, key=pulls.__getitem__))
+        going = (going & forest.links.keys()) | ({joined} if must_go(joined) else set())
 
 
 def settled(adjacency: sparse.csr_array, labels: np.ndarray) -> np.ndarray:

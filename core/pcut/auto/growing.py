@@ -16,7 +16,7 @@ from pcut.tree.tree import Tree
 ORDERED_SPLITS = 30
 COARSER_LEVELS, FINER_LEVELS = 4, 3
 # A level is a near tie if it turns on so small a margin, for so large a share of the rows.
-NEAR_MARGIN, NEAR_SHARE = 0.1, 0.05
+NEAR_MARGIN, NEAR_SHARE = 0.2, 0.05
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,9 @@ def grow_tree(ground: Ground, pieces: np.ndarray, answer: np.ndarray) -> Grown:
     for made in _natural_stops(forest, unions):
         last = max(apartness(unions[made - 1]), margins.get(n_clusters - 1, 0.0))
         margins[n_clusters - made] = last
-    turns_on = {n_clusters - 1: unions[:1], n_clusters + 1: [*splits][:1]}
+    # Some division of one cloud always comes near by chance, so it must show a certain valley.
+    real = [merge for merge in [*splits][:1] if forest.are_certainly_apart(*forest.merges[merge])]
+    turns_on = {n_clusters - 1: unions[:1], n_clusters + 1: real}
     near_ties = [
         count
         for count, merges in turns_on.items()

@@ -10,9 +10,9 @@ from pcut.graphs.edges import Neighborhood
 from pcut.job.grid import Graph
 from pcut.options import Options
 
-# Modularity's resolution is the number of nodes over this. Pieces come out a few times smaller.
+# Modularity's resolution is the number of nodes over this, within these bounds, and at least K.
 PIECE_SCALE = 60
-RESOLUTIONS = 10, 50
+RESOLUTIONS = 10, 20
 MOST_PASSES = 30
 
 
@@ -23,7 +23,9 @@ def propose_pieces(
     k = fitted_degree(graph.k, neighborhood)
     edges = FAMILIES[options.graph].edges(neighborhood, k, graph.lam)
     resolution = float(np.clip(neighborhood.n_nodes / PIECE_SCALE, *RESOLUTIONS))
-    return communities(ties(edges, neighborhood, k), resolution, random)
+    return communities(
+        ties(edges, neighborhood, k), max(resolution, options.n_clusters or 0), random
+    )
 
 
 def communities(

@@ -120,12 +120,18 @@ class Valley:
         error = np.sqrt(1 + self.found / self.in_lower_peak) / 2
         return float(((np.sqrt(self.found + 3 / 8) + errors * error) ** 2 / self.expected).min())
 
+    def is_a_gap(self) -> bool:
+        """Whether it is empty for several deviations, which even a few points can show."""
+        gap = self.second.places.min() - self.first.places.max()
+        return bool(
+            gap > 0 and gap > CERTAIN_GAP * max(self.first.places.std(), self.second.places.std())
+        )
+
     def is_certain(self) -> bool:
         """Whether it is more than the best that chance digs in a cloud with one mode."""
         if not self.exists:
             return False
-        gap = self.second.places.min() - self.first.places.max()
-        if gap > CERTAIN_GAP * max(self.first.places.std(), self.second.places.std()):
+        if self.is_a_gap():
             return True
         errors = np.sqrt(1 + self.levels / self.in_peaks[:, None]) / 2
         wanted = CERTAIN_ERRORS + FEW_POINTS / self.fewest

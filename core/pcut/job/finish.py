@@ -80,11 +80,11 @@ def _grow(problem: Problem, chosen: np.ndarray | None) -> tuple[Tree, list[Notic
     if not pieces and chosen is None:
         raise none_solved(errors[0])
     discovery = discovery_of(problem)
-    middle = pieces[len(pieces) // 2] if pieces else np.zeros(discovery.owners.max() + 1, np.int64)
+    finest = pieces[-1] if pieces else np.zeros(discovery.owners.max() + 1, np.int64)
     tree, remarks = (
-        discovery.tree(middle, opinions)
+        discovery.tree(finest, opinions)
         if chosen is None
-        else discovery.tree_around(middle, chosen)
+        else discovery.tree_around(finest, chosen)
     )
     return replace(tree, leaves=storage.compact(tree.leaves)), remarks + notices.no_pieces(errors)
 

@@ -16,6 +16,12 @@ def mean_distances(
     return (taken * distances[:, :depth]).sum(axis=1) / (taken.sum(axis=1) + copies)
 
 
+def dimensions(distances: np.ndarray) -> float:
+    """The data's own number of dimensions, from lists of neighbours, after Levina and Bickel."""
+    distances = np.maximum(distances, 1e-150)
+    return 1 / max(float(np.log(distances[:, -1:] / distances[:, :-1]).mean()), 1e-9)
+
+
 def density_ranks(sparseness: np.ndarray, reference: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """R: the share of reference rows whose η is at least as large."""
     order = np.argsort(reference)
