@@ -86,12 +86,10 @@ def test_a_set_fraction_joins_only_the_groups_below_it():
     assert "small_groups_joined" in codes(result)
 
 
-def test_a_near_tie_is_said_only_where_two_groups_begin_to_part():
-    said = {
-        apart: "near_tie" in codes(run(blobs([400, 400, 400], 4, apart)[0], scale="none"))
-        for apart in (3.0, 3.2, 3.4, 12.0)
-    }
-    assert any(said.values()) and not said[12.0]
+@pytest.mark.parametrize(("apart", "is_tie"), [(3.3, True), (12, False)])
+def test_a_near_tie_is_said_where_two_groups_begin_to_part(apart, is_tie):
+    rows = np.vstack([blobs([400, 400], 4, apart)[0], blobs([300], 4, seed=1)[0] + 6])
+    assert ("near_tie" in codes(run(rows, scale="none"))) == is_tie
 
 
 def test_many_clusters_with_k_given_come_from_the_tree():
