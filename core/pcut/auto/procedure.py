@@ -16,7 +16,7 @@ from pcut.auto.thresholds import threshold_partitions
 from pcut.graphs.edges import Edges
 from pcut.graphs.reach import fill_unlabelled, stray_seeds
 from pcut.graphs.weights import weigh
-from pcut.job.grid import Graph, tree_graphs
+from pcut.job.grid import Graph, diagonal
 from pcut.job.problem import Problem
 from pcut.paper.procedure import Partition, spread_labels
 from pcut.readout.extension import VOTERS, vote, vote_weights
@@ -47,11 +47,10 @@ class AutoProcedure:
     ) -> Iterator[Partition]:
         options = self.problem.options
         assert options.weights
-        if options.method == "sc" and self.n_clusters > 1 and options.n_clusters:
+        if self._cuts_trees_only:
             for labels in self._tree_cuts(graph, random):
                 yield {"method": "sc", "rounding": "tree"}, self._polished(labels)
-            if self._discovery.has_many_copies or self.n_clusters > MOST_SPECTRAL_CLUSTERS:
-                return
+            return
         adjacency = weigh(
             edges, self.neighborhood, options.weights, graph.k, graph.sigma_scale, ONE_WAY_WEIGHT
         )
@@ -77,12 +76,17 @@ class AutoProcedure:
     def _discovery(self) -> Discovery:
         return Discovery(self.neighborhood, self.problem.nodes.weights, self.problem.options)
 
+    @cached_property
+    def _cuts_trees_only(self) -> bool:
+        """Where eigenvectors serve, the tree's cuts are no better."""
+        options = self.problem.options
+        if options.method != "sc" or (options.n_clusters or 1) == 1:
+            return False
+        return self.n_clusters > MOST_SPECTRAL_CLUSTERS or self._discovery.has_many_copies
+
     def _tree_cuts(self, graph: Graph, random: np.random.Generator) -> list[np.ndarray]:
-        """From one graph of the grid, or from its diagonal where nothing else is tried."""
-        options, discovery = self.problem.options, self._discovery
-        if discovery.has_many_copies or self.n_clusters > MOST_SPECTRAL_CLUSTERS:
-            options = options.model_copy(update={"n_clusters": None})
-        if graph not in tree_graphs(options):
+        discovery = self._discovery
+        if graph not in diagonal(self.problem.options):
             return []
         least = self.least * self.problem.nodes.weights.sum() / self.neighborhood.counts.sum()
         return discovery.partitions(discovery.pieces(graph, random), self.n_clusters, least)

@@ -29,14 +29,17 @@ def graphs(options: Options) -> list[Graph]:
 
 
 def tree_graphs(options: Options) -> list[Graph]:
-    """Those that propose pieces for the tree, dearest first. With K given, one is enough.
+    """Those that propose pieces for the tree. With K given, one is enough."""
+    proposers = diagonal(options)
+    return [proposers[len(proposers) // 2]] if options.n_clusters else proposers
 
-    They are the grid's diagonal: the more neighbours, the more the ranks modulate them.
-    """
+
+def diagonal(options: Options) -> list[Graph]:
+    """Of the grid, dearest first: the more neighbours, the more the ranks modulate them."""
     assert options.neighbors and options.lambdas and options.sigma_scales, "options are resolved"
     degrees, lambdas = options.neighbors[::-1], options.lambdas
     count = max(len(degrees), len(lambdas))
-    diagonal = [
+    return [
         Graph(
             degrees[at * len(degrees) // count],
             lambdas[at * len(lambdas) // count],
@@ -44,7 +47,6 @@ def tree_graphs(options: Options) -> list[Graph]:
         )
         for at in range(count)
     ]
-    return [diagonal[count // 2]] if options.n_clusters else diagonal
 
 
 def deepest_degree(options: Options) -> int:
