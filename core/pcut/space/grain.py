@@ -11,8 +11,8 @@ import numpy as np
 from pcut.space.sample import row_hashes, stir
 
 N_NEIGHBORS, N_PROBES = 15, 200
-# A gap of this share of the distance to the last neighbour shows as no valley.
-HARMLESS_SHARE = 0.15
+# Neighbours still reach across a gap of this share of the distance to the last of them.
+HARMLESS_SHARE = 0.5
 MOST_COLUMNS = 1000  # among more, neighbours are always many steps away
 
 

@@ -16,6 +16,8 @@ LEAST_CHANGE = 0.1  # to blur or to discount by a smaller share is not worth the
 # complete at the second.
 DROWNING_COLUMNS = (10, 30)
 LEAST_WEIGHT = 0.01
+# A gap that neighbours only just reach across still shows as a valley, so less of it is left.
+GAP_LEFT = 0.3
 DISCOUNTED = "given less weight, as it has little to do with the other columns"
 
 
@@ -53,7 +55,8 @@ def weigh(draft: Draft, flips: np.ndarray) -> Scaling:
         # no is taken for one.
         is_pair = spreads.high - spreads.low == grains
         is_sharp = (flips > 1) | (is_pair & (relevance is None))
-        _blur(draft, grains, np.where(is_sharp, 0, grains - gap * spread))
+        is_sharp |= grains - gap * spread <= LEAST_CHANGE * grains
+        _blur(draft, grains, np.where(is_sharp, 0, grains - GAP_LEFT * gap * spread))
     _tell_discounted(draft)
     return Scaling(spreads.median, spread)
 
