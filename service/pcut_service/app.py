@@ -23,7 +23,7 @@ from pcut_service.routes import (
     submit,
 )
 from pcut_service.service import Service
-from pcut_service.spec import DATA_STATUSES, extra_schemas, problems
+from pcut_service.views.spec import DATA_STATUSES, extra_schemas, problems
 
 DESCRIPTION = """Clustering for data whose groups differ greatly in size.
 

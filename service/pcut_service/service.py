@@ -10,10 +10,10 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 
 from pcut.job.tasks import warm_up
-from pcut_service.accept import warm_up_reading
 from pcut_service.changes import Changes
 from pcut_service.config import Config
-from pcut_service.readers import Readers
+from pcut_service.intake.accept import warm_up_reading
+from pcut_service.intake.readers import Readers
 from pcut_store.connection import StoreError
 from pcut_store.store import Store
 

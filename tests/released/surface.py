@@ -8,8 +8,12 @@ import pcut
 import pcut.errors
 import pcut_client
 from pcut_service.config import Config
-from pcut_service.schemas import Settings
 from pcut_worker.config import WorkerConfig
+
+try:
+    from pcut_tables.settings import Settings
+except ImportError:  # freeze.py runs this on the release.
+    from pcut_service.schemas import Settings
 
 
 def public_names():

@@ -6,10 +6,10 @@ from contextlib import aclosing, suppress
 from fastapi import APIRouter
 from sse_starlette import EventSourceResponse, ServerSentEvent
 
-from pcut_service.dependencies import OwnJob
-from pcut_service.job_view import encode_json, show_job
+from pcut_service.routes.dependencies import OwnJob
 from pcut_service.service import Service, TheService
-from pcut_service.spec import RESULT_STATUSES, problems
+from pcut_service.views.job import encode_json, show_job
+from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_store.connection import StoreError
 from pcut_store.record import JobRecord, Progress
 

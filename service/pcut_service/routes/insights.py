@@ -5,12 +5,12 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter, Query, Response
 
-from pcut_service import insight_schemas
-from pcut_service.dependencies import Chosen, SweptJob
-from pcut_service.job_view import json_response
-from pcut_service.plot import draw_svg
-from pcut_service.scatter import scatter_of
-from pcut_service.spec import RESULT_STATUSES, problems
+from pcut_service.routes.dependencies import Chosen, SweptJob
+from pcut_service.views import insight_schemas
+from pcut_service.views.job import json_response
+from pcut_service.views.plot import draw_svg
+from pcut_service.views.scatter import scatter_of
+from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables import describe_clusters, describe_rows
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))

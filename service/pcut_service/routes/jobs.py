@@ -5,14 +5,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from pcut_service import schemas
-from pcut_service.access import Owner
-from pcut_service.dependencies import OwnJob
-from pcut_service.job_view import json_response, show_job
 from pcut_service.problems import job_not_found
+from pcut_service.routes.access import Owner
+from pcut_service.routes.dependencies import OwnJob
+from pcut_service.routes.waiting import WaitSeconds, wait_for_end
 from pcut_service.service import Service, TheService
-from pcut_service.spec import problems
-from pcut_service.waiting import WaitSeconds, wait_for_end
+from pcut_service.views import schemas
+from pcut_service.views.job import json_response, show_job
+from pcut_service.views.spec import problems
 from pcut_store.record import Status
 
 log = logging.getLogger("pcut.service")

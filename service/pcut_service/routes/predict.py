@@ -6,13 +6,13 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from pcut.readout.result import Result
-from pcut_service import insight_schemas
-from pcut_service.accept import Reading
-from pcut_service.dependencies import Chosen, UploadedRows
-from pcut_service.job_view import encode_json
-from pcut_service.label_formats import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice, included
+from pcut_service.intake.accept import Reading
+from pcut_service.routes.dependencies import Chosen, UploadedRows
 from pcut_service.service import TheService
-from pcut_service.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
+from pcut_service.views import insight_schemas
+from pcut_service.views.job import encode_json
+from pcut_service.views.labels import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice, included
+from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
 from pcut_tables import label_columns, read_new_rows, write_labels
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))

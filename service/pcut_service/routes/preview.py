@@ -4,13 +4,13 @@ from dataclasses import asdict
 
 from fastapi import APIRouter, Request, Response
 
-from pcut_service import insight_schemas
-from pcut_service.accept import Reading
-from pcut_service.access import Owner
-from pcut_service.job_view import encode_json
+from pcut_service.intake.accept import Reading
+from pcut_service.intake.upload import receive_upload
+from pcut_service.routes.access import Owner
 from pcut_service.service import TheService
-from pcut_service.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
-from pcut_service.upload import receive_upload
+from pcut_service.views import insight_schemas
+from pcut_service.views.job import encode_json
+from pcut_service.views.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
 from pcut_tables import read_submission
 
 router = APIRouter(tags=["Jobs"], responses=problems(*UPLOAD_STATUSES))

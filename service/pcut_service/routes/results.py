@@ -5,11 +5,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from pcut_service import schemas
-from pcut_service.dependencies import Chosen, SweptJob
-from pcut_service.job_view import json_response
-from pcut_service.label_formats import FILE_RESPONSES, FormatChoice, included, labels_response
-from pcut_service.spec import RESULT_STATUSES, problems
+from pcut_service.routes.dependencies import Chosen, SweptJob
+from pcut_service.views import schemas
+from pcut_service.views.job import json_response
+from pcut_service.views.labels import FILE_RESPONSES, FormatChoice, included, labels_response
+from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables import extra_columns, label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))

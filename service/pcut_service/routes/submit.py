@@ -7,15 +7,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Header, Request, Response
 
-from pcut_service import schemas
-from pcut_service.accept import accept, queue_full
-from pcut_service.access import Owner
-from pcut_service.job_view import json_response, show_job
+from pcut_service.intake.accept import accept, queue_full
+from pcut_service.intake.upload import receive_upload
 from pcut_service.problems import job_not_found, store_full
+from pcut_service.routes.access import Owner
+from pcut_service.routes.waiting import WaitSeconds, wait_for_end
 from pcut_service.service import Service, TheService
-from pcut_service.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
-from pcut_service.upload import receive_upload
-from pcut_service.waiting import WaitSeconds, wait_for_end
+from pcut_service.views import schemas
+from pcut_service.views.job import json_response, show_job
+from pcut_service.views.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
 from pcut_store.connection import StoreError
 
 log = logging.getLogger("pcut.service")

@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from pcut_service import insight_schemas
+from pcut_service.views import insight_schemas
 from tests.support import as_csv, assert_problem, blobs
 
 SVG = "{http://www.w3.org/2000/svg}"

@@ -16,10 +16,10 @@ from weakref import WeakSet
 
 from anyio import CapacityLimiter, to_thread
 
-from pcut_service.accept import Reading
 from pcut_service.config import Config
+from pcut_service.intake.accept import Reading
+from pcut_service.intake.upload import SMALL_BYTES, Upload, no_room
 from pcut_service.problems import Problem, retry_after
-from pcut_service.upload import SMALL_BYTES, Upload, no_room
 from pcut_store.store import Store
 
 # More threads would only make status requests wait longer for the interpreter's lock.
@@ -32,12 +32,12 @@ ARCHIVE_MARKS = (b"\x1f\x8b", b"PK")
 
 
 class Reader:
-    """One child process. pcut_service.reader_process is the other end."""
+    """One child process. pcut_service.intake.reader_process is the other end."""
 
     def __init__(self, redis_url: str, config: Config) -> None:
         self._socket, theirs = socket.socketpair()
         self._answers = self._socket.makefile("rb")
-        command = [sys.executable, "-P", "-m", "pcut_service.reader_process"]
+        command = [sys.executable, "-P", "-m", "pcut_service.intake.reader_process"]
         with theirs:
             # In its own session, so that Ctrl-C lets it finish the upload in hand.
             self._process = subprocess.Popen(command, stdin=theirs.fileno(), start_new_session=True)

@@ -1,18 +1,17 @@
 """What routes ask for: the caller's job, its results, a chosen candidate, or an upload."""
 
-from collections.abc import AsyncIterator, Mapping
-from dataclasses import dataclass
+from collections.abc import AsyncIterator
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
 from pcut.errors import InputError
-from pcut.readout.result import Candidate, Result
-from pcut_service.access import Owner
+from pcut.readout.result import Result
+from pcut_service.intake.upload import Upload, receive_upload
 from pcut_service.problems import Problem, as_problem, job_not_found, retry_after
+from pcut_service.routes.access import Owner
 from pcut_service.service import TheService
-from pcut_service.upload import Upload, receive_upload
-from pcut_store.encoding import Value
+from pcut_service.views.choice import Choice, Swept
 from pcut_store.record import JobRecord
 
 CHOICE_PARAMETERS = ("candidate", "min_cluster_fraction", "n_clusters")
@@ -31,15 +30,6 @@ async def _own_job(
 OwnJob = Annotated[JobRecord, Depends(_own_job)]
 
 
-@dataclass(frozen=True)
-class Swept:
-    """A job whose sweep is over. Reading `values` or `result` blocks, so do it in a thread."""
-
-    job: JobRecord
-    values: Mapping[str, Value]
-    result: Result
-
-
 async def _swept(service: TheService, job: OwnJob) -> Swept:
     status = job.progress.status
     if not job.progress.has_ended:
@@ -53,11 +43,6 @@ async def _swept(service: TheService, job: OwnJob) -> Swept:
 
 
 SweptJob = Annotated[Swept, Depends(_swept)]
-
-
-@dataclass(frozen=True)
-class Choice(Swept):
-    candidate: Candidate
 
 
 def _choice(

@@ -9,7 +9,7 @@ import pytest
 from pcut_service.openapi import render_spec
 from tests.support import blobs
 
-SPEC = Path(__file__).parents[2] / "openapi/openapi.json"
+SPEC = Path(__file__).parents[3] / "openapi/openapi.json"
 # Not those that expect every table that fits the schema to be accepted, or every cell refused
 # that does not: whether a table can be clustered is more than a schema can say.
 CHECKS = [

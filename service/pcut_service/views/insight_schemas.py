@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from pcut_service.schemas import Dataset, JobWarning, Label
+from pcut_service.views.schemas import Dataset, JobWarning, Label
 
 
 class Preview(BaseModel):

@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from pcut_service import insight_schemas
+from pcut_service.views import insight_schemas
 from tests.support import as_csv, as_parquet, assert_problem, blobs
 
 ROWS, _ = blobs()

@@ -8,8 +8,8 @@ import numpy as np
 
 from pcut.job.problem import Problem
 from pcut.readout.layout import Layout, lay_out
-from pcut_service.dependencies import Choice
-from pcut_service.insight_schemas import Axis
+from pcut_service.views.choice import Choice
+from pcut_service.views.insight_schemas import Axis
 from pcut_tables.stored import Encoding, Feature
 
 # A direction is named after up to three columns, if they make up this much of it.

@@ -7,7 +7,7 @@ import pyarrow
 from fastapi import Depends, Query, Request, Response
 
 from pcut.errors import InputError
-from pcut_service.spec import FILE
+from pcut_service.views.spec import FILE
 from pcut_tables import write_labels
 
 Format = Literal["json", "csv", "parquet"]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pcut_service.problems import MEDIA_TYPE
-from pcut_service.schemas import Problem
+from pcut_service.views.schemas import Problem
 from pcut_tables.settings import Settings
 
 MEANINGS = {

@@ -15,8 +15,8 @@ from typing import Any
 
 import pyarrow
 
-from pcut_service.accept import Reading, warm_up_reading
 from pcut_service.config import Config
+from pcut_service.intake.accept import Reading, warm_up_reading
 from pcut_service.problems import as_problem
 from pcut_store.logs import configure_logs
 from pcut_store.store import Store
