@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
 from pcut.job.plan import Value
-from pcut.readout.result import Result
 from pcut.space.filling import fill, n_donors
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
@@ -25,6 +24,7 @@ from pcut_tables.columns.column import (
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.formats import read_table
+from pcut_tables.job_table import TableResult
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding, Feature, as_ids
@@ -50,7 +50,7 @@ def read_new_rows(
 
     def donors(size: int) -> np.ndarray:
         sample = np.linspace(0, encoding.n_rows - 1, min(encoding.n_rows, size))
-        return Result(values).rows(sample.astype(np.int64))
+        return TableResult(values).rows(sample.astype(np.int64))
 
     return encode_new_rows(table, settings, encoding, donors)
 

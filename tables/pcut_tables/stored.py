@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from pcut.job.plan import Value
 from pcut_tables.columns.cells import PADDING, TEXT
+from pcut_tables.source import pack, unpack
 
-ENCODING, IDS, HOLES = "table/encoding", "table/ids", "table/holes"
-CENTER = "table/center"  # the plan's, which says how exactly each stored value comes back
+ENCODING, IDS = "table/encoding", "table/ids"
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,11 @@ class Feature:
 
     def members(self, rows: np.ndarray) -> np.ndarray:
         """Whether each row of the matrix is in each category."""
+        return self.members_of(rows[:, self.start : self.start + self.width])
+
+    def members_of(self, block: np.ndarray) -> np.ndarray:
+        """The same, from its own columns of the matrix."""
         assert self.categories is not None
-        block = rows[:, self.start : self.start + self.width]
         if self.is_scale or len(self.categories) == 2:
             return np.asarray(np.abs(block - np.arange(len(self.categories))) < 0.25)
         return np.asarray(block > 0.75)
@@ -60,7 +63,7 @@ class Encoding:
     missing: str
     missing_values: list[str] | None
     n_rows: int
-    has_holes: bool  # whether HOLES is stored: one bit per cell of the matrix, set if filled in
+    has_holes: bool  # whether any cell of the matrix was filled in
 
     def to_value(self) -> dict[str, Any]:
         return {**vars(self), "features": [vars(feature) for feature in self.features]}
@@ -93,14 +96,11 @@ def as_ids(cells: pa.ChunkedArray) -> pa.Array:
 
 
 def pack_ids(ids: pa.Array) -> np.ndarray:
-    """The bytes of an Arrow stream, which keeps the type and the nulls."""
-    batch, sink = pa.record_batch({"id": ids}), pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, batch.schema) as writer:
-        writer.write_batch(batch)
-    return np.frombuffer(sink.getvalue(), np.uint8)
+    """Apart from the table, so that labels are answered without unpacking that."""
+    return pack(pa.table({"id": ids}))
 
 
 def stored_ids(values: Mapping[str, Value], encoding: Encoding) -> pa.Array | None:
     if encoding.id_column is None:
         return None
-    return pa.ipc.open_stream(pa.py_buffer(values[IDS])).read_next_batch()["id"]
+    return unpack(values[IDS])["id"].combine_chunks()

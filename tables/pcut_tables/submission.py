@@ -1,6 +1,7 @@
 """The one path from a request's bytes to a job's plan."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +13,14 @@ from pcut.space.preparation import Preparation
 from pcut_tables.columns.features import Features, extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.formats import line_end_hint, read_table
+from pcut_tables.job_table import plain_features, without_copies
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
-from pcut_tables.stored import CENTER, ENCODING, HOLES, IDS, pack_ids
+from pcut_tables.source import source_values
+from pcut_tables.stored import ENCODING, IDS, pack_ids
 from pcut_tables.wording import name_all, name_rows, quote
+
+THREADED_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -30,14 +35,31 @@ class Submission:
 def read_features(
     body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits
 ) -> tuple[Features, Settings]:
-    """The table is let go on return, before the plan needs the memory."""
     table, settings = read_table(body, raw_settings, limits)
     return extract_features(table, settings, limits), settings
 
 
 def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits) -> Submission:
     """Read a file or a JSON request, and plan its job. Raises InputError if it cannot work."""
-    features, settings = read_features(body, raw_settings, limits)
+    features, settings, source = _read_and_keep(body, raw_settings, limits)
+    submission = plan_features(features, settings, line_end_hint(body))
+    return replace(submission, values=submission.values | source)
+
+
+def _read_and_keep(
+    body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits
+) -> tuple[Features, Settings, dict[str, Value]]:
+    """The table is let go on return, before the plan needs the memory."""
+    table, settings = read_table(body, raw_settings, limits)
+    if table.n_rows * len(table.names) < THREADED_CELLS:
+        return extract_features(table, settings, limits), settings, source_values(table, body)
+    with ThreadPoolExecutor(1) as pool:
+        source = pool.submit(source_values, table, body)
+        return extract_features(table, settings, limits), settings, source.result()
+
+
+def plan_features(features: Features, settings: Settings, hint: str = "") -> Submission:
+    """All but the table's `source/` values. `hint` ends the refusal of too few rows."""
     encoding = features.encoding
     try:
         plan = make_plan(
@@ -58,17 +80,15 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
                 f"The features are {name_all([item.name for item in encoding.features])}."
             )
         details += [notice.detail for notice in features.notices]
-        raise InputError(error.code, " ".join(details) + line_end_hint(body)) from None
+        raise InputError(error.code, " ".join(details) + hint) from None
     if plan.options.method == "sc":  # any labels were set aside, so the answer is cluster numbers
         encoding = replace(encoding, classes=None)
-    holes = all_holes(features, plan.preparation, settings)
-    encoding = replace(encoding, has_holes=holes is not None)
-    center = plan.preparation.row_scaling.center
-    values = {**plan.values, ENCODING: encoding.to_value(), CENTER: center}
+    refuse_codes(features, plan.preparation, settings)
+    values = {**plan.values, ENCODING: encoding.to_value()}
+    if 0 < len(encoding.features) == len(plain_features(encoding, encoding.names)):
+        values = without_copies(values)
     if features.ids is not None:
         values[IDS] = pack_ids(features.ids)
-    if holes is not None:
-        values[HOLES] = np.ascontiguousarray(np.packbits(holes, axis=1))
     dataset = {
         "n_rows": features.matrix.shape[0],
         "n_features": features.matrix.shape[1],
@@ -79,14 +99,10 @@ def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLi
     return Submission(settings, plan, dataset, [*features.notices, *plan.notices], values)
 
 
-def all_holes(
-    features: Features, preparation: Preparation, settings: Settings
-) -> np.ndarray | None:
-    """The cells that were filled in: the empty ones, and those with a code such as -999."""
-    coded = preparation.coded_cells(features.matrix)
-    if coded is None:
-        return features.holes
-    if settings.missing == "refuse":
+def refuse_codes(features: Features, preparation: Preparation, settings: Settings) -> None:
+    """A code such as -999 is a missing value too."""
+    coded = preparation.coded_cells(features.matrix) if settings.missing == "refuse" else None
+    if coded is not None:
         row, at = np.argwhere(coded)[0]
         raise InputError(
             "missing_value",
@@ -94,4 +110,3 @@ def all_holes(
             f"{features.matrix[row, at]:g} in {name_rows(np.array([row]))}, which seems to mean "
             "missing. Set missing=fill to have it filled in, or transform=none if it is a value.",
         )
-    return coded if features.holes is None else coded | features.holes

@@ -4,9 +4,10 @@ import difflib
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
@@ -24,10 +25,19 @@ class Table:
     index: list[int] = field(default_factory=list)  # the columns that the file marks as row names
     delimiter: str | None = None  # set for delimited text, whose cells have no types
     labels: pa.ChunkedArray | None = None  # partial labels sent beside the table
+    # By position, the columns that were sent in a type that `columns` does not keep.
+    sent: dict[int, pa.ChunkedArray] = field(default_factory=dict)
+    is_whole: bool = True  # whether the columns hold all of the input
 
     @property
     def n_rows(self) -> int:
         return len(self.columns[0]) if self.columns else 0
+
+    def take(self, rows: np.ndarray) -> "Table":
+        """Only these rows, for a job that is refined from another."""
+        columns = [cells.take(rows) for cells in self.columns]
+        labels = None if self.labels is None else self.labels.take(rows)
+        return replace(self, columns=columns, labels=labels, sent={})
 
     @cached_property
     def names(self) -> list[str]:

@@ -19,7 +19,7 @@ from pcut_tables.formats.arrow import to_table
 from pcut_tables.limits import ReadLimits
 from pcut_tables.new_rows import encode_new_rows
 from pcut_tables.settings import parse_settings
-from pcut_tables.submission import all_holes
+from pcut_tables.submission import refuse_codes
 from pcut_tables.table import Table
 
 # The table is in the caller's memory already.
@@ -73,7 +73,7 @@ class TablePreparer(TransformerMixin, BaseEstimator):
             encoding.feature_names(),
             features.weights,
         )
-        all_holes(features, preparation, settings)  # refuses codes, if gaps are to be refused
+        refuse_codes(features, preparation, settings)  # refuses codes, if gaps are to be refused
         self._settings, self._encoding, self._preparation = settings, encoding, preparation
         if (donors := features.donors) is None:
             donors = pick_donors(matrix, np.zeros(matrix.shape, bool))

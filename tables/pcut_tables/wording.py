@@ -43,3 +43,28 @@ def plain_number(value: float) -> float | int | None:
     if is_long and math.isclose(value, single := np.float32(value), rel_tol=1e-11):
         return float(str(single))
     return value
+
+
+def decimals_for(value: float, gap: float) -> int:
+    """Enough for three digits of the value and two of a gap. Whole digits are never rounded."""
+    sizes = [(abs(value), 2), (abs(gap), 1)]
+    wanted = [more - math.floor(math.log10(size)) for size, more in sizes if 0 < size < math.inf]
+    return max([*wanted, -300 if abs(value) >= 1e15 else 0])
+
+
+def show_number(value: float, decimals: int | None = None) -> str:
+    """As people write it. Below 10,000 it has no separator, since it may be a year."""
+    value = float(value if decimals is None else round(value, decimals)) + 0.0
+    if decimals is None:
+        value = plain_number(value) or 0
+    if 0 < abs(value) < 1e-4 and abs(value) >= 1e-9:
+        return np.format_float_positional(value, trim="-")
+    return f"{value:,.15g}" if abs(value) >= 1e4 else f"{value:.15g}"
+
+
+def percent(share: float) -> str:
+    """Never none or all, unless it is."""
+    shown = f"{abs(share):.0%}"
+    if shown == "0%" and share > 1e-9:
+        return "under 1%"
+    return "over 99%" if shown == "100%" and share < 1 - 1e-9 else shown

@@ -36,9 +36,9 @@ def upgraded(tmp_path_factory):
 
 
 def assert_kept(now, then, place):
-    """A reply may have gained fields, and nothing else."""
+    """A reply may have gained fields, and its sentences may be worded anew. Nothing else."""
     if isinstance(then, dict):
-        for name in then.keys() - {"detail"}:
+        for name in then.keys() - {"detail", "summary"}:
             assert name in now, f"{place} has lost {name}"
             assert_kept(now[name], then[name], f"{place}.{name}")
     elif isinstance(then, list):

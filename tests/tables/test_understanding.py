@@ -67,7 +67,7 @@ def test_clusters_are_told_apart_by_the_columns_that_differ(job, people):
     found = {column["name"]: column for column in rare["distinguishing_columns"]}
     assert set(found) == {"income", "plan"}
     assert found["income"]["direction"] == "higher"
-    assert found["income"]["median"] == people["income"][170:].quantile(0.5, "lower")
+    assert found["income"]["median"] == pytest.approx(people["income"][170:].median(), rel=1e-12)
     assert found["plan"]["summary"] == "plan is gold in 100% of rows, against 0% elsewhere"
 
 

@@ -33,6 +33,14 @@ class Array:
         return {self.name.format(at): array}
 
 
+class Passing(Array):
+    """One that is among the intermediates instead, if the job's maker can work it out again."""
+
+    def read(self, values: Values, at: object = None) -> np.ndarray:
+        name = self.name.format(at)
+        return Array(name if name in values else f"work/{name}").read(values)
+
+
 class Arrays(Generic[Record]):
     """A record of arrays and numbers, each stored as NAME/FIELD."""
 
@@ -83,7 +91,7 @@ KNOWN = Array("known")  # Each row's given class, or -1. Only with labels.
 SAMPLE_POINTS = Array("nodes/points")
 SAMPLE_COUNTS = Array("nodes/counts")
 SAMPLE_SEEDS = Array("nodes/seeds")  # Their given classes, or -1. Only with labels.
-OUTER_POINTS = Array("outer/{}/points")
+OUTER_POINTS = Passing("outer/{}/points")
 
 # From `prepare`.
 REMOTENESS = Array("work/remoteness/{}")

@@ -1,6 +1,7 @@
 """The partitions that a finished job offers: its candidates, and any cut of its tree."""
 
 import re
+from collections.abc import Collection
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +13,9 @@ from pcut.job.problem import Problem
 from pcut.job.records import Attempt, Verdict
 from pcut.job.selection import Candidate
 from pcut.job.storage import Values
+from pcut.readout.branches import leaf_owners
 from pcut.readout.curve import curve, level_curve
-from pcut.readout.rows import Division
+from pcut.readout.rows import Division, row_leaves
 from pcut.tree.outline import outline
 from pcut.tree.tree import Tree
 
@@ -30,6 +32,10 @@ class Choices:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An earlier release's pickle also holds what it had worked out, in the shapes of its day.
         self._values = state["_values"]
+
+    @property
+    def values(self) -> Values:
+        return self._values
 
     @cached_property
     def _problem(self) -> Problem:
@@ -85,9 +91,10 @@ class Choices:
     def candidate(self, id: str) -> Candidate:
         found = next((candidate for candidate in self.candidates if candidate.id == id), None)
         if found is None and self.has_tree:
-            level = re.fullmatch(r"k([1-9][0-9]{0,8})", id)
-            if level and int(level[1]) <= self._tree.n_leaves:
-                return self.level(int(level[1]))
+            level = re.fullmatch(r"k([1-9][0-9]{0,8})((?:\.[0-9]{1,9})*)", id)
+            opened = {int(node) for node in level[2].split(".")[1:]} if level else set()
+            if level and max([int(level[1]) - 2, *opened]) < self._tree.n_leaves - 1:
+                return self._opened(int(level[1]), opened)
         if found is None:
             raise InputError("unknown_candidate", f"The job has no candidate {id[:40]!r}.")
         if found.error is not None:
@@ -108,9 +115,34 @@ class Choices:
                 found.selected and len(found.cluster_sizes) == n_clusters
             ):
                 return found
-        sizes = sorted(self._level_sizes(n_clusters), reverse=True)
+        return self._cut_candidate(attempt.id, attempt.parameters)
+
+    def _opened(self, n_clusters: int, opened: Collection[int]) -> Candidate:
+        """A level in which some more of the tree's nodes are divided."""
+        if not (further := sorted(node for node in opened if node >= n_clusters - 1)):
+            return self.level(n_clusters)
+        level = selection.level_attempt(n_clusters)
+        id = ".".join([level.id, *map(str, further)])
+        return self._cut_candidate(id, level.parameters | {"opened": further})
+
+    def _cut_candidate(self, id: str, parameters: dict[str, Any]) -> Candidate:
+        _, sizes = self._cut(parameters["n_clusters"], parameters.get("opened", []))
         feasible = selection.meets(sizes, self._verdict.fraction)
-        return Candidate(attempt.id, attempt.parameters, None, sizes, feasible, selected=False)
+        return Candidate(id, parameters, None, sorted(sizes, reverse=True), feasible, False)
+
+    def branches(self, candidate: Candidate) -> list[tuple[int, float]]:
+        """If the partition is a cut of the tree: each cluster's node, and its separation."""
+        division = self._division(candidate)
+        if (tree := division.tree) is None:
+            return []
+        owners = leaf_owners(tree, *self._level_of(candidate))[tree.leaves]
+        groups = owners[np.unique(division.node_labels, return_index=True)[1]].tolist()
+        last = len(tree.separation) - 1
+        return [(last - group, round(float(tree.separation[group]), 4)) for group in groups]
+
+    def leaves(self) -> np.ndarray:
+        """For each row, the id of its leaf among the tree's nodes."""
+        return 2 * self._tree.n_leaves - 2 - row_leaves(self._problem, self._tree).astype(np.int32)
 
     def curve(self) -> dict[str, Any]:
         if not self._problem.facts.batches:
@@ -138,14 +170,22 @@ class Choices:
             labels, sizes = storage.PARTITION.read(self._values, name), self._verdict.sizes[name]
             tree = self._tree if candidate.selected and self.has_tree else None
         else:
-            n_clusters, tree = len(candidate.cluster_sizes), self._tree
-            labels, sizes = tree.cut(n_clusters)[tree.leaves], self._level_sizes(n_clusters)
+            tree, (of_leaves, sizes) = self._tree, self._cut(*self._level_of(candidate))
+            labels = of_leaves[tree.leaves]
         if not self._problem.has_labels:
             labels = np.argsort(np.argsort(-np.array(sizes), kind="stable"))[labels]
         return Division(self._problem, labels.astype(np.int32), tree)
 
-    def _level_sizes(self, n_clusters: int) -> list[int]:
-        return self._tree.cluster_sizes(n_clusters, storage.LEAF_SIZES.read(self._values))
+    def _level_of(self, candidate: Candidate) -> tuple[int, list[int]]:
+        if "opened" in candidate.parameters:
+            return candidate.parameters["n_clusters"], candidate.parameters["opened"]
+        return len(candidate.cluster_sizes), []
+
+    def _cut(self, n_clusters: int, opened: list[int]) -> tuple[np.ndarray, list[int]]:
+        """Each leaf's cluster, and each cluster's size."""
+        clusters = np.unique(leaf_owners(self._tree, n_clusters, opened), return_inverse=True)[1]
+        sizes = np.bincount(clusters, storage.LEAF_SIZES.read(self._values))
+        return clusters, sizes.astype(int).tolist()
 
     def _why_no_tree(self) -> str:
         if self._problem.has_labels:

@@ -11,7 +11,6 @@ import numpy as np
 
 from pcut.errors import InputError
 from pcut.job.problem import Problem
-from pcut.job.storage import Values
 from pcut.readout.projection import revealing_axes
 from pcut.readout.result import Result
 from pcut.space.neighbors import in_metric
@@ -36,9 +35,9 @@ class Layout:
     frame: np.ndarray  # (2, 2): the low and high end of each direction that is worth showing
 
 
-def lay_out(values: Values, limit: int) -> Layout:
+def lay_out(result: Result, limit: int) -> Layout:
     """At most `limit` rows: as they are if they have one or two features, or else projected."""
-    result, problem = Result(values), Problem(values)
+    problem = Problem(result.values)
     partitions = _notable_partitions(result, problem.n_rows)
     rows = thin(partitions, limit)
     n_features = problem.preparation.n_features

@@ -46,9 +46,13 @@ def fit_preparation(
         mode = "none"
     if mode != "none":
         for column in draft.numbers:
-            draft.tell([column], f"divided by {last.spread[column]:.3g}")
+            draft.tell([column], f"divided by {_three_digits(last.spread[column])}")
     of_rows = scaling.plain_scaling(measure_spreads(sample)) if draft.steps else last
     return Preparation(tuple(draft.steps), last, of_rows, mode, draft.actions, tuple(draft.notices))
+
+
+def _three_digits(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.15g}"
 
 
 def _place(draft: Draft, options: Options) -> np.ndarray | None:

@@ -95,6 +95,11 @@ class Preparation:
             rows[blocks == block] = values[f"rows/{block}"][places[blocks == block]]
         return self.restore(rows)
 
+    def codes(self) -> list[tuple[int, float]]:
+        """Each feature that has a code for a missing value, with that code."""
+        steps = [step for step in self.steps if isinstance(step, Codes)]
+        return [pair for step in steps for pair in zip(step.columns, step.values, strict=True)]
+
     def coded_cells(self, features: np.ndarray) -> np.ndarray | None:
         """Which cells hold a code for a missing value, if there are such codes."""
         for step in self.steps:

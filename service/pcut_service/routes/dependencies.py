@@ -6,13 +6,13 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request
 
 from pcut.errors import InputError
-from pcut.readout.result import Result
 from pcut_service.intake.upload import Upload, receive_upload
 from pcut_service.problems import Problem, as_problem, job_not_found, retry_after
 from pcut_service.routes.access import Owner
 from pcut_service.service import TheService
 from pcut_service.views.choice import Choice, Swept
 from pcut_store.record import JobRecord
+from pcut_tables.job_table import TableResult
 
 CHOICE_PARAMETERS = ("candidate", "min_cluster_fraction", "n_clusters")
 
@@ -39,7 +39,7 @@ async def _swept(service: TheService, job: OwnJob) -> Swept:
         reason = job.outcome.error["detail"] if job.outcome.error else "It was canceled."
         raise Problem(409, f"job_{status}", f"The job has no results. {reason}")
     values = service.store.jobs.values(job.id)
-    return Swept(job, values, Result(values))
+    return Swept(job, values, TableResult(values))
 
 
 SweptJob = Annotated[Swept, Depends(_swept)]

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pcut.readout.result import Candidate, Result
+from pcut.readout.result import Candidate
 from pcut_store.encoding import Value
 from pcut_store.record import JobRecord
+from pcut_tables.job_table import TableResult
 
 
 @dataclass(frozen=True)
@@ -14,7 +15,7 @@ class Swept:
 
     job: JobRecord
     values: Mapping[str, Value]
-    result: Result
+    result: TableResult
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class Scatter:
 
 
 def scatter_of(choice: Choice, limit: int) -> Scatter:
-    layout, encoding = lay_out(choice.values, limit), Encoding.of(choice.values)
+    layout, encoding = lay_out(choice.result, limit), Encoding.of(choice.values)
     labels = choice.result.labels(choice.candidate)
     sizes = Problem(choice.values).count_rows(labels, len(encoding.classes or [])).tolist()
     classes = encoding.classes or range(len(sizes))

@@ -1,5 +1,6 @@
 """Bring the cells of every format to a few Arrow types."""
 
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -12,7 +13,7 @@ import pyarrow.compute as pc
 from pcut_tables.limits import ReadLimits
 
 TEXT = pa.large_string()
-NESTED = pa.struct([])  # stands in for cells whose content is never used
+NESTED = pa.struct({"json": TEXT})  # for cells that are never used, and only handed back
 MISSING_WORDS = (
     *("", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n", "?"),
     *("#n/a", "#na", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
@@ -35,6 +36,10 @@ def is_vector(kind: pa.DataType) -> bool:
 
 def nested(n_rows: int) -> pa.ChunkedArray:
     return pa.chunked_array([pa.nulls(n_rows, NESTED)])
+
+
+def _as_nested(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.make_struct(text, field_names=["json"])
 
 
 def as_text(cells: pa.ChunkedArray, missing_values: Sequence[str] | None = None) -> pa.ChunkedArray:
@@ -86,7 +91,8 @@ def from_python(values: Sequence[Any]) -> pa.ChunkedArray:
         with suppress(pa.ArrowException, OverflowError):
             return pa.chunked_array([pa.array(values, pa.large_list(pa.float64()))])
     if kinds & {list, dict} and not kinds & {int, float}:
-        return nested(len(values))
+        texts = [one if one is None else json.dumps(one, ensure_ascii=False) for one in values]
+        return _as_nested(pa.chunked_array([pa.array(texts, TEXT)]))
     if kinds <= {int, float} or kinds == {bool}:
         with suppress(pa.ArrowException, OverflowError):  # integers too long for 64 bits
             return pa.chunked_array([pa.array(values)])
@@ -99,7 +105,8 @@ def join(parts: list[pa.ChunkedArray]) -> pa.ChunkedArray:
     """One column from parts that were read apart, and so may differ in type."""
     kinds = {part.type for part in parts} - {pa.null()}
     if len(kinds) > 1 and any(map(pa.types.is_nested, kinds)):
-        return nested(sum(map(len, parts)))
+        plain = [part if part.type == NESTED else _as_json(part) for part in parts]
+        return pa.chunked_array([chunk for part in plain for chunk in part.chunks], NESTED)
     kind = kinds.pop() if len(kinds) == 1 else pa.float64() if all(map(is_number, kinds)) else TEXT
     try:
         parts = [part.cast(kind) for part in parts]
@@ -108,14 +115,24 @@ def join(parts: list[pa.ChunkedArray]) -> pa.ChunkedArray:
     return pa.chunked_array([chunk for part in parts for chunk in part.chunks], parts[0].type)
 
 
+def _as_json(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    texts = [one if one is None else json.dumps(one, default=str) for one in cells.to_pylist()]
+    return _as_nested(pa.chunked_array([pa.array(texts, TEXT)]))
+
+
 def simplify(columns: list[pa.ChunkedArray], limits: ReadLimits) -> list[pa.ChunkedArray]:
     """Undo the encodings of Arrow's many types, none of which changes what a cell means."""
     limits.check_decompressed(sum(map(_decoded_size, columns)))
-    return [_simplify(cells) for cells in columns]
+    return [simplified(cells) for cells in columns]
 
 
 def _decoded_size(cells: pa.ChunkedArray) -> int:
     """A dictionary holds a long text once, however many rows repeat it."""
+    if pa.types.is_struct(cells.type):
+        return sum(map(_decoded_size, cells.flatten()))
+    if pa.types.is_nested(cells.type):
+        lists = [chunk for chunk in cells.chunks if hasattr(chunk, "values")]
+        return sum(_decoded_size(pa.chunked_array([chunk.values])) for chunk in lists)
     if not pa.types.is_dictionary(cells.type) or pa.types.is_primitive(cells.type.value_type):
         return 0
     size = 0
@@ -125,7 +142,7 @@ def _decoded_size(cells: pa.ChunkedArray) -> int:
     return size
 
 
-def _simplify(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+def simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     kind = cells.type
     if pa.types.is_float16(kind):
         return cells.cast(pa.float32())
@@ -135,9 +152,9 @@ def _simplify(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         return from_python([None if value is None else str(value) for value in cells.to_pylist()])
     if isinstance(kind, pa.BaseExtensionType):
         storage = pa.chunked_array([chunk.storage for chunk in cells.chunks], kind.storage_type)
-        return _simplify(storage)
+        return simplified(storage)
     if pa.types.is_dictionary(kind) and not pa.types.is_nested(kind.value_type):
-        return _simplify(_decode(cells))
+        return simplified(_decode(cells))
     if pa.types.is_decimal(kind):
         # By way of text, so that 0.1 is the float that a CSV file's 0.1 is, and long ids are whole.
         return cells.cast(TEXT)
@@ -149,7 +166,7 @@ def _simplify(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def _decode(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     parts = [
-        _simplify(pa.chunked_array([chunk.dictionary])).take(chunk.indices)
+        simplified(pa.chunked_array([chunk.dictionary])).take(chunk.indices)
         for chunk in cells.chunks
     ]
     return join(parts) if parts else from_python([])

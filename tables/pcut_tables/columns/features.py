@@ -15,7 +15,7 @@ from pcut_tables.columns.labels import Labels, read_labels
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
-from pcut_tables.columns.roles import named_as_id
+from pcut_tables.columns.roles import holds_names, named_as_id
 from pcut_tables.columns.weights import read_weights
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
@@ -150,9 +150,18 @@ def _id_position(table: Table, columns: list[Column], settings: Settings) -> int
         if column.role == "id" and not pa.types.is_nested(table.columns[position].type)
     ]
     found.sort(key=lambda position: not named_as_id(table.names[position]))
+    excluded = table.find_all(settings.exclude, "exclude")
+    # Failing that, a column of names, which has too many different values to be categories.
+    found += [
+        position
+        for position, column in enumerate(columns)
+        if column.role in ("text", "excluded") and column.features is None
+        if position not in excluded and holds_names(column.name, table.columns[position])
+    ]
     for position in found:
         cells = table.columns[position]
         # The first column called id is the id even if a few rows were entered twice.
         if cells.null_count < len(cells) and len(pc.unique(cells)) > 0.9 * len(cells):
+            columns[position].role = "id"
             return position
     return None

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut_tables.columns.cells import spread_sample
+from pcut_tables.columns.cells import is_text, spread_sample
 
 # Names that say nothing, as a matrix gets when it is saved. Their numbers are always features.
 ANONYMOUS = re.compile(r"(?i)(?:[a-z]|col|column|dim|feat|feature|var|pc|px|pixel|attr)?[ _.-]?\d*")
@@ -17,6 +17,8 @@ COUNTER = re.compile(r"(?i)#|idx|index|level_0|row(?:[ _.]?(?:n|num|names?))?|un
 POSTAL_WORDS = {"zip", "zipcode", "postcode", "postal", "phone", "telephone"}
 DAY_WORDS = {"date", "datum", "dob", "birthdate", "created", "updated", "joined", "signup"}
 DATE_WORDS = {*DAY_WORDS, "datetime", "timestamp", "time", "ts", "at"}
+REMARK = re.compile(r"(?i)(?:note|comment|remark|description|text|review|message|feedback)s?\b")
+MOST_NAME_WORDS = 5  # on average: a title has about four, and a remark more
 
 MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?"
@@ -112,3 +114,14 @@ def is_written_id(name: str, text: pa.ChunkedArray) -> bool:
         return False
     spaced = pc.any(pc.match_substring(text, " ")).as_py()
     return named_as_key(name) or words_of(name)[-1:] == ["name"] or not spaced
+
+
+def holds_names(name: str, cells: pa.ChunkedArray) -> bool:
+    """Whether the cells are short and in words, as the names of places, people and works are."""
+    if REMARK.search(name):
+        return False
+    if not is_text(cells) or not len(sample := spread_sample(cells, 1000).drop_null()):
+        return False
+    n_words = pc.list_value_length(pc.utf8_split_whitespace(sample))
+    is_worded = pc.mean(pc.match_substring_regex(sample, r"\pL\pL")).as_py() > 0.8
+    return is_worded and pc.mean(n_words).as_py() <= MOST_NAME_WORDS and not is_written_date(sample)

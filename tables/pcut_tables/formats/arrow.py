@@ -7,7 +7,7 @@ from contextlib import suppress
 import pyarrow as pa
 import pyarrow.feather
 
-from pcut_tables.columns.cells import simplify
+from pcut_tables.columns.cells import TEXT, is_text, simplify
 from pcut_tables.formats.failures import reading
 from pcut_tables.limits import BYTES_PER_CELL, ReadLimits
 from pcut_tables.settings import Settings
@@ -39,7 +39,22 @@ def to_table(
         stored = schema.pandas_metadata["index_columns"]
         index = [position for position, name in enumerate(names) if name in stored]
     header = ["" if name.startswith("__index_level_") else name for name in names]
-    return Table(format, simplify(columns, limits), header, index=index)
+    plain = simplify(columns, limits)
+    sent = {
+        at: _as_sent(cells, schema.types[at])
+        for at, cells in enumerate(columns)
+        if cells.type != plain[at].type and not is_text(cells)
+    }
+    sent = {at: cells for at, cells in sent.items() if cells.type != plain[at].type}
+    return Table(format, plain, header, index=index, sent=sent)
+
+
+def _as_sent(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
+    """Without dictionaries, of which every stored block of rows would need its own copy."""
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    with suppress(pa.ArrowException):
+        return cells.cast(TEXT if kind in (pa.string(), pa.string_view()) else kind)
+    return cells
 
 
 class _Flatbuffer:

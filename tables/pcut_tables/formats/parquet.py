@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pcut_tables.columns.cells import is_vector, nested
+from pcut_tables.columns.cells import is_vector
 from pcut_tables.formats.arrow import to_table
 from pcut_tables.formats.failures import reading
 from pcut_tables.limits import BYTES_PER_CELL, ReadLimits
@@ -27,23 +27,18 @@ def read_parquet(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
             file = pq.ParquetFile(pa.BufferReader(buffer), metadata=metadata, read_dictionary=texts)
         _check_prefixed_text(file, prefixed, limits)
 
-        leaves, wanted, first = [], [], 0
-        for position, kind in enumerate(schema.types):
-            kind = getattr(kind, "storage_type", kind)
-            if is_vector(kind) or not pa.types.is_nested(kind):
-                leaves.append(first)
-                wanted.append(position)
-            first += _n_leaves(kind)
-        read = file.reader.read_all(leaves, use_threads=len(body) > THREADED_BYTES)
+        threads = len(body) > THREADED_BYTES
+        if (
+            any(pa.types.is_nested(kind) and not is_vector(kind) for kind in schema.types)
+            and groups
+        ):
+            # Arrow cannot join the dictionaries of nested text across row groups.
+            parts = [file.read_row_group(at, use_threads=threads) for at in range(len(groups))]
+            read = pa.concat_tables(parts)
+        else:
+            read = file.reader.read_all(use_threads=threads)
         read.validate(full=True)
-        columns = dict(zip(wanted, read.columns, strict=True))
-        every = [columns[at] if at in columns else nested(n_rows) for at in range(len(schema))]
-        return to_table("parquet", schema, every, limits)
-
-
-def _n_leaves(kind: pa.DataType) -> int:
-    kind = getattr(kind, "storage_type", kind)
-    return sum(_n_leaves(kind.field(child).type) for child in range(kind.num_fields)) or 1
+        return to_table("parquet", schema, read.columns, limits)
 
 
 def _check_sizes(

@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from pcut.job.storage import compact
 from pcut_tables.stored import Feature
+from pcut_tables.summaries.sentences import in_share, telling_range, typically
+from pcut_tables.summaries.spread import Spread
 from pcut_tables.wording import plain_number
 
 N_BINS = 64
@@ -18,6 +21,7 @@ LEAST_SEPARATION = 0.2
 # Two samples of one distribution differ by more than this, times their standard error's
 # size factor, about once in a thousand.
 CHANCE = 1.95
+QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
 class Contrast:
@@ -28,112 +32,115 @@ class Contrast:
         weights: np.ndarray,
         sizes: np.ndarray,
         features: list[Feature],
+        lower_medians: bool = False,
     ) -> None:
-        """`rows`, `labels` and `weights` are a sample of each cluster, of the full `sizes`."""
-        self.rows, self.labels, self.sizes, self.features = rows, labels, sizes, features
+        """`rows`, `labels` and `weights` are of each cluster, or of a sample of its `sizes` rows.
+
+        `rows` has the `features` side by side, and NaN where a value is missing.
+        """
+        self.rows, self.labels, self.sizes = rows, compact(labels), sizes
         self.sampled = np.bincount(labels, minlength=len(sizes))
         in_sample = np.bincount(labels, weights, len(sizes))
         self.weights = weights * (sizes / np.maximum(in_sample, 1))[labels]
-        self.separations = np.column_stack([self._separations(values) for values in rows.T])
-        self._orders: dict[int, np.ndarray] = {}
+        # For each column of `rows`: its feature, and its place within that.
+        self.parts = [(feature, at) for feature in features for at in range(feature.width)]
+        self.separations = np.zeros((len(sizes), len(self.parts)))
+        self._about = "" if np.array_equal(in_sample, sizes) else "about "
+        self._lower_medians, self._first_bins = lower_medians, labels * (N_BINS + 1)
+        self._spreads: dict[int, Spread] = {}
+        self._shares: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        self._gaps = [self._gaps_of(values) for values in rows.T]
+        for place, (_, gaps) in enumerate(self._gaps):
+            self.separations[:, place] = np.abs(gaps).max(axis=1)
 
-    def _separations(self, values: np.ndarray) -> np.ndarray:
-        edges = np.sort(values)[np.linspace(0, len(values) - 1, N_BINS).astype(int)]
-        bins = self.labels * N_BINS + np.searchsorted(edges, values)
-        counts = np.bincount(bins, self.weights, len(self.sizes) * N_BINS).reshape(-1, N_BINS)
-        inside = counts.cumsum(axis=1)
+    def _gaps_of(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        ordered = np.sort(values)
+        last = max(int(np.searchsorted(ordered, np.nan)) - 1, 0)
+        edges = ordered[np.linspace(0, last, N_BINS).astype(int)]
+        bins = self._first_bins + np.searchsorted(edges, values)  # Missing ones get the last.
+        counts = np.bincount(bins, self.weights, len(self.sizes) * (N_BINS + 1))
+        inside = counts.reshape(-1, N_BINS + 1)[:, :N_BINS].cumsum(axis=1)
         outside = inside.sum(axis=0) - inside
         gaps = inside / np.maximum(inside[:, -1:], 1) - outside / np.maximum(outside[:, -1:], 1)
-        return np.asarray(np.abs(gaps).max(axis=1))
+        return edges, (gaps * (np.minimum(inside, outside)[:, -1:] > 0.5)).astype(np.float32)
+
+    def spread(self, place: int) -> Spread:
+        if place not in self._spreads:
+            values = self.rows[:, place]
+            self._spreads[place] = Spread(values, self.labels, self.weights, len(self.sizes))
+        return self._spreads[place]
+
+    def name(self, place: int) -> str:
+        feature, at = self.parts[place]
+        return f"{feature.name}[{at}]" if feature.role == "vector" else feature.name
+
+    def category_shares(self, place: int) -> tuple[np.ndarray, np.ndarray]:
+        """Inside and outside each cluster, each category's share: (n_clusters, n_categories)."""
+        feature, at = self.parts[place]
+        if feature.name not in self._shares:
+            members = feature.members_of(self.rows[:, place - at : place - at + feature.width])
+            inside = np.column_stack(
+                [np.bincount(self.labels, self.weights * one, len(self.sizes)) for one in members.T]
+            )
+            sizes, outside = self.sizes[:, None], inside.sum(axis=0) - inside
+            shares = inside / np.maximum(sizes, 1), outside / np.maximum(sizes.sum() - sizes, 1)
+            self._shares[feature.name] = shares
+        return self._shares[feature.name]
 
     def distinguishing_columns(self, label: int) -> list[dict[str, Any]]:
         n_inside, n_outside = self.sampled[label], len(self.labels) - self.sampled[label]
-        if not 0 < self.weights[self.labels == label].sum() < self.weights.sum():
+        if not 0 < self.sizes[label] < self.sizes.sum() or not n_inside:
             return []
-        chance = CHANCE * np.sqrt(1 / n_inside + 1 / n_outside)
-        least = np.clip(chance, LEAST_SEPARATION, 0.9)
-        separations = self.separations[label]
-        owners = np.repeat(np.arange(len(self.features)), [item.width for item in self.features])
-        inside = self.labels == label
+        least = np.clip(CHANCE * np.sqrt(1 / n_inside + 1 / n_outside), LEAST_SEPARATION, 0.9)
+        separations = self.separations[label].round(6)
         found: dict[str, dict[str, Any]] = {}
-        for place in np.argsort(-separations.round(3), kind="stable"):
+        for place in np.argsort(-separations.round(3), kind="stable").tolist():
             if separations[place] < least or len(found) == MOST_COLUMNS:
                 break
-            feature = self.features[owners[place]]
-            name = feature.name
-            if feature.role == "vector":
-                name += f"[{place - feature.start}]"
+            feature, name = self.parts[place][0], self.name(place)
             if name not in found:
-                facts = (
-                    self._category(feature, inside)
-                    if feature.categories
-                    else self._number(place, inside)
-                )
-                separation = round(float(separations[place]), 3)
+                facts = (self._category if feature.categories else self._number)(place, label)
                 found[name] = {
                     "name": name,
                     "role": feature.role,
-                    "separation": separation,
+                    "separation": round(float(separations[place]), 3),
                     **facts,
+                    "summary": f"{name} {facts['summary']}",
                 }
-                found[name]["summary"] = f"{name} {facts['summary']}"
         return list(found.values())
 
-    def _quartiles(self, place: int, side: np.ndarray) -> list[float]:
-        # A column is sorted once, however many clusters it sets apart.
-        if place not in self._orders:
-            self._orders[place] = np.argsort(self.rows[:, place])
-        order = self._orders[place][side[self._orders[place]]]
-        below = np.cumsum(self.weights[order])
-        return self.rows[
-            order[np.searchsorted(below / below[-1], [0.25, 0.5, 0.75])], place
-        ].tolist()
-
-    def _number(self, place: int, inside: np.ndarray) -> dict[str, Any]:
-        low, median, high = self._quartiles(place, inside)
-        others_low, others, others_high = self._quartiles(place, ~inside)
+    def _number(self, place: int, label: int) -> dict[str, Any]:
+        spread = self.spread(place)
+        ours, theirs = spread.quantiles(label, QUARTILES)
+        median, others = (ours[1], theirs[1]) if self._lower_medians else spread.medians(label)
         direction = "different"
-        if (low, median, high) != (others_low, others, others_high):
-            if low >= others_low and high >= others_high and median >= others:
-                direction = "higher"
-            elif low <= others_low and high <= others_high and median <= others:
-                direction = "lower"
-        if direction == "different" or median == others:
-            ours, theirs = _show(low, high), _show(others_low, others_high)
-            summary = f"is mostly {' to '.join(ours)}, against {' to '.join(theirs)} elsewhere"
+        if (ours != theirs).any() and ((ours >= theirs).all() or (ours <= theirs).all()):
+            direction = "higher" if (ours > theirs).any() else "lower"
+        if direction != "different" and ours[1] != theirs[1] and not spread.is_flag:
+            summary = typically(direction, float(median), float(others), self._about)
         else:
-            ours = _show(median, others)
-            summary = f"is {direction}: typically {ours[0]}, against {ours[1]} elsewhere"
+            edges, gaps = self._gaps[place]
+            summary = in_share(*telling_range(spread, label, edges, gaps[label]), self._about)
         return {
             "direction": direction,
-            "median": plain_number(median),
-            "others_median": plain_number(others),
+            "median": tidy_number(median),
+            "others_median": tidy_number(others),
             "summary": summary,
         }
 
-    def _category(self, feature: Feature, inside: np.ndarray) -> dict[str, Any]:
+    def _category(self, place: int, label: int) -> dict[str, Any]:
         """The category that is most over-represented."""
-        assert feature.categories is not None
-        block = feature.members(self.rows)
-        shares, others = (
-            np.average(block[side], axis=0, weights=self.weights[side])
-            for side in (inside, ~inside)
-        )
-        best = int((shares - others).argmax())
-        category = feature.categories[best]
+        shares, others = (side[label] for side in self.category_shares(place))
+        best, categories = int((shares - others).argmax()), self.parts[place][0].categories
+        assert categories is not None
         return {
-            "category": category,
+            "category": categories[best],
             "share": round(float(shares[best]), 3),
             "others_share": round(float(others[best]), 3),
-            "summary": f"is {category} in {shares[best]:.0%} of rows, "
-            f"against {others[best]:.0%} elsewhere",
+            "summary": in_share(categories[best], shares[best], others[best], self._about),
         }
 
 
-def _show(first: float, second: float) -> list[str]:
-    """Two numbers with three digits, or as many more as tell them apart."""
-    for digits in range(3, 16):
-        shown = [f"{float(f'{value:.{digits}g}'):,.15g}" for value in (first, second)]
-        if first == second or shown[0] != shown[1]:
-            break
-    return shown
+def tidy_number(value: float) -> float | int | None:
+    """Without the last bit that halving and adding may have changed."""
+    return plain_number(float(f"{value:.15g}"))

@@ -1,6 +1,6 @@
 """Labels in the user's own class values, as JSON, CSV or Parquet."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from types import EllipsisType
 from typing import Any, Literal
 
@@ -14,10 +14,14 @@ from pcut.job.plan import Value
 from pcut.readout.result import Candidate, Result
 from pcut_tables.columns.cells import TEXT, is_text
 from pcut_tables.stored import Encoding, stored_ids
+from pcut_tables.summaries.rows import cell_text
 
 JSON_KEYS = {"id": "ids", "label": "labels"}
 FORMULA_START = r"^[\s\x00]*[-=+@＝＋－＠]|^[\t\r]"
-SIGNED_NUMBER = r"^[-+]\d+(?:\.\d+)?$"
+# A signed number, or the dash that stands for none, calls nothing.
+SIGNED_NUMBER = r"^ *[-+][$€£]?[\d.,]*(?:[eE][-+]?\d+)? ?[%$€£]? *$|^-+$|^[-+][iI]nf(?:inity)?$"
+# Most columns of numbers have no cell like this.
+NEEDS_CARE = r"""[",;\t\r\n]|^[\s\x00=@＝＋－＠]|^[-+](?:.*[^\d.])"""
 
 
 def class_values(values: Mapping[str, Value]) -> list[Any] | None:
@@ -63,7 +67,7 @@ def write_labels(table: pa.Table, format: Literal["json", "csv", "parquet"]) -> 
         content = {JSON_KEYS.get(name, name): _json_values(table[name]) for name in names}
         return orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)
     if format == "csv":
-        return _write_csv(table)
+        return csv_header(table.column_names) + csv_lines(table)
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink)
     return bytes(sink.getvalue())
@@ -75,16 +79,26 @@ def _json_values(cells: pa.ChunkedArray) -> Any:
     return np.ascontiguousarray(cells.to_numpy())
 
 
-def _write_csv(table: pa.Table) -> bytes:
+def csv_header(names: Sequence[str]) -> bytes:
+    return ",".join(_csv_field(pa.chunked_array([names], TEXT)).to_pylist()).encode() + b"\n"
+
+
+def csv_lines(table: pa.Table) -> bytes:
     """Arrow's own writer quotes all text, which awk and cut then have to undo."""
     fields = [_csv_field(cells) for cells in table.columns]
     lines = pc.binary_join_element_wise(*fields, pa.scalar(",", TEXT))
-    return "\n".join([",".join(table.column_names), *lines.to_pylist(), ""]).encode()
+    return "\n".join([*lines.to_pylist(), ""]).encode()
 
 
 def _csv_field(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    text = cells.cast(TEXT).fill_null("")
+    kind = cells.type
+    if pa.types.is_primitive(kind) or pa.types.is_decimal(kind):
+        return cells.cast(TEXT).fill_null("")
     if not is_text(cells):
+        texts = [None if cell is None else cell_text(cell) for cell in cells.to_pylist()]
+        cells = pa.chunked_array([texts], TEXT)
+    text = cells.cast(TEXT).fill_null("")
+    if not pc.any(pc.match_substring_regex(text, NEEDS_CARE)).as_py():
         return text
     # A leading apostrophe makes a spreadsheet show the text rather than run it.
     is_formula = pc.and_not(

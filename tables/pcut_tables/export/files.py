@@ -1,0 +1,86 @@
+"""The table with a cluster column, as CSV, xlsx or Parquet."""
+
+import io
+from collections.abc import Collection, Iterator, Mapping
+from typing import Literal
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pcut.job.plan import Value
+from pcut.readout.result import Candidate, Result
+from pcut_tables.export.numbers import as_numbers, number_types, plain_blocks
+from pcut_tables.export.workbook import check_fits, write_workbook
+from pcut_tables.job_table import TableResult
+from pcut_tables.summaries.describe import Description
+from pcut_tables.summaries.output import csv_header, csv_lines, extra_columns, label_columns
+from pcut_tables.summaries.rows import table_result
+
+TableFormat = Literal["csv", "xlsx", "parquet"]
+
+
+def write_table(
+    values: Mapping[str, Value],
+    candidate: Candidate,
+    format: TableFormat,
+    include: Collection[str] = (),
+    result: Result | None = None,
+) -> Iterator[bytes]:
+    """The file in pieces. Whatever can be refused is refused before the first."""
+    job = table_result(values, result)
+    names = job.source.names
+    extras = extra_columns(job, candidate, include)
+    added = label_columns(values, job.labels(candidate), extras, ids=None)
+    added = added.rename_columns([_free(name, names) for name in ("cluster", *extras)])
+    # Parquet needs distinct names. The others get the header as it was typed.
+    header = [*(job.source.head["header"] or names), *added.column_names]
+    blocks = _joined(plain_blocks(job), added)
+    if format == "csv":
+        return _csv(header, blocks)
+    if format == "parquet":
+        return _parquet(job, blocks)
+    check_fits(job.source.n_rows, len(header))
+    return iter([write_workbook(header, blocks, Description(values, candidate, job))])
+
+
+def _free(name: str, taken: list[str]) -> str:
+    """The table may have a column of this name already."""
+    folded = {other.casefold() for other in taken}
+    options = (name if at == 1 else f"{name}_{at}" for at in range(1, len(taken) + 2))
+    return next(option for option in options if option not in folded)
+
+
+def _joined(blocks: Iterator[pa.Table], added: pa.Table) -> Iterator[pa.Table]:
+    start = 0
+    for block in blocks:
+        more = added.slice(start, len(block))
+        yield pa.table([*block.columns, *more.columns], [*block.column_names, *more.column_names])
+        start += len(block)
+
+
+def _csv(header: list[str], blocks: Iterator[pa.Table]) -> Iterator[bytes]:
+    yield csv_header(header)
+    yield from map(csv_lines, blocks)
+
+
+def _parquet(job: TableResult, blocks: Iterator[pa.Table]) -> Iterator[bytes]:
+    kinds, sink, writer = number_types(job), io.BytesIO(), None
+    for block in blocks:
+        columns = [
+            as_numbers(cells, kinds[name], job) if name in kinds else cells
+            for name, cells in zip(block.column_names, block.columns, strict=True)
+        ]
+        typed = pa.table(columns, block.column_names)
+        writer = writer or pq.ParquetWriter(sink, typed.schema)
+        writer.write_table(typed)
+        yield _drained(sink)
+    assert writer is not None
+    writer.close()
+    yield _drained(sink)
+
+
+def _drained(sink: io.BytesIO) -> bytes:
+    content = sink.getvalue()
+    sink.seek(0)
+    sink.truncate()
+    return content

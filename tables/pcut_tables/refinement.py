@@ -1,0 +1,165 @@
+"""A new job on a finished one's stored table: with other settings, labels, or fewer rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pcut.errors import InputError
+from pcut.job import storage
+from pcut.readout.result import Candidate
+from pcut_tables.columns.cells import as_text, from_python
+from pcut_tables.columns.features import Features, extract_features
+from pcut_tables.formats import read_table
+from pcut_tables.job_table import TableResult
+from pcut_tables.limits import ReadLimits
+from pcut_tables.settings import Settings, parse_settings
+from pcut_tables.source import SUBSET
+from pcut_tables.submission import Submission, plan_features
+from pcut_tables.wording import name_all, quote
+
+# These decide what the table's cells are, and the table is stored as cells.
+FILE_SETTINGS = ("encoding", "delimiter", "header", "skip_rows", "sheet")
+# Such a column may look like a feature in some of the rows: row numbers no longer count up.
+PINNED_ROLES = ("id", "row_number", "date", "text")
+
+
+@dataclass(frozen=True)
+class Refinement:
+    settings: Mapping[str, Any] = field(default_factory=dict)  # None takes a setting back
+    labels: Mapping[int, Any] = field(default_factory=dict)  # by row; None takes a label back
+    names: Mapping[str, Any] = field(default_factory=dict)  # a class for all of a cluster's rows
+    cluster: Any = None  # keep only its rows
+
+
+def read_refinement(
+    job: TableResult,
+    given: dict[str, Any],
+    roles: Mapping[str, str],
+    asked: Refinement,
+    candidate: Candidate | None,
+    limits: ReadLimits,
+) -> Submission:
+    """`given` are the job's own settings as its user gave them, and `roles` its columns'.
+
+    The values leave out those of the `source/`, which the two jobs share.
+    """
+    source = job.source
+    rows = np.arange(source.n_rows)
+    if asked.cluster is not None:
+        assert candidate is not None
+        rows = np.flatnonzero(job.labels(candidate) == cluster_place(job, candidate, asked.cluster))
+        if len(rows) < 2:
+            raise InputError("too_few_rows", "The cluster has too few rows to cluster again.")
+    labels = _labels(job, given, asked, candidate)
+    settings = _settings(job, given, roles, asked, labels is not None)
+    features = _features(job, rows, labels, settings, limits)
+    submission = plan_features(features, settings)
+    stored = rows if source.subset is None else source.subset[rows]
+    if len(stored) == source.head["n_rows"]:
+        return submission
+    return replace(submission, values=submission.values | {SUBSET: storage.compact(stored)})
+
+
+def cluster_place(job: TableResult, candidate: Candidate, label: Any) -> int:
+    """A cluster's number, from its label as the user sees it."""
+    labels = job.encoding.classes or range(len(candidate.cluster_sizes))
+    places = {_spelled(one): place for place, one in enumerate(labels)}
+    if _spelled(label) not in places:
+        detail = f"There is no cluster {quote(label)}. The labels are {name_all(list(labels))}."
+        raise InputError("unknown_cluster", detail)
+    return places[_spelled(label)]
+
+
+def _spelled(label: Any) -> str:
+    return str(label).lower() if isinstance(label, bool) else str(label)
+
+
+def _features(
+    job: TableResult,
+    rows: np.ndarray,
+    labels: pa.ChunkedArray | None,
+    settings: Settings,
+    limits: ReadLimits,
+) -> Features:
+    source = job.source
+    limits.check_shape(len(rows), len(source.names))
+    if (file := source.file()) is None:
+        table = source.table(rows)
+    else:
+        table = read_table(file, settings.model_dump(exclude_unset=True), limits)[0]
+        stored = rows if source.subset is None else source.subset[rows]
+        table = table.take(stored) if len(stored) < table.n_rows else table
+    table.labels = None if labels is None else labels.take(rows)
+    return extract_features(table, settings, limits)
+
+
+def _labels(
+    job: TableResult, given: dict[str, Any], asked: Refinement, candidate: Candidate | None
+) -> pa.ChunkedArray | None:
+    """For each of the job's rows: its own label, or its cluster's name, or the one that it had."""
+    is_changed = bool(asked.labels or asked.names)
+    inherits = bool(job.encoding.classes) and asked.cluster is None
+    if "label_column" in asked.settings or (not is_changed and given.get("label_column")):
+        inherits = False  # The column speaks for itself.
+    if not (is_changed or inherits):
+        return None
+    classes: list[Any] = list(job.encoding.classes or []) if inherits else []
+    codes = storage.KNOWN.read(job.values).copy() if inherits else np.full(job.source.n_rows, -1)
+    if asked.names:
+        assert candidate is not None
+        named = np.full(len(job.encoding.classes or candidate.cluster_sizes), -1)
+        for label, name in asked.names.items():
+            named[cluster_place(job, candidate, label)] = len(classes)
+            classes.append(name)
+        codes = np.where((of_rows := named[job.labels(candidate)]) >= 0, of_rows, codes)
+    for row, name in asked.labels.items():
+        if not 0 <= row < len(codes):
+            detail = f"There is no row {row}: rows count from 0 to {len(codes) - 1:,}."
+            raise InputError("invalid_labels", detail)
+        codes[row] = len(classes)
+        classes.append(name)
+    cells = from_python([*classes, None])
+    if as_text(cells).null_count > cells.null_count:
+        detail = "A class cannot be blank, or a word such as NA that means missing. Use another."
+        raise InputError("invalid_labels", detail)
+    return cells.take(np.where(codes < 0, len(classes), codes))
+
+
+def _settings(
+    job: TableResult,
+    given: dict[str, Any],
+    roles: Mapping[str, str],
+    asked: Refinement,
+    has_labels: bool,
+) -> Settings:
+    """The job's own, less those that the request outdates, under the request's."""
+    changes = dict.fromkeys(asked.settings)
+    changes |= parse_settings(asked.settings).model_dump(exclude_unset=True)
+    if changed := [one for one in FILE_SETTINGS if (given | changes).get(one) != given.get(one)]:
+        raise InputError(
+            "invalid_settings",
+            f"Setting {changed[0]} decides how the file is read, and the job keeps its table, not "
+            "its file. Send the file again with that setting.",
+        )
+    kept, left_out = dict(given), []
+    if has_labels or asked.cluster is not None:
+        kept.pop("n_clusters", None)
+        if (kept.get("method") == "sc") == has_labels:
+            kept.pop("method", None)
+        left_out += [kept.pop("label_column")] if kept.get("label_column") else []
+    if asked.cluster is not None:
+        left_out += [name for name, role in roles.items() if role in PINNED_ROLES]
+        used = {feature.name for feature in job.encoding.features}
+        left_out = [name for name in left_out if name not in used]
+        if job.source.head["delimiter"] is not None:
+            kept["decimal"] = job.encoding.decimal
+        if job.encoding.id_column is not None:
+            kept["id_column"] = job.encoding.id_column
+    merged = kept | changes
+    wanted = [*(changes.get("columns") or []), *(changes.get("categorical") or [])]
+    if left_out := [name for name in left_out if name not in [*wanted, merged.get("id_column")]]:
+        merged["exclude"] = list(dict.fromkeys([*(merged.get("exclude") or []), *left_out]))
+    return parse_settings(merged)
