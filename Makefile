@@ -37,5 +37,5 @@ $(VENV)/%.installed: requirements/%.txt pyproject.toml
 # Needs uv. The pins hold for every platform and every Python from 3.11.
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 lock:
-	$(COMPILE) --output-file requirements/run.txt
+	$(COMPILE) --extra all --output-file requirements/run.txt
 	$(COMPILE) --extra dev --constraint requirements/run.txt --output-file requirements/dev.txt
