@@ -1,16 +1,14 @@
 """Check a job, and lay it out as stages of independent tasks."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.errors import InputError, Notice
+from pcut.errors import Notice
 from pcut.graphs import FAMILIES
-from pcut.job import grid, storage
-from pcut.job.prepare import even_parts
-from pcut.job.presets import SAMPLED_ROWS_PER_CLUSTER, fit_to_size, fit_to_width, resolve
+from pcut.job import checks, grid, sizing, storage
+from pcut.job.presets import SAMPLED_ROWS_PER_CLUSTER, fit_to_size, resolve
 from pcut.job.records import Facts
 from pcut.job.schedule import Stage, stages
 from pcut.job.storage import Value
@@ -23,13 +21,6 @@ from pcut.space.preparation import Preparation
 from pcut.space.weights import counted_labels
 
 __all__ = ["Plan", "Stage", "Value", "make_plan"]
-
-# A search task is about a second of work. A pair of points costs as much as its columns and this.
-PAIR_OVERHEAD = 30
-TASK_SEARCH_COST = 5e10
-# A search that costs more is halved at least, to use a second worker.
-SHARED_SEARCH_COST = 3e9
-MOST_BLOCK_CELLS = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -58,33 +49,27 @@ def make_plan(
     given = options
     n_classes = 0 if known is None else int(known.max(initial=-1)) + 1
     options, notices = resolve(options, n_classes)
-    _check_rows(len(features), options)
+    checks.check_rows(len(features), options)
     preparation = fit_preparation(features, options, indicators, names, weights)
     points = preparation.apply(features)
     firsts, places = distinct(points)
     counts = np.bincount(places, weights).astype(np.int64)
-    _check_distinct(int(np.count_nonzero(counts)), len(features), options)
+    checks.check_distinct(int(np.count_nonzero(counts)), len(features), options)
 
-    has_labels = known is not None and options.method != "sc"
+    known = None if options.method == "sc" else known
     seeds = np.full(len(firsts), -1, np.int32)
-    if known is not None and has_labels:
+    if known is not None:
         seeds = majority_classes(places, counted_labels(known, weights))
-    options = fit_to_width(options, given, len(firsts), points.shape[1])
     dense = FAMILIES[options.graph].max_nodes is not None
     grows_tree = (options.preset, options.method) == ("auto", "sc")
     may_scout = grows_tree and not (options.n_clusters or dense)
     counts, thinning = _node_counts(points, firsts, counts, seeds, options, may_scout)
     nodes, outer = np.flatnonzero(counts), np.flatnonzero(counts == 0)
-    _check_nodes(len(nodes), options)
+    checks.check_nodes(len(nodes), options)
     options = fit_to_size(options, given, len(nodes))
 
-    search_cost = len(nodes) * (points.shape[1] + PAIR_OVERHEAD)
-    task_rows = max(
-        256, min(int(TASK_SEARCH_COST / search_cost), MOST_BLOCK_CELLS // len(points.T))
-    )
-    least_shards = 2 if len(nodes) * search_cost > SHARED_SEARCH_COST else 1
-    shards = even_parts(len(nodes), max(least_shards, math.ceil(len(nodes) / task_rows)))
-    blocks = np.array_split(outer, math.ceil(len(outer) / task_rows)) if len(outer) else []
+    approximate = sizing.is_approximate(options, len(nodes), points.shape[1])
+    shards, blocks = sizing.search_parts(len(nodes), len(outer), points.shape[1], approximate)
     swept = [] if grows_tree and not options.n_clusters else grid.graphs(options)
     batches, piece_batches = (
         grid.batch_sizes(graphs, options, len(nodes), dense)
@@ -97,7 +82,7 @@ def make_plan(
         hard_bound=given.min_cluster_fraction is not None,
         n_rows=len(features),
         n_sampled=len(nodes),
-        blocks=[len(block) for block in blocks],
+        blocks=blocks,
         depth=depth,
         shards=shards,
         batches=batches,
@@ -105,6 +90,7 @@ def make_plan(
         in_rounds=bool(blocks),
         total_weight=None if weights is None else int(weights.sum()),
         scouts=may_scout and any(notice.code == "sampled" for notice in thinning),
+        approximate=approximate,
     )
     places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
     values = {
@@ -116,13 +102,13 @@ def make_plan(
     }
     if weights is not None:
         values |= storage.WEIGHTS.write(storage.compact(weights))
-    for at, block in enumerate(blocks):
+    for at, block in enumerate(np.split(outer, np.cumsum(blocks, dtype=int))[:-1]):
         values |= storage.OUTER_POINTS.write(points[firsts[block]], at)
-    if known is not None and has_labels:
+    if known is not None:
         values |= storage.KNOWN.write(known.astype(np.int32))
         values |= storage.SAMPLE_SEEDS.write(seeds[nodes])
-    notices += [*preparation.notices, *thinning, *_approximations(options, len(nodes))]
-    memory = _worker_bytes(options, len(features), len(nodes), points.shape[1], depth, dense)
+    notices += [*preparation.notices, *thinning, *_approximations(facts)]
+    memory = sizing.worker_bytes(options, len(features), len(nodes), points.shape[1], depth, dense)
     n_graphs = sum(batches or piece_batches)
     return Plan(values, stages(facts), options, notices, preparation, n_graphs, memory)
 
@@ -157,49 +143,11 @@ def _node_counts(
     return sampled, [Notice("sampled", detail)]
 
 
-def _check_rows(n_rows: int, options: Options) -> None:
-    needed = max(2, options.n_clusters or 0)
-    if n_rows < needed:
-        asked = f" for n_clusters={options.n_clusters}" if options.n_clusters else ""
-        raise InputError(
-            "too_few_rows",
-            f"Too few rows: the table has {n_rows}, and at least {needed} are needed{asked}.",
-        )
-
-
-def _check_distinct(n_points: int, n_rows: int, options: Options) -> None:
-    if n_points == 1:
-        raise InputError(
-            "too_few_distinct_rows",
-            f"There is only one distinct row: all {n_rows} rows are equal in the feature columns.",
-        )
-    if n_points < (options.n_clusters or 0) and options.method == "sc":
-        raise InputError(
-            "too_few_distinct_rows",
-            f"There are only {n_points} distinct rows, and equal rows share a cluster. "
-            f"Set n_clusters to at most {n_points}.",
-        )
-
-
-def _check_nodes(n_nodes: int, options: Options) -> None:
-    most = FAMILIES[options.graph].max_nodes
-    if most is not None and n_nodes > most:
-        raise InputError(
-            "table_too_large",
-            f"graph={options.graph} needs the distance between every two rows, and takes at most "
-            f"{most:,} distinct rows; there are {n_nodes:,}. Use graph=rmd or graph=knn, or set "
-            f"sample_size={most}.",
-        )
-    if n_nodes < max(2, (options.n_clusters or 0) * (options.method == "sc")):
-        raise InputError(
-            "sample_too_small",
-            f"A sample of {options.sample_size} rows holds only {n_nodes} distinct ones, too few "
-            "for the clusters. Raise sample_size.",
-        )
-
-
-def _approximations(options: Options, n_nodes: int) -> list[Notice]:
-    notices = []
+def _approximations(facts: Facts) -> list[Notice]:
+    options, n_nodes, notices = facts.options, facts.n_sampled, []
+    if facts.approximate:
+        detail = "Each row's neighbours were sought only among the rows in its part of the table."
+        notices.append(Notice("approximate_neighbors", detail))
     if options.method == "gtam" and n_nodes > MOST_EXACT_NODES:
         detail = f"Above {MOST_EXACT_NODES:,} rows, GTAM labels many rows a step instead of one."
         notices.append(Notice("gtam_in_groups", detail))
@@ -207,12 +155,3 @@ def _approximations(options: Options, n_nodes: int) -> list[Notice]:
         detail = f"With {n_nodes} distinct rows, no row can have more than {n_nodes - 1} neighbors."
         notices.append(Notice("neighbors_capped", detail))
     return notices + FAMILIES[options.graph].notices(n_nodes, options.neighbors or [])
-
-
-def _worker_bytes(
-    options: Options, n_rows: int, n_nodes: int, n_features: int, depth: int, dense: bool
-) -> int:
-    """A generous estimate: coordinates, edges with their temporaries, vectors, and the rows."""
-    edges = n_nodes * (n_nodes if dense else depth)
-    vectors = n_nodes * (2 * (options.n_clusters or 30) + 8)
-    return 24 * n_nodes * n_features + 150 * edges + 80 * vectors + 150 * n_rows

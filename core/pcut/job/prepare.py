@@ -7,6 +7,7 @@ import numpy as np
 from pcut.job import storage
 from pcut.job.problem import Problem
 from pcut.job.records import Lists, Nodes
+from pcut.job.sizing import NODE_COMPARED, OUTER_COMPARED, even_parts
 from pcut.job.storage import Written
 from pcut.readout.extension import VOTERS
 from pcut.space.neighbors import in_metric, nearest, nearest_others
@@ -47,7 +48,8 @@ def search_shard(shard: int, problem: Problem, tick: Callable[[int], None]) -> W
     nodes = problem.node_points()
     sizes = even_parts(len(nodes), len(problem.facts.shards))
     rows = range(sum(sizes[:shard]), sum(sizes[: shard + 1]))
-    lists = Lists(*nearest_others(nodes, rows, problem.facts.depth, tick))
+    compared = NODE_COMPARED if problem.facts.approximate else None
+    lists = Lists(*nearest_others(nodes, rows, problem.facts.depth, tick, compared))
     return storage.SHARD_LISTS.write(lists, shard)
 
 
@@ -67,11 +69,8 @@ def find_voters(
     """For points outside the sample: their nearest nodes, and their η."""
     depth = problem.options.baseline_neighbors or VOTERS
     points = in_metric(points, problem.options.metric)
-    indices, distances = nearest(points, problem.node_points(), max(depth, VOTERS), tick)
+    compared = OUTER_COMPARED if problem.facts.approximate else None
+    indices, distances = nearest(points, problem.node_points(), max(depth, VOTERS), tick, compared)
     copies = np.zeros(len(points), int)
     sparseness = mean_distances(indices, distances, problem.nodes.counts, copies, depth)
     return Lists(indices[:, :VOTERS], distances[:, :VOTERS]), sparseness
-
-
-def even_parts(total: int, parts: int) -> list[int]:
-    return [total // parts + (part < total % parts) for part in range(parts)]

@@ -28,7 +28,6 @@ AUTO_WITH_LABELS = AUTO | {"sigma_scales": [0.3]}
 SAMPLED_ROWS_PER_CLUSTER = 20
 LARGEST_DEFAULT_SAMPLE = 100_000
 FULL_DEGREE_NODES = 100
-WIDE_TABLE = 400
 
 
 def resolve(options: Options, n_classes: int) -> tuple[Options, list[Notice]]:
@@ -55,14 +54,6 @@ def resolve(options: Options, n_classes: int) -> tuple[Options, list[Notice]]:
         wanted = min(SAMPLED_ROWS_PER_CLUSTER / share, LARGEST_DEFAULT_SAMPLE)
         values["sample_size"] = max(values["sample_size"], round(wanted))
     return Options(**values), notices
-
-
-def fit_to_width(options: Options, given: Options, n_points: int, n_features: int) -> Options:
-    """Every row is compared with every sampled one, so a wide table's default sample is halved."""
-    is_default = given.sample_size is None and options.sample_size == AUTO["sample_size"]
-    if is_default and n_points > AUTO["sample_size"] and n_features > WIDE_TABLE:
-        return options.model_copy(update={"sample_size": AUTO["sample_size"] // 2})
-    return options
 
 
 def fit_to_size(options: Options, given: Options, n_nodes: int) -> Options:

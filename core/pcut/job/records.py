@@ -30,6 +30,7 @@ class Facts:
     in_rounds: bool  # Whether `prepare` and `select` have steps that wait for each other.
     total_weight: int | None = None  # The observations that the rows stand for, if weighted.
     scouts: bool = False  # Whether outer points that lie far from the sample are added to it.
+    approximate: bool = False  # Whether searches pass over the far nodes.
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,18 @@
-"""Exact nearest neighbours: by a tree in few dimensions, and by matrix products in many."""
+"""Nearest neighbours: by a tree in few dimensions, and by matrix products in many."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from pcut.compiled import compiled, vectorized
 from pcut.options import Metric
+from pcut.space.cells import Cells
+from pcut.space.heaps import keep_least, measure_and_sort
 
 MOST_TREE_DIMENSIONS = 6
-QUERY_TILE = 256
+QUERY_TILE, CELL_QUERY_TILE = 256, 6000
+# A long list needs a wider search: at least so many points are met for each one kept.
+LEAST_CHOICE = 20
 # Scores are ranked in float32. A few spare neighbours absorb its rounding at the list's end.
 SPARE_NEIGHBORS = 2
 # Rows whose scores may be off by more than this share of their radius are redone in float64.
@@ -29,13 +32,20 @@ def nearest(
     points: np.ndarray,
     count: int,
     tick: Callable[[int], None] = lambda done: None,
+    compared: int | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Indices and distances of each query's nearest points, both of shape (n_queries, count)."""
+    """Indices and distances of each query's nearest points, both of shape (n_queries, count).
+
+    They are exact, unless a query is to be `compared` with only so many, in the nearest cells.
+    """
     count = min(count, len(points))
     if points.shape[1] <= MOST_TREE_DIMENSIONS:
         distances, indices = KDTree(points).query(queries, list(range(1, count + 1)))
         return indices.astype(np.int32), distances
-    indices, distances = _by_products(queries, points, count, np.float32, tick)
+    cells = Cells(points, max(compared, LEAST_CHOICE * count)) if compared else None
+    indices, distances = _by_products(queries, points, count, np.float32, tick, cells)
+    if len(short := np.flatnonzero(np.isinf(distances[:, -1]))):  # Their cells held too few.
+        indices[short], distances[short] = _by_products(queries[short], points, count, np.float32)
     squares = np.einsum("ij,ij->i", queries, queries, dtype=np.float64)
     rounding = 4 * np.finfo(np.float32).eps * squares
     for dtype in (np.float64, None):
@@ -57,9 +67,10 @@ def nearest_others(
     rows: range,
     count: int,
     tick: Callable[[int], None] = lambda done: None,
+    compared: int | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """As `nearest`, for some of the points themselves: none is its own neighbour."""
-    indices, distances = nearest(points[rows.start : rows.stop], points, count + 1, tick)
+    indices, distances = nearest(points[rows.start : rows.stop], points, count + 1, tick, compared)
     is_other = indices != np.asarray(rows)[:, None]
     # Among many points at distance zero, a point may be missing from its own list.
     is_other[is_other.all(axis=1), -1] = False
@@ -72,34 +83,41 @@ def _by_products(
     count: int,
     dtype: type[np.floating],
     tick: Callable[[int], None] = lambda done: None,
+    cells: Cells | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     n_points, n_features = points.shape
     kept = min(count + SPARE_NEIGHBORS, n_points)
     # In sorted order each point would be nearer than the last, and every one would enter the heap.
-    shuffle = np.random.default_rng(0).permutation(n_points).astype(np.int32)
+    order = cells.order if cells else np.random.default_rng(0).permutation(n_points).astype("i4")
     # With a last column of |y|²/2, one product gives |y|²/2 - xy, which ranks as distance does.
     targets = np.empty((n_points, n_features + 1), dtype)
-    targets[:, :-1] = points[shuffle]
+    targets[:, :-1] = points[order]
     targets[:, -1] = np.einsum("ij,ij->i", targets[:, :-1], targets[:, :-1]) / 2
-    # With few columns the product is cheap, and its scores must stay in the cache.
-    point_tile = 512 if n_features < 100 else 2048
     indices = np.empty((len(queries), count), np.int32)
     distances = np.empty((len(queries), count))
-    for start in range(0, len(queries), QUERY_TILE):
-        tile = np.ascontiguousarray(queries[start : start + QUERY_TILE], dtype=points.dtype)
+    step = CELL_QUERY_TILE if cells else QUERY_TILE
+    for start in range(0, len(queries), step):
+        tile = np.ascontiguousarray(queries[start : start + step], dtype=points.dtype)
         probes = np.ones((len(tile), n_features + 1), dtype)
         np.negative(tile, out=probes[:, :-1])
         best = np.full((len(tile), kept), np.inf)
         found = np.zeros((len(tile), kept), np.int32)
-        for first in range(0, n_points, point_tile):
-            _keep_least(probes @ targets[first : first + point_tile].T, first, best, found)
-        found = shuffle[found]
-        exact = _distances(_frozen(tile), _frozen(points), found)
-        order = np.lexsort((found, exact))[:, :count]
-        indices[start : start + QUERY_TILE] = np.take_along_axis(found, order, 1)
-        distances[start : start + QUERY_TILE] = np.take_along_axis(exact, order, 1)
+        for rows, span in cells.visits(tile) if cells else _every_pair(tile, n_points):
+            some = probes if len(rows) == len(tile) else probes.take(rows, axis=0)
+            keep_least(some @ targets[span].T, rows, span.start, best, found)
+        found = order[found]
+        measure_and_sort(_frozen(tile), _frozen(points), best, found)
+        indices[start : start + step] = found[:, :count]
+        distances[start : start + step] = best[:, :count]
         tick(start + len(tile))
     return indices, distances
+
+
+def _every_pair(queries: np.ndarray, n_points: int) -> Iterator[tuple[np.ndarray, slice]]:
+    # With few columns the product is cheap, and its scores must stay in the cache.
+    step = 512 if queries.shape[1] < 100 else 2048
+    rows = np.arange(len(queries))
+    return ((rows, slice(first, first + step)) for first in range(0, n_points, step))
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:
@@ -107,48 +125,3 @@ def _frozen(array: np.ndarray) -> np.ndarray:
     view = np.ascontiguousarray(array).view()
     view.flags.writeable = False
     return view
-
-
-@compiled
-def _keep_least(scores: np.ndarray, offset: int, best: np.ndarray, found: np.ndarray) -> None:
-    """Offer a tile of scores to each query's max-heap of the least seen so far."""
-    size = best.shape[1]
-    for query in range(scores.shape[0]):
-        for start in range(0, scores.shape[1], 64):
-            chunk = scores[query, start : start + 64]
-            bound = scores.dtype.type(best[query, 0])
-            # Most chunks hold nothing of interest, and this loop finds that out with vector code.
-            any_less = False
-            for column in range(len(chunk)):
-                any_less |= chunk[column] < bound
-            if not any_less:
-                continue
-            for column in range(len(chunk)):
-                score = chunk[column]
-                if score >= bound:
-                    continue
-                parent, child = 0, 1
-                while child < size:
-                    if child + 1 < size and best[query, child + 1] > best[query, child]:
-                        child += 1
-                    if best[query, child] <= score:
-                        break
-                    best[query, parent] = best[query, child]
-                    found[query, parent] = found[query, child]
-                    parent, child = child, 2 * child + 1
-                best[query, parent] = score
-                found[query, parent] = offset + start + column
-                bound = scores.dtype.type(best[query, 0])
-
-
-@vectorized
-def _distances(queries: np.ndarray, points: np.ndarray, found: np.ndarray) -> np.ndarray:
-    distances = np.empty(found.shape)
-    for query in range(found.shape[0]):
-        for place in range(found.shape[1]):
-            point = points[found[query, place]]
-            total = 0.0
-            for column in range(len(point)):
-                total += np.float64(queries[query, column] - point[column]) ** 2
-            distances[query, place] = np.sqrt(total)
-    return distances

@@ -59,6 +59,26 @@ def test_asking_for_too_many_gives_all(n_features):
     )
 
 
+def test_a_search_by_cells_keeps_a_tiny_group_and_nearly_all_other_neighbors():
+    random = np.random.default_rng(0)
+    groups = np.r_[np.zeros(6, int), random.integers(1, 9, 3000)]
+    points = 3 * normal(9, 20)[groups] + normal(len(groups), 20, seed=1)
+    indices, distances = nearest_others(points, range(len(points)), 5, compared=600)
+    every = cdist(points, points)
+    np.testing.assert_allclose(distances, np.take_along_axis(every, indices, 1), rtol=1e-5)
+    is_exact = indices == every.argsort()[:, 1:6]
+    assert is_exact[:6].all() and is_exact.mean() > 0.97
+
+
+def test_a_search_by_cells_passes_over_points_but_fills_every_list():
+    # Far points are cells of their own, and too few for a list.
+    points = normal(3000, 60) * np.where(np.arange(3000) % 150, 1, 30)[:, None]
+    indices, distances = nearest(points, points, 5, compared=150)
+    assert (np.diff(distances) > 0).all() and np.isfinite(distances).all()
+    assert (indices[:, 0] == np.arange(3000)).all()
+    assert (distances > 1.001 * nearest(points, points, 5)[1]).any()
+
+
 @pytest.mark.parametrize("copies", [1, 12, 50])
 def test_ranks_count_every_row_even_when_equal_rows_are_one_node(copies):
     rows = normal(100, 3)
