@@ -21,7 +21,7 @@ from pcut_tables.submission import Submission, plan_features
 from pcut_tables.wording import name_all, quote
 
 # These decide what the table's cells are, and the table is stored as cells.
-FILE_SETTINGS = ("encoding", "delimiter", "header", "skip_rows", "sheet")
+FILE_SETTINGS = ("encoding", "delimiter", "header", "skip_rows", "sheet", "compensate")
 # Such a column may look like a feature in some of the rows: row numbers no longer count up.
 PINNED_ROLES = ("id", "row_number", "date", "text")
 

@@ -74,7 +74,12 @@ class Settings(Options):
     skip_rows: int | None = Field(
         None, ge=0, le=1_000_000, description="The number of lines above the table."
     )
-    sheet: str | None = Field(None, description="The workbook's sheet, by name or number from 1.")
+    sheet: str | None = Field(
+        None, description="A workbook's sheet or an archive's file, by name or number from 1."
+    )
+    compensate: bool | None = Field(
+        None, description="Whether an FCS file's spillover matrix is applied. Left out: it is."
+    )
 
     @field_validator("delimiter")
     @classmethod
@@ -98,6 +103,7 @@ def _is_list(annotation: Any) -> bool:
 LIST_SETTINGS = {
     name for name, field in Settings.model_fields.items() if _is_list(field.annotation)
 }
+FLAGS = {name for name, field in Settings.model_fields.items() if field.annotation == bool | None}
 
 
 def parse_settings(raw: Mapping[str, Any]) -> Settings:
@@ -110,7 +116,7 @@ def parse_settings(raw: Mapping[str, Any]) -> Settings:
             continue
         given[name] = _as_list(value) if name in LIST_SETTINGS else value
         items = given[name] if isinstance(given[name], list) else [given[name]]
-        if name != "header" and any(isinstance(item, bool) for item in items):
+        if name not in FLAGS and any(isinstance(item, bool) for item in items):
             raise _invalid(f"Setting {name} cannot be true or false.")
         if any(isinstance(item, str) and re.search("[\ud800-\udfff]", item) for item in items):
             raise _invalid(f"Setting {name} is not valid Unicode.")

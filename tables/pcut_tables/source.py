@@ -54,6 +54,8 @@ def source_values(table: Table, body: bytes) -> dict[str, Value]:
         "notices": [asdict(notice) for notice in table.notices],
         "simplified": list(table.sent),
         "is_whole": table.is_whole,
+        "aside": list(table.aside.items()),
+        "aliases": table.aliases,
         "n_rows": table.n_rows,
         "block_rows": block_rows,
     }
@@ -121,9 +123,11 @@ class Source:
     def table(self, rows: np.ndarray) -> Table:
         head, columns = self.head, list(self.cells(rows, self.names).values())
         notices = [Notice(**notice) for notice in head["notices"]]
-        return Table(
+        table = Table(
             head["format"], columns, head["header"], notices, head["index"], head["delimiter"]
         )
+        table.aside, table.aliases = dict(head["aside"]), head["aliases"]
+        return table
 
     def _parts(self, rows: np.ndarray, names: Sequence[str] | None) -> Iterator[pa.Table]:
         """`rows` are distinct, and rise."""

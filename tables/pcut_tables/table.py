@@ -6,12 +6,27 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
 from pcut_tables.wording import name_all, quote
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Values beside a table, with a row for each of its rows: too wide to be columns of it."""
+
+    kind: Literal["sparse", "cells", "edges", "distances"]
+    rows: Any  # a CSR array, but for distances
+    names: list[str] | None = None  # of its columns
+
+    def take(self, rows: np.ndarray) -> "Matrix":
+        if self.kind in ("edges", "distances"):
+            return replace(self, rows=self.rows[rows][:, rows], names=None)
+        return replace(self, rows=self.rows[rows])
 
 
 @dataclass
@@ -28,6 +43,10 @@ class Table:
     # By position, the columns that were sent in a type that `columns` does not keep.
     sent: dict[int, pa.ChunkedArray] = field(default_factory=dict)
     is_whole: bool = True  # whether the columns hold all of the input
+    # By position, the columns that are no features unless the settings name them, with their roles.
+    aside: dict[int, str] = field(default_factory=dict)
+    aliases: dict[str, int] = field(default_factory=dict)  # other names, in lower case
+    matrix: Matrix | None = None
 
     @property
     def n_rows(self) -> int:
@@ -37,7 +56,8 @@ class Table:
         """Only these rows, for a job that is refined from another."""
         columns = [cells.take(rows) for cells in self.columns]
         labels = None if self.labels is None else self.labels.take(rows)
-        return replace(self, columns=columns, labels=labels, sent={})
+        matrix = self.matrix and self.matrix.take(rows)
+        return replace(self, columns=columns, labels=labels, sent={}, matrix=matrix)
 
     @cached_property
     def names(self) -> list[str]:
@@ -74,6 +94,8 @@ class Table:
         """The column of this name or, failing that, those that differ in case or outer spaces."""
         name = _tidy(name)
         alike = self._positions.get(name.casefold(), [])
+        if not alike and name.casefold() in self.aliases:
+            return [self.aliases[name.casefold()]]
         if not alike and self.header is None:
             return self._positions.get(f"x{name}", [])
         return [position for position in alike if self.names[position] == name] or alike

@@ -3,7 +3,6 @@
 import datetime
 import io
 import uuid
-import zipfile
 from decimal import Decimal
 
 import numpy as np
@@ -130,10 +129,3 @@ def test_the_sheet_is_chosen_and_can_be_set():
     for sheet in ("second", 3):
         assert read(body, sheet=sheet).matrix[1].tolist() == [1, 3]
     assert "'Cover', 'First', 'Second'" in refusal(body, sheet="Third").detail
-
-
-def test_a_zip_archive_is_not_taken_for_a_workbook():
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("table.csv", "1,2")
-    assert "zip archive of 'table.csv'" in refusal(file.getvalue()).detail

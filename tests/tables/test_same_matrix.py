@@ -12,7 +12,7 @@ import pyarrow.feather
 import pytest
 
 from pcut_tables.formats import json_text
-from tests.tables.reading import decoded, npy, parquet, read, roles
+from tests.tables.reading import decoded, npy, parquet, read, roles, zipped
 
 
 def people(seed):
@@ -75,6 +75,8 @@ FORMS = {
     "empty columns": lambda t: t.to_csv(index=False).replace("\n", ",,\n") + "," * 8 + "\n",
     "gzip": lambda t: gzip.compress(t.to_csv(index=False).encode()),
     "xlsx": lambda t: written(lambda file: t.to_excel(file, index=False, startrow=2, startcol=1)),
+    "ods": lambda t: written(lambda file: t.to_excel(file, index=False, engine="odf")),
+    "zip": lambda t: zipped({"data/members.csv": t.to_csv(index=False), "__MACOSX/._m.csv": "x"}),
     "parquet": lambda t: t.to_parquet(),
     "parquet with an index": lambda t: t.set_index("id").to_parquet(),
     "parquet with categories": lambda t: t.astype({"city": "category"}).to_parquet(

@@ -185,7 +185,7 @@ def test_a_line_break_in_a_cell_keeps_its_row():
         (bytes(range(256)) * 4, "unsupported_format", "known format"),
         (b"\x1f\x8b\x08 cut", "unreadable_file", "gzip"),
         (b"PAR1\x15 cut short", "unreadable_file", "Parquet"),
-        (b"\xd0\xcf\x11\xe0 old", "unsupported_format", "xlsx"),
+        (b"\xd0\xcf\x11\xe0 old", "unreadable_file", "xls"),
     ],
 )
 def test_refusals_name_their_cause(text, code, words):

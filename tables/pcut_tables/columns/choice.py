@@ -55,6 +55,8 @@ def choose_columns(table: Table, reading: Reading, limits: ReadLimits) -> list[C
             column = Column(name, fixed[position])
         elif position in table.index and not asked:
             column = Column(name, "row_number" if _counts_rows(cells) else "id")
+        elif position in table.aside and not asked:
+            column = Column(name, table.aside[position])
         elif wanted and not asked:
             column = Column(name, "id" if roles.named_as_id(name) else "excluded")
         else:

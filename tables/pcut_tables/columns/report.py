@@ -20,6 +20,8 @@ LEFT_OUT = {
     "row_number": ("row numbers", " To cluster on one, name it in columns."),
     "date": ("dates or times", " To cluster on one, send it as a number and name it in columns."),
     "text": ("free text", " To read one as categories, name it in categorical."),
+    "bookkeeping": ("no marker's measure", " To cluster on one, list it in columns with the rest."),
+    "annotation": ("notes on the cells", " For partial labels, name one in label_column."),
     "nested": ("nested or binary values", ""),
     "constant": ("constant", ""),
     "empty": ("empty or nearly so", ""),

@@ -1,37 +1,40 @@
 """Tell a file's format from its bytes, and read it as a table."""
 
-import gzip
-import io
 import re
-import zlib
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-from pcut.errors import InputError
+from pcut.errors import InputError, Notice
+from pcut_tables.formats.archive import Archive, gunzip, open_archive
 from pcut_tables.formats.arrow import read_arrow
 from pcut_tables.formats.decoding import to_utf8
 from pcut_tables.formats.delimited import read_delimited
+from pcut_tables.formats.fcs import read_fcs
 from pcut_tables.formats.json_tables import read_json, split_request
 from pcut_tables.formats.json_text import load_json
 from pcut_tables.formats.npy import read_npy
 from pcut_tables.formats.parquet import read_parquet
-from pcut_tables.formats.xlsx import read_xlsx
+from pcut_tables.formats.workbook import ZIPPED_WORKBOOKS, read_workbook
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings, parse_settings
 from pcut_tables.table import Table
 
-BINARY_READERS: dict[bytes, Callable[[bytes, Settings, ReadLimits], Table]] = {
+Reader = Callable[[bytes, Settings, ReadLimits], Table]
+BINARY_READERS: dict[bytes, Reader] = {
     b"PAR1\x15": read_parquet,
     b"PAR1\x00": read_parquet,
     b"ARROW1\0\0": read_arrow,
     b"FEA1\0": read_arrow,
     b"\xff\xff\xff\xff": read_arrow,
     b"\x93NUMPY": read_npy,
-    b"PK\x03\x04": read_xlsx,
+    b"\xd0\xcf\x11\xe0": read_workbook,
+    **dict.fromkeys([b"FCS2.0", b"FCS3.0", b"FCS3.1", b"FCS3.2"], read_fcs),
 }
 # Files that people may well send, and what to do about each.
 UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as plain xlsx",
+    b"PK\x03\x04": "an archive within an archive. Unpack it once",
+    b"PK\x05\x06": "an empty zip archive",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard. Unpack it, or use gzip",
     b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
     b"BZh91AY": "compressed with bzip2. Unpack it, or use gzip",
@@ -59,13 +62,14 @@ def read_table(
     """Also returns the settings: `raw_settings` over a JSON request's own, over `defaults`."""
     given = {name: value for name, value in raw_settings.items() if value not in (None, "")}
     settings = parse_settings({**(defaults or {}), **given})
-    if body.startswith(b"\x1f\x8b"):
-        body = _gunzip(body, limits)
-    reader = next((read for magic, read in BINARY_READERS.items() if body.startswith(magic)), None)
-    if reader is None and body.startswith(b"PAR1") and body.endswith(b"PAR1"):
-        reader = read_parquet
-    if reader is not None:
-        table = reader(body, settings, limits)
+    body = gunzip(body, limits)
+    unpacking: list[Notice] = []
+    archive, file_settings = open_archive(body, limits), settings
+    if archive and not _archive_reader(archive):
+        body, file_settings, unpacking = archive.only_table(settings)
+        archive = open_archive(body, limits)
+    if reader := _archive_reader(archive) if archive else _reader(body):
+        table = reader(body, file_settings, limits)
     else:
         _refuse_unsupported(body)
         text, notices = to_utf8(body, settings.encoding, limits)
@@ -76,11 +80,26 @@ def read_table(
         else:
             table = read_delimited(text, settings, limits)
         table.notices[:0] = notices
+    table.notices[:0] = unpacking
     if not table.n_rows:
         details = ["The table has no rows of data.", *(notice.detail for notice in table.notices)]
         raise InputError("empty_table", " ".join(details) + line_end_hint(body))
     limits.check_shape(table.n_rows, len(table.columns))
     return table, settings
+
+
+def _reader(body: bytes) -> Reader | None:
+    if body.startswith(b"PAR1") and body.endswith(b"PAR1"):
+        return read_parquet
+    return next((read for magic, read in BINARY_READERS.items() if body.startswith(magic)), None)
+
+
+def _archive_reader(archive: Archive) -> Reader | None:
+    """For the formats that are archives themselves."""
+    for member, format in ZIPPED_WORKBOOKS.items():
+        if member in archive.names:
+            return partial(read_workbook, format=format)
+    return None
 
 
 def line_end_hint(body: bytes) -> str:
@@ -99,20 +118,3 @@ def _refuse_unsupported(body: bytes) -> None:
             "The file is HTML or XML, perhaps a web page saved in place of the table. "
             "Send the table as CSV, xlsx, Parquet or JSON.",
         )
-
-
-def _gunzip(body: bytes, limits: ReadLimits) -> bytes:
-    """Unpack once to learn the size, keeping nothing, and only then for the content."""
-    try:
-        size = 0
-        with gzip.GzipFile(fileobj=io.BytesIO(body)) as stream:
-            while piece := stream.read(2**20):
-                size += len(piece)
-                limits.check_decompressed(size)
-            stream.rewind()
-            return stream.read(size)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(
-            "unreadable_file",
-            "The gzip file is damaged or cut short. With curl, send it by --data-binary.",
-        ) from None

@@ -1,0 +1,88 @@
+"""A cytometer's channels: what to call each, and which measure no marker."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+# Clocks, counters, the shape of a mass cytometer's pulse, and what analysis programs add.
+RECORDS = re.compile(
+    r"(?i)(?:time(?:stamp)?|hdr-|tlsw|tmsw|event(?:num|length|count)?(?:ber)?"
+    r"|cell.?length|file.?(?:num|id|name)|sample.?(?:id|num)|label"
+    r"|cluster|flowsom|phenograph|population|gate|sort|drop|index|tray|plate|well|bc.?sep|mahal"
+    r"|(?:opt|bh|fi)?.?t.?sne|umap|omiq|pulse|trigger|saturated|original.?id)(?![a-z]{3}).*"
+    r"|center|offset|width|residual|amplitude|class|batch|id|sample|file"
+)
+# What a mass cytometer measures to tell live, single cells and their samples.
+CONTROLS = re.compile(
+    r"(?i)(?:^|[\W_])(?:dna\d?|beads?(?:dist)?|eq\d?|bckg\w*|background|barcode\w*|bc\d*|cisplatin"
+    r"|viability|live|dead|intercalator|environ\w*|empty|blank)(?:$|[\W_])"
+)
+SCATTER = re.compile(r"(?i)(?:[a-z]{1,6}[ -]?)?[fsb]sc.*|[fs]s(?:[ -].*)?|.*scatter.*|lightloss.*")
+PULSE = re.compile(r"(?i)(.+?)[-_ ](a|h|w|area|height|width)")
+# An isotope, as in 142Nd or Nd142Di.
+ISOTOPE = r"(?:\d{2,3}[A-Z][a-z]?|\(?[A-Z][a-z]?\d{2,3}\)?(?:D[id])?)"
+MASS_DETECTOR = re.compile(r".*[A-Za-z]\d{2,3}\)?D[id]")
+
+
+@dataclass(frozen=True)
+class Channel:
+    detector: str
+    marker: str  # as the operator typed it, if at all
+
+    @property
+    def is_mass(self) -> bool:
+        return bool(MASS_DETECTOR.fullmatch(self.detector))
+
+    @property
+    def stain(self) -> str:
+        """The marker without its metal, and empty if it only repeats the detector."""
+        marker = self.marker
+        if self.is_mass:
+            marker = re.sub(rf"^{ISOTOPE}(?:[_ -]+|$)", "", marker)
+        return "" if marker == self.detector else marker
+
+    @property
+    def is_record(self) -> bool:
+        name = self.marker if self.stain and not self.is_mass else ""
+        is_control = self.is_mass and CONTROLS.search(f"{self.detector} {self.marker}")
+        return bool(RECORDS.fullmatch(self.detector) or RECORDS.fullmatch(name) or is_control)
+
+
+def column_names(channels: list[Channel]) -> list[str]:
+    names = [
+        one.detector if RECORDS.fullmatch(one.detector) else one.marker or one.detector
+        for one in channels
+    ]
+    uses = Counter(names)
+    return [
+        name if uses[name] == 1 or name == one.detector else f"{name} ({one.detector})"
+        for name, one in zip(names, channels, strict=True)
+    ]
+
+
+def aliases(channels: list[Channel]) -> dict[str, int]:
+    """A setting may name a channel by its detector, or by its marker without the metal."""
+    return {
+        name.casefold(): at
+        for at, one in reversed(list(enumerate(channels)))
+        for name in (one.stain, one.marker, one.detector)
+        if name
+    }
+
+
+def bookkeeping(channels: list[Channel]) -> list[int]:
+    """The places of those that tell nothing more about a cell's type."""
+    by_detector = defaultdict(list)
+    for at, one in enumerate(channels):
+        pulse = PULSE.fullmatch(one.detector)
+        name, part = (pulse[1], pulse[2][0].lower()) if pulse else (one.detector, "a")
+        if not one.is_record and part != "w":
+            by_detector[name].append((not one.marker, part, at))
+    # A pulse's area and height say the same. The one that has a name is kept, or else the area.
+    kept = [min(parts)[2] for parts in by_detector.values()]
+    dyes = [at for at in kept if not SCATTER.fullmatch(channels[at].detector)]
+    stained = [at for at in dyes if channels[at].stain]
+    # Where the operator named several markers, a channel without a name held no stain.
+    if len(stained) >= 3:
+        kept = [at for at in kept if at in stained or at not in dyes]
+    return sorted(set(range(len(channels))) - set(kept)) if kept else []
