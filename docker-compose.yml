@@ -33,6 +33,7 @@ services:
       # A name without a value is passed on when it is set.
       PCUT_API_KEYS:
       PCUT_ALLOWED_HOSTS:
+      PCUT_ROOT_PATH:
       PCUT_LOG_LEVEL:
       PCUT_READERS:
       PCUT_JOB_TTL_SECONDS:
@@ -44,6 +45,7 @@ services:
       PCUT_MAX_JSON_DEPTH:
       PCUT_MAX_MEMORY_BYTES:
       PCUT_MAX_GRAPHS:
+      PCUT_MAX_READ_SECONDS:
       PCUT_MAX_JOB_SECONDS:
       PCUT_MAX_QUEUED_JOBS:
     stop_grace_period: 40s # Requests in flight get 30.

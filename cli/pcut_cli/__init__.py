@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+from typing import Annotated
+
 import typer
 
 from pcut_cli.run import run
@@ -17,6 +19,24 @@ app = typer.Typer(
 app.command()(serve)
 app.command()(worker)
 app.command()(run)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(f"pcut {version('pcut')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show it and exit."),
+    ] = False,
+) -> None:
+    """Those that come before a command."""
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 log = logging.getLogger("pcut.serve")
@@ -28,7 +28,15 @@ def _prepare_child() -> None:
 class Child:
     """Runs a command, and runs it again whenever it ends, until it is stopped."""
 
-    def __init__(self, name: str, command: Sequence[str], stop_seconds: float, **options: Any):
+    def __init__(
+        self,
+        name: str,
+        command: Sequence[str],
+        stop_seconds: float,
+        explain: Callable[[], str] | None = None,
+        **options: Any,
+    ):
+        self._explain = explain
         self._name = name
         self._stop_seconds = stop_seconds
         self._command = command
@@ -51,11 +59,14 @@ class Child:
             self.has_failed = status > 0
             # One that exits by itself will probably do so again, unlike one that was killed.
             pause = min(2 * pause, MAX_RESTART_SECONDS) if self.has_failed else RESTART_SECONDS
+            reason = f" {self._explain()}" if self._explain and self.has_failed else ""
             self._stopping.wait(pause)
             with self._lock:
                 if self._stopping.is_set():
                     break
-                log.warning("%s ended with status %d. Starting it again.", self._name, status)
+                log.warning(
+                    "%s ended with status %d.%s Starting it again.", self._name, status, reason
+                )
                 self._process = self._spawn()
 
     def ask_to_stop(self) -> None:

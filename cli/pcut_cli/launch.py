@@ -32,9 +32,11 @@ def launch(
     data_dir: Path,
     redis_url: str | None,
     allow_open: bool,
+    root_path: str | None,
     log_level: str,
 ) -> None:
-    config, worker_config = load_config(Config), load_config(WorkerConfig)
+    given = {} if root_path is None else {"root_path": root_path}
+    config, worker_config = load_config(Config, **given), load_config(WorkerConfig)
     configure_logs(log_level)
     listener = _listen(host, port, may_be_public=allow_open or bool(config.api_keys))
     if redis_url:
@@ -97,6 +99,7 @@ def _start_redis(data_dir: Path, config: Config, running: ExitStack, stop: Event
         "Redis",
         embedded.command(),
         stop_seconds=10,
+        explain=embedded.explain_exit,
         pass_fds=[embedded.server_lock.fileno()],
         start_new_session=True,
     )
@@ -104,7 +107,7 @@ def _start_redis(data_dir: Path, config: Config, running: ExitStack, stop: Event
     workers = Workers(connect(embedded.url))
     while not stop.is_set():
         if server.has_failed:
-            refuse(f"The embedded Redis did not start. Its reason is in {embedded.log_path}.")
+            refuse(f"The embedded Redis did not start. {embedded.explain_exit()}")
         try:
             workers.withdraw_all()  # Those of the last run would make a cold service look ready.
         except StoreError:

@@ -39,6 +39,10 @@ def serve(
             help="Listen beyond loopback even without PCUT_API_KEYS.",
         ),
     ] = False,
+    root_path: Annotated[
+        str | None,
+        typer.Option(envvar="PCUT_ROOT_PATH", help="The prefix under which a proxy serves PCut."),
+    ] = None,
     log_level: LogLevelOption = LogLevel.info,
 ) -> None:
     """Run the API, its workers and an embedded Redis."""
@@ -50,4 +54,4 @@ def serve(
     from pcut_cli.launch import launch
 
     n_workers = count_cores() if workers is None else workers
-    launch(host, port, n_workers, data_dir, redis_url, allow_open, log_level)
+    launch(host, port, n_workers, data_dir, redis_url, allow_open, root_path, log_level)

@@ -61,12 +61,12 @@ def _exit_now(*_: object) -> None:
 
 
 def _check(redis_url: str) -> None:
-    from pcut_store.connection import StoreError, connect
+    from pcut_store.connection import StoreError, connect, explain
     from pcut_store.workers import Workers
 
     try:
         names = Workers(connect(redis_url)).alive()
-    except StoreError:
-        refuse("Redis does not answer.")
+    except StoreError as error:
+        refuse(explain(error)[1])
     if not any(name.startswith(f"{socket.gethostname()}:") for name in names):
         refuse("This host has no warm worker.")

@@ -54,6 +54,7 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
         version=version("pcut"),
         description=DESCRIPTION,
         lifespan=_lifespan,
+        root_path=config.root_path,
         docs_url=None,
         redoc_url=None,
         separate_input_output_schemas=False,

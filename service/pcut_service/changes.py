@@ -13,6 +13,8 @@ from pcut_store.store import Store
 
 # Announcements are missed while Redis restarts, so each job is also read this often.
 RECHECK_SECONDS = 1
+# Instead, for a Redis user who has no channels.
+POLL_SECONDS = 0.1
 
 
 @dataclass
@@ -75,7 +77,8 @@ class Changes:
                     if progress != watch.progress:
                         watch.progress = progress
                         self._update(watch)
-                await _wait(watch.announced, RECHECK_SECONDS)
+                pause = RECHECK_SECONDS if self._store.hears_changes else POLL_SECONDS
+                await _wait(watch.announced, pause)
         finally:
             del self._watches[job_id]
             watch.is_over = True

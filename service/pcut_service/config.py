@@ -1,5 +1,6 @@
 """The service's configuration. Each field is read from PCUT_<NAME>."""
 
+import re
 from typing import Annotated, Any
 
 from pydantic import ByteSize, Field, field_validator
@@ -8,6 +9,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from pcut_service.machine import memory_bytes
 
 GIB = 2**30
+# Under such a prefix, a path would not show whether the proxy has taken the prefix off.
+OWN_FOLDERS = ("jobs", "preview", "docs", "static", "healthz", "readyz", "metrics")
 Size = Annotated[ByteSize, Field(gt=0)]
 Words = Annotated[list[str], NoDecode]
 
@@ -22,6 +25,7 @@ class Config(BaseSettings):
 
     api_keys: Words = Field([], repr=False)
     allowed_hosts: Words = []
+    root_path: str = ""
 
     # A million rows by 100 columns, written as text with every digit, is about 2 GB.
     max_body_bytes: Size = ByteSize(4 * GIB)
@@ -32,12 +36,28 @@ class Config(BaseSettings):
     max_memory_bytes: Size = Field(default_factory=lambda: ByteSize(_spare_memory() * 3 // 4))
     max_graphs: int = Field(10_000, ge=1)
     max_job_seconds: float = Field(6 * 3600, gt=0, le=1e9)
+    max_read_seconds: float = Field(3600, gt=0, le=1e7)
     max_queued_jobs: int = Field(1000, ge=1)
     upload_timeout_seconds: float = Field(60, gt=0)
 
     job_ttl_seconds: float = Field(7 * 24 * 3600, gt=0, le=1e10)
     readers: int = Field(2, ge=1)
     redis_max_bytes: Size = Field(default_factory=lambda: ByteSize(_spare_memory() // 2))
+
+    @property
+    def stated_redis_bytes(self) -> int | None:
+        """The default says nothing of a Redis that is not ours."""
+        return int(self.redis_max_bytes) if "redis_max_bytes" in self.model_fields_set else None
+
+    @field_validator("root_path")
+    @classmethod
+    def _tidy(cls, path: str) -> str:
+        parts = [part for part in path.strip().split("/") if part]
+        if not all(re.fullmatch(r"(?!\.+$)[\w.~-]+", part, re.ASCII) for part in parts):
+            raise ValueError("it must be a plain path, such as /pcut")
+        if parts and parts[0] in OWN_FOLDERS:
+            raise ValueError(f"/{parts[0]} is one of PCut's own paths")
+        return "".join(f"/{part}" for part in parts)
 
     @field_validator("api_keys", "allowed_hosts", mode="before")
     @classmethod

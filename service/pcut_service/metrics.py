@@ -32,10 +32,16 @@ class StoreCollector(Collector):
         yield GaugeMetricFamily("pcut_redis_up", "Whether Redis answers.", int(bool(found)))
         if not found:
             return
-        yield GaugeMetricFamily("pcut_redis_used_bytes", "Redis's memory.", found.used_bytes)
+        yield GaugeMetricFamily("pcut_redis_used_bytes", "Redis's memory.", found.memory.used)
+        if limit := found.memory.limit:
+            yield GaugeMetricFamily("pcut_redis_max_bytes", "Its limit.", limit)
+        yield GaugeMetricFamily(
+            "pcut_redis_reserved_bytes", "Kept for results to come.", found.reserved_bytes
+        )
         yield GaugeMetricFamily("pcut_workers", "Warm workers.", found.workers)
         yield GaugeMetricFamily("pcut_jobs_queued", "Jobs not yet begun.", found.queued)
         yield GaugeMetricFamily("pcut_jobs_running", "Jobs begun and not ended.", found.running)
+        yield GaugeMetricFamily("pcut_jobs_stalled", "Jobs that wait for room.", found.stalled)
 
         jobs = CounterMetricFamily("pcut_jobs", "Jobs, by what befell them.", labels=["event"])
         for event in ("accepted", "succeeded", "failed", "canceled"):

@@ -1,8 +1,10 @@
-"""What surrounds every request: errors as problems, safe headers, and counting."""
+"""What surrounds every request: errors as problems, safe headers, a proxy's prefix, HEAD, and
+counting."""
 
 import asyncio
 import time
 from contextlib import suppress
+from urllib.parse import urlsplit
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -63,6 +65,7 @@ class Surroundings:
             await self._app(scope, receive, send)
             return
         exchange, started = _Exchange(scope, receive, send), time.perf_counter()
+        scope = _as_routed(scope)
         try:
             await self._app(scope, exchange.receive, exchange.send)
         except Exception as error:
@@ -71,7 +74,22 @@ class Surroundings:
                 await problem_response(problem)(scope, exchange.receive, exchange.send)
         finally:
             seconds = time.perf_counter() - started
-            self._metrics.observe(scope["method"], _route_of(scope), exchange.status, seconds)
+            self._metrics.observe(exchange.method, _route_of(scope), exchange.status, seconds)
+
+
+def _as_routed(scope: Scope) -> Scope:
+    """HEAD is GET without the body. A path has the prefix, whether or not the proxy took it off."""
+    root, path = scope.get("root_path", ""), scope["path"]
+    method = "GET" if scope["method"] == "HEAD" else scope["method"]
+    has_prefix = f"{path}/".startswith(f"{root}/")
+    return {**scope, "method": method, "path": path if has_prefix else root + path}
+
+
+def _public_location(location: str, root: str) -> str:
+    """Without scheme and host, which behind a proxy only the caller knows."""
+    parts = urlsplit(location)
+    path = parts.path if parts.netloc else root + parts.path
+    return f"{path}?{parts.query}" if parts.query else path
 
 
 class _Exchange:
@@ -82,6 +100,8 @@ class _Exchange:
         self._body_is_due = (
             "transfer-encoding" in headers or headers.get("content-length", "0") != "0"
         )
+        self._root = scope.get("root_path", "")
+        self.method = scope["method"]
         self.status = 0
 
     async def receive(self) -> Message:
@@ -95,6 +115,13 @@ class _Exchange:
             headers = MutableHeaders(scope=message)
             headers.setdefault("X-Content-Type-Options", "nosniff")
             headers.setdefault("Cache-Control", "no-store")
+            if "location" in headers:
+                headers["Location"] = _public_location(headers["location"], self._root)
+            if self.method == "HEAD":  # Ended at once, since a stream of events might not be.
+                await self._send(message)
+                message = {"type": "http.response.body"}
+        elif self.method == "HEAD":
+            return
         elif self.status >= 400 and self._body_is_due and not message.get("more_body"):
             await self._send({**message, "more_body": True})
             await self._linger()

@@ -8,8 +8,8 @@ from http import HTTPStatus
 from typing import Any
 
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut_store.connection import StoreError, is_full
-from pcut_store.logs import describe_fault
+from pcut_store.connection import StoreError, explain
+from pcut_store.logs import describe_fault, warn_seldom
 from pcut_store.record import NewerFormat
 from pcut_store.values import JobGone
 
@@ -40,11 +40,6 @@ def job_not_found() -> Problem:
     return Problem(404, "job_not_found", detail)
 
 
-def store_full() -> Problem:
-    detail = "The job store is full. Delete jobs that you no longer need, or try later."
-    return Problem(503, "store_full", detail, retry_after(10))
-
-
 def as_problem(error: BaseException) -> Problem:
     """What the caller is told about any exception."""
     match error:
@@ -67,11 +62,9 @@ def as_problem(error: BaseException) -> Problem:
                 "Send a smaller table, or give the service more memory."
             )
             return Problem(422, "limit_exceeded", detail)
-        case StoreError() if is_full(error):
-            return store_full()
         case StoreError():
-            log.debug("Redis failed with %s.", type(error).__name__)
-            detail = "The job store is not answering. Accepted jobs are safe: try again shortly."
-            return Problem(503, "store_unavailable", detail, retry_after(2))
+            code, detail = explain(error)
+            warn_seldom(log, detail)
+            return Problem(503, code, detail, retry_after(2 if code == "store_unavailable" else 10))
     log.error("Unexpected %s", describe_fault(error))
     return Problem(500, "internal_error", "PCut met a fault of its own. Its log has the place.")

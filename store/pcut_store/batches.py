@@ -3,6 +3,7 @@
 import json
 import logging
 import secrets
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -10,14 +11,23 @@ from itertools import chain
 from typing import Any
 
 from pcut_store import keys
-from pcut_store.connection import StoreError
+from pcut_store.connection import StoreError, StoreFull, is_full
 from pcut_store.encoding import Value, to_json
 from pcut_store.record import Outcome
+from pcut_store.room import Room
 from pcut_store.scripts import run_script
 from pcut_store.turns import Backlog, offer_turns
-from pcut_store.values import JobGone, in_trips
+from pcut_store.values import JobGone, footprint, in_trips
 
 log = logging.getLogger("pcut.store")
+
+# How long a job that cannot fit still waits, in case Redis is about to be given more memory.
+FULL_PATIENCE_SECONDS = 30
+# A script, so that recovery goes on while Redis is full.
+TAKE_LOCK = """#!lua flags=allow-oom
+return redis.call('SET', KEYS[1], 1, 'NX', 'PX', ARGV[1])"""
+# Of a long quick queue, only so many of the latest turns are looked at.
+MOST_TURNS_COMPARED = 200
 
 
 @dataclass(frozen=True)
@@ -29,8 +39,9 @@ class Lease:
 
 
 class Batches:
-    def __init__(self, redis: Any) -> None:
+    def __init__(self, redis: Any, room: Room) -> None:
         self._redis = redis
+        self._room = room
 
     def claim(self, job_id: str, worker: str, seconds: float) -> Lease | None:
         """Leases the next waiting batch, and calls other workers to the rest."""
@@ -57,9 +68,15 @@ class Batches:
         return bool(self._run("renew", lease, done))
 
     def save(self, lease: Lease, values: Mapping[str, Value]) -> None:
-        for trip in in_trips(lease.job_id, values):
-            if not self._run("save", lease, *chain.from_iterable(trip)):
-                raise JobGone
+        trips = list(in_trips(lease.job_id, values))
+        for at, trip in enumerate(trips):
+            try:
+                if not self._run("save", lease, *chain.from_iterable(trip)):
+                    raise JobGone
+            except StoreError as error:
+                if is_full(error):
+                    raise StoreFull(footprint(trips[at:])) from None
+                raise
 
     def finish(self, lease: Lease, outcome: Outcome | None = None) -> Backlog:
         """Counts the batch as done. With an outcome, ends the job."""
@@ -76,6 +93,10 @@ class Batches:
         if answer := self._run("release", lease):
             self.offer(Backlog.of(lease.job_id, answer))
 
+    def stall(self, lease: Lease, wanted: int) -> None:
+        """Hands the batch back, to be run again when Redis has this many bytes free."""
+        self._run("stall", lease, wanted)
+
     def offer(self, backlog: Backlog) -> None:
         with suppress(StoreError):  # Recovery queues what is missing.
             offer_turns(self._redis, [backlog])
@@ -83,9 +104,34 @@ class Batches:
     def active_jobs(self) -> set[str]:
         return {job_id.decode() for job_id in self._redis.smembers(keys.ACTIVE)}
 
+    def smallest_waiting(self) -> tuple[int, str] | None:
+        """The work and id of the smallest quick job that no worker is on."""
+        turns = self._redis.lrange(keys.QUEUES[0], -MOST_TURNS_COMPARED, -1)
+        job_ids = list(dict.fromkeys(turn.decode().partition("-")[0] for turn in turns))
+        with self._redis.pipeline(transaction=False) as pipeline:
+            for job_id in job_ids:
+                fields = ["work", "spent", "quick_for", "wanted", "format"]
+                pipeline.hmget(keys.job(job_id), fields).hlen(keys.leases(job_id))
+            answers = pipeline.execute()
+        waiting = []
+        for job_id, stored, n_leases in zip(job_ids, answers[::2], answers[1::2], strict=True):
+            work, spent, quick_for, wanted, format = (int(value or 0) for value in stored)
+            if spent < quick_for and format <= keys.FORMAT_VERSION and not (wanted or n_leases):
+                waiting.append((work, job_id))
+        return min(waiting, key=lambda job: job[0], default=None)
+
     def may_recover(self, seconds: float) -> bool:
         """True for one caller in each period, however many workers ask."""
-        return bool(self._redis.set(keys.RECOVERY_LOCK, 1, nx=True, px=round(seconds * 1000)))
+        return bool(self._redis.eval(TAKE_LOCK, 1, keys.RECOVERY_LOCK, round(seconds * 1000)))
+
+    def unstall(self, patience: float = FULL_PATIENCE_SECONDS) -> None:
+        """Lets stalled jobs go on if there is room, and fails one that can never have enough."""
+        memory = self._room.memory()
+        free = "" if memory.limit is None else min(memory.free, sys.maxsize)
+        for job_id in self.active_jobs():
+            if run_script(self._redis, "unstall", job_id, free, round(patience * 1000)):
+                log.warning("job=%s failed: store_full", job_id)
+                return  # What it held may be enough for the others.
 
     def recover(self, max_attempts: int, dead_worker: str = "") -> None:
         """Takes back batches whose lease ran out, and replaces turns that RQ lost."""

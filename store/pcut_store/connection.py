@@ -1,15 +1,34 @@
 """Connecting to Redis, and telling its failures apart."""
 
-from redis import Redis
+import re
+
+from redis import Redis, exceptions
 from redis.backoff import NoBackoff
-from redis.exceptions import OutOfMemoryError, RedisError
 from redis.retry import Retry
 
 # Long enough for a busy disk to sync, short enough that a dead link is noticed within a lease.
 TIMEOUT_SECONDS = 8
 
-# What every method of the store raises while Redis is down, loading or full.
-StoreError = RedisError
+# What every method of the store raises while Redis is down, loading, full or refusing us.
+StoreError = exceptions.RedisError
+# Redis answered, but would not run the command: a managed one may forbid it, or not have it.
+Denied = exceptions.ResponseError
+
+
+class StoreFull(exceptions.OutOfMemoryError):
+    """Redis has no memory for this many bytes."""
+
+    def __init__(self, wanted: int) -> None:
+        self.wanted = wanted
+
+
+class DiskFull(StoreError):
+    """The disk that holds Redis's log has no room."""
+
+
+class MissingRights(exceptions.NoPermissionError):
+    def __init__(self, rights: list[str]) -> None:
+        self.rights = rights
 
 
 def connect(url: str) -> Redis:
@@ -24,4 +43,34 @@ def connect(url: str) -> Redis:
 
 
 def is_full(error: BaseException) -> bool:
-    return isinstance(error, OutOfMemoryError)
+    return isinstance(error, exceptions.OutOfMemoryError)
+
+
+def explain(error: StoreError) -> tuple[str, str]:
+    """A code and a sentence. The error's own message is not shown, since it may quote a value."""
+    match error:
+        case exceptions.OutOfMemoryError():
+            return "store_full", (
+                "The job store has no room for this now. Delete jobs that you no longer need, "
+                "try later, or raise PCUT_REDIS_MAX_BYTES (with your own Redis, its maxmemory)."
+            )
+        case _ if isinstance(error, DiskFull) or "MISCONF" in str(error):
+            return "disk_full", (
+                "The disk of the job store is full. Free some space, or delete jobs that you no "
+                "longer need."
+            )
+        case exceptions.AuthenticationError():
+            return "store_refused", (
+                "Redis refuses the user name or password in PCUT_REDIS_URL, or needs one."
+            )
+        case exceptions.NoPermissionError():
+            commands = [f"+{name}" for name in re.findall(r"'([a-z|]+)' command", str(error))]
+            rights = getattr(error, "rights", commands[-1:]) or ["~pcut:*", "~rq:*"]
+            return "store_refused", (
+                f"The Redis user in PCUT_REDIS_URL lacks rights. Grant it: {' '.join(rights)}"
+            )
+        case exceptions.ReadOnlyError():
+            return "store_refused", "PCUT_REDIS_URL names a read-only replica. Name the primary."
+    return "store_unavailable", (
+        "The job store is not answering. Accepted jobs are safe: try again shortly."
+    )

@@ -1,13 +1,14 @@
 """Creating, reading, listing and removing jobs."""
 
-import secrets
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
 from pcut_store import keys
-from pcut_store.connection import StoreError
+from pcut_store.connection import DiskFull, StoreError, StoreFull
+from pcut_store.encoding import CHUNK_BYTES
 from pcut_store.record import (
     PROGRESS_FIELDS,
     JobRecord,
@@ -18,9 +19,10 @@ from pcut_store.record import (
     read_progress,
     read_record,
 )
+from pcut_store.room import Room
 from pcut_store.scripts import run_script
 from pcut_store.turns import Backlog, offer_turns
-from pcut_store.values import StoredValues, stage_values
+from pcut_store.values import CHUNKS_PER_TRIP, StoredValues, footprint, in_trips, stage_values
 
 # How long the values of an upload outlive an API process that dies while storing them.
 STAGING_SECONDS = 120
@@ -31,39 +33,72 @@ class QueueFull(Exception):
     """As many jobs as allowed are queued or running."""
 
 
+class NeverFits(Exception):
+    """The job needs more than even an empty Redis has."""
+
+    def __init__(self, needed: int, capacity: int) -> None:
+        self.needed, self.capacity = needed, capacity
+
+
 class Jobs:
-    def __init__(self, redis: Any) -> None:
+    def __init__(self, redis: Any, room: Room) -> None:
         self._redis = redis
+        self._room = room
 
     def create(self, job: NewJob, max_active: int) -> tuple[str, bool]:
         """The job's id, and whether it is new: its idempotency key may name an earlier one."""
-        job_id = secrets.token_hex(16)
         digest = job.idempotency_digest
+        # Results too are in Redis twice while they arrive.
+        to_come = job.bytes_to_come + min(job.bytes_to_come, CHUNKS_PER_TRIP * CHUNK_BYTES)
+        self._check_room(footprint(in_trips(job.id, job.values)), to_come)
         try:
-            n_fields = stage_values(self._redis, job_id, job.values, STAGING_SECONDS)
+            n_fields = stage_values(self._redis, job.id, job.values, STAGING_SECONDS)
+            # Another upload may have come meanwhile, so the script has the last word.
+            spare = self._room.memory().free - to_come
             verdict, stored_id, *backlog = run_script(
                 self._redis,
                 "create",
-                job_id,
+                job.id,
                 keys.listing(job.owner),
                 keys.idempotency(job.owner, digest) if digest else "",
                 max_active,
                 n_fields,
+                "" if spare == math.inf else spare,
                 *chain.from_iterable(job.fields().items()),
             )
         except StoreError:
-            self._discard_staged(job_id)
+            self._discard_staged(job.id)
             raise
         if verdict == b"created":
             with suppress(StoreError):  # The job is safe, and recovery queues what is missing.
-                offer_turns(self._redis, [Backlog.of(job_id, backlog[0])])
-            return job_id, True
-        self._discard_staged(job_id)
+                offer_turns(self._redis, [Backlog.of(job.id, backlog[0])])
+            return job.id, True
+        self._discard_staged(job.id)
         if verdict == b"queue_full":
             raise QueueFull
+        if verdict == b"store_full":
+            raise StoreFull(to_come)
         if verdict == b"incomplete":
             raise StoreError("Redis lost part of the table while it was being stored.")
         return stored_id.decode(), False
+
+    def _check_room(self, given: int, to_come: int) -> None:
+        """Before anything is written, so that a refused table never crowds out a running job."""
+        memory, needed = self._room.memory(), given + to_come
+        if needed > memory.capacity:
+            raise NeverFits(needed, max(0, int(memory.capacity)))
+        reserved = sum(map(int, self.of_active("reserved")))
+        if needed + reserved > memory.free:
+            raise StoreFull(needed)
+        if needed + reserved > self._room.free_disk():
+            raise DiskFull
+
+    def of_active(self, field: str) -> list[bytes]:
+        """This field of each queued or running job that has it."""
+        with self._redis.pipeline(transaction=False) as pipeline:
+            for job_id in self._redis.smembers(keys.ACTIVE):
+                pipeline.hget(keys.job(job_id.decode()), field)
+            return [value for value in pipeline.execute() if value is not None]
 
     def _discard_staged(self, job_id: str) -> None:
         with suppress(StoreError):

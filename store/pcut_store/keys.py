@@ -30,6 +30,10 @@ def intermediates(job_id: str) -> str:
     return f"{job(job_id)}:work"
 
 
+def leases(job_id: str) -> str:
+    return f"{job(job_id)}:leases"
+
+
 def holding(job_id: str, name: str) -> str:
     """The hash for a value of this name. Intermediates have their own, to be freed at once."""
     return intermediates(job_id) if name.startswith("work/") else values(job_id)
@@ -49,7 +53,7 @@ def for_script(job_id: str) -> list[str]:
         values(job_id),
         intermediates(job_id),
         f"{job(job_id)}:waiting",
-        f"{job(job_id)}:leases",
+        leases(job_id),
         ACTIVE,
         EXPIRING,
         WORKERS,

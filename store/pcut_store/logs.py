@@ -4,6 +4,9 @@ import logging
 import time
 import traceback
 
+REPEAT_SECONDS = 60
+_quiet_until: dict[str, float] = {}
+
 
 def configure_logs(level: str) -> None:
     logging.Formatter.converter = time.gmtime
@@ -15,6 +18,13 @@ def configure_logs(level: str) -> None:
     logging.getLogger("pcut").setLevel(level.upper())
     # It quotes the bytes of a malformed upload.
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
+
+
+def warn_seldom(log: logging.Logger, message: str) -> None:
+    """For a state that every request or beat would report anew."""
+    if time.monotonic() > _quiet_until.get(message, 0):
+        _quiet_until[message] = time.monotonic() + REPEAT_SECONDS
+        log.warning(message)
 
 
 def describe_fault(error: BaseException) -> str:

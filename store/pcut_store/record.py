@@ -1,6 +1,7 @@
 """The job record: what is written once, and what is read back."""
 
 import json
+import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
@@ -13,10 +14,19 @@ ACTIVE_STATUSES = ("queued", "running")
 
 # A job leaves the quick queue once it has run this long, and never joins it if it is plainly large.
 QUICK_SECONDS = 2
+STALLED = {
+    "code": "store_full",
+    "detail": "The job waits, because the job store has no room for its results. It goes on when "
+    "other jobs are deleted or expire, or the store is given more memory.",
+}
 
 
 class NewerFormat(Exception):
     """The job was stored by a later version of PCut."""
+
+
+def new_id() -> str:
+    return secrets.token_hex(16)
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,10 @@ class NewJob:
     max_seconds: float
     # By stage, the batches that wait until all before them have finished.
     barriers: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    bytes_to_come: int = 0  # room is kept for what its batches will store
+    work: int = 0  # in any unit: of two quick jobs that wait, the one with less goes first
     is_large: bool = False
+    id: str = field(default_factory=new_id)
     idempotency_digest: str | None = None
     fingerprint: str = ""  # of the request, to tell a retry from a reused key
 
@@ -47,6 +60,8 @@ class NewJob:
             "keep_for": round(self.keep_seconds * 1000),
             "may_run_for": round(self.max_seconds * 1000),
             "quick_for": 0 if self.is_large else QUICK_SECONDS * 1000,
+            "reserved": self.bytes_to_come,
+            "work": self.work,
             "fingerprint": self.fingerprint,
         }
 
@@ -107,6 +122,9 @@ def read_record(job_id: str, stored: Mapping[bytes, bytes]) -> JobRecord:
         return int(fields[name]) / 1000
 
     stages = [stage["name"] for stage in json.loads(fields["stages"])]
+    outcome = Outcome(warnings=[STALLED] if "wanted" in fields else [])
+    if "outcome" in fields:
+        outcome = Outcome(**json.loads(fields["outcome"]))
     return JobRecord(
         id=job_id,
         owner=fields["owner"].decode(),
@@ -117,6 +135,6 @@ def read_record(job_id: str, stored: Mapping[bytes, bytes]) -> JobRecord:
         keep_seconds=seconds("keep_for"),
         stage_seconds={s: seconds(f"time:{s}") for s in stages if f"time:{s}" in fields},
         description=json.loads(fields["description"]),
-        outcome=Outcome(**json.loads(fields.get("outcome", b"{}"))),
+        outcome=outcome,
         fingerprint=fields["fingerprint"].decode(),
     )

@@ -8,6 +8,7 @@ from redis import Redis
 from redis.commands.core import Script
 
 from pcut_store import keys
+from pcut_store.rights import GUARD
 
 # Only these add data. The rest must run when Redis is full, or nothing could ever free it.
 NEED_MEMORY = {"create", "save"}
@@ -18,7 +19,7 @@ def _source(name: str) -> str:
     folder = files("pcut_store") / "lua"
     flags = "" if name in NEED_MEMORY else " flags=allow-oom"
     parts = [(folder / f"{part}.lua").read_text("utf-8") for part in ("prelude", name)]
-    return "\n".join([f"#!lua{flags}", *parts])
+    return "\n".join([f"#!lua{flags}", GUARD, *parts])
 
 
 def run_script(redis: Redis, name: str, job_id: str, *arguments: Any) -> Any:

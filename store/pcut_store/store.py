@@ -1,16 +1,20 @@
 """All that is kept in one Redis."""
 
-import math
 import threading
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from pcut_store import keys
 from pcut_store.batches import Batches
-from pcut_store.connection import StoreError, connect
+from pcut_store.connection import Denied, StoreError, connect
 from pcut_store.jobs import Jobs
+from pcut_store.rights import check_rights
+from pcut_store.room import Memory, Room
 from pcut_store.workers import Workers
+
+ASK_FOR_CHANNEL_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -18,60 +22,77 @@ class Statistics:
     counters: dict[str, int]
     queued: int
     running: int
+    stalled: int
     workers: int
-    used_bytes: int
+    memory: Memory
+    reserved_bytes: int
 
 
 class Store:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, max_bytes: int | None = None) -> None:
+        """`max_bytes` is Redis's limit, for when Redis itself does not tell it."""
         self._redis: Any = connect(url)
-        self.jobs = Jobs(self._redis)
-        self.batches = Batches(self._redis)
+        self.room = Room(self._redis, max_bytes)
+        self.jobs = Jobs(self._redis, self.room)
+        self.batches = Batches(self._redis, self.room)
         self.workers = Workers(self._redis)
+        self.hears_changes = False
 
-    def is_full(self) -> bool:
-        memory = self._redis.info("memory")
-        used = memory["used_memory"] - memory.get("mem_not_counted_for_evict", 0)
-        return 0 < memory.get("maxmemory", 0) <= used
-
-    def capacity(self) -> float:
-        """The most bytes that Redis may hold."""
-        return self._redis.info("memory").get("maxmemory") or math.inf
+    def check_rights(self) -> None:
+        check_rights(self._redis)
 
     def risks(self) -> list[str]:
         """The ways in which this server's configuration can lose jobs."""
-        info = self._redis.info()
+        try:
+            info = self._redis.info()
+        except Denied:
+            return [
+                "The Redis user may not run INFO, so PCut cannot tell whether Redis keeps jobs "
+                "safely, or how much it holds. Grant +info, or set PCUT_REDIS_MAX_BYTES to its "
+                "maxmemory and see that it has noeviction and appendfsync always."
+            ]
         risks = []
         if int(info["redis_version"].split(".")[0]) < 7:
             risks.append("Redis is older than 7.0, which PCut needs.")
         if not info.get("aof_enabled"):
             risks.append("Redis has appendonly off, so its restart loses jobs.")
+        elif (sync := self._setting("appendfsync")) != "always":
+            risks.append(
+                f"Redis has appendfsync {sync or 'hidden, and its default is everysec'}. Unless "
+                "that is always, a job that got its 202 may not be on disk yet."
+            )
         if info.get("maxmemory_policy", "noeviction") != "noeviction":
             risks.append("Redis may evict jobs: set maxmemory-policy to noeviction.")
         return risks
 
+    def _setting(self, name: str) -> str | None:
+        with suppress(Denied):
+            return self._redis.config_get(name).get(name)
+        return None
+
     def statistics(self) -> Statistics:
-        with self._redis.pipeline(transaction=False) as pipeline:
-            for job_id in self.batches.active_jobs():
-                pipeline.hget(keys.job(job_id), "status")
-            statuses = pipeline.execute()
-        counters = self._redis.hgetall(keys.COUNTERS)
+        statuses, counters = self.jobs.of_active("status"), self._redis.hgetall(keys.COUNTERS)
         return Statistics(
             counters={name.decode(): int(count) for name, count in counters.items()},
             queued=statuses.count(b"queued"),
             running=statuses.count(b"running"),
+            stalled=len(self.jobs.of_active("wanted")),
             workers=len(self.workers.alive()),
-            used_bytes=self._redis.info("memory")["used_memory"],
+            memory=self.room.memory(),
+            reserved_bytes=sum(map(int, self.jobs.of_active("reserved"))),
         )
 
     def changes(self, stop: threading.Event) -> Iterator[str]:
-        """The id of each job as it changes. Changes during an outage are missed."""
+        """The id of each job as it changes, while `hears_changes`."""
         while not stop.is_set():
             try:
-                with self._redis.pubsub(ignore_subscribe_messages=True) as subscription:
+                with self._redis.pubsub() as subscription:
                     subscription.subscribe(keys.CHANGES)
                     while not stop.is_set():
                         if message := subscription.get_message(timeout=1):
-                            yield message["data"].decode()
-            except StoreError:
-                stop.wait(0.2)
+                            self.hears_changes = True
+                            if message["type"] == "message":
+                                yield message["data"].decode()
+            except StoreError as error:
+                self.hears_changes = False
+                stop.wait(ASK_FOR_CHANNEL_SECONDS if isinstance(error, Denied) else 0.2)

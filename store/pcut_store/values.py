@@ -1,7 +1,7 @@
 """A job's arrays and JSON documents in Redis."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from redis import Redis
@@ -19,6 +19,7 @@ from pcut_store.encoding import (
 
 CHUNKS_PER_TRIP = 4
 FIELDS_PER_TRIP = 1000
+FIELD_OVERHEAD_BYTES = 100
 
 Field = tuple[str, str, bytes | memoryview]  # hash, field, content
 
@@ -40,6 +41,17 @@ def in_trips(job_id: str, values: Mapping[str, Value]) -> Iterator[list[Field]]:
                 trip, size = [], 0
     if trip:
         yield trip
+
+
+def footprint(trips: Iterable[list[Field]]) -> int:
+    """The memory that Redis needs to store these, with that of the largest on its way in."""
+    sizes = [sum(_allocated(len(content)) for _, _, content in trip) for trip in trips]
+    return sum(sizes) + max(sizes, default=0)
+
+
+def _allocated(size: int) -> int:
+    """Its allocator rounds up by as much as a quarter, but a whole chunk by next to nothing."""
+    return min(size * 5 // 4, CHUNK_BYTES) + FIELD_OVERHEAD_BYTES
 
 
 class StoredValues(Mapping[str, Value]):

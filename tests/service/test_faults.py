@@ -98,7 +98,7 @@ def test_workers_are_killed(embedded, undisturbed, victims):
 
 def test_the_embedded_redis_is_killed(embedded, undisturbed):
     job = start_sweep(embedded)
-    send_signal(children_of(embedded.pid, "valkey-server"))
+    send_signal(children_of(embedded.pid, "-server "))
     wait_until(lambda: embedded.http.get(f"/jobs/{job['id']}").status_code == 200)
     assert everything_about(embedded, job) == undisturbed
     assert_no_batch_finished_twice(job, embedded)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from pcut_store import keys
-from pcut_store.connection import StoreError, is_full
-from pcut_store.jobs import SCAN_BATCH, QueueFull
+from pcut_store.jobs import SCAN_BATCH, NeverFits, QueueFull
 from pcut_store.record import NewerFormat, Outcome
 from tests.support import wait_until
 from tests.support.jobs import create_job, new_job
@@ -46,9 +45,8 @@ def test_a_full_redis_refuses_new_jobs_but_lets_old_ones_be_removed(store, redis
     canceled, deleted = create_job(store), create_job(store)
     before = set(redis.keys())
     redis.config_set("maxmemory", redis.info("memory")["used_memory"] + 6_000_000)
-    with pytest.raises(StoreError) as refusal:
+    with pytest.raises(NeverFits):
         create_job(store, values={"large": np.ones(3_000_000)})
-    assert is_full(refusal.value)
     assert set(redis.keys()) == before
 
     redis.config_set("maxmemory", 1)
@@ -92,5 +90,7 @@ def test_rq_jobs_are_json_not_pickle(store, redis_server):
 
 def test_settings_of_redis_that_lose_jobs_are_named(store, redis_server):
     assert store.risks() == []
+    redis_server.client.config_set("appendfsync", "everysec")
+    assert ["appendfsync everysec" in risk for risk in store.risks()] == [True]
     redis_server.client.config_set("appendonly", "no", "maxmemory-policy", "allkeys-lru")
     assert len(store.risks()) == 2

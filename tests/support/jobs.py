@@ -14,10 +14,10 @@ def create_job(store, **fields):
     return store.jobs.create(new_job(**fields), max_active=100)[0]
 
 
-def create_planned_job(store, rows, max_seconds=60, **options):
+def create_planned_job(store, rows, max_seconds=60, is_large=False, **options):
     """The job's id, and the plan that it follows."""
     plan = make_plan(rows, Options(**options))
     stages = [(stage.name, stage.units) for stage in plan.stages]
     barriers = {stage.name: stage.barriers for stage in plan.stages}
     fields = {"stages": stages, "barriers": barriers, "max_seconds": max_seconds}
-    return create_job(store, values=plan.values, **fields), plan
+    return create_job(store, values=plan.values, is_large=is_large, **fields), plan

@@ -107,6 +107,11 @@ class RedisServer:
         except StoreError:
             return False
 
+    def url_for(self, rules):
+        """That of a user with these rights, and no others."""
+        self.client.execute_command("ACL SETUSER pcut reset on >secret", *rules.split())
+        return self.url.replace("unix://", "unix://pcut:secret@")
+
     def keys_of(self, job_id):
         return self.client.keys(f"*{job_id}*")
 

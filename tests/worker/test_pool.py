@@ -59,8 +59,9 @@ def pool(tmp_path_factory):
 
 def test_turns_delivered_twice_give_the_labels_of_a_run_in_process(pool):
     blocker = pool.start("crawl")
-    job_id, plan = create_planned_job(pool.store, blobs((90, 30), distance=3)[0], n_clusters=2)
-    pool.redis.client.rpush(keys.QUEUES[0], *pool.redis.client.lrange(keys.QUEUES[0], 0, -1) * 2)
+    rows = blobs((90, 30), distance=3)[0]
+    job_id, plan = create_planned_job(pool.store, rows, is_large=True, n_clusters=2)
+    pool.redis.client.rpush(keys.QUEUES[1], *pool.redis.client.lrange(keys.QUEUES[1], 0, -1) * 2)
     before = pool.store.statistics().counters["batches_started"]
     pool.store.jobs.delete(blocker)
     assert pool.outcome(job_id).error is None
@@ -79,7 +80,20 @@ def test_a_long_batch_moves_the_progress_and_stops_when_canceled(pool):
     wait_until(lambda: pool.store.jobs.progress(job_id).done > 2)
     pool.store.jobs.cancel(job_id)
     pool.assert_works()
-    assert children_of(pool.command.pid) == worker
+    wait_until(lambda: children_of(pool.command.pid) == worker, 10)
+
+
+def test_small_jobs_get_past_batches_that_never_end(pool):
+    """The second of those is taken for small too, and has to give way."""
+    before, workers = pool.lost_batches(), children_of(pool.command.pid)
+    endless = [pool.start("crawl"), pool.start("hang", work=1000)]
+    pool.assert_works()
+    assert pool.store.jobs.progress(endless[0]).status == "running"
+    assert len(pool.store.workers.alive()) == 1
+    for job_id in reversed(endless):
+        pool.store.jobs.delete(job_id)
+    wait_until(lambda: children_of(pool.command.pid) == workers, 10)
+    assert pool.lost_batches() == before
 
 
 def test_a_batch_that_keeps_killing_its_worker_fails_the_job(pool):
@@ -98,8 +112,8 @@ def test_the_time_limit_ends_even_a_batch_that_never_looks_up(pool):
 
 
 def test_a_frozen_worker_loses_its_lease(pool):
-    before, worker = pool.lost_batches(), children_of(pool.command.pid)
-    job_id = pool.start("crawl")
+    before, job_id = pool.lost_batches(), pool.start("crawl")
+    worker = children_of(pool.command.pid)  # or the relief
     send_signal(worker, signal.SIGSTOP)
     wait_until(lambda: pool.lost_batches() > before)
     send_signal(worker, signal.SIGCONT)

@@ -1,6 +1,7 @@
 """One worker, as its pool sees it."""
 
 import logging
+import math
 import multiprocessing
 import os
 import secrets
@@ -12,7 +13,8 @@ from contextlib import suppress
 from pcut_store.connection import StoreError
 from pcut_store.store import Store
 from pcut_worker.config import WorkerConfig
-from pcut_worker.rq_worker import STOP_SIGNALS, work
+from pcut_worker.rq_worker import STOP_SIGNALS, run_one_job, work
+from pcut_worker.runner import Runner
 from pcut_worker.slate import Slate
 
 log = logging.getLogger("pcut.worker")
@@ -22,16 +24,22 @@ STUCK_SECONDS = 2
 
 
 class Member:
-    def __init__(self, store: Store, redis_url: str, config: WorkerConfig) -> None:
+    """With a `job_id`, it runs that job and exits, and is never counted among the workers."""
+
+    def __init__(
+        self, store: Store, redis_url: str, config: WorkerConfig, job_id: str | None = None
+    ) -> None:
         self._store = store
         self._config = config
         self._name = f"{socket.gethostname()}:{secrets.token_hex(4)}"
         self._slate = Slate()
         self._lost_at = 0.0
-        self._next_announcement = 0.0
+        self._next_announcement = math.inf if job_id else 0.0
         self._was_stuck = False
-        arguments = (redis_url, config, self._name, self._slate, os.getpid())
-        self.process = multiprocessing.get_context("fork").Process(target=work, args=arguments)
+        runner = Runner(Store(redis_url), config, self._name, self._slate)
+        self.process = multiprocessing.get_context("fork").Process(
+            target=run_one_job if job_id else work, args=(runner, os.getpid(), job_id or redis_url)
+        )
         # Held back until the child has handlers of its own.
         signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)
         try:
@@ -40,7 +48,11 @@ class Member:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
         log.debug("Worker %s is process %s.", self._name, self.process.pid)
 
-    def beat(self) -> None:
+    @property
+    def turn_seconds(self) -> float:
+        return self._slate.turn_seconds
+
+    def beat(self, is_fit: bool = True) -> None:
         """Vouches for the worker: renews its lease, reports its progress, and counts it alive."""
         now, batch = time.monotonic(), self._slate.read()
         if self._is_paused():
@@ -52,7 +64,7 @@ class Member:
         elif batch and not self._store.batches.renew(batch.lease, batch.done):
             self._lost_at = time.monotonic()
             self._slate.mark_lost(batch)
-        if now > self._next_announcement:
+        if is_fit and now > self._next_announcement:
             self._store.workers.announce(self._name, self._config.lease_seconds)
             self._next_announcement = now + self._config.recovery_seconds
 

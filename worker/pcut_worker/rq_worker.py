@@ -1,6 +1,7 @@
 """One worker process: an RQ worker that stays warm and outlasts Redis's outages."""
 
 import logging
+import math
 import os
 import secrets
 import signal
@@ -17,12 +18,9 @@ from rq.serializers import JSONSerializer
 from rq.worker import DequeueStrategy, WorkerStatus
 
 from pcut_store.connection import StoreError, connect
-from pcut_store.store import Store
 from pcut_store.turns import open_queues
 from pcut_store.values import JobGone
-from pcut_worker.config import WorkerConfig
 from pcut_worker.runner import RETRY_SECONDS, Runner
-from pcut_worker.slate import Slate
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 # RQ waits on its queues for this long less 15 s, and that is how soon it notices a dead link.
@@ -85,23 +83,32 @@ def _keep_house(runner: Runner, pool_pid: int) -> None:
     os._exit(0)
 
 
-def work(redis_url: str, config: WorkerConfig, name: str, slate: Slate, pool_pid: int) -> None:
-    """Returns once it has been told to stop."""
-    runner = Runner(Store(redis_url), config, name, slate)
-    _runner.set(runner)
-    # RQ would log a traceback for each retry during an outage. The pool reports it once.
-    logging.getLogger("rq").addHandler(logging.NullHandler())
+def _settle_in(runner: Runner, pool_pid: int) -> None:
     threading.Thread(target=_keep_house, args=(runner, pool_pid), daemon=True).start()
     for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: runner.stop(0))
     signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP_SIGNALS)
 
+
+def run_one_job(runner: Runner, pool_pid: int, job_id: str) -> None:
+    """Past the queues. The job's turn there is removed when it ends, or finds nothing to do."""
+    _settle_in(runner, pool_pid)
+    with suppress(StoreError, JobGone):
+        runner.take_turn(job_id, seconds=math.inf)
+
+
+def work(runner: Runner, pool_pid: int, redis_url: str) -> None:
+    """Returns once it has been told to stop."""
+    _runner.set(runner)
+    # RQ would log a traceback for each retry during an outage. The pool reports it once.
+    logging.getLogger("rq").addHandler(logging.NullHandler())
+    _settle_in(runner, pool_pid)
     with suppress(StopRequested):
         while not runner.is_stopping:
             with suppress(StoreError), connect(redis_url) as redis:
                 TurnWorker(
                     open_queues(redis),
-                    name=f"{name}-{secrets.token_hex(2)}",
+                    name=f"{runner.name}-{secrets.token_hex(2)}",
                     connection=redis,
                     serializer=JSONSerializer,
                     worker_ttl=RQ_WORKER_TTL,

@@ -11,7 +11,7 @@ from typing import TypeVar
 from pcut.errors import InputError
 from pcut.job.tasks import run_task
 from pcut_store.batches import Lease
-from pcut_store.connection import StoreError
+from pcut_store.connection import StoreError, StoreFull
 from pcut_store.encoding import Value
 from pcut_store.logs import describe_fault
 from pcut_store.record import Outcome
@@ -29,6 +29,8 @@ T = TypeVar("T")
 # A long job goes to the back of its queue after this much work, so that others get their turn.
 TURN_SECONDS = 1
 RETRY_SECONDS = 0.5
+# Redis can be full for a moment, of an upload that it is about to refuse.
+FULL_TRIES = 4
 
 
 class Abandoned(BaseException):
@@ -52,16 +54,16 @@ class Runner:
         """Takes no more batches, and hands back the one in hand unless it ends in time."""
         self._stop_at = min(self._stop_at, time.monotonic() + grace_seconds)
 
-    def take_turn(self, job_id: str) -> None:
+    def take_turn(self, job_id: str, seconds: float = TURN_SECONDS) -> None:
         """Raises JobGone if the job had already ended."""
-        turn_ends = time.monotonic() + TURN_SECONDS
-        while lease := self.store.batches.claim(job_id, self.name, self.config.lease_seconds):
-            backlog = self._run(lease)
-            if backlog is None or not backlog.turns:
-                return
-            if self.is_stopping or (time.monotonic() > turn_ends and not backlog.is_quick):
-                self.store.batches.offer(backlog)
-                return
+        with self.slate.turn():
+            while lease := self.store.batches.claim(job_id, self.name, self.config.lease_seconds):
+                backlog = self._run(lease)
+                if backlog is None or not backlog.turns:
+                    return
+                if self.is_stopping or (self.slate.turn_seconds > seconds and not backlog.is_quick):
+                    self.store.batches.offer(backlog)
+                    return
 
     def _run(self, lease: Lease) -> Backlog | None:
         self.slate.begin(lease)
@@ -70,6 +72,11 @@ class Runner:
             outputs, outcome = self._persist(lambda: self._compute(lease))
             self._persist(lambda: self.store.batches.save(lease, outputs))
             backlog = self._persist(lambda: self.store.batches.finish(lease, outcome))
+        except StoreFull as error:
+            log.warning("job=%s waits for %d bytes in Redis", lease.job_id, error.wanted)
+            with suppress(StoreError):  # Then the lease runs out instead.
+                self.store.batches.stall(lease, error.wanted)
+            return None
         except (Abandoned, JobGone):
             log.info("job=%s batch %s/%d given up", lease.job_id, lease.stage, lease.index)
             with suppress(StoreError):  # Then the lease runs out instead.
@@ -101,11 +108,15 @@ class Runner:
             self.cache.keep(lease.job_id, values.used)
 
     def _persist(self, step: Callable[[], T]) -> T:
-        """Waits while Redis is down or full, so that finished work is not thrown away."""
+        """Waits while Redis is down, so that finished work is not thrown away."""
+        refusals = 0
         while True:
             try:
                 return step()
-            except StoreError:
+            except StoreError as error:
+                refusals += isinstance(error, StoreFull)
+                if refusals == FULL_TRIES:
+                    raise
                 if self.is_stopping:
                     raise Abandoned from None
                 time.sleep(RETRY_SECONDS)

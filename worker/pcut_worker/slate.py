@@ -7,6 +7,9 @@ some numerical libraries hold the interpreter's lock for longer than a lease las
 import ctypes
 import json
 import mmap
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass
 
 from pcut_store.batches import Lease
@@ -17,6 +20,7 @@ class _Fields(ctypes.Structure):
         ("number", ctypes.c_int64),  # of the batch in hand, counting from 1; 0 for none
         ("lost_number", ctypes.c_int64),  # the only field that the pool writes
         ("done", ctypes.c_int64),
+        ("turn_began", ctypes.c_double),  # on the monotonic clock; 0 between turns
         ("lease", ctypes.c_char * 1024),
     )
 
@@ -34,6 +38,20 @@ class Slate:
     def __init__(self) -> None:
         self._fields = _Fields.from_buffer(mmap.mmap(-1, ctypes.sizeof(_Fields)))
         self._n_batches = 0
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        self._fields.turn_began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._fields.turn_began = 0
+
+    @property
+    def turn_seconds(self) -> float:
+        """How long the worker has been on one job without a look at the queues."""
+        began = self._fields.turn_began
+        return time.monotonic() - began if began else 0
 
     def begin(self, lease: Lease) -> None:
         self._n_batches += 1

@@ -1,4 +1,4 @@
-"""From an upload's bytes to a stored job. It runs in a thread or in a reader process."""
+"""From an upload's bytes to a stored job. It runs in a reader process."""
 
 import hashlib
 import json
@@ -7,46 +7,51 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from pcut.errors import InputError
-from pcut.job.plan import Plan, Value
 from pcut_service.config import Config
-from pcut_service.problems import Problem, retry_after
-from pcut_store.jobs import QueueFull
+from pcut_service.intake import admission
+from pcut_service.intake.allowance import Allowance, AllowedLimits
+from pcut_store.jobs import NeverFits, QueueFull
 from pcut_store.record import JobRecord, NewJob
 from pcut_store.store import Store
 from pcut_tables import ReadLimits, Submission, class_values, read_submission
 
-# Rows times graphs. Past this a job will take many seconds, and goes straight to the long queue.
-LARGE_JOB = 1_000_000
-
 
 @dataclass(frozen=True)
 class Reading:
-    """What a function that reads an upload is given, wherever it runs."""
+    """What a function that reads an upload is given."""
 
     body: bytes
     raw_settings: Mapping[str, Any]
     store: Store
     config: Config
+    allowance: Allowance
 
     @property
     def limits(self) -> ReadLimits:
-        return ReadLimits(**{f.name: int(getattr(self.config, f.name)) for f in fields(ReadLimits)})
+        limits = {limit.name: int(getattr(self.config, limit.name)) for limit in fields(ReadLimits)}
+        return AllowedLimits(**limits, greatest_need=self.allowance.greatest_need)
 
 
-def accept(reading: Reading, owner: str, key_digest: str | None, file_name: str | None) -> bytes:
+def accept(
+    reading: Reading, job_id: str, owner: str, key_digest: str | None, file_name: str | None
+) -> bytes:
     """Answers with the job's id, which is an earlier job's if the idempotency key is known."""
     started = time.perf_counter()
     jobs, config = reading.store.jobs, reading.config
+    if jobs.progress(job_id):  # This reading was cut short only after it had made the job.
+        return job_id.encode()
     fingerprint = _fingerprint(reading) if key_digest else ""
     if key_digest and (first := jobs.find(owner, key_digest)):
         return _repeat(first, fingerprint)
 
     submission = read_submission(reading.body, reading.raw_settings, reading.limits)
-    plan = submission.plan
-    _check_limits(plan, config)
-    _check_fits(submission.values, reading.store.capacity())
+    plan, n_rows = submission.plan, submission.dataset["n_rows"]
+    admission.check_limits(plan, config)
     job = NewJob(
+        id=job_id,
         owner=owner,
         description=_describe(submission, file_name, time.perf_counter() - started),
         stages=[(stage.name, stage.units) for stage in plan.stages],
@@ -54,30 +59,27 @@ def accept(reading: Reading, owner: str, key_digest: str | None, file_name: str 
         values=submission.values,
         keep_seconds=config.job_ttl_seconds,
         max_seconds=config.max_job_seconds,
-        is_large=submission.dataset["n_rows"] * plan.n_graphs > LARGE_JOB,
+        bytes_to_come=admission.bytes_to_come(plan),
+        work=admission.work_of(plan, n_rows),
+        is_large=admission.is_large(plan, n_rows),
         idempotency_digest=key_digest,
         fingerprint=fingerprint,
     )
     try:
         job_id, is_new = jobs.create(job, config.max_queued_jobs)
     except QueueFull:
-        raise queue_full(config) from None
+        raise admission.queue_full(config) from None
+    except NeverFits as refusal:
+        raise admission.never_fits(refusal) from None
     if not is_new and (first := jobs.get(job_id)):
         return _repeat(first, fingerprint)
     return job_id.encode()
 
 
 def warm_up_reading() -> None:
-    """Arrow sets much up on first use."""
+    """Arrow sets much up on first use, and BLAS ends the process if it is refused its buffer."""
+    np.ones((256, 256)) @ np.ones((256, 256))
     read_submission(b"x,y\n1,2.5\n3,4.5\n5,1.5\n", {}, ReadLimits())
-
-
-def queue_full(config: Config) -> Problem:
-    detail = (
-        f"{config.max_queued_jobs:,} jobs are queued or running, the limit set by "
-        "PCUT_MAX_QUEUED_JOBS. Try again when some have ended."
-    )
-    return Problem(429, "queue_full", detail, retry_after(5))
 
 
 def _fingerprint(reading: Reading) -> str:
@@ -95,33 +97,6 @@ def _repeat(first: JobRecord, fingerprint: str) -> bytes:
             "Use a new key for a new request.",
         )
     return first.id.encode()
-
-
-def _check_limits(plan: Plan, config: Config) -> None:
-    if plan.n_graphs > config.max_graphs:
-        raise InputError(
-            "limit_exceeded",
-            f"The grid has {plan.n_graphs:,} graphs, and PCUT_MAX_GRAPHS allows "
-            f"{config.max_graphs:,}. Give fewer lambdas, neighbors or sigma_scales.",
-        )
-    if plan.memory_bytes > config.max_memory_bytes:
-        raise InputError(
-            "limit_exceeded",
-            f"The job would need about {plan.memory_bytes:,} bytes of a worker's memory, and "
-            f"PCUT_MAX_MEMORY_BYTES allows {config.max_memory_bytes:,}. Use fewer neighbors, "
-            "rows or columns, or a smaller sample_size.",
-        )
-
-
-def _check_fits(values: Mapping[str, Value], capacity: float) -> None:
-    """A 503 would have the caller try again for ever."""
-    size = sum(getattr(value, "nbytes", 0) for value in values.values())
-    if size > capacity:
-        raise InputError(
-            "limit_exceeded",
-            f"The table takes {size:,} bytes, and the whole job store holds {capacity:,}. Send "
-            "less, or raise PCUT_REDIS_MAX_BYTES (with your own Redis, its maxmemory).",
-        )
 
 
 def _describe(submission: Submission, file_name: str | None, seconds: float) -> dict[str, Any]:

@@ -1,66 +1,104 @@
-"""The child process that reads large uploads. Its standard input is a socket to the API."""
+"""The processes that read uploads. The first only warms up, and forks the others.
+
+Its standard input is a socket, on which the API sends one more socket for each reader it wants.
+"""
 
 import gc
 import json
+import multiprocessing
 import os
 import pkgutil
+import resource
 import socket
 import sys
-import threading
-import time
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
 from typing import Any
 
-import pyarrow
-
+from pcut.job.tasks import warm_up
 from pcut_service.config import Config
 from pcut_service.intake.accept import Reading, warm_up_reading
+from pcut_service.intake.allowance import Allowance, data_bytes, enforced
 from pcut_service.problems import as_problem
 from pcut_store.logs import configure_logs
 from pcut_store.store import Store
+from pcut_tables.formats.failures import is_out_of_memory
 
 open_store = cache(Store)
 
 
-def answer(request: dict[str, Any], descriptor: int) -> tuple[bytes, dict[str, Any] | None]:
+def answer(
+    request: dict[str, Any], descriptor: int, bytes_at_rest: int | None
+) -> tuple[dict[str, Any], bytes]:
+    store = open_store(request["redis_url"], request["redis_max_bytes"])
+    config, allowance = Config(**request["config"]), Allowance(**request["allowance"])
+    function = pkgutil.resolve_name(request["function"])
     try:
-        with os.fdopen(descriptor, "rb") as file:
+        with os.fdopen(descriptor, "rb") as file, enforced(allowance, bytes_at_rest):
             file.seek(0)
-            body = file.read()
-        store, config = open_store(request["redis_url"]), Config(**request["config"])
-        function = pkgutil.resolve_name(request["function"])
-        reading = Reading(body, request["raw_settings"], store, config)
-        return function(reading, **request["arguments"]), None
+            reading = Reading(file.read(), request["raw_settings"], store, config, allowance)
+            content = function(reading, **request["arguments"])
+        return {"size": len(content)}, content
     except Exception as error:
-        return b"", asdict(as_problem(error))
+        if is_out_of_memory(error):
+            return {"is_out_of_memory": True}, b""
+        return {"problem": asdict(as_problem(error))}, b""
 
 
-def exit_with_parent(parent_pid: int) -> None:
-    while os.getppid() == parent_pid:
-        time.sleep(0.5)
-    os._exit(0)
+def read_uploads(channel: socket.socket, inherited: list[socket.socket]) -> None:
+    for other in inherited:
+        other.close()
+    bytes_at_rest = data_bytes()
+    with suppress(ConnectionError, json.JSONDecodeError):  # The API has gone.
+        while descriptors := socket.recv_fds(channel, 1, 1)[1]:
+            with channel.makefile("rb") as requests:
+                request = json.loads(requests.readline())
+            header, content = answer(request, descriptors[0], bytes_at_rest)
+            channel.sendall(json.dumps(header).encode() + b"\n")
+            channel.sendall(content)
+
+
+def fork_readers(control: socket.socket, modules: list[str]) -> None:
+    readers: dict[int, tuple[BaseProcess, socket.socket]] = {}
+    context = multiprocessing.get_context("fork")
+    while True:
+        ready = wait([control, *readers])
+        for sentinel in readers.keys() & set(ready):
+            process, channel = readers.pop(sentinel)
+            process.join()
+            with suppress(OSError), channel:
+                channel.send(b'{"exit_code": %d}\n' % (process.exitcode or 0), socket.MSG_DONTWAIT)
+            process.close()
+        if control not in ready:
+            continue
+        message, descriptors, *_ = socket.recv_fds(control, 1, 1)
+        if not message:
+            return
+        if descriptors:
+            channel = socket.socket(fileno=descriptors[0])
+            inherited = [control, *(other for _, other in readers.values())]
+            process = context.Process(target=read_uploads, args=(channel, inherited), daemon=True)
+            process.start()
+            readers[process.sentinel] = process, channel
+        else:  # The API has compiled the kernels, so that they need only be loaded here.
+            warm_up()
+            for module in modules:
+                pkgutil.resolve_name(module)
+            gc.freeze()
+            control.sendall(b" ")
 
 
 def main() -> None:
     configure_logs("info")
-    threading.Thread(target=exit_with_parent, args=(os.getppid(),), daemon=True).start()
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A dump would hold a user's table.
     warm_up_reading()
-    gc.freeze()
-    channel = socket.socket(fileno=sys.stdin.fileno())
-    channel.sendall(b" ")
-    while descriptors := socket.recv_fds(channel, 1, 1)[1]:
-        with channel.makefile("rb") as requests:
-            content, problem = answer(json.loads(requests.readline()), descriptors[0])
-        channel.sendall(json.dumps({"size": len(content), "problem": problem}).encode() + b"\n")
-        channel.sendall(content)
-        del content
-        # The workers are about to need the memory.
-        gc.collect()
-        pyarrow.default_memory_pool().release_unused()
+    gc.freeze()  # Or the collector would touch, and so copy, the pages that forks share.
+    with suppress(ConnectionError):  # The API has gone.
+        fork_readers(socket.socket(fileno=os.dup(sys.stdin.fileno())), sys.argv[1:])
 
 
 if __name__ == "__main__":
-    with suppress(ConnectionError):  # The API has gone.
-        main()
+    main()

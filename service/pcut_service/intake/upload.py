@@ -17,7 +17,7 @@ from pcut_service.config import Config
 from pcut_service.problems import Problem, retry_after
 
 # A body up to this size stays in memory, and a larger one goes to an unnamed temporary file.
-SMALL_BYTES = 4 * 2**20
+SPOOL_BYTES = 2**16
 MAX_FORM_FIELDS = 100
 MAX_SETTINGS_BYTES = 2**20
 MAX_FILE_NAME = 255
@@ -29,10 +29,6 @@ class Upload:
     size: int
     raw_settings: dict[str, Any]  # from the query and the form; a JSON body's are still inside it
     file_name: str | None = None
-
-    def read(self, size: int = -1) -> bytes:
-        self.file.seek(0)
-        return self.file.read(size)
 
 
 @asynccontextmanager
@@ -50,7 +46,7 @@ async def receive_upload(request: Request, config: Config) -> AsyncIterator[Uplo
         finally:
             await form.close()
     else:
-        with SpooledTemporaryFile(SMALL_BYTES) as file:
+        with SpooledTemporaryFile(SPOOL_BYTES) as file:
             try:
                 async for chunk in chunks:
                     file.write(chunk)  # Only as far as the page cache: quicker than a thread.
@@ -105,7 +101,7 @@ def _bad_form(detail: str) -> InputError:
 
 
 class _FormParser(MultiPartParser):
-    spool_max_size = SMALL_BYTES
+    spool_max_size = SPOOL_BYTES
     is_whole = False
 
     def on_end(self) -> None:

@@ -56,13 +56,23 @@ def _refuse_foreign_pages(request: Request, allowed_hosts: list[str]) -> None:
         raise Problem(403, "forbidden_host", detail + "Add the name to PCUT_ALLOWED_HOSTS.")
 
     if origin := headers.get("origin", "").lower():
-        is_own = origin.partition("://")[2] == host or _name_in(origin) in allowed
+        is_own = _is_own_origin(origin, host, headers.get("sec-fetch-site"), allowed)
     else:
         is_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
         is_own = is_link or headers.get("sec-fetch-site", "none") in ("same-origin", "none")
     if not is_own:
         detail = "This service has no API keys, so pages from other origins may not use it."
         raise Problem(403, "forbidden_origin", detail)
+
+
+def _is_own_origin(origin: str, host: str, site: str | None, allowed: list[str]) -> bool:
+    """A proxy may have taken the port off `Host`, or put its own name there."""
+    name, address = _name_in(origin), origin.partition("://")[2]
+    if address == host or name in allowed:
+        return True
+    if site:  # Browsers send it over HTTPS and to localhost, and no page can set it.
+        return site == "same-origin" and bool(name) and _is_own_name(name, allowed)
+    return address.rpartition(":")[0] == host
 
 
 def _name_in(url: str) -> str:

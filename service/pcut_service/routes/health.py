@@ -20,15 +20,18 @@ async def check_liveness() -> schemas.Health:
 
 @router.get("/readyz", responses=problems(503))
 async def check_readiness(service: TheService) -> schemas.Readiness:
-    """Redis answers, and both the API and a worker are warm. A full Redis counts as ready,
-    because results must still be read and deleted."""
+    """Redis answers and grants what PCut needs, and both the API and a worker are warm. A full
+    Redis is only a warning, because results must still be read and deleted."""
+    await service.ask(service.store.check_rights)
     workers = await service.ask(service.store.workers.alive)
     if not workers:
         detail = "No worker is warm yet. Jobs are accepted, and wait for one."
         raise Problem(503, "no_workers", detail, retry_after(1))
     if not service.warm.is_set():
         raise Problem(503, "warming_up", "The API is still loading its kernels.", retry_after(1))
-    return schemas.Readiness(status="ready", workers=len(workers))
+    return schemas.Readiness(
+        status="ready", workers=len(workers), warnings=service.caretaker.warnings
+    )
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

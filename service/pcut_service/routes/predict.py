@@ -29,7 +29,7 @@ WARNINGS_HEADER = {
 def label_rows(
     reading: Reading, job_id: str, candidate_id: str, format: Format, wanted: list[str]
 ) -> bytes:
-    """Runs in a thread or a reader process. Answers with a line of warning codes, then the body."""
+    """Runs in a reader process. Answers with a line of warning codes, then the body."""
     values = reading.store.jobs.values(job_id)
     result = Result(values)
     rows = read_new_rows(reading.body, reading.raw_settings, reading.limits, values)

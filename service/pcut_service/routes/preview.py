@@ -17,7 +17,7 @@ router = APIRouter(tags=["Jobs"], responses=problems(*UPLOAD_STATUSES))
 
 
 def describe_table(reading: Reading) -> bytes:
-    """Runs in a thread or a reader process."""
+    """Runs in a reader process."""
     submission = read_submission(reading.body, reading.raw_settings, reading.limits)
     warnings = [asdict(notice) for notice in submission.notices]
     return encode_json({"dataset": submission.dataset, "warnings": warnings})

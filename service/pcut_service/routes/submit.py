@@ -2,25 +2,41 @@
 
 import hashlib
 import logging
+import re
 from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Request, Response
 
-from pcut_service.intake.accept import accept, queue_full
+from pcut_service.intake.accept import accept
+from pcut_service.intake.admission import queue_full
 from pcut_service.intake.upload import receive_upload
-from pcut_service.problems import job_not_found, store_full
+from pcut_service.problems import job_not_found
 from pcut_service.routes.access import Owner
 from pcut_service.routes.waiting import WaitSeconds, wait_for_end
 from pcut_service.service import Service, TheService
 from pcut_service.views import schemas
 from pcut_service.views.job import json_response, show_job
 from pcut_service.views.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
-from pcut_store.connection import StoreError
+from pcut_store.connection import StoreError, StoreFull
+from pcut_store.record import new_id
 
 log = logging.getLogger("pcut.service")
 router = APIRouter(tags=["Jobs"])
 LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
+
+
+def _digest(key: str) -> str:
+    return hashlib.sha256(key.encode()).hexdigest()
+
+
+def _key_digest(service: Service, owner: str, key: str) -> str:
+    """The header's standard puts a key in quotes, and most callers do not. Both mean one key."""
+    quoted = re.fullmatch(r'"(.+)"', key)
+    # The first release stored the quotes too.
+    if not quoted or service.store.jobs.find(owner, _digest(key)):
+        return _digest(key)
+    return _digest(re.sub(r'\\(["\\])', r"\1", quoted[1]))
 
 
 def _check_room(service: Service, owner: str, key_digest: str | None) -> None:
@@ -30,8 +46,8 @@ def _check_room(service: Service, owner: str, key_digest: str | None) -> None:
         return
     if store.jobs.count_active() >= service.config.max_queued_jobs:
         raise queue_full(service.config)
-    if store.is_full():
-        raise store_full()
+    if store.room.memory().free <= 0:
+        raise StoreFull(0)
 
 
 @router.post(
@@ -55,11 +71,17 @@ async def create_job(
     ] = None,
 ) -> Response:
     """Cluster a table, or spread its partial labels to every row."""
-    digest = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else None
+    key = idempotency_key
+    digest = await service.ask(_key_digest, service, owner, key) if key else None
     await service.ask(_check_room, service, owner, digest)
     async with receive_upload(request, service.config) as upload:
         answer = await service.readers.run(
-            accept, upload, owner=owner, key_digest=digest, file_name=upload.file_name
+            accept,
+            upload,
+            job_id=new_id(),
+            owner=owner,
+            key_digest=digest,
+            file_name=upload.file_name,
         )
     job_id = answer.decode()
     log.info("job=%s accepted, %d bytes", job_id, upload.size)

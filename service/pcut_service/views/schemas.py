@@ -175,3 +175,4 @@ class Health(BaseModel):
 
 class Readiness(Health):
     workers: int = Field(description="How many are warm.", examples=[2])
+    warnings: list[str] = Field(description="What about Redis may lose or hold up jobs.")

@@ -1,2 +1,2 @@
 -- A job that has already ended stays as it is.
-if is_active() then end_job('canceled', '{}', false) end
+if get('status') == 'queued' or get('status') == 'running' then end_job('canceled', '{}', false) end

@@ -1,7 +1,7 @@
 -- Leases the next waiting batch. Answers nothing if the job has ended, else {backlog, stage, index}.
 local holder, length, format = ARGV[2], tonumber(ARGV[3]), tonumber(ARGV[4])
 if not is_active() then return false end
-if number('format') > format then return {{0, 0}} end
+if number('format') > format or get('wanted') then return {{0, 0}} end
 local index = redis.call('LPOP', waiting)
 if not index then return {{0, 0}} end
 

@@ -1,15 +1,23 @@
 -- Makes a job of values that are already stored. Answers {verdict, id, backlog}.
 local listing, idempotency = ARGV[2], ARGV[3]
 local max_active, n_fields = tonumber(ARGV[4]), tonumber(ARGV[5])
+-- The bytes that will be left once this job has stored its results. Empty if there is no limit.
+local spare = tonumber(ARGV[6])
 
 local first = idempotency ~= '' and redis.call('GET', idempotency)
 if first then return {'repeated', first} end
 if redis.call('SCARD', active) >= max_active then return {'queue_full', id} end
+if spare then
+  for _, other in ipairs(redis.call('SMEMBERS', active)) do
+    spare = spare - (tonumber(redis.call('HGET', job_key(other), 'reserved')) or 0)
+  end
+  if spare < 0 then return {'store_full', id} end
+end
 if redis.call('HLEN', values) + redis.call('HLEN', intermediates) ~= n_fields then
   return {'incomplete', id}
 end
 
-set('status', 'queued', 'created', now, 'listing', listing, unpack(ARGV, 6))
+set('status', 'queued', 'created', now, 'listing', listing, unpack(ARGV, 7))
 if idempotency ~= '' then
   set('idempotency', idempotency)
   redis.call('SET', idempotency, id)

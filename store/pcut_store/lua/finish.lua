@@ -5,6 +5,7 @@ if not lease then return false end
 add_running_time(lease)
 redis.call('HDEL', leases, index)
 count('batches_finished')
+if not get('wanted') then redis.call('HDEL', job, 'stalled') end
 
 if status then
   end_job(status, outcome, keep_values == '1')

@@ -9,7 +9,9 @@ local function get(field) return redis.call('HGET', job, field) end
 local function number(field) return tonumber(get(field)) or 0 end
 local function set(...) redis.call('HSET', job, ...) end
 local function count(event) redis.call('HINCRBY', counters, event, 1) end
-local function announce() redis.call('PUBLISH', changes, id) end
+-- The user may have no channels. Those who wait then poll.
+local function announce() redis.pcall('PUBLISH', changes, id) end
+local function job_key(other) return string.sub(job, 1, #job - #id) .. other end
 local function is_active() return redis.call('SISMEMBER', active, id) == 1 end
 local function stage_at(position) return cjson.decode(get('stages'))[position] end
 
@@ -32,10 +34,16 @@ end
 
 -- How many RQ jobs should be queued for this job, and whether in the quick queue.
 local function backlog()
+  if get('wanted') then return {0, 0} end
   local alive = math.max(1, redis.call('ZCOUNT', workers, now, '+inf'))
   local turns = math.min(redis.call('LLEN', waiting), alive)
   if turns > number('turns') then set('turns', turns) end
   return {turns, number('spent') < number('quick_for') and 1 or 0}
+end
+
+-- No batch is claimed while the job wants room in Redis.
+local function stall(wanted)
+  set('wanted', wanted, 'refused', now, 'stalled', get('stalled') or now)
 end
 
 -- The batch's lease, if this holder still has it.

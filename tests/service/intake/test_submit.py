@@ -8,7 +8,7 @@ import pytest
 from pcut.job.plan import make_plan
 from pcut.job.tasks import run_plan
 from pcut.options import Options
-from pcut_service.intake.upload import SMALL_BYTES
+from pcut_service.intake.readers import SMALL_BYTES
 from tests.support import as_csv, as_parquet, assert_problem, blobs
 from tests.support.processes import children_of, send_signal, still_running, wait_until
 

@@ -1,0 +1,83 @@
+"""The memory and time that one reading may take, and how the kernel holds a reader to them.
+
+Nothing tells an upload's cost as well as reading it. So it begins with the least allowance, and
+begins again with the next if its file states a greater need, or the kernel finds one.
+"""
+
+import re
+import resource
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pcut_service.config import Config
+from pcut_tables import ReadLimits
+
+SMALL_READERS = 2
+# A table that needs no more than this is read in under a second.
+SMALL_NEED_BYTES = 2**25
+SMALL_SECONDS = 2
+# What a file states is the least that it needs.
+MARGIN = 2
+# The kernel also counts what is reserved and never used, such as threads' stacks.
+UNUSED_BYTES = 2**25
+# A library that is refused a thread may wait for it for ever, and use no processor meanwhile.
+IDLE_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Allowance:
+    memory_bytes: int
+    cpu_seconds: float
+    greatest_need: int  # Of those that a file may state.
+    places: int  # How many of the PCUT_READERS it takes up. Small readings have their own.
+
+
+def allowances(config: Config) -> list[Allowance]:
+    """From the least up. Those in use at one time never add up to more than the limit."""
+    limit, seconds = int(config.max_memory_bytes), config.max_read_seconds
+    small = min(limit // 16, 2**29)
+    whole = limit - SMALL_READERS * small
+    share = whole // config.readers
+    return [
+        Allowance(small, min(SMALL_SECONDS, seconds), min(small // MARGIN, SMALL_NEED_BYTES), 0),
+        *([Allowance(share, seconds, share // MARGIN, 1)] if config.readers > 1 else []),
+        Allowance(whole, seconds, limit, config.readers),
+    ]
+
+
+@dataclass(frozen=True)
+class AllowedLimits(ReadLimits):
+    greatest_need: int = 0
+
+    def check_memory(self, n_bytes: int) -> None:
+        super().check_memory(n_bytes)
+        if n_bytes > self.greatest_need:
+            raise MemoryError
+
+
+def data_bytes() -> int | None:
+    """What this process has of the memory that RLIMIT_DATA bounds. Only Linux tells, or bounds."""
+    status = Path("/proc/self/status")
+    found = status.exists() and re.search(rb"VmData:\s*(\d+) kB", status.read_bytes())
+    return int(found[1]) * 1024 if found else None
+
+
+@contextmanager
+def enforced(allowance: Allowance, bytes_at_rest: int | None) -> Iterator[None]:
+    """Past its memory, an allocation fails. Past its time, the process dies of a signal."""
+    before = soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+    if bytes_at_rest is not None:
+        cap = bytes_at_rest + allowance.memory_bytes + UNUSED_BYTES
+        cap = cap if soft == resource.RLIM_INFINITY else min(cap, soft)
+        resource.setrlimit(resource.RLIMIT_DATA, (cap, hard))
+    signal.setitimer(signal.ITIMER_PROF, allowance.cpu_seconds)
+    signal.setitimer(signal.ITIMER_REAL, 2 * allowance.cpu_seconds + IDLE_SECONDS)
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_DATA, before)
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.setitimer(signal.ITIMER_REAL, 0)
