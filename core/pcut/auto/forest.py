@@ -5,9 +5,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
 
 from pcut.auto.ground import Ground
-from pcut.auto.pieces import contracted, memberships
+from pcut.auto.pieces import contracted
 
 # Two groups stand apart if
 #     valley × (conductance / USUAL_CONDUCTANCE) ^ CONDUCTANCE_POWER < (distance / USUAL_DISTANCE)²,
@@ -52,7 +53,8 @@ class Forest:
             np.argsort(pieces, kind="stable"), np.bincount(pieces).cumsum()[:-1]
         )
         self.rows: list[float] = np.bincount(pieces, ground.weights).tolist()
-        sums = memberships(pieces).T.multiply(ground.weights) @ ground.points
+        weights = ground.weights.astype(ground.points.dtype)  # Or the points would be copied.
+        sums = sparse.csr_array((weights, (pieces, np.arange(len(pieces))))) @ ground.points
         self.centers = list(sums / np.array(self.rows)[:, None])
         self.leaks = [sum(ties.values(), 0j) for ties in self.links.values()]  # To all others.
         self.merges: list[tuple[int, int]] = []

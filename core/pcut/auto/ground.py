@@ -8,6 +8,7 @@ from scipy import sparse
 from pcut.auto.components import leading_axes
 from pcut.auto.ties import fitted_degree, ties
 from pcut.auto.valley import Side, Valley, discriminant, unbinned
+from pcut.compiled import vectorized
 from pcut.graphs.edges import Neighborhood
 from pcut.graphs.rmd import rmd_edges
 from pcut.space.ranks import dimensions
@@ -55,7 +56,7 @@ class Ground:
     @cached_property
     def axes(self) -> np.ndarray:
         """The coordinates in which valleys are sought."""
-        return leading_axes(self.points, MOST_AXES)
+        return np.ascontiguousarray(leading_axes(self.points, MOST_AXES), float)
 
     @cached_property
     def log_densities(self) -> sparse.csr_array | None:
@@ -84,12 +85,11 @@ class Ground:
             ordered = sorted((small, large), key=lambda nodes: axes[nodes].mean())
             return Valley(*(unbinned(axes[at, 0], weights[at], width, unit) for at in ordered))
         stride = -(-len(small) // MOST_TESTED)
-        small, large = _without_strays(axes, small[::stride]), large[::stride]
+        small, large = _without_strays(axes, small[::stride].copy()), large[::stride].copy()
         near = 4 * len(small) + 50
         if len(large) > near:
             # Far parts of a large group may curl round, and seem to fill the valley.
-            offsets = axes[large] - axes[small].mean(axis=0)
-            large = large[np.argpartition(np.einsum("ij,ij->i", offsets, offsets), near)[:near]]
+            large = large[_squares_from(axes, large, small).argpartition(near)[:near]]
         large = _without_strays(axes, large)
         places = discriminant(axes[small], axes[large])
         return Valley(Side(places[0], weights[small]), Side(places[1], weights[large]))
@@ -97,9 +97,23 @@ class Ground:
 
 def _without_strays(axes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     """A few far outliers would turn the line between two groups their way."""
-    offsets = axes[nodes] - axes[nodes].mean(axis=0)
-    squares = np.einsum("ij,ij->i", offsets, offsets)
+    squares = _squares_from(axes, nodes, nodes)
     return nodes[squares <= STRAY**2 * np.partition(squares, len(nodes) // 2)[len(nodes) // 2]]
+
+
+@vectorized
+def _squares_from(axes: np.ndarray, nodes: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """The nodes' squared distances from a group's centre."""
+    center, squares = np.zeros(axes.shape[1]), np.zeros(len(nodes))
+    for node in group:
+        for axis in range(len(center)):
+            center[axis] += axes[node, axis] * (1 / len(group))
+    for at in range(len(nodes)):
+        total = 0.0
+        for axis in range(len(center)):
+            total += (axes[nodes[at], axis] - center[axis]) ** 2
+        squares[at] = total
+    return squares
 
 
 def _lumps(neighborhood: Neighborhood, k: int) -> np.ndarray:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
+
+from pcut.compiled import compiled
 
 MOST_FITTED = 150
 # The covariance is shrunk by this share of its mean variance, plus this per column and point.
@@ -16,9 +19,13 @@ CERTAIN_ERRORS, CERTAIN_GAP = 3.0, 4.0
 # A small group was picked from many chance clumps. At this size it needs one error more.
 FEW_POINTS = 20
 
-_STARTS, _ENDS = np.triu_indices(STEPS + 1, 1)
+# Every window between two marks, the narrowest first.
+_STARTS, _ENDS = np.array(
+    [(at, at + span) for span in range(1, STEPS + 1) for at in range(STEPS + 1 - span)]
+).T
 _MARKS = np.linspace(0, 1, STEPS + 1)
 _SPANS, _MIDDLES = (_ENDS - _STARTS) / STEPS, (_STARTS + _ENDS) / (2 * STEPS)
+_PEAK_REACH = np.array([[-0.51], [0.51]])
 
 
 @dataclass(frozen=True)
@@ -44,22 +51,24 @@ def discriminant(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.
     it is placed: each is left out in turn, in closed form.
     """
     strides = [-(-len(points) // MOST_FITTED) for points in (first, second)]
-    fitted = first[:: strides[0]].astype(float), second[:: strides[1]].astype(float)
-    means = fitted[0].mean(axis=0), fitted[1].mean(axis=0)
+    fitted = first[:: strides[0]], second[:: strides[1]]
     counts = [len(points) for points in fitted]
+    means = fitted[0].sum(axis=0) / counts[0], fitted[1].sum(axis=0) / counts[1]
     residuals = np.concatenate([fitted[0] - means[0], fitted[1] - means[1]])
-    sizes, signs = np.repeat(counts, counts), np.repeat([-1.0, 1.0], counts)
-    shares = sizes**-0.5 / (sizes**-0.5).sum()
+    sizes, signs = np.array([counts, [-1.0, 1.0]]).repeat(counts, axis=1)
+    shares = 1 / np.sqrt(sizes) / (counts[0] ** 0.5 + counts[1] ** 0.5)
     covariance = (residuals.T * shares) @ residuals
     gap, n_columns = means[1] - means[0], len(covariance)
     shrinkage = SHRINKAGE + SHRINKAGE_PER_COLUMN * n_columns * (shares @ shares)
     ridge = covariance.trace() / n_columns * shrinkage + 1e-12 * (gap @ gap) + 1e-200
     covariance.flat[:: n_columns + 1] += ridge
-    inverse = np.linalg.inv(covariance)
-    line, middle = inverse @ gap, (means[0] + means[1]) / 2
+    # LAPACK is called directly: a job needs thousands of these, and `inv` is five times slower.
+    whitening = lapack.dtrtri(lapack.dpotrf(covariance)[0])[0]
+    line, middle = whitening @ (gap @ whitening), (means[0] + means[1]) / 2
 
     # Without a point, its group's mean recoils, and the covariance loses a term of rank one.
-    leverage, along = np.einsum("ij,ij->i", residuals @ inverse, residuals), residuals @ line
+    whitened = residuals @ whitening
+    leverage, along = np.einsum("ij,ij->i", whitened, whitened), residuals @ line
     recoil = 1 / np.maximum(sizes - 1, 1)
     reach, lost = 1 + recoil / 2, shares * sizes * recoil
     of_gap = along - signs * recoil * leverage
@@ -80,12 +89,14 @@ class Valley:
 
     def __init__(self, first: Side, second: Side) -> None:
         sides = self.first, self.second = first, second
-        (low, low_width), (high, high_width) = _peak(first), _peak(second)
+        (low, low_width), (high, high_width) = (
+            _peak(side.places, side.weights, side.places.argsort()) for side in sides
+        )
         self.exists = high > low
         if not self.exists:
             return
         places = np.concatenate([first.places, second.places])
-        order = np.argsort(places)
+        order = places.argsort()
         places, weights = places[order], np.concatenate([first.weights, second.weights])[order]
         rows, squares = np.zeros((2, len(places) + 1))
         rows[1:], squares[1:] = weights.cumsum(), (weights**2).cumsum()
@@ -93,14 +104,14 @@ class Valley:
         # A window narrower than the steps between places would be empty wherever it lay.
         grain = 4 * np.partition(places[1:] - places[:-1], len(places) // 2)[len(places) // 2]
         widths = np.maximum([low_width, high_width], max(grain, 1e-6 * (high - low)))
-        starts, ends = places.searchsorted(np.array([low, high]) + [[-0.51], [0.51]] * widths)
+        starts, ends = places.searchsorted(_PEAK_REACH * widths + [low, high])
         peaks = (rows[ends] - rows[starts]) / widths
         self.in_peaks = ends - starts
         self.in_lower_peak = self.in_peaks[peaks.argmin()]
-        self.fewest = min(len(side.places) for side in sides)
+        self.fewest = min(len(first.places), len(second.places))
 
         marks = places.searchsorted(low + _MARKS * (high - low))
-        wide = min(widths.min() / (high - low), 1) / 2 <= _SPANS
+        wide = slice(_SPANS.searchsorted(min(*(widths / (high - low)), 1) / 2), None)
         starts, ends = marks[_STARTS[wide]], marks[_ENDS[wide]]
         inside = rows[ends] - rows[starts]
         # The rows that one point stands for there. An empty window takes the lighter group's.
@@ -108,9 +119,10 @@ class Valley:
         unit = (squares[ends] - squares[starts] + usual**2) / (inside + usual)
         # For each window: its points, and how many it would hold at the density of each peak.
         self.found = inside / unit
-        self.levels = peaks[:, None] * _SPANS[wide] * (high - low) / unit
-        slope = peaks[0] * (peaks[1] / peaks[0]) ** _MIDDLES[wide] / peaks.min()
-        self.expected = self.levels.min(axis=0) * slope**SHOULDER
+        self.levels = peaks[:, None] * (_SPANS[wide] * (high - low) / unit)
+        lower = peaks.argmin()
+        slope = peaks[0] / peaks[lower] * (peaks[1] / peaks[0]) ** _MIDDLES[wide]
+        self.expected = self.levels[lower] * slope**SHOULDER
 
     def depth(self, errors: float) -> float:
         """The least density as a share of the peaks', so many standard errors high."""
@@ -139,12 +151,19 @@ class Valley:
         return bool(are_low.all(axis=0).any())
 
 
-def _peak(side: Side) -> tuple[float, float]:
+@compiled
+def _peak(places: np.ndarray, weights: np.ndarray, order: np.ndarray) -> tuple[float, float]:
     """The middle and width of the shortest span that holds half of the rows."""
-    order = np.argsort(side.places)
-    places, rows = side.places[order], np.cumsum(side.weights[order])
-    ends = np.searchsorted(rows, rows - side.weights[order] + rows[-1] / 2 * (1 + 1e-9))
-    spans = places[ends[ends < len(rows)]] - places[ends < len(rows)]
-    start = spans.argmin()
+    half = 0.0
+    for point in order:
+        half += weights[point] / 2 * (1 + 1e-9)
+    low, span, start, inside = 0.0, np.inf, 0, 0.0
+    for end in order:
+        inside += weights[end]
+        while inside >= half:
+            if places[end] - places[order[start]] < span:
+                low, span = places[order[start]], places[end] - places[order[start]]
+            inside -= weights[order[start]]
+            start += 1
     # Among few points, the shortest span is short by luck.
-    return places[start] + spans[start] / 2, spans[start] * (1 + 3 / len(rows))
+    return low + span / 2, span * (1 + 3 / len(order))

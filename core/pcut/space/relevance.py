@@ -6,7 +6,7 @@ Groups show in a column by itself, or as a tie between columns. One that has nei
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special, stats
+from scipy import linalg, special
 
 from pcut.space.mixture import even_quantiles, log_likelihoods
 
@@ -38,7 +38,7 @@ def measure_relevance(
     rows = sample[np.arange(size) * (len(sample) - 2) // size]
     # Columns can be tied in where their values lie, or in how far from the middle.
     plain = _standard(_standard(rows).clip(-CLIPPED, CLIPPED))
-    outward = _standard((stats.rankdata(rows, axis=0) - (len(rows) + 1) / 2) ** 2)
+    outward = _standard(_centred_ranks(rows) ** 2)
     linear = plain.T @ plain / len(rows)
     mixed = np.abs(plain.T @ outward) / len(rows)
     pairs = np.max([np.abs(linear), mixed, mixed.T, np.abs(outward.T @ outward) / len(rows)], 0)
@@ -54,6 +54,15 @@ def measure_relevance(
     if noise.any() and _tied_together(linear, noise, len(rows)):
         noise[:] = False
     return Relevance(ties, grouped, far, noise)
+
+
+def _centred_ranks(rows: np.ndarray) -> np.ndarray:
+    """Equal values share their mean rank. `rankdata` sorts stably, which takes far longer."""
+    ranks = np.empty(rows.shape[::-1])
+    for column, values in zip(ranks, rows.T, strict=True):
+        _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+        column[:] = (counts.cumsum() - (counts + len(rows)) / 2)[places]
+    return ranks.T
 
 
 def _standard(rows: np.ndarray) -> np.ndarray:
