@@ -1,6 +1,5 @@
 """`pcut run`."""
 
-import json
 import os
 import sys
 from enum import IntEnum, StrEnum
@@ -43,6 +42,16 @@ def run(
     ] = None,
     tree: Annotated[
         Path | None, _option("tree", "Write the job's tree there, as JSON.", metavar="OUT")
+    ] = None,
+    table: Annotated[
+        Path | None,
+        _option("table", "Write your table with its clusters: csv, xlsx, parquet.", metavar="OUT"),
+    ] = None,
+    plot: Annotated[
+        Path | None, _option("plot", "Draw a map of the clusters there, as SVG.", metavar="OUT")
+    ] = None,
+    within: Annotated[
+        str | None, _option("within", "Cluster that cluster's rows again.", metavar="LABEL")
     ] = None,
     output: Annotated[
         Path | None, _option("output", "Where the labels go. Default: stdout.", "-o", metavar="OUT")
@@ -99,23 +108,32 @@ def run(
     output = None if str(output) == "-" else output
     format = format or _format_of(output)
     _check_output(output, file, format)
-    if tree:
-        _check_output(tree, file, Format.json)
-        if output and tree.resolve() == output.resolve():
-            _stop(Exit.bad_input, "Give --tree and -o different files.")
+    others_by_flag = {"--tree": tree, "--table": table, "--plot": plot}
+    paths = {flag: path for flag, path in others_by_flag.items() if path}
+    _check_others(paths, output, file)
+    if table and table.suffix.lower() not in (".csv", ".xlsx", ".parquet"):
+        _stop(Exit.bad_input, f"--table takes a .csv, .xlsx or .parquet file, not {table.name}.")
     if level is not None and level < 1:
         _stop(Exit.bad_input, f"--level takes a number of clusters from 1, not {level}.")
     use_one_thread()
 
     try:
-        from pcut_cli.running import Request, run_here, run_there
+        from pcut_cli.running import Request, run_there
         from pcut_cli.summary import show_summary
         from pcut_client import JobFailed, Refused, Unavailable
 
         source = sys.stdin.buffer.read() if str(file) == "-" else file
-        request = Request(source, settings, format.value, extras, quiet, level, tree is not None)
+        kind: Any = table and table.suffix.lower()[1:]
+        request = Request(
+            source, settings, format.value, extras, quiet, level, within, kind, set(paths)
+        )
         try:
-            outcome = run_there(request, url, api_key) if url else run_here(request)
+            if url:
+                outcome = run_there(request, url, api_key)
+            else:  # Its imports take a second.
+                from pcut_cli.here import run_here
+
+                outcome = run_here(request)
         except Refused as error:
             _stop(Exit.no_service if error.status in (401, 403) else Exit.bad_input, str(error))
         except Unavailable as error:
@@ -124,10 +142,11 @@ def run(
             _stop(Exit.job_failed, str(error))
         except OSError as error:
             _stop(Exit.bad_input, f"Cannot read {file}: {error.strerror}.")
-        _write(outcome.labels, output)
-        if tree:
-            _write(json.dumps(outcome.tree).encode(), tree)
-        show_summary(outcome, output, quiet)
+        if output or not table:
+            _write(outcome.labels, output)
+        for flag, path in paths.items():
+            _write(outcome.files[flag], path)
+        show_summary(outcome, table or output, quiet)
     except KeyboardInterrupt:
         _stop(Exit.interrupted, "Stopped.")
 
@@ -145,7 +164,8 @@ def _settings(pairs: list[str]) -> dict[str, Any]:
 def _format_of(output: Path | None) -> Format:
     ending = "" if output is None else output.suffix.lower().removeprefix(".")
     if ending in ("xlsx", "xls", "tsv", "gz", "zip", "npy", "jsonl", "feather", "arrow"):
-        _stop(Exit.bad_input, f"Labels are written as .csv, .json or .parquet, not as .{ending}.")
+        detail = f"Labels are written as .csv, .json or .parquet, not as .{ending}."
+        _stop(Exit.bad_input, detail + " --table writes a workbook." * (ending == "xlsx"))
     return Format.__members__.get("parquet" if ending == "pq" else ending, Format.csv)
 
 
@@ -158,6 +178,14 @@ def _check_output(output: Path | None, file: Path, format: Format) -> None:
         _stop(Exit.bad_input, f"The output would overwrite the table {file}. Choose another file.")
     elif output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         _stop(Exit.bad_input, f"Cannot write {output}. Give a file in a folder that you can write.")
+
+
+def _check_others(paths: dict[str, Path], output: Path | None, file: Path) -> None:
+    taken = {output.resolve(): "-o"} if output else {}
+    for flag, path in paths.items():
+        _check_output(path, file, Format.json)
+        if (first := taken.setdefault(path.resolve(), flag)) != flag:
+            _stop(Exit.bad_input, f"Give {flag} and {first} different files.")
 
 
 def _write(content: bytes, output: Path | None) -> None:

@@ -1,12 +1,11 @@
-"""One job for `pcut run`, in this process or on a service. Both raise the client's errors."""
+"""What `pcut run` asks for and gets, and its job on a service."""
 
-from dataclasses import asdict, dataclass, fields
+import json
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from pcut_cli.startup import load_config
-from pcut_client import Client, JobFailed, Refused
-from pcut_client.progress import reporting
+from pcut_client import Client, Refused
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,9 @@ class Request:
     extras: list[str]
     quiet: bool
     level: int | None
-    wants_tree: bool
+    within: str | None  # a cluster, at `level`, whose rows are clustered again
+    table_format: Literal["csv", "xlsx", "parquet"]
+    files: set[str]  # the flags of the further files
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,10 @@ class Outcome:
 
     labels: bytes
     dataset: dict[str, Any]
-    warnings: list[dict[str, str]]
+    warnings: list[dict[str, Any]]
     clusters: list[dict[str, Any]]
     cluster_counts: list[dict[str, Any]]
-    tree: dict[str, Any] | None
+    files: dict[str, bytes]
     job_id: str | None = None
 
 
@@ -49,55 +50,21 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
         raise Refused("invalid_settings", f"Unknown setting {min(taken)!r}.")
     with client:
         job = client.cluster(request.source, progress=not request.quiet, **request.settings)
+        level, extras = request.level, request.extras
+        if request.within is not None:
+            job = job.refine(cluster=request.within, n_clusters=level)
+            job, level = job.wait(progress=not request.quiet), None
+        makers = {
+            "--tree": lambda: json.dumps(job.tree()).encode(),
+            "--table": lambda: job.table(request.table_format, include=extras, n_clusters=level),
+            "--plot": lambda: job.plot(view="map", n_clusters=level),
+        }
         return Outcome(
-            job.download(request.format, include=request.extras, n_clusters=request.level),
+            job.download(request.format, include=extras, n_clusters=level),
             job.info["dataset"],
             job.warnings,
-            [] if request.quiet else job.clusters(n_clusters=request.level),
-            [] if request.level else job.info["result"]["cluster_counts"],
-            job.tree() if request.wants_tree else None,
+            [] if request.quiet else job.clusters(n_clusters=level),
+            [] if level else job.info["result"]["cluster_counts"],
+            {flag: makers[flag]() for flag in request.files},
             job.id,
-        )
-
-
-def run_here(request: Request) -> Outcome:
-    body = request.source if isinstance(request.source, bytes) else request.source.read_bytes()
-    with reporting(not request.quiet) as report:
-        # A run against a service needs none of these, and they take a second to load.
-        import pcut_tables as tables
-        from pcut.errors import InputError
-        from pcut_service.config import Config
-
-        config = load_config(Config)
-        limits = {
-            limit.name: int(getattr(config, limit.name)) for limit in fields(tables.ReadLimits)
-        }
-        try:
-            submission = tables.read_submission(body, request.settings, tables.ReadLimits(**limits))
-        except InputError as error:
-            raise Refused(error.code, error.detail) from None
-        del body
-
-        from pcut.job.tasks import run_plan
-
-        try:
-            result = run_plan(submission.plan, report)
-            candidate = result.select()
-        except InputError as error:
-            raise JobFailed(error.code, error.detail) from None
-        try:
-            candidate = result.level(request.level) if request.level else candidate
-            tree = result.tree() if request.wants_tree else None
-        except InputError as error:
-            raise Refused(error.code, error.detail) from None
-        values = submission.values
-        extras = tables.extra_columns(result, candidate, request.extras)
-        labels = tables.label_columns(values, result.labels(candidate), extras)
-        return Outcome(
-            tables.write_labels(labels, request.format),
-            submission.dataset,
-            [asdict(notice) for notice in (*submission.notices, *result.notices)],
-            [] if request.quiet else tables.describe_clusters(values, candidate, result),
-            [] if request.level else result.cluster_counts,
-            tree,
         )

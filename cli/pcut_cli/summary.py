@@ -19,8 +19,10 @@ def show_summary(outcome: Outcome, output: Path | None, quiet: bool) -> None:
         console.print(_headline(outcome), style="bold", soft_wrap=True)
         console.print(_cluster_table(outcome))
     for warning in outcome.warnings:
-        line = Text.assemble(("Warning: ", "yellow"), _printable(warning["detail"]))
-        console.print(line, soft_wrap=True)
+        is_note = warning.get("level") == "note"
+        if not (is_note and quiet):
+            lead = ("Note: ", "dim") if is_note else ("Warning: ", "yellow")
+            console.print(Text.assemble(lead, _printable(warning["detail"])), soft_wrap=True)
     if not quiet and outcome.job_id:
         console.print(f"The job's id is {outcome.job_id}.", soft_wrap=True)
     if not quiet and output:

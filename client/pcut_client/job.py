@@ -1,7 +1,8 @@
 """One job on a service, and its results."""
 
 import time
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import quote
@@ -14,6 +15,7 @@ from pcut_client.progress import Report, reporting
 from pcut_client.upload import as_form
 
 LONG_POLL_SECONDS = 30
+PAGE_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,8 @@ class Job:
         return str(self.info["status"])
 
     @property
-    def warnings(self) -> list[dict[str, str]]:
-        """Whatever was dropped, filled in or approximated."""
+    def warnings(self) -> list[dict[str, Any]]:
+        """Whatever was dropped, filled in or approximated, each with its level and remedy."""
         return list(self.info["warnings"])
 
     def wait(self, *, progress: bool | Report = False, timeout: float | None = None) -> "Job":
@@ -99,14 +101,71 @@ class Job:
         n_clusters: int | None = None,
     ) -> bytes:
         """A file of the labels, with any ids. `include` may add rank, confidence and outlier."""
-        parameters = _given(
+        return self._file(
+            "labels",
             format=format,
             include=_listed(include),
             candidate=candidate,
             min_cluster_fraction=min_cluster_fraction,
             n_clusters=n_clusters,
         )
-        return self._connection.request("GET", self._path("labels"), params=parameters).content
+
+    def table(
+        self,
+        format: Literal["csv", "xlsx", "parquet"] = "csv",
+        *,
+        include: Sequence[str] = (),
+        n_clusters: int | None = None,
+    ) -> bytes:
+        """A file of the table as it was sent, with a `cluster` column."""
+        return self._file("table", format=format, include=_listed(include), n_clusters=n_clusters)
+
+    def rows(
+        self, cluster: Any = None, *, order: str = "input", n_clusters: int | None = None
+    ) -> Iterator[dict[str, Any]]:
+        """One cluster's rows, or all, with every column. `order` may be typical or doubtful."""
+        asked = {"cluster": _plain(cluster), "order": order, "n_clusters": n_clusters}
+        start, total = 0, 1
+        while start < total:
+            page = self._get("rows", **asked, columns="all", start=start, limit=PAGE_ROWS)
+            yield from page["rows"]
+            start, total = start + PAGE_ROWS, page["total"]
+
+    def points(self, **parameters: Any) -> dict[str, Any]:
+        """The rows in two dimensions. It takes the route's parameters, such as view="map"."""
+        return dict(self._get("points", **parameters))
+
+    def plot(self, **parameters: Any) -> bytes:
+        """The same picture as an SVG file."""
+        return self._file("plot.svg", **parameters)
+
+    def suggestions(self, limit: int = 10) -> dict[str, Any]:
+        """The "rows" whose labels would help most, and given labels that are "contradicted"."""
+        return dict(self._get("suggestions", limit=limit))
+
+    def refine(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        labels: Mapping[int, Any] | None = None,
+        names: Mapping[Any, Any] | None = None,
+        cluster: Any = None,
+        n_clusters: int | None = None,
+    ) -> "Job":
+        """Start a job on the stored table, with changed settings, classes for some rows
+        (`labels`) or whole clusters (`names`), or only one `cluster`'s rows.
+
+        `n_clusters` is the level of this job's tree whose clusters are meant.
+        """
+        body = _plain({"settings": settings, "labels": labels, "names": names, "cluster": cluster})
+        info = self._connection.json(
+            "POST",
+            self._path("refine"),
+            json=body,
+            params=_given(n_clusters=n_clusters),
+            headers={"Idempotency-Key": uuid.uuid4().hex},
+        )
+        return Job(self._connection, info)
 
     def clusters(self, *, n_clusters: int | None = None) -> list[dict[str, Any]]:
         """Each cluster's size, typical rows and distinguishing columns."""
@@ -160,12 +219,24 @@ class Job:
     def _get(self, route: str, **parameters: Any) -> Any:
         return self._connection.json("GET", self._path(route), params=_given(**parameters))
 
+    def _file(self, route: str, **asked: Any) -> bytes:
+        return self._connection.request("GET", self._path(route), params=_given(**asked)).content
+
     def _path(self, route: str = "") -> str:
         return f"/jobs/{quote(self.id, safe='')}/{route}".rstrip("/")
 
 
 def _listed(names: Sequence[str]) -> str | None:
     return (names if isinstance(names, str) else ",".join(names)) or None
+
+
+def _plain(value: Any) -> Any:
+    """Without numpy's types, which labels and row numbers usually come in."""
+    if hasattr(value, "items"):
+        return {_plain(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _given(**parameters: Any) -> dict[str, Any]:

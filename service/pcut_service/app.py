@@ -17,10 +17,12 @@ from pcut_service.routes import (
     insights,
     jobs,
     page,
+    pictures,
     predict,
     preview,
     results,
     submit,
+    table,
 )
 from pcut_service.service import Service
 from pcut_service.views.spec import DATA_STATUSES, extra_schemas, problems
@@ -64,7 +66,8 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
     app.state.metrics = Metrics(service.store)
     surround(app, app.state.metrics)
 
-    for data_routes in (submit, preview, jobs, events, results, insights, predict):
+    answers = results, table, insights, pictures, predict
+    for data_routes in (submit, preview, jobs, events, *answers):
         app.include_router(data_routes.router, responses=problems(*DATA_STATUSES))
     app.include_router(health.router)
     app.include_router(docs.router)

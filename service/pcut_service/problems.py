@@ -15,6 +15,8 @@ from pcut_store.values import JobGone
 
 log = logging.getLogger("pcut.service")
 MEDIA_TYPE = "application/problem+json"
+# Any other fault in a request is 422.
+STATUSES = {"unknown_candidate": 404, "unknown_cluster": 404, "no_tree": 409, "no_table": 409}
 
 
 @dataclass(eq=False)
@@ -49,7 +51,7 @@ def as_problem(error: BaseException) -> Problem:
             extra = {"largest_feasible_fraction": error.largest}
             return Problem(422, error.code, error.detail, extra=extra)
         case InputError():
-            status = {"unknown_candidate": 404, "no_tree": 409}.get(error.code, 422)
+            status = STATUSES.get(error.code, 422)
             return Problem(status, error.code, error.detail)
         case JobGone():
             return job_not_found()

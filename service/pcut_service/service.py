@@ -12,6 +12,7 @@ from pcut_service.caretaker import Caretaker
 from pcut_service.changes import Changes
 from pcut_service.config import Config
 from pcut_service.intake.readers import Readers
+from pcut_service.views.maps import Maps
 from pcut_store.connection import StoreError
 from pcut_store.store import Store
 
@@ -26,6 +27,7 @@ class Service:
         self.readers = Readers(redis_url, config)
         self.changes = Changes(self.store, self.ask)
         self.caretaker = Caretaker(self.store)
+        self.maps = Maps()
         self.warm = threading.Event()
         self._store_threads = CapacityLimiter(STORE_THREADS)
 

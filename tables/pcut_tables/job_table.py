@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from pcut.job import storage
 from pcut.job.plan import Value
-from pcut.readout.result import Result
+from pcut.readout.result import Candidate, Result
 from pcut.space.filling import fill, pick_donors
 from pcut_tables.columns.cells import as_text, unpack_vectors
 from pcut_tables.columns.column import (
@@ -63,6 +63,16 @@ class TableResult(Result):
         if not self.has_source:
             return self.encoding.features
         return plain_features(self.encoding, self.source.names)
+
+    def labels(self, candidate: Candidate) -> np.ndarray:
+        """Worked out once, since one answer may ask for them several times."""
+        if candidate.id not in self._labels:
+            self._labels[candidate.id] = super().labels(candidate)
+        return self._labels[candidate.id]
+
+    @cached_property
+    def _labels(self) -> dict[str, np.ndarray]:
+        return {}
 
     def read_features(self, rows: np.ndarray, features: Sequence[Feature]) -> np.ndarray:
         """Side by side, in the user's units, and NaN where the table has no value."""

@@ -37,12 +37,12 @@ class Refinement:
 def read_refinement(
     job: TableResult,
     given: dict[str, Any],
-    roles: Mapping[str, str],
+    dataset: Mapping[str, Any],
     asked: Refinement,
     candidate: Candidate | None,
     limits: ReadLimits,
 ) -> Submission:
-    """`given` are the job's own settings as its user gave them, and `roles` its columns'.
+    """`given` are the job's own settings as its user gave them, and `dataset` its description.
 
     The values leave out those of the `source/`, which the two jobs share.
     """
@@ -54,6 +54,7 @@ def read_refinement(
         if len(rows) < 2:
             raise InputError("too_few_rows", "The cluster has too few rows to cluster again.")
     labels = _labels(job, given, asked, candidate)
+    roles = {column["name"]: column["role"] for column in dataset["columns"]}
     settings = _settings(job, given, roles, asked, labels is not None)
     features = _features(job, rows, labels, settings, limits)
     submission = plan_features(features, settings)

@@ -57,6 +57,14 @@ def test_a_level_and_the_tree(table, where, tmp_path):
     assert refused.exit_code == 2 and "number of leaves" in refused.stderr
 
 
+def test_the_table_and_its_map(table, where, tmp_path):
+    back, plot = tmp_path / "back.csv", tmp_path / "map.svg"
+    ran = run(table, "-k", 2, "--table", back, "--plot", plot, *where)
+    assert (ran.exit_code, ran.stdout) == (0, "")
+    assert back.read_text().splitlines()[1:] == [*map("{},{}".format, LINES, TRUTH)]
+    assert plot.read_text().count("<circle") == 80 and "Note: Left out as ids" in ran.stderr
+
+
 def test_output_formats_and_settings(table, where, tmp_path):
     options = ["-s", "n-clusters=2", "-s", "lambdas=0.5,1", "--exclude", "note", "-q", *where]
     ran = run(
@@ -90,6 +98,8 @@ def test_slips_are_caught_before_the_work(table, tmp_path):
         (["-o", table], "would overwrite"),
         (["-o", tmp_path / "absent" / "out.csv"], "Cannot write"),
         (["-o", tmp_path / "out.xlsx"], "not as .xlsx"),
+        (["--table", tmp_path / "out.json"], ".csv, .xlsx or .parquet"),
+        (["--table", table], "would overwrite"),
         (["-s", "paper"], "NAME=VALUE"),
         (["--include", "color"], "rank, confidence and outlier"),
         (["--url", "ftp://host"], "must look like"),

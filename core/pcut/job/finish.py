@@ -16,6 +16,7 @@ from pcut.job.storage import Written
 from pcut.job.sweep import best_counts, cluster_count, discovery_of, swept_candidates
 from pcut.job.tally import cluster_sizes
 from pcut.readout.extension import VOTERS, vote_leaves
+from pcut.readout.hints import contradicted_rows
 from pcut.readout.rows import outer_voters, row_leaves, unreached_rows
 from pcut.tree.tree import Tree
 
@@ -66,6 +67,7 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
         apart = unreached_nodes(neighborhood, problem.seeds)
         written |= storage.NODES_UNREACHED.write(apart)
         remarks += notices.unreached(unreached_rows(problem, apart))
+        remarks += notices.contradicted(contradicted_rows(problem, problem.neighborhood_of(voters)))
     if problem.options.method == "auto":
         remarks += notices.strays(stray_seeds(neighborhood, problem.seeds))
     return written | storage.VERDICT.write(replace(verdict, notices=remarks))

@@ -1,5 +1,7 @@
 """What the `select` stage may have to tell the user. Each gives one notice, or none."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pcut.errors import Notice
@@ -37,6 +39,19 @@ def strays(are_stray: np.ndarray) -> list[Notice]:
         "their labels, which were not spread."
     )
     return [Notice("labels_on_outliers", detail)] if are_stray.any() else []
+
+
+def contradicted(rows: Collection[int]) -> list[Notice]:
+    if not rows:
+        return []
+    first = f"row {min(rows) + 1:,}, counting from 1"
+    detail = (
+        f"The label of {first}, is contradicted: the labels around it are of another class."
+        if len(rows) == 1
+        else f"{len(rows):,} labels are contradicted: the labels around them are of another class "
+        f"(the first is {first})."
+    )
+    return [Notice("labels_contradicted", f"{detail} One wrong label can mislead many rows.")]
 
 
 def unreached(rows: np.ndarray) -> list[Notice]:

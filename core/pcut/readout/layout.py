@@ -11,6 +11,7 @@ import numpy as np
 
 from pcut.errors import InputError
 from pcut.job.problem import Problem
+from pcut.readout.mapping import map_rows
 from pcut.readout.projection import revealing_axes
 from pcut.readout.result import Result
 from pcut.space.neighbors import in_metric
@@ -25,13 +26,15 @@ CORE_SHARE, WILD_REACH = 0.9, 4
 # A projection's frame is no flatter than this, or rounding errors would be blown up to fill it.
 FLATTEST = 0.1
 
+Kind = Literal["columns", "strip", "projection", "map"]
+
 
 @dataclass(frozen=True)
 class Layout:
-    kind: Literal["columns", "strip", "projection"]
+    kind: Kind
     rows: np.ndarray  # (n_drawn,), ascending
     positions: np.ndarray  # (n_drawn, 2)
-    axes: np.ndarray  # (2, n_features): each feature's weight in each direction
+    axes: np.ndarray  # (2, n_features): in a projection, each feature's weight in each direction
     frame: np.ndarray  # (2, 2): the low and high end of each direction that is worth showing
 
 
@@ -45,7 +48,7 @@ def lay_out(result: Result, limit: int) -> Layout:
     def as_clustered(indices: np.ndarray) -> np.ndarray:
         return in_metric(result.points(indices), problem.options.metric)
 
-    kind: Literal["columns", "strip", "projection"]
+    kind: Kind
     if n_features == 1:
         heights = np.random.default_rng(0).uniform(size=problem.n_rows)[rows]
         kind, axes, positions = "strip", np.eye(2, 1), np.c_[result.rows(rows), heights]
@@ -62,6 +65,20 @@ def lay_out(result: Result, limit: int) -> Layout:
         widths = np.diff(frame)
         frame += np.maximum(FLATTEST * widths.max() - widths, 0) * [-0.5, 0.5]
     return Layout(kind, rows, positions, axes, frame)
+
+
+def lay_out_map(result: Result, limit: int, of_nodes: np.ndarray) -> Layout:
+    """The same rows on the map that `map_nodes` gave."""
+    rows, labels = drawn_rows(result, limit)
+    positions = map_rows(Problem(result.values), of_nodes, rows)
+    return Layout("map", rows, positions, np.empty((2, 0)), frame_of(positions, labels))
+
+
+def drawn_rows(result: Result, limit: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that every picture has, and their clusters in the job's own choice."""
+    partitions = _notable_partitions(result, Problem(result.values).n_rows)
+    rows = thin(partitions, limit)
+    return rows, partitions[0][rows]
 
 
 def _notable_partitions(result: Result, n_rows: int) -> list[np.ndarray]:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcut.errors import Notice
+from pcut.graphs.edges import Neighborhood
 from pcut.job import storage
 from pcut.job.prepare import find_voters
 from pcut.job.selection import Candidate
 from pcut.readout.choices import Choices
 from pcut.readout.confidence import follower_confidence, node_confidence
 from pcut.readout.extension import vote_weights
+from pcut.readout.hints import contradicted_rows, helpful_rows
 from pcut.readout.outliers import outlier_scores, usual_sparseness
 from pcut.readout.rows import Division, outer_voters, unreached_rows
 from pcut.space.ranks import density_ranks
@@ -72,6 +74,13 @@ class Result(Choices):
             return np.zeros(problem.n_rows, bool)
         return unreached_rows(problem, storage.NODES_UNREACHED.read(self._values))
 
+    def contradicted(self) -> dict[int, int]:
+        return contradicted_rows(self._problem, self._neighborhood())
+
+    def helpful(self, candidate: Candidate, count: int) -> list[int]:
+        labels = self._division(candidate).node_labels
+        return helpful_rows(self._problem, self._neighborhood(), labels, count)
+
     def points(self, indices: np.ndarray | None = None) -> np.ndarray:
         """Rows as they were clustered: after their preparation."""
         problem = self._problem
@@ -121,6 +130,9 @@ class Result(Choices):
             notices.append(Notice("far_rows", detail))
         return Prediction(labels, confidence.astype(float).round(4), outlier, far, notices)
 
+    def _neighborhood(self) -> Neighborhood:
+        return self._problem.neighborhood_of(storage.NODE_VOTERS.read(self._values))
+
     def _sparseness(self) -> np.ndarray:
         blocks = range(self._problem.n_blocks)
         outer = [storage.OUTER_SPARSENESS.read(self._values, block) for block in blocks]
@@ -142,7 +154,7 @@ class Result(Choices):
             others = [other for other in self.candidates if other.feasible and other != candidate]
             rivals = sorted(others, key=lambda other: other.cut or 0.0)[:MOST_RIVALS]
         confidence = node_confidence(
-            self._problem.neighborhood_of(storage.NODE_VOTERS.read(self._values)),
+            self._neighborhood(),
             self._division(candidate).node_labels,
             [self._division(rival).node_labels for rival in rivals],
         )

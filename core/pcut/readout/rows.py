@@ -43,10 +43,12 @@ class Division:
         return labels
 
 
-def outer_voters(problem: Problem, block: int) -> tuple[np.ndarray, np.ndarray]:
-    """A block's nearest nodes, and the weights of those."""
+def outer_voters(
+    problem: Problem, block: int, points: np.ndarray | slice = slice(None)
+) -> tuple[np.ndarray, np.ndarray]:
+    """The nearest nodes of a block's points, and the weights of those."""
     voters = storage.OUTER_VOTERS.read(problem.values, block)
-    return voters.indices.astype(np.int32), vote_weights(voters.distances)
+    return voters.indices[points].astype(np.int32), vote_weights(voters.distances[points])
 
 
 def row_leaves(problem: Problem, tree: Tree) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request
 
 from pcut.errors import InputError
+from pcut.readout.result import Candidate
 from pcut_service.intake.upload import Upload, receive_upload
 from pcut_service.problems import Problem, as_problem, job_not_found, retry_after
 from pcut_service.routes.access import Owner
@@ -43,20 +44,23 @@ async def _swept(service: TheService, job: OwnJob) -> Swept:
 
 
 SweptJob = Annotated[Swept, Depends(_swept)]
+CandidateId = Annotated[
+    str | None, Query(description="Use this candidate instead of the selected one.")
+]
+Fraction = Annotated[
+    float | None,
+    Query(ge=0, le=1, description="Select again, among the stored candidates, at this δ."),
+]
+Count = Annotated[
+    int | None, Query(ge=1, description="Cut the job's tree into this many clusters.")
+]
 
 
 def _choice(
     swept: SweptJob,
-    candidate: Annotated[
-        str | None, Query(description="Use this candidate instead of the selected one.")
-    ] = None,
-    min_cluster_fraction: Annotated[
-        float | None,
-        Query(ge=0, le=1, description="Select again, among the stored candidates, at this δ."),
-    ] = None,
-    n_clusters: Annotated[
-        int | None, Query(ge=1, description="Cut the job's tree into this many clusters.")
-    ] = None,
+    candidate: CandidateId = None,
+    min_cluster_fraction: Fraction = None,
+    n_clusters: Count = None,
 ) -> Choice:
     try:
         chosen = swept.result.choose(candidate, min_cluster_fraction, n_clusters)
@@ -69,6 +73,21 @@ def _choice(
 
 
 Chosen = Annotated[Choice, Depends(_choice)]
+
+
+def _any_choice(
+    swept: SweptJob,
+    candidate: CandidateId = None,
+    min_cluster_fraction: Fraction = None,
+    n_clusters: Count = None,
+) -> Candidate | None:
+    asked = candidate, min_cluster_fraction, n_clusters
+    is_plain = asked == (None, None, None) and not swept.job.outcome.result
+    return None if is_plain else _choice(swept, *asked).candidate
+
+
+# None if the request names no partition, and the job selected none.
+MaybeChosen = Annotated[Candidate | None, Depends(_any_choice)]
 
 
 async def _new_rows(request: Request, service: TheService, _: Chosen) -> AsyncIterator[Upload]:

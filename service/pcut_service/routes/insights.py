@@ -1,70 +1,64 @@
-"""What the clusters are, and what they look like."""
+"""What the clusters are, and which rows they have."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import APIRouter, Query, Response
 
-from pcut_service.routes.dependencies import Chosen, SweptJob
+from pcut_service.routes.dependencies import Chosen, MaybeChosen, SweptJob
 from pcut_service.views import insight_schemas
 from pcut_service.views.job import json_response
-from pcut_service.views.plot import draw_svg
-from pcut_service.views.scatter import scatter_of
 from pcut_service.views.spec import RESULT_STATUSES, problems
-from pcut_tables import describe_clusters, describe_rows
+from pcut_tables import describe_rows
+from pcut_tables.summaries.describe import Description
+from pcut_tables.summaries.members import Order, labelled_rows, ordered_rows, suggestions
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
-PLOTTED_ROWS = 5000
-
-
-class SvgResponse(Response):
-    media_type = "image/svg+xml"
 
 
 @router.get("/jobs/{id}/clusters", response_model=insight_schemas.Clusters)
-def list_clusters(choice: Chosen) -> Response:
+def list_clusters(
+    choice: Chosen,
+    profile: Annotated[
+        int, Query(ge=0, le=200, description="Set all clusters side by side, on so many columns.")
+    ] = 0,
+) -> Response:
     """Each cluster's size, its most typical rows, and the columns that set it apart."""
-    return json_response({"clusters": describe_clusters(choice.values, choice.candidate)})
+    description = Description(choice.values, choice.candidate, choice.result)
+    answer: dict[str, Any] = {"clusters": description.clusters()}
+    if profile:
+        answer["profile"] = description.profile(profile)
+    return json_response(answer)
 
 
 @router.get("/jobs/{id}/rows", response_model=insight_schemas.Rows)
 def list_rows(
     swept: SweptJob,
-    start: Annotated[int, Query(ge=0, description="The first row's place, from 0.")] = 0,
-    limit: Annotated[int, Query(ge=1, le=100)] = 10,
+    chosen: MaybeChosen,
+    cluster: Annotated[str | None, Query(description="Only the rows with this label.")] = None,
+    order: Annotated[Order, Query(description="Which rows come first.")] = "input",
+    start: Annotated[int, Query(ge=0, description="The rows to pass over.")] = 0,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 10,
+    columns: Annotated[
+        Literal["used", "all"] | None,
+        Query(description="Left out: all for a cluster, or else those that were clustered on."),
+    ] = None,
 ) -> Response:
     """Input rows as they were read, in their own units and categories. Past the end, none."""
-    n_rows = swept.job.description["dataset"]["n_rows"]
-    indices = np.arange(min(start, n_rows), min(start + limit, n_rows))
-    return json_response({"rows": describe_rows(swept.values, indices)})
+    job = swept.result
+    has_all = columns == "all" if columns else cluster is not None
+    if chosen is None and cluster is None and order == "input":
+        rows = np.arange(job.encoding.n_rows)
+        page = describe_rows(swept.values, rows[start : start + limit], job, has_all)
+    else:
+        chosen = chosen or job.select()  # It says why there is none.
+        rows = ordered_rows(job, chosen, cluster, order)
+        page = labelled_rows(job, chosen, rows[start : start + limit], has_all)
+    return json_response({"rows": page, "total": len(rows)})
 
 
-@router.get("/jobs/{id}/points", response_model=insight_schemas.Points)
-def get_points(
-    choice: Chosen,
-    limit: Annotated[int, Query(ge=1, le=100_000, description="The most points.")] = 20_000,
-) -> Response:
-    """The rows in two dimensions, for drawing. A larger table is thinned, its small clusters
-    least. Every candidate of a job has the same rows in the same places."""
-    scatter = scatter_of(choice, limit)
-    rows = scatter.layout.rows
-    return json_response(
-        {
-            "kind": scatter.layout.kind,
-            "axes": scatter.axes,
-            "n_rows": scatter.n_rows,
-            "clusters": scatter.clusters,
-            "rows": rows.tolist(),
-            "x": scatter.along(0).tolist(),
-            "y": scatter.along(1).tolist(),
-            "cluster": scatter.cluster.tolist(),
-            "confidence": choice.result.confidence(choice.candidate)[rows].tolist(),
-        }
-    )
-
-
-@router.get("/jobs/{id}/plot.svg", response_class=SvgResponse)
-def get_plot(choice: Chosen) -> Response:
-    """Up to 5,000 rows in two dimensions, coloured by cluster."""
-    headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
-    return SvgResponse(draw_svg(scatter_of(choice, PLOTTED_ROWS)), headers=headers)
+@router.get("/jobs/{id}/suggestions", response_model=insight_schemas.Suggestions)
+def list_suggestions(choice: Chosen, limit: Annotated[int, Query(ge=1, le=100)] = 10) -> Response:
+    """The rows whose labels would help most, and the given labels that their surroundings
+    contradict. Send labels to `/refine`."""
+    return json_response(suggestions(choice.result, choice.candidate, limit))

@@ -14,6 +14,7 @@ from pcut_service.views.job import encode_json
 from pcut_service.views.labels import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice, included
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
 from pcut_tables import label_columns, read_new_rows, write_labels
+from pcut_tables.advice import advise
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))
 OWN_PARAMETERS = ("format", "include")
@@ -41,7 +42,7 @@ def label_rows(
 
     notices = [*rows.notices, *prediction.notices]
     if format == "json":
-        warnings = encode_json([asdict(notice) for notice in notices])
+        warnings = encode_json([advise(asdict(notice), {"columns": []}, {}) for notice in notices])
         body = b'%b,"warnings":%b}' % (body.removesuffix(b"}"), warnings)
     codes = ", ".join(dict.fromkeys(notice.code for notice in notices))
     return codes.encode() + b"\n" + body

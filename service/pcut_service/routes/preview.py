@@ -1,7 +1,5 @@
 """Seeing how a table would be read, before making a job of it."""
 
-from dataclasses import asdict
-
 from fastapi import APIRouter, Request, Response
 
 from pcut_service.intake.accept import Reading
@@ -9,7 +7,7 @@ from pcut_service.intake.upload import receive_upload
 from pcut_service.routes.access import Owner
 from pcut_service.service import TheService
 from pcut_service.views import insight_schemas
-from pcut_service.views.job import encode_json
+from pcut_service.views.job import encode_json, show_preview
 from pcut_service.views.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
 from pcut_tables import read_submission
 
@@ -19,8 +17,7 @@ router = APIRouter(tags=["Jobs"], responses=problems(*UPLOAD_STATUSES))
 def describe_table(reading: Reading) -> bytes:
     """Runs in a reader process."""
     submission = read_submission(reading.body, reading.raw_settings, reading.limits)
-    warnings = [asdict(notice) for notice in submission.notices]
-    return encode_json({"dataset": submission.dataset, "warnings": warnings})
+    return encode_json(show_preview(submission))
 
 
 @router.post(

@@ -14,20 +14,17 @@ from pcut_tables import extra_columns, label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 EXTRAS = ("rank", "confidence", "outlier")
+Include = Annotated[
+    list[str] | None,
+    Query(
+        description="Further columns: `rank`, `confidence`, `outlier`.",
+        examples=[["rank,confidence"]],
+    ),
+]
 
 
 @router.get("/jobs/{id}/labels", response_model=schemas.Labels, responses=FILE_RESPONSES)
-def get_labels(
-    choice: Chosen,
-    format: FormatChoice,
-    include: Annotated[
-        list[str] | None,
-        Query(
-            description="Further columns: `rank`, `confidence`, `outlier`.",
-            examples=[["rank,confidence"]],
-        ),
-    ] = None,
-) -> Response:
+def get_labels(choice: Chosen, format: FormatChoice, include: Include = None) -> Response:
     """A label for each input row, in order. Clusters are numbered from 0 by falling size, and a
     job with partial labels answers with their classes."""
     result, candidate = choice.result, choice.candidate

@@ -1,8 +1,8 @@
 """The shapes of the answers that describe a table or its clusters, for the spec."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from pcut_service.views.schemas import Dataset, JobWarning, Label
 
@@ -15,14 +15,46 @@ class Preview(BaseModel):
 class Row(BaseModel):
     row: int = Field(description="Its place in the input, from 0.")
     id: Label | None = Field(None, description="If there is an id column.")
-    values: dict[str, float | str | list[float | None] | None] = Field(
-        description="The columns that were clustered on, to about six digits. Null if missing.",
+    values: dict[str, float | str | bool | list[float | str | None] | None] = Field(
+        description="The columns that were clustered on, or all. Null if missing.",
         examples=[{"age": 41, "plan": "basic"}],
     )
 
 
+class Member(Row):
+    label: Label | None = Field(None, description="Unless the job selected no partition.")
+    given: bool | None = Field(None, description="With partial labels: whether it had one.")
+
+
 class Rows(BaseModel):
-    rows: list[Row]
+    rows: list[Member]
+    total: int = Field(description="On all pages.")
+
+
+class Contradicted(Member):
+    surroundings: Label = Field(description="The class of the labels around it.")
+
+
+class Suggestions(BaseModel):
+    rows: list[Member] = Field(description="Those whose labels would help most, the best first.")
+    contradicted: list[Contradicted] = Field(description="Up to 100 given labels that look wrong.")
+
+
+class Refinement(BaseModel):
+    """Each part is optional."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    settings: dict[str, Any] | None = Field(
+        None, description="Changes to the job's own. Null takes a setting back."
+    )
+    labels: dict[int, Label | None] | None = Field(
+        None, description="A class for each of some rows, counted from 0. Null takes one back."
+    )
+    names: dict[str, Label] | None = Field(
+        None, description="A class for all the rows of each of some clusters."
+    )
+    cluster: Label | None = Field(None, description="Keep only this cluster's rows.")
 
 
 class DistinguishingColumn(BaseModel):
@@ -47,25 +79,45 @@ class ClusterSize(BaseModel):
 
 class Cluster(ClusterSize):
     fraction: float
+    node: int | None = Field(description="Its place in the tree, if it has one.")
+    separation: float | None = Field(description="That node's.")
+    confidence: float | None = Field(description="The mean of its rows'.")
     typical_rows: list[Row]
     distinguishing_columns: list[DistinguishingColumn] = Field(description="The clearest first.")
 
 
+class ProfileColumn(BaseModel):
+    """`values` and `standings` have one entry for each cluster."""
+
+    name: str = Field(examples=["age", "plan = basic"])
+    kind: Literal["median", "share"]
+    values: list[float | None]
+    standings: list[float] = Field(description="From -1 (below all other rows) to 1 (above all).")
+
+
 class Clusters(BaseModel):
     clusters: list[Cluster]
+    profile: list[ProfileColumn] | None = Field(None, description="If asked for.")
 
 
 class Axis(BaseModel):
     name: str = Field(examples=["Direction 1 (mostly age, income)"])
     low: float = Field(description="With `high`, the range to show. Wild values may lie outside.")
     high: float
+    categories: list[str] | None = Field(None, description="If set, they lie about 0, 1, 2, …")
+
+
+class Coloring(BaseModel):
+    name: str
+    values: list[float | None] = Field(description="One for each point. Null if missing.")
+    categories: list[str] | None = Field(description="If set, the values are places in it.")
 
 
 class Points(BaseModel):
     """`rows`, `x`, `y`, `cluster` and `confidence` have one entry for each point."""
 
-    kind: Literal["columns", "strip", "projection"] = Field(
-        description="Two columns as they are, one against random heights, or more projected."
+    kind: Literal["columns", "strip", "projection", "map"] = Field(
+        description="Two columns as they are, one against random heights, more projected, or a map."
     )
     axes: list[Axis] = Field(description="Of `x`, then of `y`.")
     n_rows: int = Field(description="Of the whole table.")
@@ -75,6 +127,8 @@ class Points(BaseModel):
     y: list[float]
     cluster: list[int] = Field(description="Places in `clusters`.")
     confidence: list[float]
+    leaf: list[int] | None = Field(description="Each point's leaf, if the job has a tree.")
+    color: Coloring | None = Field(description="If asked for.")
 
 
 class Prediction(BaseModel):

@@ -1,6 +1,7 @@
 """A stored job as the API shows it."""
 
 import time
+from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
@@ -8,6 +9,8 @@ from fastapi import Response
 from pydantic_core import to_json
 
 from pcut_store.record import JobRecord
+from pcut_tables import Submission
+from pcut_tables.advice import advise
 
 
 def _timestamp(seconds: float | None) -> str | None:
@@ -32,6 +35,7 @@ def show_job(job: JobRecord) -> dict[str, Any]:
         n_graphs = described["n_graphs"]
         shown_progress = {"stage": "done", "done": n_graphs, "total": n_graphs}
     settings, result = described["settings"], outcome.result
+    warnings = [*described["warnings"], *outcome.warnings]
     if result:
         result = {**result, "classes": described["classes"]}
     return {
@@ -45,11 +49,20 @@ def show_job(job: JobRecord) -> dict[str, Any]:
         "progress": shown_progress,
         "timings": {"read": described["read_seconds"], **job.stage_seconds},
         "settings": settings,
+        "given_settings": described.get("given_settings"),
+        "refined_from": described.get("refined_from"),
         "dataset": described["dataset"],
-        "warnings": [*described["warnings"], *outcome.warnings],
+        "warnings": [advise(one, described["dataset"], settings) for one in warnings],
         "result": result,
         "error": outcome.error,
     }
+
+
+def show_preview(submission: Submission) -> dict[str, Any]:
+    dataset, settings = submission.dataset, submission.settings.model_dump()
+    settings |= submission.plan.options.model_dump()
+    warnings = [advise(asdict(notice), dataset, settings) for notice in submission.notices]
+    return {"dataset": dataset, "warnings": warnings}
 
 
 def encode_json(content: Any) -> bytes:

@@ -1,5 +1,6 @@
 """Draw a scatter as SVG. The user's text goes in through the XML library, so it stays text."""
 
+import colorsys
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
@@ -13,15 +14,20 @@ COLORS += ["#882255", "#999999", "#332288"]
 INK, FAINT = "#30363d", "#e4e7eb"
 WIDTH, HEIGHT = 920, 600
 LEFT, RIGHT, TOP, BOTTOM = 84, 680, 20, 520
-MOST_IN_LEGEND = 22
+LEGEND_ROWS, LEGEND_WIDTH, MOST_IN_LEGEND = 25, 200, 200
+# Beyond this many clusters, colours are too alike to go by, and names stand on the plot.
+MOST_UNNAMED = 8
+PLOTTED_ROWS = 5000
 
 
 def draw_svg(scatter: Scatter) -> bytes:
-    svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {WIDTH} {HEIGHT}")
-    _set(svg, width=WIDTH, height=HEIGHT, font_family="sans-serif", font_size=13, fill=INK)
+    width = WIDTH + (min(len(scatter.clusters), MOST_IN_LEGEND) - 1) // LEGEND_ROWS * LEGEND_WIDTH
+    svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {width} {HEIGHT}")
+    _set(svg, width=width, height=HEIGHT, font_family="sans-serif", font_size=13, fill=INK)
     _add(svg, "title", f"{scatter.n_rows:,} rows, coloured by cluster")
-    _add(svg, "rect", width=WIDTH, height=HEIGHT, fill="white")
-    _draw_axes(svg, *scatter.axes)
+    _add(svg, "rect", width=width, height=HEIGHT, fill="white")
+    if scatter.layout.kind != "map":
+        _draw_axes(svg, *scatter.axes)
     n_outside = _draw_points(svg, scatter)
     _draw_legend(svg, scatter)
 
@@ -56,6 +62,9 @@ def _short(text: object, length: int) -> str:
 def _ticks(axis: Axis) -> list[tuple[float, str]]:
     """Round values, each with its share of the way along the axis."""
     width = axis.high - axis.low
+    if axis.categories:
+        named = [((at - axis.low) / width, name) for at, name in enumerate(axis.categories)]
+        return [(share, _short(name, 10)) for share, name in named if 0 <= share <= 1]
     power = 10 ** np.floor(np.log10(width / 6))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= width / 6)
     values = (np.ceil(axis.low / step) + np.arange(7)) * step + 0.0
@@ -82,10 +91,12 @@ def _draw_axes(svg: Element, across: Axis, up: Axis) -> None:
     _add(names, "text", _short(up.name, 60), transform=turn)
 
 
-def _paint(cluster: int) -> dict[str, str]:
-    """When the colours run out, they come round again as rings."""
-    turn, color = divmod(cluster, len(COLORS))
-    return {"fill": "none", "stroke": COLORS[color]} if turn % 2 else {"fill": COLORS[color]}
+def _color(cluster: int) -> str:
+    """When the list runs out, hues go round by the golden angle, and never meet again."""
+    if cluster < len(COLORS):
+        return COLORS[cluster]
+    parts = colorsys.hls_to_rgb(cluster * 0.381966 % 1, (0.35, 0.48, 0.62)[cluster % 3], 0.65)
+    return "#" + bytes(round(255 * part) for part in parts).hex()
 
 
 def _draw_points(svg: Element, scatter: Scatter) -> int:
@@ -96,19 +107,30 @@ def _draw_points(svg: Element, scatter: Scatter) -> int:
     radius = float(np.clip(130 / np.sqrt(len(pixels)), 1.8, 4))
     sizes = np.array([cluster["size"] for cluster in scatter.clusters])
     for cluster in np.argsort(-sizes, kind="stable").tolist():
-        group = _add(svg, "g", None, fill_opacity="0.75", **_paint(cluster))
+        group = _add(svg, "g", None, fill_opacity="0.75", fill=_color(cluster))
         for x, y in pixels[scatter.cluster == cluster].tolist():
             _add(group, "circle", cx=x, cy=y, r=radius)
+    if len(sizes) > MOST_UNNAMED:
+        _draw_names(svg, scatter, pixels)
     return int(((shares < 0) | (shares > 1)).any(axis=1).sum())
 
 
-def _draw_legend(svg: Element, scatter: Scatter) -> None:
-    x, y = RIGHT + 24, TOP + 12
+def _draw_names(svg: Element, scatter: Scatter, pixels: np.ndarray) -> None:
+    names = _add(svg, "g", text_anchor="middle", font_size=10, font_weight="bold")
+    _set(names, stroke="white", stroke_width=3, paint_order="stroke")
     for place, cluster in enumerate(scatter.clusters[:MOST_IN_LEGEND]):
-        _add(svg, "rect", None, x=x, y=y - 10, width=11, height=11, rx=6, **_paint(place))
+        if len(own := pixels[scatter.cluster == place]):
+            x, y = own[np.abs(own - np.median(own, axis=0)).sum(axis=1).argmin()].tolist()
+            _add(names, "text", _short(cluster["label"], 14), x=x, y=y - 4)
+
+
+def _draw_legend(svg: Element, scatter: Scatter) -> None:
+    for place, cluster in enumerate(scatter.clusters[:MOST_IN_LEGEND]):
+        column, line = divmod(place, LEGEND_ROWS)
+        x, y = RIGHT + 24 + column * LEGEND_WIDTH, TOP + 12 + 22 * line
+        _add(svg, "rect", None, x=x, y=y - 10, width=11, height=11, rx=6, fill=_color(place))
         rows = "1 row" if cluster["size"] == 1 else f"{cluster['size']:,} rows"
         name = _short(cluster["label"], 14) if scatter.has_classes else f"Cluster {place}"
         _add(svg, "text", f"{name}: {rows}", x=x + 18, y=y)
-        y += 22
     if (n_more := len(scatter.clusters) - MOST_IN_LEGEND) > 0:
-        _add(svg, "text", f"and {n_more:,} more", x=x, y=y)
+        _add(svg, "text", f"and {n_more:,} more", x=x, y=y + 22)

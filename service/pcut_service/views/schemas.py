@@ -1,7 +1,7 @@
 """The shapes of the API's answers, for the spec."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -27,11 +27,21 @@ class Problem(BaseModel):
     )
 
 
+class Remedy(BaseModel):
+    action: str = Field(description="What a button would say.", examples=["Keep the units"])
+    settings: dict[str, Any] = Field(
+        description="To change. A null is for the user to choose.", examples=[{"scale": "none"}]
+    )
+
+
 class JobWarning(BaseModel):
     """Something that was dropped, filled in or approximated."""
 
     code: str
     detail: str
+    level: Literal["note", "warning"] = Field(description="A note is of a routine step.")
+    summary: str = Field(description="`detail` without its advice on settings.")
+    remedy: Remedy | None
 
 
 class JobError(BaseModel):
@@ -82,6 +92,11 @@ class JobResult(BaseModel):
     )
 
 
+class Origin(BaseModel):
+    job: str
+    cluster: Label | None = Field(description="If only its rows were kept.")
+
+
 class Job(BaseModel):
     id: str = Field(examples=["5f0c2a9e41d7b38c6a1e90f4d2c7b853"])
     status: Status
@@ -96,6 +111,8 @@ class Job(BaseModel):
         examples=[{"read": 0.02, "prepare": 0.05, "sweep": 0.31, "select": 0.01}],
     )
     settings: Settings = Field(description="As resolved.")
+    given_settings: dict[str, Any] | None = Field(description="Null if stored before they were.")
+    refined_from: Origin | None
     dataset: Dataset
     warnings: list[JobWarning]
     result: JobResult | None

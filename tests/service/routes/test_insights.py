@@ -39,7 +39,7 @@ def test_rows_come_back_as_they_were_typed(service, people):
     insight_schemas.Rows(**answer)
     shown = [",".join(map(str, [row["id"], *row["values"].values()])) for row in answer["rows"]]
     assert shown == lines[58:]
-    assert service.get(job, "rows", start=10**30) == {"rows": []}
+    assert service.get(job, "rows", start=10**30) == {"rows": [], "total": 72}
 
 
 def test_many_columns_are_projected_so_that_clusters_lie_apart(service, people):
@@ -48,6 +48,17 @@ def test_many_columns_are_projected_so_that_clusters_lie_apart(service, people):
     assert (points.kind, points.axes[0].name) == ("projection", "Direction 1 (mostly age)")
     assert points.cluster == service.labels(job)
     assert points.axes[0].low < max(points.x[:60]) < min(points.x[60:]) < points.axes[0].high
+
+
+def test_the_map_is_the_same_at_every_level_and_keeps_the_clusters_apart(service, people):
+    job, _ = people
+    points = insight_schemas.Points(**service.get(job, "points", view="map"))
+    places = np.c_[points.x, points.y]
+    gaps = np.linalg.norm(places[60:, None] - places, axis=2)
+    assert points.kind == "map" and gaps[:, 60:].max() < gaps[:, :60].min()
+    assert service.get(job, "points", view="map", n_clusters=3)["x"] == points.x
+    plot = service.http.get(f"/jobs/{job['id']}/plot.svg?view=map&n_clusters=3").text
+    assert plot.count("<circle") == 72 and "Direction" not in plot
 
 
 def test_thinned_points_keep_the_small_cluster_and_their_places(service, people):

@@ -1,0 +1,78 @@
+"""One job for `pcut run`, in this process. It raises the client's errors."""
+
+import json
+from dataclasses import asdict, fields
+
+import pcut_tables as tables
+from pcut.errors import InputError
+from pcut.job.tasks import run_plan
+from pcut_cli.running import Outcome, Request
+from pcut_cli.startup import load_config
+from pcut_client import JobFailed, Refused
+from pcut_client.progress import Report, reporting
+from pcut_service.config import Config
+from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
+from pcut_service.views.scatter import View, scatter_of
+from pcut_tables.advice import advise
+from pcut_tables.export.files import write_table
+from pcut_tables.job_table import TableResult
+from pcut_tables.refinement import Refinement, read_refinement
+
+
+def run_here(request: Request) -> Outcome:
+    config = load_config(Config)
+    names = [limit.name for limit in fields(tables.ReadLimits)]
+    limits = tables.ReadLimits(**{name: int(getattr(config, name)) for name in names})
+    body = request.source if isinstance(request.source, bytes) else request.source.read_bytes()
+    try:
+        with reporting(not request.quiet) as report:
+            submission, level = (
+                tables.read_submission(body, request.settings, limits),
+                request.level,
+            )
+            del body
+            job = _run(submission, report)
+            if request.within is not None:
+                source = {name: one for name, one in job.values.items() if name[:7] == "source/"}
+                given = submission.settings.model_dump(exclude_unset=True)
+                asked, candidate = Refinement(cluster=request.within), job.choose(None, None, level)
+                submission = read_refinement(
+                    job, given, submission.dataset, asked, candidate, limits
+                )
+                submission.values.update(source)
+                job, level = _run(submission, report), None
+            return _outcome(request, submission, job, level)
+    except InputError as error:
+        raise Refused(error.code, error.detail) from None
+
+
+def _run(submission: tables.Submission, report: Report) -> TableResult:
+    try:
+        result = run_plan(submission.plan, report)
+        result.select()
+    except InputError as error:
+        raise JobFailed(error.code, error.detail) from None
+    return TableResult({**submission.values, **result.values})
+
+
+def _outcome(
+    request: Request, submission: tables.Submission, job: TableResult, level: int | None
+) -> Outcome:
+    values, candidate, dataset = job.values, job.choose(None, None, level), submission.dataset
+    makers = {
+        "--tree": lambda: json.dumps(job.tree()).encode(),
+        "--table": lambda: b"".join(
+            write_table(values, candidate, request.table_format, request.extras, job)
+        ),
+        "--plot": lambda: draw_svg(scatter_of(job, candidate, PLOTTED_ROWS, View("map"))),
+    }
+    extras = tables.extra_columns(job, candidate, request.extras)
+    labels = tables.label_columns(values, job.labels(candidate), extras)
+    return Outcome(
+        tables.write_labels(labels, request.format),
+        dataset,
+        [advise(asdict(notice), dataset, {}) for notice in (*submission.notices, *job.notices)],
+        [] if request.quiet else tables.describe_clusters(values, candidate, job),
+        [] if level else job.cluster_counts,
+        {flag: makers[flag]() for flag in request.files},
+    )

@@ -1,0 +1,36 @@
+"""The user's own table, with its clusters."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
+
+from pcut_service.routes.dependencies import Chosen
+from pcut_service.routes.results import EXTRAS, Include
+from pcut_service.views.labels import included
+from pcut_service.views.spec import FILE, RESULT_STATUSES, problems
+from pcut_tables.export.files import TableFormat, write_table
+
+router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
+MEDIA_TYPES = {
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "parquet": "application/vnd.apache.parquet",
+}
+
+
+@router.get(
+    "/jobs/{id}/table",
+    response_class=StreamingResponse,
+    responses={200: {"content": {kind: {"schema": FILE} for kind in MEDIA_TYPES.values()}}},
+)
+def get_table(
+    choice: Chosen, format: Annotated[TableFormat, Query()] = "csv", include: Include = None
+) -> Response:
+    """Every column and value as it was sent, and a `cluster` column. A workbook has a second
+    sheet, which profiles each cluster."""
+    extras = included(include, EXTRAS)
+    pieces = write_table(choice.values, choice.candidate, format, extras, choice.result)
+    name = f"clusters-{choice.job.id[:8]}.{format}"
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return StreamingResponse(pieces, headers=headers, media_type=MEDIA_TYPES[format])

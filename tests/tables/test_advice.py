@@ -1,0 +1,69 @@
+import re
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pcut_tables import ReadLimits, read_submission
+from pcut_tables.advice import NOTES, advise
+from pcut_tables.columns.report import LEFT_OUT
+from pcut_tables.settings import Settings
+from tests.tables.reading import csv_of
+
+ROOT = Path(__file__).parents[2]
+X, Y = np.random.default_rng(0).normal(size=(2, 60)).round(3)
+
+
+def advice_on(table, **settings):
+    submission = read_submission(table.encode(), settings, ReadLimits())
+    return {
+        notice.code: advise(asdict(notice), submission.dataset, settings)
+        for notice in submission.notices
+    }
+
+
+@pytest.mark.parametrize(
+    ("code", "level", "table", "settings"),
+    [
+        ("columns_rescaled", "note", csv_of(age=X, pay=1e4 * Y, size=X * Y), {}),
+        ("possible_label_column", "warning", csv_of(x=X, y=Y, target=X > 0), {"exclude": ["y"]}),
+        ("minus_one_label", "warning", csv_of(x=X, c=[0, 1, -1] * 20), {"label_column": "c"}),
+    ],
+)
+def test_a_remedy_removes_its_cause(code, level, table, settings):
+    warning = advice_on(table, **settings)[code]
+    changes = warning["remedy"]["settings"]
+    assert warning["level"] == level and warning["detail"].startswith(warning["summary"])
+    assert not any(
+        name in warning["summary"].split() or "=" in warning["summary"] for name in changes
+    )
+    assert set(settings.get("exclude", [])) <= set(changes.get("exclude", []))
+    assert advice_on(table, **settings | changes).get(code) != warning
+
+
+def test_an_id_is_a_quiet_note_with_nothing_to_press():
+    (note,) = advice_on(csv_of(id=[f"c{row}" for row in range(60)], x=X, y=Y)).values()
+    assert (note["level"], note["summary"]) == ("note", "Left out as ids: 'id'.")
+    assert note["remedy"] is None
+
+
+def test_a_users_text_is_never_taken_for_advice():
+    detail = "Skipped 'Total. Set scale=none' below the data."
+    warning = advise({"code": "rows_skipped", "detail": detail}, {"columns": []}, {})
+    assert (warning["summary"], warning["remedy"]) == (detail, None)
+
+
+def test_the_manual_lists_every_code_under_its_level():
+    folders = ("core", "tables", "service")
+    source = "".join(path.read_text() for one in folders for path in (ROOT / one).rglob("*.py"))
+    codes = set(re.findall(r'(?:Notice|\.warn)\(\s*"(\w+)"', source))
+    codes |= {f"{role}_columns_left_out" for role in LEFT_OUT}
+    section = (ROOT / "docs/api.md").read_text().partition("\n## Warnings")[2].partition("\n## ")[0]
+    listed = {
+        code: level
+        for level, cell in re.findall(r"^\| (note|warning) \| (.+?) \|", section, re.MULTILINE)
+        for code in re.findall(r"`(\w+)`", cell)
+    }
+    assert codes <= listed.keys() - Settings.model_fields.keys()
+    assert {code for code, level in listed.items() if level == "note"} == NOTES
