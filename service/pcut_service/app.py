@@ -20,6 +20,7 @@ from pcut_service.routes import (
     pictures,
     predict,
     preview,
+    refine,
     results,
     submit,
     table,
@@ -67,7 +68,7 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
     surround(app, app.state.metrics)
 
     answers = results, table, insights, pictures, predict
-    for data_routes in (submit, preview, jobs, events, *answers):
+    for data_routes in (submit, preview, refine, jobs, events, *answers):
         app.include_router(data_routes.router, responses=problems(*DATA_STATUSES))
     app.include_router(health.router)
     app.include_router(docs.router)

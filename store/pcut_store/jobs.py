@@ -22,7 +22,14 @@ from pcut_store.record import (
 from pcut_store.room import Room
 from pcut_store.scripts import run_script
 from pcut_store.turns import Backlog, offer_turns
-from pcut_store.values import CHUNKS_PER_TRIP, StoredValues, footprint, in_trips, stage_values
+from pcut_store.values import (
+    CHUNKS_PER_TRIP,
+    JobGone,
+    StoredValues,
+    footprint,
+    in_trips,
+    stage_values,
+)
 
 # How long the values of an upload outlive an API process that dies while storing them.
 STAGING_SECONDS = 120
@@ -64,6 +71,7 @@ class Jobs:
                 max_active,
                 n_fields,
                 "" if spare == math.inf else spare,
+                job.source_of or "",
                 *chain.from_iterable(job.fields().items()),
             )
         except StoreError:
@@ -78,6 +86,8 @@ class Jobs:
             raise QueueFull
         if verdict == b"store_full":
             raise StoreFull(to_come)
+        if verdict == b"source_gone":
+            raise JobGone
         if verdict == b"incomplete":
             raise StoreError("Redis lost part of the table while it was being stored.")
         return stored_id.decode(), False
@@ -104,7 +114,7 @@ class Jobs:
         with suppress(StoreError):
             # The script may have run although its answer was lost.
             if not self._redis.exists(keys.job(job_id)):
-                self._redis.unlink(keys.values(job_id), keys.intermediates(job_id))
+                self._redis.unlink(*keys.hashes(job_id))
 
     def get(self, job_id: str) -> JobRecord | None:
         stored = self._redis.hgetall(keys.job(job_id))

@@ -30,12 +30,23 @@ def intermediates(job_id: str) -> str:
     return f"{job(job_id)}:work"
 
 
+def source(job_id: str) -> str:
+    """The table that the job was sent. The jobs refined from it share it, and may outlive it."""
+    return f"{job(job_id)}:source"
+
+
+def hashes(job_id: str) -> list[str]:
+    return [values(job_id), intermediates(job_id), source(job_id)]
+
+
 def leases(job_id: str) -> str:
     return f"{job(job_id)}:leases"
 
 
 def holding(job_id: str, name: str) -> str:
     """The hash for a value of this name. Intermediates have their own, to be freed at once."""
+    if name.startswith("source/"):
+        return source(job_id)
     return intermediates(job_id) if name.startswith("work/") else values(job_id)
 
 

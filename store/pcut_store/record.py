@@ -45,6 +45,7 @@ class NewJob:
     id: str = field(default_factory=new_id)
     idempotency_digest: str | None = None
     fingerprint: str = ""  # of the request, to tell a retry from a reused key
+    source_of: str | None = None  # the job whose `source/` values it shares
 
     def fields(self) -> dict[str, str | int]:
         stages = [
@@ -63,6 +64,7 @@ class NewJob:
             "reserved": self.bytes_to_come,
             "work": self.work,
             "fingerprint": self.fingerprint,
+            "source_of": self.source_of or self.id,
         }
 
 
@@ -103,6 +105,7 @@ class JobRecord:
     description: dict[str, Any]
     outcome: Outcome
     fingerprint: str
+    source_of: str
 
 
 PROGRESS_FIELDS = ("status", "stage", "done", "total")
@@ -137,4 +140,5 @@ def read_record(job_id: str, stored: Mapping[bytes, bytes]) -> JobRecord:
         description=json.loads(fields["description"]),
         outcome=outcome,
         fingerprint=fields["fingerprint"].decode(),
+        source_of=fields.get("source_of", job_id.encode()).decode(),
     )

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 from redis import Redis
@@ -68,21 +69,30 @@ class StoredValues(Mapping[str, Value]):
         return self.loaded[name]
 
     def __contains__(self, name: object) -> bool:
-        if name in self.loaded or self._redis.hexists(keys.holding(self._job_id, str(name)), name):
+        if name in self.loaded or self._redis.hexists(self._holding(str(name)), name):
             return True
         self._raise_if_gone(str(name))
         return False
 
     def __iter__(self) -> Iterator[str]:
-        for key in (keys.values(self._job_id), keys.intermediates(self._job_id)):
+        for key in (keys.values(self._job_id), keys.intermediates(self._job_id), self._source):
             fields = (field.decode() for field in self._redis.hkeys(key))
             yield from sorted(field for field in fields if CHUNK_MARK not in field)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
-    def _read(self, name: str) -> Value:
+    @cached_property
+    def _source(self) -> str:
+        shared = self._redis.hget(keys.job(self._job_id), "source_of")
+        return keys.source(shared.decode() if shared else self._job_id)
+
+    def _holding(self, name: str) -> str:
         key = keys.holding(self._job_id, name)
+        return self._source if key == keys.source(self._job_id) else key
+
+    def _read(self, name: str) -> Value:
+        key = self._holding(name)
         stored, first = self._redis.hmget(key, [name, chunk_field(name, 0)])
         if stored is None:
             self._raise_if_gone(name)
@@ -116,8 +126,8 @@ def stage_values(redis: Redis, job_id: str, values: Mapping[str, Value], seconds
         with redis.pipeline() as pipeline:
             for key, field, content in trip:
                 pipeline.hset(key, mapping={field: content})
-            pipeline.expire(keys.values(job_id), seconds)
-            pipeline.expire(keys.intermediates(job_id), seconds)
+            for key in keys.hashes(job_id):
+                pipeline.expire(key, seconds)
             pipeline.execute()
         n_fields += len(trip)
     return n_fields

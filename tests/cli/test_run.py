@@ -65,6 +65,12 @@ def test_the_table_and_its_map(table, where, tmp_path):
     assert plot.read_text().count("<circle") == 80 and "Note: Left out as ids" in ran.stderr
 
 
+def test_one_cluster_is_clustered_again(table, where):
+    ran = run(table, "-k", 2, "--within", 1, *where)
+    assert [int(line[:3]) for line in ran.stdout.split()[1:]] == TRUTH.nonzero()[0].tolist()
+    assert run(table, "-k", 2, "--within", 2, *where).exit_code == 2
+
+
 def test_output_formats_and_settings(table, where, tmp_path):
     options = ["-s", "n-clusters=2", "-s", "lambdas=0.5,1", "--exclude", "note", "-q", *where]
     ran = run(

@@ -29,6 +29,16 @@ def test_every_kind_of_table_gives_the_same_labels(client, tmp_path):
         assert client.cluster(table, n_clusters=2).labels().tolist() == TRUTH.tolist()
 
 
+def test_a_result_is_explored_named_and_taken_back(client):
+    job = client.cluster(ROWS, n_clusters=2)
+    assert [row["row"] for row in job.rows(job.labels().max())] == TRUTH.nonzero()[0].tolist()
+    assert job.points(view="map")["kind"] == "map" and job.plot().startswith(b"<svg")
+    classes = np.array(["big", "small"])[TRUTH]
+    asked = np.array([row["row"] for row in job.suggestions(2)["rows"]])
+    named = job.refine(labels={row: classes[row] for row in asked}).wait()
+    assert pd.read_parquet(io.BytesIO(named.table("parquet")))["cluster"].tolist() == [*classes]
+
+
 def test_the_tree_and_its_levels(client):
     job = client.cluster(ROWS)
     assert job.tree()["nodes"][0]["size"] == 80

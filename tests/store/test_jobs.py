@@ -8,6 +8,7 @@ import pytest
 from pcut_store import keys
 from pcut_store.jobs import SCAN_BATCH, NeverFits, QueueFull
 from pcut_store.record import NewerFormat, Outcome
+from pcut_store.values import JobGone
 from tests.support import wait_until
 from tests.support.jobs import create_job, new_job
 
@@ -29,6 +30,28 @@ def test_a_job_expires_whole_and_only_after_it_has_ended(store, redis_server):
 
     wait_until(is_forgotten, 10)
     assert redis_server.keys_of(job_id) == []
+
+
+def test_a_shared_table_lasts_as_long_as_its_last_job(store, redis_server):
+    def finish(job_id):
+        lease = store.batches.claim(job_id, "a", 60)
+        store.batches.finish(lease, Outcome(result={}, has_candidates=True))
+
+    redis, stages = redis_server.client, [("select", (1,))]
+    first = create_job(store, stages=stages, values={"facts": {}, "source/head": {"n": 3}})
+    finish(first)
+    assert redis.pexpiretime(keys.source(first)) == redis.pexpiretime(keys.job(first))
+    second, third = (create_job(store, stages=stages, source_of=first) for _ in range(2))
+    store.jobs.delete(first)
+    finish(second)
+    assert redis.ttl(keys.source(first)) == -1 and not redis.exists(keys.source(second))
+    store.jobs.cancel(third)
+    assert redis.pexpiretime(keys.source(first)) == redis.pexpiretime(keys.job(second))
+    assert store.jobs.values(second)["source/head"] == {"n": 3}
+    store.jobs.delete(second)
+    assert redis_server.keys_of(first) == []
+    with pytest.raises(JobGone):
+        create_job(store, source_of=first)
 
 
 def test_a_refused_or_repeated_job_leaves_nothing(store, redis_server):

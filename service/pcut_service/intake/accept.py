@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
@@ -35,8 +35,21 @@ class Reading:
         return AllowedLimits(**limits, greatest_need=self.allowance.greatest_need)
 
 
-def accept(
-    reading: Reading, job_id: str, owner: str, key_digest: str | None, file_name: str | None
+def accept(reading: Reading, file_name: str | None, **arguments: Any) -> bytes:
+    def read() -> Submission:
+        return read_submission(reading.body, reading.raw_settings, reading.limits)
+
+    return accept_read(reading, read, {"file_name": file_name}, **arguments)
+
+
+def accept_read(
+    reading: Reading,
+    read: Callable[[], Submission],
+    origin: dict[str, Any],
+    job_id: str,
+    owner: str,
+    key_digest: str | None,
+    source_of: str | None = None,
 ) -> bytes:
     """Answers with the job's id, which is an earlier job's if the idempotency key is known."""
     started = time.perf_counter()
@@ -47,13 +60,13 @@ def accept(
     if key_digest and (first := jobs.find(owner, key_digest)):
         return _repeat(first, fingerprint)
 
-    submission = read_submission(reading.body, reading.raw_settings, reading.limits)
+    submission = read()
     plan, n_rows = submission.plan, submission.dataset["n_rows"]
     admission.check_limits(plan, config)
     job = NewJob(
         id=job_id,
         owner=owner,
-        description=_describe(submission, file_name, time.perf_counter() - started),
+        description=origin | _describe(submission, time.perf_counter() - started),
         stages=[(stage.name, stage.units) for stage in plan.stages],
         barriers={stage.name: stage.barriers for stage in plan.stages},
         values=submission.values,
@@ -64,6 +77,7 @@ def accept(
         is_large=admission.is_large(plan, n_rows),
         idempotency_digest=key_digest,
         fingerprint=fingerprint,
+        source_of=source_of,
     )
     try:
         job_id, is_new = jobs.create(job, config.max_queued_jobs)
@@ -99,10 +113,10 @@ def _repeat(first: JobRecord, fingerprint: str) -> bytes:
     return first.id.encode()
 
 
-def _describe(submission: Submission, file_name: str | None, seconds: float) -> dict[str, Any]:
+def _describe(submission: Submission, seconds: float) -> dict[str, Any]:
     plan = submission.plan
     return {
-        "file_name": file_name,
+        "given_settings": submission.settings.model_dump(exclude_unset=True),
         "settings": submission.settings.model_dump() | plan.options.model_dump(),
         "dataset": submission.dataset,
         "warnings": [asdict(notice) for notice in submission.notices],

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import re
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Request, Response
 
@@ -24,6 +24,14 @@ from pcut_store.record import new_id
 log = logging.getLogger("pcut.service")
 router = APIRouter(tags=["Jobs"])
 LOCATION = {"Location": {"description": "The job's path.", "schema": {"type": "string"}}}
+ACCEPTED: dict[int | str, dict[str, Any]] = {
+    202: {"description": "The job is on disk.", "headers": LOCATION},
+    **problems(*UPLOAD_STATUSES, 429),
+}
+IdempotencyKey = Annotated[
+    str | None,
+    Header(max_length=255, description="A retry with the same key returns the first job."),
+]
 
 
 def _digest(key: str) -> str:
@@ -50,14 +58,18 @@ def _check_room(service: Service, owner: str, key_digest: str | None) -> None:
         raise StoreFull(0)
 
 
+async def admit(service: Service, owner: str, key: str | None) -> str | None:
+    """Refuses a job for which there is no room. Answers with its key's digest."""
+    digest = await service.ask(_key_digest, service, owner, key) if key else None
+    await service.ask(_check_room, service, owner, digest)
+    return digest
+
+
 @router.post(
     "/jobs",
     status_code=202,
     response_model=schemas.Job,
-    responses={
-        202: {"description": "The job is on disk.", "headers": LOCATION},
-        **problems(*UPLOAD_STATUSES, 429),
-    },
+    responses=ACCEPTED,
     openapi_extra={**table_body(), "parameters": settings_parameters()},
 )
 async def create_job(
@@ -65,15 +77,10 @@ async def create_job(
     service: TheService,
     owner: Owner,
     wait: WaitSeconds,
-    idempotency_key: Annotated[
-        str | None,
-        Header(max_length=255, description="A retry with the same key returns the first job."),
-    ] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Cluster a table, or spread its partial labels to every row."""
-    key = idempotency_key
-    digest = await service.ask(_key_digest, service, owner, key) if key else None
-    await service.ask(_check_room, service, owner, digest)
+    digest = await admit(service, owner, idempotency_key)
     async with receive_upload(request, service.config) as upload:
         answer = await service.readers.run(
             accept,
@@ -83,9 +90,13 @@ async def create_job(
             key_digest=digest,
             file_name=upload.file_name,
         )
-    job_id = answer.decode()
-    log.info("job=%s accepted, %d bytes", job_id, upload.size)
+    return await answer_accepted(service, request, answer.decode(), upload.size, wait)
 
+
+async def answer_accepted(
+    service: Service, request: Request, job_id: str, size: int, wait: float
+) -> Response:
+    log.info("job=%s accepted, %d bytes", job_id, size)
     job = await service.ask(service.store.jobs.get, job_id)
     if job and wait and not job.progress.has_ended:
         await wait_for_end(service, request, job_id, wait)

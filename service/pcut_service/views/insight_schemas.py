@@ -43,7 +43,7 @@ class Suggestions(BaseModel):
 class Refinement(BaseModel):
     """Each part is optional."""
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     settings: dict[str, Any] | None = Field(
         None, description="Changes to the job's own. Null takes a setting back."

@@ -3,6 +3,7 @@ local listing, idempotency = ARGV[2], ARGV[3]
 local max_active, n_fields = tonumber(ARGV[4]), tonumber(ARGV[5])
 -- The bytes that will be left once this job has stored its results. Empty if there is no limit.
 local spare = tonumber(ARGV[6])
+local source_of = ARGV[7] -- The job whose table it shares, if any.
 
 local first = idempotency ~= '' and redis.call('GET', idempotency)
 if first then return {'repeated', first} end
@@ -13,17 +14,21 @@ if spare then
   end
   if spare < 0 then return {'store_full', id} end
 end
-if redis.call('HLEN', values) + redis.call('HLEN', intermediates) ~= n_fields then
-  return {'incomplete', id}
+local n_stored = redis.call('HLEN', values) + redis.call('HLEN', intermediates)
+if n_stored + redis.call('HLEN', job .. ':source') ~= n_fields then return {'incomplete', id} end
+if source_of ~= '' then
+  if redis.call('EXISTS', job_key(source_of) .. ':source') == 0 then return {'source_gone', id} end
+  redis.call('SADD', job_key(source_of) .. ':sharers', id)
 end
 
-set('status', 'queued', 'created', now, 'listing', listing, unpack(ARGV, 7))
+set('status', 'queued', 'created', now, 'listing', listing, unpack(ARGV, 8))
 if idempotency ~= '' then
   set('idempotency', idempotency)
   redis.call('SET', idempotency, id)
 end
 redis.call('PERSIST', values)
 redis.call('PERSIST', intermediates)
+settle_source(get('source_of'))
 redis.call('SADD', active, id)
 -- Places in the listing are unique, because they serve as cursors.
 local newest = tonumber(redis.call('ZRANGE', listing, -1, -1, 'WITHSCORES')[2]) or 0

@@ -83,6 +83,29 @@ local function stop_work()
   announce()
 end
 
+-- A table lasts as long as the values of any job that has it: the one that it was sent with, and
+-- those refined from that, which are its sharers.
+local function settle_source(first)
+  local source, sharers = job_key(first) .. ':source', job_key(first) .. ':sharers'
+  local last = 0
+  local users = redis.call('SMEMBERS', sharers)
+  table.insert(users, first)
+  for _, user in ipairs(users) do
+    local key = job_key(user)
+    if redis.call('EXISTS', key .. ':values') == 1 then
+      local finished = redis.call('HGET', key, 'finished')
+      last = math.max(last, finished and finished + redis.call('HGET', key, 'keep_for') or math.huge)
+    else
+      redis.call('SREM', sharers, user)
+    end
+  end
+  for _, key in ipairs({source, sharers}) do
+    if last == 0 then redis.call('UNLINK', key)
+    elseif last == math.huge then redis.call('PERSIST', key)
+    else redis.call('PEXPIREAT', key, last) end
+  end
+end
+
 -- All that is left of the job expires in the same millisecond.
 local function end_job(status, outcome, keep_values)
   stop_work()
@@ -93,6 +116,7 @@ local function end_job(status, outcome, keep_values)
   for _, key in ipairs({values, get('idempotency') or values, job}) do
     redis.call('PEXPIREAT', key, expiry)
   end
+  settle_source(get('source_of') or id)
   count(status)
 end
 

@@ -16,7 +16,7 @@ local function others_hold(bytes)
   end
   for _, entry in ipairs(others) do
     local key = job_key(string.match(entry, '%S+$'))
-    for _, part in ipairs({':values', ':work'}) do
+    for _, part in ipairs({':values', ':work', ':source'}) do
       local size = redis.pcall('MEMORY', 'USAGE', key .. part, 'SAMPLES', 0)
       if type(size) == 'table' then return true end -- It is denied, so we cannot tell.
       bytes = bytes - (size or 0)

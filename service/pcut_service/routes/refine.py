@@ -1,0 +1,56 @@
+"""A new job on a finished one's stored table."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from pcut.errors import InputError
+from pcut_service.intake.refine import accept_refinement, preview_refinement
+from pcut_service.intake.upload import receive_upload
+from pcut_service.routes.dependencies import CHOICE_PARAMETERS, MaybeChosen, SweptJob
+from pcut_service.routes.submit import ACCEPTED, IdempotencyKey, admit, answer_accepted
+from pcut_service.routes.waiting import WaitSeconds
+from pcut_service.service import TheService
+from pcut_service.views import insight_schemas, schemas
+from pcut_service.views.spec import RESULT_STATUSES, problems
+from pcut_store.record import new_id
+
+router = APIRouter(tags=["Jobs"], responses=problems(*RESULT_STATUSES))
+BODY = {"schema": insight_schemas.Refinement.model_json_schema(), "example": {"cluster": 0}}
+
+
+@router.post(
+    "/jobs/{id}/refine",
+    status_code=202,
+    response_model=schemas.Job,
+    responses={200: {"model": insight_schemas.Preview, "description": "A preview."}, **ACCEPTED},
+    openapi_extra={"requestBody": {"content": {"application/json": BODY}}},
+)
+async def refine_job(
+    request: Request,
+    service: TheService,
+    swept: SweptJob,
+    chosen: MaybeChosen,
+    wait: WaitSeconds,
+    idempotency_key: IdempotencyKey = None,
+    preview: Annotated[bool, Query(description="Only say how the table would be read.")] = False,
+) -> Response:
+    """Run the job's table again, with no upload: with other settings, with classes for some rows
+    or clusters, or on one cluster's rows. The parameters say which partition's clusters those are.
+    """
+    if others := request.query_params.keys() - {*CHOICE_PARAMETERS, "preview"}:
+        detail = f"There is no parameter {min(others)[:60]!r}. Settings go in the body's settings."
+        raise InputError("invalid_parameter", detail)
+    owner, first = swept.job.owner, {"first_id": swept.job.id, "candidate_id": chosen and chosen.id}
+    digest = None if preview else await admit(service, owner, idempotency_key)
+    async with receive_upload(request, service.config) as upload:
+        # A repeated key must name the same job and partition too.
+        upload = replace(upload, raw_settings=first)
+        if preview:
+            body = await service.readers.run(preview_refinement, upload, **first)
+            return Response(body, media_type="application/json")
+        answer = await service.readers.run(
+            accept_refinement, upload, **first, job_id=new_id(), owner=owner, key_digest=digest
+        )
+    return await answer_accepted(service, request, answer.decode(), upload.size, wait)
