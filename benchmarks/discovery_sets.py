@@ -75,12 +75,30 @@ def _read(path: Path, entry: dict[str, str]) -> Labelled:
     return Labelled(table.drop_columns("class"), truth, entry.get("peers_prepare", "none"))
 
 
-def million() -> Labelled:
-    """14 columns: three large Gaussians, and three tiny ones nine deviations from the largest."""
+def rare_groups(
+    n_rows: int = 10**6, n_columns: int = 14, deviations: tuple[float, ...] = (1, 1, 1)
+) -> Labelled:
+    """Three large Gaussians, and groups of 1,000, 200 and 50 rows with these `deviations`.
+
+    Each lies nine of the large ones' deviations from the largest.
+    """
     random = np.random.default_rng(0)
-    truth = random.permutation(np.repeat(range(6), [698_750, 200_000, 100_000, 1000, 200, 50]))
-    centers = np.r_[np.zeros((1, 14)), 9 * np.eye(5, 14)].astype(np.float32)
-    return _generated(centers[truth] + random.standard_normal((len(truth), 14), np.float32), truth)
+    sizes = [n_rows * 7 // 10 - 1250, n_rows // 5, n_rows // 10, 1000, 200, 50]
+    truth = random.permutation(np.repeat(range(6), sizes))
+    centers = np.r_[np.zeros((1, n_columns)), 9 * np.eye(5, n_columns)].astype(np.float32)
+    rows = random.standard_normal((n_rows, n_columns), np.float32)
+    rows *= np.array([1, 1, 1, *deviations], np.float32)[truth, None]
+    rows += centers[truth]
+    return _generated(rows, truth)
+
+
+def one_cloud(freedom: float) -> Labelled:
+    """A million rows of Student's t in 14 columns. With many degrees of freedom it is Gaussian."""
+    random = np.random.default_rng(0)
+    scales = np.sqrt(freedom / random.chisquare(freedom, (10**6, 1))).astype(np.float32)
+    return _generated(
+        scales * random.standard_normal((10**6, 14), np.float32), np.zeros(10**6, int)
+    )
 
 
 def embeddings() -> Labelled:
@@ -97,4 +115,13 @@ def _generated(rows: np.ndarray, truth: np.ndarray) -> Labelled:
     return Labelled(pa.table({f"x{at}": column for at, column in enumerate(rows.T)}), truth)
 
 
-GENERATED = {"generated_million": million, "generated_embeddings": embeddings}
+GENERATED: dict[str, Callable[[], Labelled]] = {
+    "generated_million": rare_groups,
+    "generated_tight": partial(rare_groups, deviations=(1, 1, 0.1)),
+    "generated_loose": partial(rare_groups, deviations=(1, 1, 2)),
+    "generated_wide": partial(rare_groups, n_columns=100),
+    "generated_ten_million": partial(rare_groups, 10**7, 16),
+    "generated_gaussian": partial(one_cloud, 1e9),
+    "generated_heavy_tails": partial(one_cloud, 3),
+    "generated_embeddings": embeddings,
+}

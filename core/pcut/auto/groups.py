@@ -8,6 +8,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from pcut.auto.forest import Forest
 from pcut.auto.ground import LEAST_NODES, Ground
+from pcut.auto.loose import with_strays_returned
 from pcut.auto.pieces import memberships, renumbered
 
 TOUCHING_NEIGHBORS = 15
@@ -49,7 +50,9 @@ def agreed_groups(ground: Ground, opinions: list[np.ndarray]) -> np.ndarray:
         return True
 
     forest.join_while(are_mostly_together)
-    forest = Forest(ground, settled(ground.adjacency, forest.labels()))
+    groups = forest.labels()
+    groups = with_strays_returned(ground, groups, settled(ground.adjacency, groups))
+    forest = Forest(ground, renumbered(groups))
     forest.join_while(forest.belong_together)
     _dissolve(forest, lambda group: forest.rows[group] < LEAST_NODES or forest.is_scattered(group))
     _join_doubtful(forest)
@@ -116,7 +119,7 @@ def settled(adjacency: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
         chances.data[chances.data < LEAST_CHANCE * np.repeat(best, np.diff(chances.indptr))] = 0
         chances.eliminate_zeros()
     tops = np.flatnonzero(chances.data == np.repeat(best, np.diff(chances.indptr)))
-    return renumbered(chances.indices[tops[np.searchsorted(tops, chances.indptr[:-1])]])
+    return np.asarray(chances.indices[tops[np.searchsorted(tops, chances.indptr[:-1])]])
 
 
 def common_pieces(partitions: list[np.ndarray]) -> np.ndarray:

@@ -107,6 +107,12 @@ def test_a_group_that_the_sample_misses_is_found(width):
     assert np.bincount(labels).tolist()[2:] == [25]
 
 
+def test_a_loose_group_keeps_the_rows_whose_neighbors_are_a_dense_ones():
+    rows, truth = blobs([3000, 30], 100, apart=0)
+    rows[truth == 1] = 3 * rows[truth == 1] + 2.9
+    assert adjusted_rand_score(truth, cluster(rows, scale="none")) == 1
+
+
 @pytest.mark.parametrize("cloud", CLOUDS)
 def test_favouring_remote_rows_invents_no_group(cloud):
     rows = CLOUDS[cloud](np.random.default_rng(0), 30_000)
