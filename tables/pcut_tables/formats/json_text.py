@@ -38,8 +38,10 @@ class Rows:
             piece = self.text[start:end]
             _check_memory(piece, self.limits)
             if not self.as_lines:
-                piece = piece.rstrip().removesuffix(b",") if end != self.cuts[-1] else piece
-                yield _parse(b"[" + piece + b"]", self.text, start - 1)
+                # A stand-in for the next item, so that the comma before it is checked too.
+                is_last = end == self.cuts[-1]
+                items = _parse(b"[" + piece + (b"]" if is_last else b" 0]"), self.text, start - 1)
+                yield items if is_last else items[:-1]
                 continue
             batch = []
             for line in piece.split(b"\n"):
