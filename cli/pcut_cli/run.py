@@ -140,6 +140,8 @@ def run(
             _stop(Exit.no_service, str(error))
         except JobFailed as error:
             _stop(Exit.job_failed, str(error))
+        except MemoryError:
+            _stop(Exit.job_failed, "This machine ran out of memory. Use fewer rows or columns.")
         except OSError as error:
             _stop(Exit.bad_input, f"Cannot read {file}: {error.strerror}.")
         if output or not table:

@@ -116,3 +116,14 @@ def test_damage_gives_a_table_or_an_input_error(form):
             assert np.isfinite(read(bytes(damaged)).matrix).all()
             n_read += 1
     assert 0 < n_read < 10
+
+
+@pytest.mark.parametrize("body", [b"[[1, 2], [3, 4]]", b'[{"a": [1, 2]}, {"a": [3, 4]}]'])
+def test_running_out_of_memory_does_not_turn_numbers_into_text(monkeypatch, body):
+    def refuse_once(*arguments):
+        monkeypatch.undo()
+        raise pa.ArrowMemoryError("malloc of size 64 failed")
+
+    monkeypatch.setattr(pa, "array", refuse_once)
+    with pytest.raises(MemoryError):
+        read(body)

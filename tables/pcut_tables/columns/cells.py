@@ -14,6 +14,8 @@ from pcut_tables.limits import ReadLimits
 
 TEXT = pa.large_string()
 NESTED = pa.struct({"json": TEXT})  # for cells that are never used, and only handed back
+# Not ArrowException: that includes running out of memory, which must not change a column's type.
+UNFIT = (pa.ArrowInvalid, pa.ArrowTypeError, pa.ArrowNotImplementedError, pa.ArrowCapacityError)
 MISSING_WORDS = (
     *("", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n", "?"),
     *("#n/a", "#na", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"),
@@ -88,13 +90,13 @@ def from_python(values: Sequence[Any]) -> pa.ChunkedArray:
     """A column of JSON or spreadsheet values. Where types are mixed, all become text."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {list}:
-        with suppress(pa.ArrowException, OverflowError):
+        with suppress(*UNFIT, OverflowError):
             return pa.chunked_array([pa.array(values, pa.large_list(pa.float64()))])
     if kinds & {list, dict} and not kinds & {int, float}:
         texts = [one if one is None else json.dumps(one, ensure_ascii=False) for one in values]
         return _as_nested(pa.chunked_array([pa.array(texts, TEXT)]))
     if kinds <= {int, float} or kinds == {bool}:
-        with suppress(pa.ArrowException, OverflowError):  # integers too long for 64 bits
+        with suppress(*UNFIT, OverflowError):  # integers too long for 64 bits
             return pa.chunked_array([pa.array(values)])
     if kinds != {str}:
         values = [None if value is None else str(value) for value in values]
@@ -160,7 +162,7 @@ def simplified(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         return cells.cast(TEXT)
     try:
         return cells.cast(TEXT)
-    except pa.ArrowException:  # bytes that are not text, structs, maps
+    except UNFIT:  # bytes that are not text, structs, maps
         return nested(len(cells))
 
 

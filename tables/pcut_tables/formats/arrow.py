@@ -7,7 +7,7 @@ from contextlib import suppress
 import pyarrow as pa
 import pyarrow.feather
 
-from pcut_tables.columns.cells import TEXT, is_text, simplify
+from pcut_tables.columns.cells import TEXT, UNFIT, is_text, simplify
 from pcut_tables.formats.failures import reading
 from pcut_tables.limits import BYTES_PER_CELL, ReadLimits
 from pcut_tables.settings import Settings
@@ -52,7 +52,7 @@ def to_table(
 def _as_sent(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:
     """Without dictionaries, of which every stored block of rows would need its own copy."""
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    with suppress(pa.ArrowException):
+    with suppress(*UNFIT):
         return cells.cast(TEXT if kind in (pa.string(), pa.string_view()) else kind)
     return cells
 
