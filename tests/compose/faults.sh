@@ -175,11 +175,16 @@ test_sigterm_lets_the_api_finish_an_upload() {
 has_worked() { [[ $(logged finished "$1") ]]; }
 
 test_workers_are_added_and_removed_in_mid_sweep() {
-    start_sweep
-    # Or they might finish the job before the third has started.
-    compose stop worker
+    local newcomer others
     up 3
-    for container in $(containers worker); do wait_until "$PATIENCE" has_worked "$container"; done
+    read -r newcomer others <<<"$(containers worker | xargs)"
+    docker stop "$newcomer" >/dev/null
+    start_sweep
+    # The newcomer works alone, or the others might finish the job while it warms up.
+    xargs docker stop <<<"$others" >/dev/null
+    is_in_mid_sweep
+    docker start "$newcomer" >/dev/null
+    wait_until "$PATIENCE" has_worked "$newcomer"
     up 1
     ends_as_if_undisturbed
     same "$(lost_batches)" 0
