@@ -105,10 +105,6 @@ def disturb_a_huge_job(service: RunningService) -> None:
     table, settings = sweep_of(100)
     job = service.submit(table, **settings)
     time.sleep(5)
-    started = time.perf_counter()
-    service.run(blobs()[0], n_clusters=2)
-    print(f"A small job behind a huge one: {time.perf_counter() - started:.1f} s")
-
     # With their parent dead too, nothing tells of the workers' death but their leases.
     lost = 'pcut_batches_total{event="lost"}'
     before, started = service.metric(lost), time.perf_counter()

@@ -13,6 +13,7 @@ TIMEOUT_SECONDS = 8
 StoreError = exceptions.RedisError
 # Redis answered, but would not run the command: a managed one may forbid it, or not have it.
 Denied = exceptions.ResponseError
+UNFIT_SERVER = re.compile("unknown command|compiling script|Cluster|MovedError")
 
 
 class StoreFull(exceptions.OutOfMemoryError):
@@ -71,6 +72,11 @@ def explain(error: StoreError) -> tuple[str, str]:
             )
         case exceptions.ReadOnlyError():
             return "store_refused", "PCUT_REDIS_URL names a read-only replica. Name the primary."
+        case Denied() if UNFIT_SERVER.search(f"{type(error).__name__} {error}"):
+            return "store_refused", (
+                "The server in PCUT_REDIS_URL cannot run PCut's scripts. It must be Redis 7.0 or "
+                "later, or Valkey, with EVAL, and not a cluster."
+            )
     return "store_unavailable", (
         "The job store is not answering. Accepted jobs are safe: try again shortly."
     )

@@ -41,6 +41,7 @@ def test_a_port_or_folder_in_use_gets_one_line(service, tmp_path):
         ({"host": "0.0.0.0"}, "Set PCUT_API_KEYS, or pass --allow-open"),
         ({"api_keys": " , "}, "PCUT_API_KEYS is not valid"),
         ({"max_rows": "many"}, "PCUT_MAX_ROWS is not valid"),
+        ({"root_path": "/a b"}, "PCUT_ROOT_PATH is not valid"),
         ({"redis_url": "localhost:6379"}, "--redis-url must look like"),
     ],
 )
@@ -68,6 +69,11 @@ def test_ctrl_c_during_the_first_start_is_quiet_and_leaves_no_process(
         assert serve.process.wait(60) == 0
         assert still_running(family) == []
         assert "Traceback" not in serve.log
+
+
+def test_the_version_is_that_of_the_spec(service):
+    version = service.http.get("/openapi.json").json()["info"]["version"]
+    assert subprocess.check_output([PCUT, "--version"], text=True) == f"pcut {version}\n"
 
 
 def test_help_loads_nothing_heavy():

@@ -158,3 +158,10 @@ def test_without_keys_other_sites_pages_can_neither_submit_nor_read(service, hea
 def test_without_keys_its_own_page_works_under_any_private_name(service, host):
     headers = {"Host": host, "Origin": f"http://{host}", "Sec-Fetch-Site": "same-origin"}
     assert service.http.get("/jobs?limit=1", headers=headers).status_code == 200
+
+
+@pytest.mark.parametrize("path", ["/", "/healthz", "/readyz", "/metrics", "/jobs", "/jobs/none"])
+def test_head_answers_as_get_does_without_the_body(service, path):
+    head, get = service.http.head(path), service.http.get(path)
+    assert (head.status_code, head.content) == (get.status_code, b"")
+    assert head.headers["content-type"] == get.headers["content-type"]

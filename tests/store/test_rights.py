@@ -10,6 +10,7 @@ from pcut_store import rights
 from pcut_store.connection import StoreError, explain
 from pcut_store.record import Outcome
 from pcut_store.store import Store
+from tests.support import RedisServer
 from tests.support.jobs import create_job
 
 EVERY_CALL = rights.IN_SCRIPTS + rights.ELSEWHERE
@@ -71,6 +72,11 @@ def test_a_wrong_password_is_named_but_not_shown(redis_server):
     detail = refusal(store.check_rights)
     assert "password" in detail
     assert "mistaken" not in detail
+
+
+def test_a_server_without_scripts_is_not_said_to_be_down(tmp_path):
+    with RedisServer(tmp_path, ["--rename-command", "EVAL", ""]) as server:
+        assert "Redis 7.0 or later" in refusal(Store(server.url).check_rights)
 
 
 def test_the_manual_lists_exactly_the_commands_that_are_needed():

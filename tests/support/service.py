@@ -91,14 +91,15 @@ class RunningService(Command):
 class RedisServer:
     """The embedded server, configured as `pcut serve` does it. It can be killed and restarted."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, flags=()):
+        self._flags = flags
         self._embedded = EmbeddedRedis(Path(folder), max_bytes=0)
         self.url = self._embedded.url
         self.client = connect(self.url)
         self.start()
 
     def start(self):
-        self._command = Command(self._embedded.command())
+        self._command = Command([*self._embedded.command(), *self._flags])
         wait_until(self._answers, explain=lambda: self._command.log)
 
     def _answers(self):

@@ -131,3 +131,10 @@ def test_a_reader_process_that_died_is_replaced(service):
     send_signal(readers)
     wait_until(lambda: not still_running(readers))
     assert service.labels(service.run(PADDED_JSON, **K)) == TRUTH.tolist()
+
+
+def test_an_idempotency_key_is_the_same_in_quotes(service):
+    key = f'{uuid4()} "a"'
+    quoted = '"' + key.replace('"', r"\"") + '"'
+    jobs = [service.submit(PARQUET, {"Idempotency-Key": form}) for form in (quoted, key, quoted)]
+    assert len({job["id"] for job in jobs}) == 1

@@ -1,0 +1,72 @@
+"""A real service and worker, as a Redis user whose rights change under them."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.support import RedisServer, RunningService, assert_problem, blobs, sweep_of, wait_until
+
+pytestmark = pytest.mark.slow
+MANUAL = (Path(__file__).parents[2] / "docs/deployment.md").read_text()
+LEAST = re.search(r"ACL SETUSER pcut on >PASSWORD ([^`]*)", MANUAL)[1]
+ROWS, TRUTH = blobs()
+
+
+@pytest.fixture(scope="module")
+def redis(tmp_path_factory):
+    with RedisServer(tmp_path_factory.mktemp("redis")) as server:
+        server.client.config_set("appendfsync", "everysec")
+        yield server
+
+
+@pytest.fixture(scope="module")
+def managed(tmp_path_factory, redis):
+    folder, url = tmp_path_factory.mktemp("managed"), redis.url_for(LEAST)
+    with RunningService(folder, 1, redis_url=url, lease_seconds=3) as service:
+        yield service
+
+
+@pytest.mark.parametrize(
+    "rules", [pytest.param(LEAST, id="least"), "~* +@all", "~* +@all -@dangerous"]
+)
+def test_jobs_run_and_are_canceled_and_deleted(managed, redis, rules):
+    redis.url_for(rules)
+    table, settings = sweep_of(100)
+    long = managed.submit(table, **settings)
+    job = managed.run(ROWS, n_clusters=2)
+    assert managed.labels(job) == TRUTH.tolist()
+    assert managed.http.post(f"/jobs/{long['id']}/cancel").json()["status"] == "canceled"
+    for listed in managed.http.get("/jobs").json()["jobs"]:
+        assert managed.http.delete(f"/jobs/{listed['id']}").status_code == 204
+        assert redis.keys_of(listed["id"]) == []
+    assert managed.metric("pcut_redis_up") == 1
+    assert "Traceback" not in managed.log
+
+
+def test_a_log_that_is_synced_late_is_warned_of(managed, redis):
+    redis.url_for("~* +@all")
+    wait_until(lambda: "appendfsync everysec" in managed.http.get("/readyz").text, 10)
+    assert "appendfsync everysec" in managed.log
+
+
+def test_a_right_that_is_taken_in_mid_job_is_named_and_the_job_goes_on_with_it(managed, redis):
+    redis.url_for("~* +@all")
+    table, settings = sweep_of(1)
+    job = managed.submit(table, **settings)
+    wait_until(lambda: managed.get(job)["status"] == "running")
+    redis.url_for("~* +@all -unlink")
+    assert_problem(managed.http.get("/readyz"), 503, "store_refused", "+unlink")
+    assert_problem(managed.http.post("/jobs", content=table), 503, "store_refused", "+unlink")
+    wait_until(lambda: re.search(r"pcut\.worker.*\+unlink", managed.log), 10)
+    redis.url_for("~* +@all")
+    assert managed.wait(job)["status"] == "succeeded"
+
+
+def test_a_wrong_password_is_named_at_the_start(tmp_path, redis):
+    url = redis.url_for("~* +@all").replace(":secret@", ":mistaken@")
+    with RunningService(tmp_path, 0, redis_url=url) as service:
+        wait_until(lambda: "password" in service.log, 10)
+        assert_problem(service.http.get("/readyz"), 503, "store_refused", "password")
+        assert_problem(service.http.post("/jobs", content=b"1"), 503, "store_refused", "password")
+        assert "mistaken" not in service.log
