@@ -20,6 +20,13 @@ NOTES = {
     *("sampled", "binned", "approximate_neighbors", "neighbors_capped", "weights_rounded"),
     *("gtam_in_groups", "odd_b_matching", "b_matching_rounded", "small_groups_joined"),
 }
+# These are about columns that may be better left out.
+DOUBTFUL_COLUMNS = {
+    "missing_values_filled",
+    "categories_pooled",
+    "mixed_units",
+    "non_numeric_value",
+}
 # What a button says, by the setting that it changes, or by the setting and its value.
 ACTIONS = {
     "scale=none": "Keep the units",
@@ -33,7 +40,7 @@ ACTIONS = {
     "compensate=false": "Do not compensate",
     "decimal": "Read them the other way",
     "n_clusters": "Show {} clusters",
-    "exclude": "Leave it out",
+    "exclude": "Leave this column out",
     "categorical": "Use as categories",
     "sample_size": "Use a larger sample",
     "missing_values": "Read it as missing",
@@ -57,7 +64,12 @@ def advise(
     own_words = QUOTED.sub(lambda quoted: "_" * len(quoted[0]), detail)
     facts, _, advice = own_words.rpartition(". ")
     is_advice = facts and MENTION.search(advice)
-    remedy = _remedy(code, detail, advice, dataset, settings) if is_advice else None
+    remedy = None
+    if code in DOUBTFUL_COLUMNS:
+        remedy = _remedy("exclude", None, detail, dataset, settings)
+    elif is_advice:
+        name, value = (ASSIGNMENT.findall(advice) or [(MENTION.findall(advice)[0], None)])[0]
+        remedy = _remedy(name, value, detail, dataset, settings)
     return {
         **warning,
         "level": "note" if code in NOTES else "warning",
@@ -67,17 +79,18 @@ def advise(
 
 
 def _remedy(
-    code: str, detail: str, advice: str, dataset: Mapping[str, Any], settings: Mapping[str, Any]
+    name: str, value: Any, detail: str, dataset: Mapping[str, Any], settings: Mapping[str, Any]
 ) -> dict[str, Any] | None:
     """A value of None is for the user to choose."""
-    value: Any
-    name, value = (ASSIGNMENT.findall(advice) or [(MENTION.findall(advice)[0], None)])[0]
     action = ACTIONS.get(f"{name}={value}") or ACTIONS.get(name)
     if action is None:
         return None
     if name in ("exclude", "categorical"):
-        names = [column["name"] for column in dataset["columns"]]
-        value = [one for one in names if quote(one) in detail]
+        value = [one["name"] for one in dataset["columns"] if quote(one["name"]) in detail]
+        n_used = sum(column["used"] for column in dataset["columns"])
+        if not value or (name == "exclude" and len(value) >= n_used):
+            return None
+        action = action.replace("this column", "these columns") if len(value) > 1 else action
     elif name == "missing_values":
         value = re.findall(r"such as (\S+),", detail) or None
     elif name == "sample_size":

@@ -28,6 +28,7 @@ def advice_on(table, **settings):
     [
         ("columns_rescaled", "note", csv_of(age=X, pay=1e4 * Y, size=X * Y), {}),
         ("possible_label_column", "warning", csv_of(x=X, y=Y, target=X > 0), {"exclude": ["y"]}),
+        ("missing_values_filled", "warning", csv_of(x=X, y=["", *Y[1:]]), {}),
         ("minus_one_label", "warning", csv_of(x=X, c=[0, 1, -1] * 20), {"label_column": "c"}),
     ],
 )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 from playwright.sync_api import expect
 
@@ -40,16 +41,37 @@ def run(page, n_clusters=""):
 
 
 def wait_for_results(page):
-    expect(page.locator(".card").first).to_be_visible()
+    expect(page.locator(".cluster").first).to_be_visible()
     expect(page.locator("[aria-busy=true]")).to_have_count(0)
 
 
+def leads_to_a_new_job(page, name):
+    before = shown_job(page)["id"]
+    press(page, name)
+    page.wait_for_url(lambda url: before not in url)
+    expect(page.locator(f".title a[href$='{before}']")).to_be_visible()
+    wait_for_results(page)
+    return shown_job(page)
+
+
+def open_job(open_page, service, job, **options):
+    page = open_page(service, f"#/jobs/{job['id']}", **options)
+    wait_for_results(page)
+    return page
+
+
+def pick_cluster(page, name):
+    page.locator(".cluster").filter(has=page.get_by_text(name, exact=True)).click()
+    expect(page.locator("#cluster h2")).to_have_text(name)
+    wait_for_results(page)
+
+
 def shown_job(page):
-    return {"id": page.url.partition("#/jobs/")[2].partition("?")[0]}
+    return {"id": re.search(r"#/jobs/(\w+)", page.url)[1]}
 
 
-def legend_sizes(page):
-    return [int(size.replace(",", "")) for size in page.locator(".legend small").all_inner_texts()]
+def listed_sizes(page):
+    return [int(size.replace(",", "")) for size in page.locator(".cluster .size").all_inner_texts()]
 
 
 def painted(page):
@@ -64,7 +86,7 @@ def download(page, name):
 
 
 def downloaded_rows(page):
-    return list(csv.DictReader(io.StringIO(download(page, "Download labels").decode())))
+    return list(csv.DictReader(io.StringIO(download(page, "Download table").decode())))
 
 
 def scrolls_sideways(page):

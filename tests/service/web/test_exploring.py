@@ -1,4 +1,4 @@
-"""A finished job's plot, curve, cards and commands."""
+"""A finished job's plot, tree, clusters and commands."""
 
 import csv
 import io
@@ -11,16 +11,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.service.web import steps
-from tests.support import as_csv, as_parquet, blobs
+from tests.support import as_parquet, blobs
 
 pytestmark = pytest.mark.browser
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def open_job(open_page, service, job, **options):
-    page = open_page(service, f"#/jobs/{job['id']}", **options)
-    steps.wait_for_results(page)
-    return page
 
 
 def test_a_plateau_recolours_the_plot_and_is_linkable(service, open_page):
@@ -30,33 +24,35 @@ def test_a_plateau_recolours_the_plot_and_is_linkable(service, open_page):
     job = service.run(rows, n_clusters=2, preset="paper", neighbors=[10, 30], sigma_scales=[1])
     other = service.get(job, "curve")["plateaus"][1]["candidate"]
     labels = service.labels(job, candidate=other)
-    page = open_job(open_page, service, job)
+    page = steps.open_job(open_page, service, job)
     large, small, _ = steps.painted(page)
     assert small["x"] > large["x"]
 
+    page.get_by_text("Other partitions").click()
     page.locator(f".band[data-candidate={other}]").click()
-    expect(page.locator(".legend small").last).to_have_text(str(labels.count(1)))
+    expect(page.locator(".cluster .size").last).to_have_text(str(labels.count(1)))
+    steps.wait_for_results(page)
     large, small, _ = steps.painted(page)
     assert small["x"] < large["x"]
     page.reload()
     steps.wait_for_results(page)
-    assert steps.legend_sizes(page) == np.bincount(labels).tolist()
-    assert [int(row["label"]) for row in steps.downloaded_rows(page)] == labels
+    assert steps.listed_sizes(page) == np.bincount(labels).tolist()
+    assert [int(row["cluster"]) for row in steps.downloaded_rows(page)] == labels
     expect(page.locator("code").last).to_contain_text(f"candidate={other}")
 
 
 def test_a_job_that_met_no_bound_says_so_and_shows_its_nearest_miss(service, open_page):
     job = service.submit(blobs((61, 20))[0], wait=120, n_clusters=2, min_cluster_fraction=0.5)
-    page = open_job(open_page, service, job)
+    page = steps.open_job(open_page, service, job)
     expect(page.get_by_role("alert")).to_contain_text(job["error"]["detail"])
-    assert sum(steps.legend_sizes(page)) == 81
+    assert sum(steps.listed_sizes(page)) == 81
 
 
 def test_the_keyboard_alone_runs_and_explores_a_job(service, open_page):
-    def tab_to(selector):
+    def tab_to(selector, key="Tab"):
         expect(page.locator(selector).first).to_be_visible()
         for _ in range(60):
-            page.keyboard.press("Tab")
+            page.keyboard.press(key)
             if page.locator(f"{selector}:focus").count():
                 return
         pytest.fail(f"Tab never reached {selector}")
@@ -67,10 +63,11 @@ def test_the_keyboard_alone_runs_and_explores_a_job(service, open_page):
     tab_to("[name=n_clusters]")
     page.keyboard.type("3\n")
     steps.wait_for_results(page)
-    tab_to(".legend button:last-child")
+    tab_to(".level")
+    tab_to("li:last-child > .cluster")
     page.keyboard.press("Space")
     assert [part["count"] > 0 for part in steps.painted(page)] == [False, False, True]
-    tab_to("canvas")
+    tab_to("canvas", "Shift+Tab")
     visited = set()
     for key in ("ArrowUp", "ArrowLeft", "ArrowRight"):
         page.keyboard.press(key)
@@ -80,12 +77,12 @@ def test_the_keyboard_alone_runs_and_explores_a_job(service, open_page):
     assert len(visited) > 1
     page.keyboard.press("+")
     expect(page.locator("canvas")).to_have_class("zoomed")
+    pointed = page.locator(".tip strong").inner_text()
+    page.keyboard.press("Enter")
+    expect(page.locator(".picked th")).to_have_text(pointed)
     page.keyboard.press("Escape")
     expect(page.locator(".tip")).to_be_hidden()
-    tab_to(".partition")
-    tab_to(".card summary")
-    page.keyboard.press("Enter")
-    expect(page.locator(".typical").first).to_be_visible()
+    tab_to(".rows input")
 
 
 def test_markup_stays_text_on_a_phone_and_in_the_shell(service, open_page, tmp_path):
@@ -106,54 +103,117 @@ def test_markup_stays_text_on_a_phone_and_in_the_shell(service, open_page, tmp_p
         page.get_by_label(f"Use {chosen} as").select_option(use)
     assert not steps.scrolls_sideways(page)
     steps.run(page)
-    page.locator(".card summary").first.click()
     page.locator("canvas").press("ArrowRight")
     expect(page.locator(".tip dl")).to_be_visible()
-    for part in ("h1", ".legend span", ".axis.across", ".card h3", ".card li b", ".tip strong"):
+    for part in (
+        "h1",
+        ".cluster strong",
+        ".gist b",
+        ".axis.across",
+        ".rows th",
+        ".heat th",
+        ".tip",
+    ):
         expect(page.locator(part).filter(has_text=MARKUP).first).to_be_visible()
     expect(page.locator("aside .name").first).to_have_text(name)
     assert page.locator("img").count() == 1  # the logo
     assert not steps.scrolls_sideways(page)
 
-    # A tab that did not start the job knows only its resolved settings.
     job = steps.shown_job(page)
     steps.press(page, "Copy: Run this job")
     copied = page.evaluate("() => navigator.clipboard.readText()")
-    elsewhere = open_job(open_page, service, job).locator("code").first.inner_text()
-    for command in (copied, elsewhere):
-        environment = {"PATH": os.environ["PATH"]}
-        output = subprocess.check_output(["sh", "-c", command], cwd=tmp_path, env=environment)
-        again = service.wait(json.loads(output))
-        assert service.get(again, "labels") == service.get(job, "labels")
-        assert again["dataset"] == service.get(job)["dataset"]
+    environment = {"PATH": os.environ["PATH"]}
+    output = subprocess.check_output(["sh", "-c", copied], cwd=tmp_path, env=environment)
+    again = service.wait(json.loads(output))
+    assert service.get(again, "labels") == service.get(job, "labels")
+    assert again["dataset"] == service.get(job)["dataset"]
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
 def test_long_integer_ids_keep_every_digit(service, open_page):
     first = 2**62 + 1
     data = [{"id": first + 2 * row, "x": x} for row, x in enumerate(blobs()[0][:, 0].tolist())]
-    page = open_job(open_page, service, service.run(data, n_clusters=2, id_column="id"))
-    shown = page.locator(".typical thead th").all_text_contents()
+    page = steps.open_job(open_page, service, service.run(data, n_clusters=2, id_column="id"))
+    shown = page.locator("#cluster tbody th").all_text_contents()
     assert shown and all(int(text) in range(first, first + 160, 2) for text in shown)
 
 
-def test_one_cluster_and_many_clusters_are_both_shown(service, open_page):
-    table = as_csv(blobs((8,) * 30)[0])
-    page = open_job(open_page, service, service.run(table, n_clusters=1), color_scheme="dark")
-    expect(page.locator(".card")).to_contain_text("It holds every row")
-    assert steps.painted(page)[0]["count"] > 100
-    page.goto(f"{service.url}/#/jobs/{service.run(table, n_clusters=30)['id']}")
-    steps.press(page, "more clusters")
-    expect(page.locator(".card")).to_have_count(30)
-    marks = page.locator(".legend path").evaluate_all("all => all.map((path) => path.outerHTML)")
-    assert len(set(marks)) == 30
+def test_the_tree_recolours_with_no_request_and_a_cluster_opens_alone(service, open_page):
+    job = service.run(blobs((60, 40, 20))[0], n_clusters=1)
+    page = steps.open_job(open_page, service, job, color_scheme="dark")
+    expect(page.locator(".cluster")).to_contain_text("It holds every row")
+    assert [part["count"] > 0 for part in steps.painted(page)] == [True, False, False]
+
+    page.context.set_offline(True)
+    page.get_by_label("From coarser to finer").fill("3")
+    assert steps.listed_sizes(page) == [60, 40, 20]
+    assert all(part["count"] for part in steps.painted(page))
+    page.context.set_offline(False)
+    steps.press(page, "Coarser")
+    steps.press(page, "Finer")
+    page.get_by_label("Clusters to show").fill("3")
+    page.get_by_label("Clusters to show").press("Enter")
+    steps.wait_for_results(page)
+
+    steps.pick_cluster(page, "Cluster 1")
+    steps.press(page, "Open its parts")
+    steps.wait_for_results(page)
+    page.reload()
+    steps.wait_for_results(page)
+    sizes = steps.listed_sizes(page)
+    assert len(sizes) == 4 and sum(sizes) == 120 and {60, 20} < set(sizes)
+    assert (
+        np.bincount([int(row["cluster"]) for row in steps.downloaded_rows(page)]).tolist() == sizes
+    )
+    steps.pick_cluster(page, f"Cluster {sizes.index(max(set(sizes) - {60, 20}))}")
+    steps.press(page, "Close into its group of 40")
+    expect(page.locator("#cluster header")).to_contain_text("40 rows")
+
+
+def test_150_clusters_can_be_sorted_searched_and_compared(service, open_page):
+    rows, truth = blobs((40,) * 5 + (12,) * 144 + (9,), n_features=6, distance=40)
+    data = [
+        {"id": f"blob{b}-{at}", **dict(zip("abcdef", row, strict=True))}
+        for at, (b, row) in enumerate(zip(truth.tolist(), rows.tolist(), strict=True))
+    ]
+    page = steps.open_job(open_page, service, service.run(data, n_clusters=150))
+    expect(page.get_by_label("View")).to_have_value("map")
+    colors = page.locator(".cluster path").evaluate_all("all => all.map((one) => one.style.fill)")
+    assert len(set(colors)) == page.locator(".heat tbody tr").count() == 150
+    page.get_by_label("Order of the clusters").select_option("Smallest")
+    assert steps.listed_sizes(page) == np.bincount(truth).tolist()[::-1]
+    page.locator(".heat thead").get_by_role("button", name="a", exact=True).click()
+    expect(page.locator(".heat tbody th").first).to_have_text("Cluster 149")
+    page.get_by_label("Find a cluster").fill("blob149-")
+    assert steps.listed_sizes(page) == [9]
+    expect(page.locator(".heat tbody tr")).to_have_count(1)
+    expect(page.locator(".heat tbody td").first).to_contain_text("▲")
+
+
+def test_columns_can_be_the_axes_and_the_colour(service, open_page):
+    rows, truth = blobs((60, 20), n_features=3)
+    data = {"a": rows[:, 0], "b": rows[:, 1], "cost": np.exp(rows[:, 2]), "minus": -rows[:, 0]}
+    data = {name: cells.tolist() for name, cells in data.items()}
+    data["kind"] = np.array(["yes", "no"])[truth].tolist()
+    job = service.run(data, n_clusters=2, columns=["a", "b"])
+    page = steps.open_job(open_page, service, job)
+    page.get_by_label("View").select_option("Two columns")
+    page.get_by_label("Across").select_option("minus")
+    page.get_by_label("Up", exact=True).select_option("cost")
+    expect(page.locator(".axis")).to_have_text(["cost (log scale)", "minus"])
+    large, small, _ = steps.painted(page)
+    assert small["x"] < large["x"] and small["y"] < large["y"]
+    page.get_by_label("Colour").select_option("kind")
+    expect(page.locator(".legend span")).to_have_text(["no", "yes"])
+    no, yes, _ = steps.painted(page)
+    assert no["x"] < yes["x"]
 
 
 def test_a_large_job_is_thinned_and_its_rare_cluster_can_be_pointed_at(service, open_page):
     rows, truth = blobs((85_000, 14_000, 1000), n_features=4, distance=20)
     grid = {"neighbors": [15], "lambdas": [0.5], "sample_size": 5000}
-    page = open_job(open_page, service, service.run(as_parquet(rows), n_clusters=3, **grid))
-    assert steps.legend_sizes(page) == [85_000, 14_000, 1000]
+    page = steps.open_job(open_page, service, service.run(as_parquet(rows), n_clusters=3, **grid))
+    assert steps.listed_sizes(page) == [85_000, 14_000, 1000]
     expect(page.locator(".scatter")).to_contain_text("Showing 20,000 of 100,000 rows")
     assert page.locator("*").count() < 2000
 

@@ -30,10 +30,11 @@ def test_a_dropped_file_is_previewed_adjusted_run_and_downloaded(service, open_p
     expect(page.locator(".title")).to_contain_text("80 rows · 2 of 4 columns used")
     steps.run(page, 2)
 
-    expect(page.locator(".card header p")).to_have_text(["60 rows75%", "20 rows25%"])
-    labelled = [(row["id"], int(row["label"])) for row in steps.downloaded_rows(page)]
-    assert labelled == [(f"{row:04}", blob) for row, blob in enumerate(TRUTH)]
-    assert steps.download(page, "Labels as Parquet").startswith(b"PAR1")
+    assert steps.listed_sizes(page) == [60, 20]
+    labelled = [",".join(row.values()) for row in steps.downloaded_rows(page)]
+    assert labelled == [f"{line},{blob}" for line, blob in zip(lines, TRUTH, strict=True)]
+    assert steps.download(page, "Table as Parquet").startswith(b"PAR1")
+    assert steps.download(page, "Labels and confidence").startswith(b"id,label,rank,confidence")
     assert steps.download(page, "Plot as SVG").startswith(b"<svg")
     steps.press(page, "Change settings")
     expect(page.get_by_label("Use noise as")).to_have_value("exclude")
@@ -49,24 +50,21 @@ def test_every_example_is_what_its_card_says(service, open_page):
         page.go_back()
 
 
-def test_any_level_is_shown_with_no_new_job(service, open_page):
+def test_a_warning_on_how_the_file_was_read_has_a_button_before_and_after_the_run(
+    service, open_page
+):
+    lines = [f"{1000 * x:.0f};{y + 20:.3f}".replace(".", ",") for x, y in ROWS.tolist()]
     page = open_page(service)
-    steps.choose_file(page, as_csv(blobs((450,) * 4 + (15,) * 160, distance=30)[0]))
-    steps.run(page)
-    job = steps.shown_job(page)
-    levels = [level["n_clusters"] for level in service.get(job, "tree")["levels"]]
-    expect(page.locator(".count b")).to_have_text([f"K = {count}" for count in levels])
-    page.locator("button.count").first.click()
-    expect(page.locator(".legend small")).to_have_count(levels[0])
-
-    page.get_by_label("Any K").fill("150")
-    page.get_by_label("Any K").press("Enter")
-    expect(page.locator(".legend small")).to_have_count(150)
-    page.reload()
-    steps.wait_for_results(page)
-    assert steps.shown_job(page) == job and not steps.scrolls_sideways(page)
-    downloaded = [int(row["label"]) for row in steps.downloaded_rows(page)]
-    assert downloaded == service.labels(job, n_clusters=150)
+    steps.choose_file(page, "\n".join(["Survey of 2020", "x;y", *lines]).encode())
+    warnings = page.get_by_role("list", name="warnings")
+    expect(warnings).to_contain_text("Skipped 1 line")
+    steps.run(page, 2)
+    assert "skip_rows" not in warnings.inner_text()
+    steps.press(page, "Choose where the table starts")
+    page.get_by_label("Other settings").fill("skip_rows=1")
+    steps.run(page, 2)
+    assert service.get(steps.shown_job(page))["settings"]["skip_rows"] == 1
+    expect(warnings).not_to_contain_text("Skipped")
 
 
 def test_errors_give_the_services_reason_and_can_be_mended(service, open_page):
@@ -86,7 +84,7 @@ def test_errors_give_the_services_reason_and_can_be_mended(service, open_page):
     assert service.get(steps.shown_job(page))["settings"]["seed"] == 3
 
     page.context.set_offline(True)
-    steps.press(page, "Download labels")
+    steps.press(page, "Download table")
     expect(page.get_by_role("alert")).to_contain_text("The service did not answer")
 
 

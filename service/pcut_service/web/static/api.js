@@ -21,6 +21,12 @@ export function address(path, parameters = {}) {
 
 export const jobPath = (id, route) => `jobs/${encodeURIComponent(id)}${route ? `/${route}` : ""}`;
 
+/** The parameters that ask the service for a candidate, or for a level of the tree. */
+export function asking(candidate) {
+  const [, n_clusters] = candidate?.match(/^k(\d+)$/) ?? [];
+  return n_clusters ? { n_clusters } : { candidate };
+}
+
 /** Calls `send` for a Response, asking for a key for as long as the service wants another. */
 async function checked(send) {
   for (;;) {
@@ -46,14 +52,17 @@ export const request = (path, parameters, options = {}) =>
 /** Ids may be integers past 2^53, which a number would round. They are kept as written. */
 function parse(text) {
   if (!/[:,[]-?\d{16,}[,}\]]/.test(text)) return JSON.parse(text);
-  return JSON.parse(text, (name, value, context) =>
-    (name === "id" || name === "label") && Math.abs(value) > Number.MAX_SAFE_INTEGER
-      ? context?.source.replaceAll('"', "") ?? value
-      : value);
+  return JSON.parse(text, (_, value, context) =>
+    /^-?\d+$/.test(context?.source) && !Number.isSafeInteger(value) ? context.source : value);
 }
 
 export async function getJson(path, parameters, signal) {
   return parse(await (await request(path, parameters, { signal })).text());
+}
+
+export async function postJson(path, parameters, content, signal) {
+  const options = { method: "POST", body: JSON.stringify(content), signal };
+  return parse(await (await request(path, parameters, options)).text());
 }
 
 /** Posts a file with settings. It is not fetch, which cannot report an upload's progress. */

@@ -1,4 +1,4 @@
-// How a table was read: its columns, and the warnings.
+// How a table was read: its columns.
 
 import { fill, hint, html } from "./dom.js";
 import { count, whole } from "./format.js";
@@ -51,6 +51,3 @@ export function columnTable(columns, control) {
     note,
   ];
 }
-
-export const warningList = (warnings) =>
-  html("ul", { class: "warnings" }, warnings.map(({ detail }) => html("li", {}, detail)));

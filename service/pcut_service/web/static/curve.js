@@ -1,6 +1,7 @@
 // The least cut against δ, and the partitions that its plateaus stand for.
 
-import { button, hint, html, panel, svg } from "./dom.js";
+import { getJson, jobPath } from "./api.js";
+import { button, fill, hint, html, showProblemIn, svg } from "./dom.js";
 import { digits, percent, ticks, whole } from "./format.js";
 import { sizeBar } from "./marks.js";
 
@@ -71,26 +72,51 @@ function partitionButton(job, candidate, plateau, choose) {
   ], () => choose(candidate.id), { class: "partition", "data-candidate": candidate.id });
 }
 
-export function curvePanel(job, curve, candidates, choose) {
+function offers(job, curve, candidates, choose) {
   const byId = new Map(candidates.map((candidate) => [candidate.id, candidate]));
-  const offers = new Map(curve.plateaus.map((plateau) => [plateau.candidate, plateau]));
+  const plateaus = new Map(curve.plateaus.map((plateau) => [plateau.candidate, plateau]));
   const own = job.result?.candidate ?? curve.points.at(-1)?.candidate;
-  const ids = own && !offers.has(own) ? [own, ...offers.keys()] : [...offers.keys()];
-  const advice = ids.length > 1
-    ? "A low, wide plateau is a natural division. Pick one to recolour the plot."
-    : "A low, wide plateau is a natural division. No other stood out in this table.";
-  const element = panel("Cut against δ", { class: "curve" },
-    hint(advice),
+  const ids = own && !plateaus.has(own) ? [own, ...plateaus.keys()] : [...plateaus.keys()];
+  return [
     curve.points.length > 0 && drawCurve(curve, byId, choose),
     html("div", { class: "partitions" },
-      ids.map((id) => partitionButton(job, byId.get(id), offers.get(id), choose))));
+      hint(`The cut is how many links a partition severs. A low, wide plateau is a natural division.
+        ${ids.length > 1 ? "Pick one to show it." : "No other stood out in this table."}`),
+      ids.map((id) => partitionButton(job, byId.get(id), plateaus.get(id), choose))),
+  ];
+}
+
+/** It is loaded when it is first opened. */
+export function curvePanel(job, choose, signal) {
+  const body = html("div", { class: "curve" });
+  let shown;
 
   function markShown(candidate) {
-    for (const part of element.querySelectorAll("[data-candidate]")) {
+    shown = candidate;
+    for (const part of body.querySelectorAll("[data-candidate]")) {
       const isShown = part.dataset.candidate === candidate;
       part.classList.toggle("shown", isShown);
       if (part.matches("button")) part.ariaPressed = isShown;
     }
   }
+
+  function pick(candidate) {
+    choose(candidate);
+    scrollTo(0, 0);
+  }
+
+  async function load() {
+    try {
+      const get = (route) => getJson(jobPath(job.id, route), {}, signal);
+      const [curve, { candidates }] = await Promise.all([get("curve"), get("candidates")]);
+      fill(body, offers(job, curve, candidates, pick));
+      markShown(shown);
+    } catch (error) {
+      showProblemIn(body, "The curve could not be loaded", load)(error);
+    }
+  }
+
+  const element = html("details", { class: "panel", ontoggle: () => body.firstChild || load() },
+    html("summary", {}, "Other partitions, by the size of their smallest cluster"), body);
   return { element, markShown };
 }

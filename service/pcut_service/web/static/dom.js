@@ -27,6 +27,26 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const button = (content, onclick, attributes = {}) =>
   html("button", { type: "button", onclick, ...attributes }, content);
 
+/** `options` are [value, text] pairs. */
+export const select = (options, chosen, attributes) =>
+  html("select", attributes,
+    options.map(([value, text]) => html("option", { value, selected: value === chosen }, text)));
+
+/** A button whose work takes a while. If that fails, the reason goes in `trouble`. */
+export const busyButton = (content, work, trouble, attributes) =>
+  button(content, async ({ currentTarget }) => {
+    if (currentTarget.ariaBusy === "true") return;
+    currentTarget.ariaBusy = true;
+    try {
+      fill(trouble);
+      await work();
+    } catch (error) {
+      showProblemIn(trouble, "That did not work")(error);
+      trouble.scrollIntoView({ block: "nearest" });
+    }
+    currentTarget.ariaBusy = false;
+  }, attributes);
+
 export const hint = (...content) => html("p", { class: "hint" }, content);
 
 export const panel = (title, attributes, ...content) =>

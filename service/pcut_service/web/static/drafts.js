@@ -1,9 +1,10 @@
-// A draft is a file and the settings chosen for it. The service keeps no files, so a job can be
-// run again only while its draft is still in this tab.
+// A draft is a table and the settings chosen for it. The table is a file, or a job's stored one.
 
-import { upload } from "./api.js";
-import { recall, remember } from "./storage.js";
+import { asking, jobPath, postJson, upload } from "./api.js";
+import { html } from "./dom.js";
 
+// The service keeps a table's cells, and not its file, so to change these takes the file again.
+const FILE_SETTINGS = ["encoding", "delimiter", "header", "skip_rows", "sheet", "compensate"];
 const files = new Map();
 let current = null;
 
@@ -12,20 +13,63 @@ export class ExampleFile extends File {}
 
 export const currentDraft = () => current;
 
-export function editDraft(file, settings = {}) {
-  current = { file, settings: { ...settings } };
-  if (location.hash === "#/new") dispatchEvent(new HashChangeEvent("hashchange"));
-  else location.hash = "#/new";
+function edit(draft, hash) {
+  current = draft;
+  if (location.hash === hash) dispatchEvent(new HashChangeEvent("hashchange"));
+  else location.hash = hash;
 }
+
+export const editDraft = (file, settings = {}) =>
+  edit({ file, settings: { ...settings } }, "#/new");
+
+export const jobDraft = (job) =>
+  current?.job?.id === job.id ? current : { job, settings: { ...job.given_settings } };
 
 export const fileOf = (job) => files.get(job.id);
 
-/** The settings that a job was given, if it was started from this tab. */
-export const givenSettings = (job) => recall(`settings.${job.id}`);
+// A job that met no δ has failed, but its candidates can still be explored.
+export const hasCandidates = (job) => job.result || job.error?.code === "no_feasible_partition";
 
-export async function startJob(file, settings, signal, onProgress) {
-  const job = await upload("jobs", file, settings, signal, onProgress);
-  files.set(job.id, file);
-  remember(`settings.${job.id}`, settings);
-  location.hash = `#/jobs/${job.id}`;
+export const hasTable = (job) => Boolean(job.given_settings && hasCandidates(job));
+
+const needsFile = (job, settings) =>
+  !hasTable(job) ||
+  FILE_SETTINGS.some((name) => `${settings[name]}` !== `${job.given_settings[name]}`);
+
+/** Opens a job's settings with these changes. It asks for the file if it must. */
+export function editSettings(job, changes = {}) {
+  const settings = { ...job.given_settings, ...changes };
+  if (!needsFile(job, settings)) edit({ job, settings }, `#/jobs/${job.id}/settings`);
+  else if (fileOf(job)) editDraft(fileOf(job), settings);
+  else {
+    const onchange = ({ target }) => editDraft(target.files[0], settings);
+    html("input", { type: "file", onchange }).click();
+  }
+}
+
+/** Runs a job again with a warning's remedy, or opens its settings if that leaves a choice. */
+export function applyRemedy(job, changes, signal) {
+  const isWhole = !Object.values(changes).includes(null);
+  if (isWhole && !needsFile(job, { ...job.given_settings, ...changes })) {
+    return refineJob(job, { settings: changes }, null, signal);
+  }
+  return editSettings(job, changes);
+}
+
+/** Resolves to the new job or, for a preview, to how the table would be read. */
+export async function sendDraft({ job, file, settings }, isPreview, signal, onProgress) {
+  if (job && needsFile(job, settings) && !job.refined_from) file = fileOf(job);
+  if (!file) {
+    const dropped = Object.keys(job.given_settings).map((name) => [name, null]);
+    const body = { settings: { ...Object.fromEntries(dropped), ...settings } };
+    return postJson(jobPath(job.id, "refine"), { preview: isPreview || null }, body, signal);
+  }
+  const answer = await upload(isPreview ? "preview" : "jobs", file, settings, signal, onProgress);
+  if (!isPreview) files.set(answer.id, file);
+  return answer;
+}
+
+export async function refineJob(job, body, candidate, signal) {
+  const { id } = await postJson(jobPath(job.id, "refine"), asking(candidate), body, signal);
+  location.hash = `#/jobs/${id}`;
 }

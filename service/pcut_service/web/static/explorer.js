@@ -1,99 +1,143 @@
-// A finished job's results. All its parts show one candidate, which the side panels can change.
+// A finished job's results. All its parts show one partition, and at most one selected cluster.
 
-import { getJson, jobPath } from "./api.js";
-import { clusterCards } from "./cards.js";
-import { asking, levelsPanel } from "./counts.js";
+import { asking, getJson, jobPath } from "./api.js";
+import { clusterList } from "./cluster-list.js";
+import { clusterPanel } from "./cluster-panel.js";
 import { curvePanel } from "./curve.js";
-import { announce, button, fill, html, showProblemIn } from "./dom.js";
-import { downloadButton, exportPanel } from "./export.js";
+import { announce, fill, html, showProblemIn } from "./dom.js";
+import { hasTable } from "./drafts.js";
+import { exportPanel, mainDownload } from "./export.js";
 import { count } from "./format.js";
+import { heatMap } from "./heat-map.js";
+import { nameKeeper } from "./names.js";
 import { scatterPanel } from "./scatter.js";
+import { suggestionsPanel } from "./suggestions.js";
+import { treePanel } from "./tree-panel.js";
+import { Tree } from "./tree.js";
 
-export function explore(job, linkedCandidate, signal, actions, readingPanel) {
-  const answers = new Map();
+const PROFILED_COLUMNS = 12;
+// While the slider moves, the service is not asked about every level that it passes.
+const REST_MILLISECONDS = 150;
+
+/** Resolves to the job's tree, or null, and the candidate to show if the address names none. */
+export async function loadChoices(job, signal) {
+  const get = (route) => getJson(jobPath(job.id, route), {}, signal);
+  // Without a choice of its own, the job's nearest miss is the curve's last step.
+  if (!job.result) return [null, (await get("curve")).points.at(-1)?.candidate];
+  const outline = await get("tree").catch((error) => error.status !== 409 && Promise.reject(error));
+  return [outline ? new Tree(outline, job.result) : null, job.result.candidate];
+}
+
+export function explore(job, [tree, own], linked, readingPanel, signal) {
+  const descriptions = new Map();
   const trouble = html("div");
-  const cards = html("div", { class: "cards" });
-  const side = html("div", { class: "stack" });
-  const scatter = scatterPanel(job, signal);
-  let choosers = [];
-  let shown;
-  const exports = exportPanel(job, () => shown, trouble);
+  // { candidate, clusters, profile }, and `tree` and `cut` if it is a cut of the tree.
+  let partition;
+  let selected = null;
+  const shownCandidate = () => partition?.candidate ?? own;
+  const chooseCut = (cut, node) => choose(tree.candidateOf(cut), node);
 
-  function ask(route, candidate) {
-    const name = `${route}?${candidate}`;
-    if (!answers.has(name)) {
-      const answer = getJson(jobPath(job.id, route), asking(candidate), signal);
-      answer.catch(() => answers.delete(name));
-      answers.set(name, answer);
-    }
-    return answers.get(name);
+  const names = nameKeeper(job, rename, signal);
+  const scatter = scatterPanel(job, select, signal);
+  const heat = heatMap(goTo);
+  const list = clusterList(select, (listed) => heat.show(listed, partition.profile));
+  const details = clusterPanel(job, names, chooseCut, signal);
+  const levels = tree && treePanel(job, tree, chooseCut);
+  const curve = curvePanel(job, choose, signal);
+  const suggestions = suggestionsPanel(job, names, shownCandidate, signal);
+  const exports = exportPanel(job, shownCandidate, scatter.view);
+
+  function select(cluster, row) {
+    selected = cluster;
+    list.markSelected(cluster);
+    scatter.singleOut(cluster);
+    details.show(partition, cluster, row);
   }
 
-  async function show(candidate) {
-    shown = candidate;
-    for (const chooser of choosers) chooser.markShown(candidate);
-    exports.update();
+  function goTo(cluster) {
+    select(cluster);
+    details.element.focus();
+  }
+
+  function rename() {
+    for (const cluster of partition.clusters) cluster.name = names.nameOf(cluster);
+    list.show(partition.clusters);
+    scatter.show(partition);
+  }
+
+  function draw(candidate, cut, { clusters, profile }) {
+    const total = clusters.reduce((sum, { size }) => sum + size, 0);
+    const marked = clusters.map((cluster, place) => ({
+      ...cluster,
+      place,
+      fraction: cluster.size / total,
+      mark: cut ? tree.nodes[cluster.node].mark : place,
+    }));
+    partition = { candidate, tree, cut, clusters: marked, profile };
+    names.show(partition);
+    rename();
+  }
+
+  async function describe(candidate) {
+    if (!descriptions.has(candidate)) {
+      const parameters = { ...asking(candidate), profile: PROFILED_COLUMNS };
+      descriptions.set(candidate, await getJson(jobPath(job.id, "clusters"), parameters, signal));
+    }
+    return descriptions.get(candidate);
+  }
+
+  let latest;
+  async function show(candidate, node) {
+    const mine = (latest = {});
+    const cut = tree?.cutOf(candidate);
+    const isFirst = !partition;
+    const setBusy = (is) => [details, heat].forEach(({ element }) => (element.ariaBusy = is));
+    levels?.show(cut);
+    curve.markShown(candidate);
     fill(trouble);
-    scatter.element.ariaBusy = cards.ariaBusy = true;
+    setBusy(true);
+    details.element.inert = true;
+    if (cut) {
+      const outline = ({ id, size, separation }, label) => ({ node: id, label, size, separation });
+      draw(candidate, cut, { clusters: tree.clusters(cut).map(outline) });
+      if (!isFirst) await new Promise((resolve) => setTimeout(resolve, REST_MILLISECONDS));
+    }
     try {
-      const points = await ask("points", candidate);
-      if (shown !== candidate) return;
-      scatter.show(points);
-      const { clusters } = await ask("clusters", candidate);
-      if (shown !== candidate) return;
-      fill(cards, clusterCards(job, clusters, points));
-      scatter.explain(clusters);
+      const described = mine === latest && (await describe(candidate));
+      if (mine !== latest || signal.aborted) return;
+      draw(candidate, cut, described);
+      select(partition.clusters.find((one) => one.node !== null && one.node === node) ?? null);
+      const query = candidate === own ? "" : `?${new URLSearchParams({ candidate })}`;
+      history.replaceState(null, "", `#/jobs/${job.id}${query}`);
+      exports.update();
+      if (!isFirst) announce(`Showing ${count(partition.clusters.length, "cluster")}.`);
     } catch (error) {
-      const own = job.result?.candidate ?? candidate;
+      if (mine !== latest) return;
       showProblemIn(trouble, "The clusters could not be loaded", () => choose(own))(error);
     }
-    if (shown === candidate) scatter.element.ariaBusy = cards.ariaBusy = false;
+    details.element.inert = false;
+    setBusy(false);
   }
 
-  async function choose(candidate) {
-    const isOwn = candidate === job.result?.candidate;
-    const query = isOwn ? "" : `?${new URLSearchParams({ candidate })}`;
-    history.replaceState(null, "", `#/jobs/${job.id}${query}`);
-    await show(candidate);
-    announce(isOwn ? "Showing the job's own choice." : "Showing another partition.");
+  function choose(candidate, node = selected?.node) {
+    return show(candidate, node);
   }
 
-  async function loadCurve() {
-    try {
-      const [steps, { candidates }, tree] = await Promise.all([
-        ask("curve"),
-        ask("candidates"),
-        ask("tree").catch((error) => (error.status === 409 ? null : Promise.reject(error))),
-      ]);
-      choosers = [levelsPanel(job, tree, choose), curvePanel(job, steps, candidates, choose)];
-      fill(side, choosers.map((chooser) => chooser.element));
-      // Without a choice of its own, the job's nearest miss is the last step.
-      if (shown) choosers.forEach((chooser) => chooser.markShown(shown));
-      else if (steps.points.length) show(steps.points.at(-1).candidate);
-      else scatter.element.hidden = true;
-    } catch (error) {
-      showProblemIn(side, "The curve could not be loaded", loadCurve)(error);
-    }
-  }
-
-  function goToWarnings() {
-    readingPanel.tabIndex = -1;
-    readingPanel.focus();
-  }
-
-  if (job.warnings.length) {
-    const text = count(job.warnings.length, "warning");
-    actions.prepend(button(text, goToWarnings, { class: "warned" }));
-  }
-  actions.append(downloadButton("Download labels", job, () => shown, "csv", trouble, "primary"));
-  const first = linkedCandidate ?? job.result?.candidate;
-  if (first) show(first);
-  loadCurve();
-  return [
-    trouble,
-    html("div", { class: "explorer" }, scatter.element, side),
-    html("h2", { class: "unseen" }, "What sets each cluster apart"),
-    cards,
-    html("div", { class: "pair" }, readingPanel, exports.element),
-  ];
+  show(linked ?? own);
+  return {
+    download: mainDownload(job, shownCandidate, trouble),
+    showLevel: tree && ((wanted) => chooseCut(tree.level(Math.min(wanted, tree.nLeaves)))),
+    showSuggestions: hasTable(job) && suggestions.reveal,
+    elements: [
+      trouble,
+      html("div", { class: "explorer" },
+        scatter.element, html("div", { class: "stack" }, levels?.element, list.element)),
+      details.element,
+      heat.element,
+      hasTable(job) && suggestions.element,
+      html("div", { class: "pair" }, readingPanel, exports.element),
+      curve.element,
+      names.element,
+    ],
+  };
 }

@@ -1,13 +1,17 @@
 // Taking results away: files, and the commands that do what the page did.
 
 import { currentKey } from "./api-key.js";
-import { address, jobPath, request } from "./api.js";
-import { asking } from "./counts.js";
-import { announce, button, fill, hint, html, panel, saveFile, showProblemIn } from "./dom.js";
-import { ExampleFile, fileOf, givenSettings } from "./drafts.js";
+import { address, asking, jobPath, request } from "./api.js";
+import { announce, busyButton, button, fill, hint, html, panel, saveFile } from "./dom.js";
+import { ExampleFile, fileOf, hasTable } from "./drafts.js";
 import { jobName } from "./format.js";
 
 const INCLUDE = "confidence,rank";
+const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
+// A workbook comes back as one, and Arrow's types keep best in Parquet. All else is CSV.
+const LIKE = { xlsx: "xlsx", xls: "xlsx", ods: "xlsx", parquet: "parquet", arrow: "parquet" };
+
+const mainRoute = (job) => (hasTable(job) ? "table" : "labels");
 
 const quoted = (word) => (/^[\w@./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
@@ -18,18 +22,15 @@ function inQuery(value) {
 }
 
 function commands(job, candidate) {
-  const settings = Object.entries(givenSettings(job) ?? job.settings);
+  const settings = Object.entries(job.given_settings ?? job.settings);
   const query = Object.fromEntries(settings.map(([name, value]) => [name, inQuery(value)]));
   const curl = currentKey() ? 'curl -H "Authorization: Bearer $PCUT_API_KEY"' : "curl";
   const file = quoted(`@${job.file_name ?? "table.csv"}`);
-  const labels = address(jobPath(job.id, "labels"), {
-    format: "csv",
-    include: INCLUDE,
-    ...asking(candidate === job.result?.candidate ? null : candidate),
-  });
+  const chosen = asking(candidate === job.result?.candidate ? null : candidate);
+  const result = address(jobPath(job.id, mainRoute(job)), { format: "csv", ...chosen });
   return [
     `${curl} --data-binary ${file} -H 'Prefer: wait=60' ${quoted(address("jobs", query))}`,
-    `${curl} -o labels.csv ${quoted(labels)}`,
+    `${curl} -o clusters.csv ${quoted(result)}`,
   ];
 }
 
@@ -47,43 +48,45 @@ async function copy(code, trigger) {
 }
 
 /** It is not a link, which could not send a key. */
-export function downloadButton(text, job, shownCandidate, format, trouble, kind) {
-  async function download() {
-    const isPlot = format === "svg";
-    const response = await request(jobPath(job.id, isPlot ? "plot.svg" : "labels"), {
-      ...asking(shownCandidate()),
-      ...(isPlot ? {} : { format, include: INCLUDE }),
-    });
-    const stem = jobName(job).replace(/(\.\w{1,7})?(\.gz)?$/, "");
-    saveFile(await response.blob(), `${stem}-${isPlot ? "plot" : "labels"}.${format}`);
-  }
-  return button(text, async ({ currentTarget }) => {
-    currentTarget.ariaBusy = true;
-    await download().catch((error) => {
-      showProblemIn(trouble, "The download failed")(error);
-      trouble.scrollIntoView({ block: "nearest" });
-    });
-    currentTarget.ariaBusy = false;
-  }, { class: kind });
+async function download(job, route, parameters, ending) {
+  const response = await request(jobPath(job.id, route), parameters);
+  const stem = jobName(job).replace(/(\.\w{1,7})?(\.gz)?$/, "");
+  saveFile(await response.blob(), `${stem}-${ending}`);
 }
 
-export function exportPanel(job, shownCandidate, trouble) {
-  const titles = ["Run this job from a terminal", "Fetch these labels"];
+export function mainDownload(job, shownCandidate, trouble) {
+  const [route, format] = [mainRoute(job), (hasTable(job) && LIKE[job.dataset.format]) || "csv"];
+  const save = () =>
+    download(job, route, { ...asking(shownCandidate()), format }, `clusters.${format}`);
+  return busyButton(`Download ${route}`, save, trouble, { class: "primary" });
+}
+
+export function exportPanel(job, shownCandidate, plotView) {
+  const titles = ["Run this job from a terminal", "Fetch this result"];
   const codes = titles.map(() => html("code"));
-  const block = (code, place) =>
+  const trouble = html("div");
+  // No upload makes a refined job.
+  const block = (code, place) => (place > 0 || !job.refined_from) &&
     html("div", { class: "command" },
       html("h3", {}, titles[place]),
       button("Copy", ({ currentTarget }) => copy(code, currentTarget),
         { class: "quiet", "aria-label": `Copy: ${titles[place]}` }),
       html("pre", {}, code));
+  const offer = (text, route, parameters, ending) => busyButton(text,
+    () => download(job, route, { ...asking(shownCandidate()), ...parameters() }, ending), trouble);
   const file = fileOf(job);
-  const formats = { csv: "Labels as CSV", parquet: "Labels as Parquet", svg: "Plot as SVG" };
   const element = panel("Take it with you", { id: "export" },
-    hint("One label for each input row, in order, with its confidence and density rank."),
+    hasTable(job) && [
+      hint("Your own table, with a cluster column. The workbook also profiles each cluster."),
+      html("div", { class: "actions" }, Object.entries(FORMATS).map(([format, name]) =>
+        offer(`Table as ${name}`, "table", () => ({ format }), `clusters.${format}`))),
+    ],
     html("div", { class: "actions" },
-      Object.entries(formats).map(([format, text]) =>
-        downloadButton(text, job, shownCandidate, format, trouble)),
+      offer("Labels and confidence", "labels",
+        () => ({ format: "csv", include: INCLUDE }), "labels.csv"),
+      offer("Plot as SVG", "plot.svg", () => ({ ...plotView(), color: null }), "plot.svg"),
       file instanceof ExampleFile && button("Example table", () => saveFile(file, file.name))),
+    trouble,
     codes.map(block),
     !job.file_name && hint("This job came without a file name. Put yours in place of table.csv."));
   const update = () =>

@@ -1,6 +1,7 @@
 // Numbers, values and names as people read them. The service's own sentences are in English too.
 
 const LOCALE = "en-US";
+const AS_THE_SERVICE = { roundingMode: "halfEven" };
 
 export const whole = (number) => number.toLocaleString(LOCALE);
 
@@ -9,7 +10,7 @@ export const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ?
 export function digits(number, maximumSignificantDigits) {
   const size = Math.abs(number);
   const notation = size >= 1e15 || (size > 0 && size < 1e-5) ? "scientific" : "standard";
-  return number.toLocaleString(LOCALE, { maximumSignificantDigits, notation });
+  return number.toLocaleString(LOCALE, { maximumSignificantDigits, notation, ...AS_THE_SERVICE });
 }
 
 /** Never rounds a part up to the whole. */

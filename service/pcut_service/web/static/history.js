@@ -21,7 +21,8 @@ function entry(job) {
       html("span", { class: "name" }, jobName(job)),
       html("time", { datetime: job.created_at }, moment(job.created_at)),
       html("span", { class: "facts" },
-        `${count(job.dataset.n_rows, "row")} · `, html("span", { class: job.status }, outcome)),
+        `${job.refined_from ? "↳ " : ""}${count(job.dataset.n_rows, "row")} · `,
+        html("span", { class: job.status }, outcome)),
       job.result && sizeBar(job.result.cluster_sizes)));
 }
 

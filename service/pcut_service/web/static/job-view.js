@@ -1,26 +1,38 @@
 // One job, from the queue to its results.
 
 import { followJob, getJson, jobPath, request } from "./api.js";
-import { columnTable, describeDataset, warningList } from "./columns.js";
+import { columnTable, describeDataset } from "./columns.js";
 import { announce, button, fill, heading, html, panel, problemBox, showProblemIn } from "./dom.js";
-import { editDraft, fileOf, givenSettings } from "./drafts.js";
-import { explore } from "./explorer.js";
+import { applyRemedy, editSettings, fileOf, hasCandidates, hasTable, jobDraft } from "./drafts.js";
+import { explore, loadChoices } from "./explorer.js";
 import { count, duration, jobName } from "./format.js";
 import { refreshHistory } from "./history.js";
 import { progressPanel } from "./progress.js";
+import { showSetup } from "./setup-view.js";
+import { noteList, warningList } from "./warnings.js";
 
-export async function showJob(view, id, candidate, signal) {
+const ABOUT_LABELS = { labels_contradicted: "Check the labels", unreached_rows: "Name more rows" };
+
+export async function showJob(view, id, { candidate, isEditing }, signal) {
   fill(view, html("p", { class: "waiting" }, "Loading the job…"));
   try {
-    await follow(view, await getJson(jobPath(id), {}, signal), candidate, signal);
+    const job = await getJson(jobPath(id), {}, signal);
+    if (isEditing && hasTable(job)) showSetup(view, jobDraft(job), signal);
+    else await follow(view, job, candidate, signal);
   } catch (error) {
-    const retry = error.status !== 404 && (() => showJob(view, id, candidate, signal));
-    showProblemIn(view, "This job cannot be shown", retry)(error);
+    const again = () => showJob(view, id, { candidate, isEditing }, signal);
+    showProblemIn(view, "This job cannot be shown", error.status !== 404 && again)(error);
   }
 }
 
+function origin({ job, cluster }) {
+  const link = html("a", { href: `#/jobs/${job}` }, "an earlier job");
+  return [cluster === null ? " · refined from " : ` · cluster ${cluster} of `, link];
+}
+
 async function follow(view, job, candidate, signal) {
-  const facts = html("p", { class: "facts" }, describeDataset(job.dataset));
+  const facts = html("p", { class: "facts" },
+    describeDataset(job.dataset), job.refined_from && origin(job.refined_from));
   const actions = html("div", { class: "actions" });
   const [trouble, body] = [html("div"), html("div", { class: "stack" })];
   const title = html("div", {}, heading(jobName(job)), facts);
@@ -31,26 +43,38 @@ async function follow(view, job, candidate, signal) {
     const cancel = () => request(jobPath(job.id, "cancel"), {}, { method: "POST" })
       .catch(showProblemIn(trouble, "The job could not be canceled"));
     fill(actions, button("Cancel job", cancel));
-    fill(body, progress.element, readingPanel(job, true));
+    fill(body, progress.element, warningList(job.warnings, () => null), readingPanel(job, true));
     job = await followJob(job.id, signal, progress.show);
     announce(job.result ? `Found ${count(job.result.n_clusters, "cluster")}.` : "The job ended.");
     refreshHistory();
   }
 
+  const choices = hasCandidates(job) ? await loadChoices(job, signal) : null;
+  const notes = html("div");
+  const reading = readingPanel(job, !choices || job.dataset.columns.length <= 8, notes);
+  const explorer = choices?.[1] && explore(job, choices, candidate, reading, signal);
+
+  function remedyOf({ code, remedy }) {
+    if (code in ABOUT_LABELS && explorer?.showSuggestions) {
+      return [ABOUT_LABELS[code], explorer.showSuggestions];
+    }
+    const level = remedy?.settings.n_clusters;
+    if (level && explorer?.showLevel) return [remedy.action, () => explorer.showLevel(level)];
+    return remedy && [remedy.action, () => applyRemedy(job, remedy.settings, signal)];
+  }
+
   const seconds = Object.values(job.timings).reduce((sum, part) => sum + part, 0);
   if (job.result) facts.append(` · took ${duration(seconds)}`);
-  const edit = () => editDraft(fileOf(job), givenSettings(job));
+  fill(notes, noteList(job.warnings, remedyOf));
   fill(actions,
-    fileOf(job) && button("Change settings", edit),
-    button("Delete", () => remove(job).catch(showProblemIn(trouble, "The job was not deleted"))));
-  // A job that met no δ has failed, but its candidates can still be explored.
-  const hasCandidates = job.result || job.error?.code === "no_feasible_partition";
+    (hasTable(job) || fileOf(job)) && button("Change settings", () => editSettings(job)),
+    button("Delete", () => remove(job).catch(showProblemIn(trouble, "The job was not deleted"))),
+    explorer?.download);
   fill(body,
     job.error && problemBox("The job failed", job.error.detail),
     job.status === "canceled" && problemBox("The job was canceled", "It has no results."),
-    hasCandidates
-      ? explore(job, candidate, signal, actions, readingPanel(job, job.dataset.columns.length <= 8))
-      : readingPanel(job, true));
+    warningList(job.warnings, remedyOf),
+    explorer?.elements ?? reading);
 }
 
 async function remove(job) {
@@ -59,9 +83,9 @@ async function remove(job) {
   location.replace("#/");
 }
 
-function readingPanel(job, open) {
+function readingPanel(job, open, notes) {
   return panel("How the table was read", { id: "reading" },
-    warningList(job.warnings),
+    notes,
     html("details", { open },
       html("summary", {}, count(job.dataset.columns.length, "column")),
       columnTable(job.dataset.columns)));

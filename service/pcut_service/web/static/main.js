@@ -7,15 +7,17 @@ import { showJob } from "./job-view.js";
 import { showSetup } from "./setup-view.js";
 import { showStart } from "./start-view.js";
 
+const JOB_ADDRESS = /^#\/jobs\/(\w+)(\/settings)?(?:\?(.*))?$/;
 const view = document.getElementById("view");
 let leaving = new AbortController();
 
 function route() {
   leaving.abort();
   leaving = new AbortController();
-  const [, id, query] = location.hash.match(/^#\/jobs\/(\w+)(?:\?(.*))?$/) ?? [];
-  if (id) showJob(view, id, new URLSearchParams(query).get("candidate"), leaving.signal);
-  else if (location.hash === "#/new" && currentDraft()) showSetup(view, leaving.signal);
+  const [, id, isEditing, query] = location.hash.match(JOB_ADDRESS) ?? [];
+  const [candidate, draft] = [new URLSearchParams(query).get("candidate"), currentDraft()];
+  if (id) showJob(view, id, { candidate, isEditing }, leaving.signal);
+  else if (location.hash === "#/new" && draft?.file) showSetup(view, draft, leaving.signal);
   else showStart(view, leaving.signal);
   scrollTo(0, 0);
   refreshHistory();

@@ -3,7 +3,7 @@
 import { html, svg } from "./dom.js";
 
 const N_COLORS = 11; // --cluster-0 and on, in base.css
-// Outlines of about equal area, for a radius of 1. With the colours they make 55 different marks.
+// Outlines of about equal area, for a radius of 1.
 const SHAPES = [
   "M1 0A1 1 0 1 1-1 0A1 1 0 1 1 1 0Z",
   "M-.9-.9H.9V.9H-.9Z",
@@ -13,16 +13,24 @@ const SHAPES = [
 ];
 const MOST_IN_BAR = 40;
 
-export const colorVariable = (cluster) => `--cluster-${cluster % N_COLORS}`;
-export const colorOf = (cluster) => `var(${colorVariable(cluster)})`;
-export const shapeOf = (cluster) => SHAPES[cluster % SHAPES.length];
+/** When the list runs out, hues go round by the golden angle, and never meet again. */
+export const colorOf = (number) => number < N_COLORS
+  ? `var(--cluster-${number})`
+  : `hsl(${((number * 137.508) % 360).toFixed(1)} 65% ${[38, 50, 62][number % 3]}%)`;
 
-export const mark = (cluster) =>
+export const shapeOf = (number) => SHAPES[number % SHAPES.length];
+
+export const mark = (number, color = colorOf(number)) =>
   svg("svg", { class: "mark", viewBox: "-1.4 -1.4 2.8 2.8", "aria-hidden": true },
-    svg("path", { d: shapeOf(cluster), style: { fill: colorOf(cluster) } }));
+    svg("path", { d: shapeOf(number), style: { fill: color } }));
 
 /** The clusters' sizes side by side, in which even the smallest keeps a sliver. */
 export const sizeBar = (sizes) =>
   html("span", { class: "size-bar", "aria-hidden": true },
     sizes.slice(0, MOST_IN_BAR).map((size, cluster) =>
       html("span", { style: { flexGrow: size, background: colorOf(cluster) } })));
+
+/** A share from 0 to 1, as a short bar. */
+export const meter = (share, title) =>
+  html("span", { class: "meter", role: "img", title, "aria-label": title },
+    html("span", { style: { width: `${100 * share}%` } }));

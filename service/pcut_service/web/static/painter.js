@@ -1,10 +1,11 @@
-// Paints the scatter plot's grid and points on a canvas.
+// Paints the scatter plot's grid, points and names on a canvas.
 
 import { digits, ticks } from "./format.js";
-import { colorVariable, shapeOf } from "./marks.js";
+import { shapeOf } from "./marks.js";
 
 const [FADED, PLAIN, BOLD] = [0.12, 0.7, 0.92];
 const RARE_SHARE = 0.08;
+const LONGEST_TAG = 22;
 
 function tickText(value, step) {
   const size = Math.abs(value);
@@ -20,6 +21,9 @@ function paintGrid(context, viewport, style) {
     context.fillStyle = style.getPropertyValue("--muted");
   };
   const marks = (axis, from, to, spacing) => {
+    const given = viewport.points.axes[axis].ticks
+      ?.map(([value, text]) => [Math.round(viewport.pixelOf(axis, value)), text.slice(0, 16)]);
+    if (given) return given.filter(([pixel]) => (pixel - from) * (pixel - to) <= 0);
     const wanted = Math.max(2, Math.abs(to - from) / spacing);
     const values = ticks(viewport.valueAt(axis, from), viewport.valueAt(axis, to), wanted);
     const step = values[1] - values[0] || Math.abs(values[0]);
@@ -29,9 +33,10 @@ function paintGrid(context, viewport, style) {
   context.font = `11px ${style.fontFamily}`;
   context.textBaseline = "middle";
   context.textAlign = "center";
-  for (const [x, text] of marks(0, left, right - 12, 80)) {
+  const acrossMarks = marks(0, left, right - 12, 80);
+  for (const [x, text] of acrossMarks) {
     line(x, top, 1, bottom - top);
-    context.fillText(text, x, bottom + 13);
+    context.fillText(text, x, bottom + 13, (right - left) / acrossMarks.length);
   }
   context.textAlign = "right";
   for (const [y, text] of viewport.points.kind === "strip" ? [] : marks(1, bottom, top, 55)) {
@@ -40,13 +45,21 @@ function paintGrid(context, viewport, style) {
   }
 }
 
+const stamps = new Map();
+
 /** One mark's coverage of the device pixels around it, as [dx, dy, alpha] for each. */
-function stampOf(cluster, radius) {
+function stampOf(mark, radius) {
+  const key = `${shapeOf(mark)} ${radius.toFixed(1)}`;
+  if (!stamps.has(key)) stamps.set(key, coverage(mark, radius));
+  return stamps.get(key);
+}
+
+function coverage(mark, radius) {
   const reach = Math.ceil(1.4 * radius);
   const side = 2 * reach + 1;
   const context = new OffscreenCanvas(side, side).getContext("2d", { willReadFrequently: true });
   context.setTransform(radius, 0, 0, radius, side / 2, side / 2);
-  context.fill(new Path2D(shapeOf(cluster)));
+  context.fill(new Path2D(shapeOf(mark)));
   const { data } = context.getImageData(0, 0, side, side);
   return Array.from({ length: side * side }, (_, at) =>
     [(at % side) - reach, Math.floor(at / side) - reach, data[4 * at + 3] / 255])
@@ -72,34 +85,67 @@ function stampAll(image, viewport, ratio, members, stamp, [red, green, blue], op
   }
 }
 
-/** `layers` holds each cluster's points, lowest first. `singled` is a cluster to stand out. */
-export function paint(canvas, viewport, layers, singled) {
+/** Clusters' names, where there is room for them. Zooming in makes room for more. */
+function paintTags(context, viewport, style, tags) {
+  context.font = `600 ${tags.length > 30 ? 11 : 13}px ${style.fontFamily}`;
+  Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
+  context.lineWidth = 3.5;
+  context.strokeStyle = style.getPropertyValue("--surface");
+  context.fillStyle = style.getPropertyValue("--ink");
+  const taken = [];
+  for (const { text, point } of tags.filter(({ point }) => viewport.isInside(point))) {
+    const shown = text.length > LONGEST_TAG ? `${text.slice(0, LONGEST_TAG - 1)}…` : text;
+    const half = context.measureText(shown).width / 2 + 2;
+    const [across, up] = viewport.positionOf(point);
+    // Above the point, so that it hides no tiny cluster.
+    const x = Math.min(Math.max(across, half), viewport.box.right - half);
+    const y = Math.max(up - 11, 7);
+    const hits = (other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 12;
+    if (taken.some(hits)) continue;
+    taken.push({ x, y, half });
+    context.strokeText(shown, x, y);
+    context.fillText(shown, x, y);
+  }
+}
+
+/** `layers` holds the points of each colour, and `places` each point's cluster, of which `singled`
+ * is one to stand out, or null. */
+export function paint(canvas, viewport, { layers, places, tags }, singled) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   if (!width || !height) return;
   const ratio = Math.min(devicePixelRatio, 2);
   [canvas.width, canvas.height] = [width * ratio, height * ratio];
   const context = canvas.getContext("2d", { willReadFrequently: true });
   const style = getComputedStyle(canvas);
-  const rgb = (variable) =>
-    style.getPropertyValue(variable).match(/\w\w/g).map((pair) => parseInt(pair, 16));
+  const rgb = (color) => {
+    context.fillStyle = color.replace(/var\((.*)\)/, (_, name) => style.getPropertyValue(name));
+    return context.fillStyle.match(/\w\w/g).map((pair) => parseInt(pair, 16));
+  };
   viewport.place(width, height);
   context.scale(ratio, ratio);
   context.fillStyle = style.getPropertyValue("--surface");
   context.fillRect(0, 0, width, height);
-  paintGrid(context, viewport, style);
+  if (viewport.points.kind !== "map") paintGrid(context, viewport, style);
 
   const image = context.getImageData(0, 0, canvas.width, canvas.height);
   const roomEach = Math.sqrt((width * height * viewport.zoom) / viewport.points.x.length);
   const radius = Math.min(Math.max(0.24 * roomEach, 1.5), 4.2);
-  const isFaded = ({ cluster }) => singled !== null && cluster !== singled;
-  for (const layer of [...layers].sort((one, other) => isFaded(other) - isFaded(one))) {
-    const { cluster, members } = layer;
-    // A cluster that is dwarfed by the largest gets bolder marks.
-    const isRare = layer.size < RARE_SHARE * layers[0].size;
-    const stamp = stampOf(cluster, ratio * (isRare ? radius + 0.7 : radius));
-    const opacity = isFaded(layer) ? FADED : isRare ? BOLD : PLAIN;
-    const color = rgb(isFaded(layer) ? "--faint" : colorVariable(cluster));
-    stampAll(image, viewport, ratio, members, stamp, color, opacity);
+  const isLit = (point) => singled === null || places[point] === singled;
+  if (singled !== null) {
+    const others = [...places.keys()].filter((point) => !isLit(point));
+    const dot = stampOf(0, ratio * radius);
+    stampAll(image, viewport, ratio, others, dot, rgb("var(--faint)"), FADED);
+  }
+  // The small ones lie on top, and one that is dwarfed by the largest gets bolder marks.
+  const sizeOf = (layer) => layer.size ?? layer.members.length;
+  const ordered = layers.toSorted((one, other) => sizeOf(other) - sizeOf(one));
+  for (const layer of ordered) {
+    const members = layer.members.filter(isLit);
+    if (!members.length) continue;
+    const isRare = singled !== null || sizeOf(layer) < RARE_SHARE * sizeOf(ordered[0]);
+    const stamp = stampOf(layer.mark, ratio * (isRare ? radius + 0.7 : radius));
+    stampAll(image, viewport, ratio, members, stamp, rgb(layer.color), isRare ? BOLD : PLAIN);
   }
   context.putImageData(image, 0, 0);
+  paintTags(context, viewport, style, tags.filter(({ place }) => place === (singled ?? place)));
 }

@@ -4,6 +4,7 @@ import { announce, fill, html } from "./dom.js";
 import { whole } from "./format.js";
 
 const STAGES = {
+  embed: "Turning rows into points",
   prepare: "Finding neighbours",
   count: "Choosing K",
   sweep: "Cutting graphs",
@@ -13,7 +14,9 @@ const STAGES = {
 /** `show` takes the job, an event of its progress, or null while the service is out of reach. */
 export function progressPanel(job) {
   const counts = job.settings.preset === "paper" && !job.settings.n_clusters;
-  const stages = Object.keys(STAGES).filter((name) => name !== "count" || counts);
+  const embeds = job.progress.stage === "embed";
+  const optional = { count: counts, embed: embeds };
+  const stages = Object.keys(STAGES).filter((name) => optional[name] ?? true);
   const steps = stages.map((name) => html("li", {}, STAGES[name]));
   const bar = html("progress", { "aria-label": "Progress of this stage" });
   const status = html("p", { class: "status" });

@@ -1,9 +1,9 @@
 // The ring around a point, and the details of its row.
 
 import { getJson, jobPath } from "./api.js";
-import { tellingFirst } from "./cards.js";
+import { tellingFirst } from "./row-table.js";
 import { fill, hint, html } from "./dom.js";
-import { cell, clusterName, count, percent, rowName } from "./format.js";
+import { cell, count, percent, rowName } from "./format.js";
 import { mark } from "./marks.js";
 
 const MOST_VALUES = 8;
@@ -43,16 +43,15 @@ export function rowTip(job, signal) {
     ring.hidden = tip.hidden = true;
   }
 
-  /** `described` is the answer of /clusters, if it has come. */
-  function show(points, point, position, described) {
+  /** `confidence` is null if it is not known for this partition. */
+  function show(row, cluster, confidence, position) {
     clearTimeout(timer);
-    const [row, cluster] = [points.rows[point], points.cluster[point]];
     const draw = (details) => {
       fill(tip,
         html("strong", {}, rowName(fetched.get(row) ?? { row })),
-        html("p", {}, mark(cluster), clusterName(job, points.clusters[cluster].label),
-          html("small", {}, `${percent(points.confidence[point])} confidence`)),
-        details ?? (fetched.has(row) && valueList(fetched.get(row), described?.[cluster])));
+        html("p", {}, mark(cluster.mark), cluster.name,
+          confidence !== null && html("small", {}, `${percent(confidence)} confidence`)),
+        details ?? (fetched.has(row) && valueList(fetched.get(row), cluster)));
       place(position);
     };
     wanted = draw;

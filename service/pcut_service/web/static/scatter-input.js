@@ -6,19 +6,19 @@ const ZOOM_KEYS = { "+": 2, "=": 2, "-": 0.5, 0: 0 };
 // An arrow passes over points closer than this, or crossing a dense cluster would take all day.
 const STRIDE = 8;
 
-/** `plot` has `pointed()`, `point(index or -1)`, `mayPoint(index)`, `zoom(factor, anchor)` and
- * `redraw()`. */
+/** `plot` has `pointed()`, `point(index or -1)`, `pick()`, `mayStep(index)`,
+ * `zoom(factor, anchor)` and `redraw()`. */
 export function listen(canvas, viewport, plot) {
   const on = (type, handler) =>
     canvas.addEventListener(type, (event) => viewport.box && handler(event), { passive: false });
   const pixel = (event) => [event.offsetX, event.offsetY];
-  let dragged = null;
+  let [dragged, pressed] = [null, null];
 
   function pointNear(event) {
     const most = (REACH[event.pointerType] ?? REACH.mouse) ** 2;
     plot.point(viewport.best(pixel(event), (dx, dy, point) => {
       const square = dx * dx + dy * dy;
-      return square <= most && plot.mayPoint(point) && viewport.isInside(point) ? square : Infinity;
+      return square <= most && viewport.isInside(point) ? square : Infinity;
     }));
   }
 
@@ -27,7 +27,7 @@ export function listen(canvas, viewport, plot) {
     const from = isFirst ? viewport.middle : viewport.positionOf(plot.pointed());
     const next = (stride) => viewport.best(from, (dx, dy, point) => {
       const [ahead, aside] = [dx * across + dy * down, Math.abs(dx * down + dy * across)];
-      if (!plot.mayPoint(point)) return Infinity;
+      if (!plot.mayStep(point)) return Infinity;
       if (isFirst) return dx * dx + dy * dy;
       return ahead > stride ? ahead + 2 * aside : Infinity;
     });
@@ -42,6 +42,7 @@ export function listen(canvas, viewport, plot) {
 
   on("pointerdown", (event) => {
     pointNear(event);
+    pressed = pixel(event);
     if (viewport.zoom === 1 || event.button) return;
     dragged = pixel(event);
     canvas.setPointerCapture(event.pointerId);
@@ -52,6 +53,10 @@ export function listen(canvas, viewport, plot) {
     dragged = pixel(event);
     plot.point(-1);
     plot.redraw();
+  });
+  on("click", (event) => {
+    const isStill = pressed && pixel(event).every((now, axis) => Math.abs(now - pressed[axis]) < 4);
+    if (isStill && event.detail < 2) plot.pick();
   });
   on("lostpointercapture", () => (dragged = null));
   on("pointerleave", (event) => event.pointerType === "mouse" && plot.point(-1));
@@ -67,6 +72,7 @@ export function listen(canvas, viewport, plot) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key in ARROWS) step(ARROWS[event.key]);
     else if (event.key in ZOOM_KEYS) plot.zoom(ZOOM_KEYS[event.key]);
+    else if (event.key === "Enter") plot.pick();
     else if (event.key === "Escape") plot.point(-1);
     else return;
     event.preventDefault();

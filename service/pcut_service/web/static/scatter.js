@@ -1,58 +1,67 @@
-// The scatter plot, with its legend and its account of what is drawn.
+// The scatter plot, with its controls and its account of what is drawn.
 
-import { button, fill, hint, html } from "./dom.js";
-import { clusterName, count, hasClasses, whole } from "./format.js";
+import { asking, getJson, jobPath } from "./api.js";
+import { button, fill, hint, html, showProblemIn } from "./dom.js";
+import { count, hasClasses, whole } from "./format.js";
 import { mark } from "./marks.js";
 import { paint } from "./painter.js";
+import { clusterLayers, columnLayers, readable, viewControls } from "./plot-view.js";
 import { rowTip } from "./row-tip.js";
 import { listen } from "./scatter-input.js";
 import { Viewport } from "./viewport.js";
 
-const KEYS = "Arrow keys move from row to row; + and − zoom, and 0 resets.";
-
-/** Each cluster's points, the largest cluster first so that the small ones lie on top. */
-function layersOf(points) {
-  const layers = points.clusters.map(({ size }, cluster) => ({ cluster, size, members: [] }));
-  points.cluster.forEach((cluster, point) => layers[cluster].members.push(point));
-  return layers.sort((one, other) => other.size - one.size);
-}
+const KEYS = "Arrow keys move from row to row, and Enter picks one; + and − zoom, and 0 resets.";
+const ABOUT = {
+  map: "Rows that are alike lie together. Sizes, and the distances between groups, mean little.",
+  projection: "A flat view of many columns: clusters that overlap here may still lie apart.",
+};
 
 function account({ kind, rows, n_rows }, nPinned) {
+  const why = n_rows > 20_000 ? "small clusters are thinned less" : "the others lack a value";
   return [
-    kind === "projection" &&
-      "A flat view of many columns: clusters that overlap here may still lie apart.",
-    rows.length < n_rows &&
-      `Showing ${whole(rows.length)} of ${whole(n_rows)} rows; small clusters are thinned less.`,
+    ABOUT[kind],
+    rows.length < n_rows && `Showing ${whole(rows.length)} of ${whole(n_rows)} rows; ${why}.`,
     nPinned > 0 && `${count(nPinned, "far row")} pinned to the edge.`,
   ].filter(Boolean).join(" ");
 }
 
-export function scatterPanel(job, signal) {
+/** Where a cluster's name goes: at the point nearest to the middle of its points. */
+function anchorOf({ x, y }, members) {
+  const middle = (values) =>
+    Float64Array.from(members, (at) => values[at]).sort()[members.length >> 1];
+  const [across, up] = [middle(x), middle(y)];
+  const gap = (at) => Math.abs(x[at] - across) + Math.abs(y[at] - up);
+  return members.reduce((best, at) => (gap(at) < gap(best) ? at : best), members[0]);
+}
+
+/** `onSelect` takes a cluster or null, and the row that was picked. */
+export function scatterPanel(job, onSelect, signal) {
   const viewport = new Viewport();
   const tip = rowTip(job, signal);
-  const title = html("h2", {}, "Drawing the clusters…");
-  const legend = html("div",
-    { class: "legend", role: "group", "aria-label": "Single out a cluster" });
+  const controls = viewControls(job, () => show(partition));
+  const [title, note, cover] = [html("h2"), hint(), html("div", { class: "cover" })];
+  const legend = html("div", { class: "legend" });
   const [across, up] = ["across", "up"].map((name) => html("p", { class: `axis ${name}` }));
-  const note = hint();
   const canvas = html("canvas",
     { tabindex: 0, role: "application", "aria-label": `Plot. ${KEYS}` });
-  let [layers, described, frame] = [];
-  let singled = null;
-  let pointed = -1;
+  const fetched = new Map();
+  let [partition, scene, frame, latest] = [];
+  let [singled, pointed] = [null, -1];
 
   function point(index, force = false) {
     if (index === pointed && !force) return;
     pointed = index;
-    if (index < 0 || !viewport.isInside(index)) tip.hide();
-    else tip.show(viewport.points, index, viewport.positionOf(index), described);
+    if (index < 0 || !viewport.isInside(index)) return tip.hide();
+    const { rows, confidence, candidate } = viewport.points;
+    const sure = candidate === scene.candidate ? confidence[index] : null;
+    tip.show(rows[index], scene.clusters[scene.places[index]], sure, viewport.positionOf(index));
   }
 
   function redraw() {
-    if (!layers) return;
+    if (!scene) return;
     frame ??= requestAnimationFrame(() => {
       frame = null;
-      paint(canvas, viewport, layers, singled);
+      paint(canvas, viewport, scene, singled);
       canvas.classList.toggle("zoomed", viewport.zoom > 1);
       point(pointed, true);
     });
@@ -64,47 +73,88 @@ export function scatterPanel(job, signal) {
     redraw();
   }
 
-  function singleOut(cluster) {
-    singled = cluster === singled ? null : cluster;
-    [...legend.children].forEach((entry, place) => (entry.ariaPressed = place === singled));
-    point(-1);
-    redraw();
+  /** Any cut of the tree recolours the points of the job's own answer, by their leaves. */
+  function pointsFor({ candidate, cut }) {
+    if (cut) candidate = job.result.candidate;
+    const parameters = { ...controls.parameters(), ...asking(candidate) };
+    const key = JSON.stringify(parameters);
+    if (!fetched.has(key)) {
+      const answer = getJson(jobPath(job.id, "points"), parameters, signal);
+      fetched.set(key, answer.then((points) => ({ ...readable(points), candidate })));
+      answer.catch(() => fetched.delete(key));
+    }
+    return fetched.get(key);
   }
 
-  function show(points) {
-    viewport.setPoints(points);
-    [layers, described, singled] = [layersOf(points), null, null];
-    const n = points.clusters.length;
-    fill(title, hasClasses(job) ? `${whole(n)} classes` : count(n, "cluster"));
-    fill(legend, points.clusters.map(({ label, size }, cluster) =>
-      button(
-        [mark(cluster), html("span", {}, clusterName(job, label)), html("small", {}, whole(size))],
-        () => singleOut(cluster),
-        { "aria-pressed": false })));
-    fill(across, points.axes[0].name);
-    fill(up, points.axes[1].name);
+  function compose(points, { candidate, clusters, tree, cut }) {
+    const owners = cut && tree.owners(clusters.map(({ node }) => node));
+    const places = cut ? points.leaf.map((leaf) => owners[leaf]) : points.cluster;
+    const own = clusterLayers(clusters, places);
+    const layers = points.color ? columnLayers(points.color) : own;
+    const tags = clusters.length < 2 ? [] : clusters.map(({ name, label, place }) => ({
+      place,
+      text: name === `Cluster ${label}` ? String(label) : name,
+      point: anchorOf(points, own[place].members),
+    }));
+    if (points !== viewport.points) {
+      point(-1);
+      viewport.setPoints(points);
+    }
+    scene = { candidate, clusters, places, layers, tags };
+    fill(legend, points.color &&
+      layers.map((layer) => html("span", {}, mark(layer.mark, layer.color), layer.name)));
+    [across, up].forEach((axis, at) => fill(axis, points.kind !== "map" && points.axes[at].name));
     fill(note, account(points, viewport.nPinned));
     redraw();
   }
 
-  const mayPoint = (index) => singled === null || viewport.points.cluster[index] === singled;
-  listen(canvas, viewport, { pointed: () => pointed, point, mayPoint, zoom, redraw });
+  async function show(shown) {
+    const mine = (latest = {});
+    if (shown !== partition) singled = null;
+    partition = shown;
+    const n = partition.clusters.length;
+    fill(title, hasClasses(job) ? `${whole(n)} classes` : count(n, "cluster"));
+    fill(cover, html("p", { class: "waiting" }, "Drawing…"));
+    cover.ariaBusy = true;
+    try {
+      const points = await pointsFor(partition);
+      if (mine !== latest) return;
+      compose(points, partition);
+      fill(cover);
+    } catch (error) {
+      if (mine !== latest) return;
+      showProblemIn(cover, "This cannot be drawn", () => show(partition))(error);
+    }
+    cover.ariaBusy = false;
+  }
+
+  function singleOut(cluster) {
+    singled = cluster?.place ?? null;
+    redraw();
+  }
+
+  const pick = () => pointed < 0
+    ? singled !== null && onSelect(null)
+    : onSelect(scene.clusters[scene.places[pointed]], viewport.points.rows[pointed]);
+  const mayStep = (index) => singled === null || scene.places[index] === singled;
+  listen(canvas, viewport, { pointed: () => pointed, point, pick, mayStep, zoom, redraw });
   const sizes = new ResizeObserver(redraw);
   sizes.observe(canvas);
   signal.addEventListener("abort", () => sizes.disconnect());
   matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw, { signal });
 
   const element = html("section", { class: "panel scatter" },
-    html("header", {}, title,
-      html("div", { class: "zoom" },
-        button("−", () => zoom(0.5), { "aria-label": "Zoom out" }),
-        button("+", () => zoom(2), { "aria-label": "Zoom in" }),
-        button("Fit", () => zoom(0), { "aria-label": "Fit all rows" }))),
+    html("header", {}, title, controls.element),
     legend,
     html("div", { class: "chart" },
       up,
-      html("div", { class: "stage" }, canvas, tip.elements, html("p", { class: "keys" }, KEYS)),
+      html("div", { class: "stage" },
+        canvas, tip.elements, cover, html("p", { class: "keys" }, KEYS)),
       across),
-    note);
-  return { element, show, explain: (clusters) => (described = clusters) };
+    html("footer", {}, note,
+      html("div", { class: "zoom" },
+        button("−", () => zoom(0.5), { "aria-label": "Zoom out" }),
+        button("+", () => zoom(2), { "aria-label": "Zoom in" }),
+        button("Fit", () => zoom(0), { "aria-label": "Fit all rows" }))));
+  return { element, show, singleOut, view: controls.parameters };
 }

@@ -1,6 +1,6 @@
 // The controls for a draft's settings. They write to `settings`, and the service does the checking.
 
-import { hint, html } from "./dom.js";
+import { hint, html, select } from "./dom.js";
 
 const CHOICES = {
   preset: ["Procedure", { "": "Automatic", paper: "As in the paper" }],
@@ -17,17 +17,19 @@ const CHOICES = {
     arcsinh: "Arcsinh",
     counts: "Counts, as shares of each row",
   }],
+  input: ["Each row is", { "": "A thing to cluster", edges: "A link between two things" }],
   metric: ["Distance", { "": "Automatic", cosine: "Cosine", haversine: "Along the globe" }],
 };
 const USES = {
   "": "Automatic",
   exclude: "Leave out",
   categorical: "Categories",
+  text_columns: "Text, by meaning",
   id_column: "Row id",
   label_column: "Partial labels",
   weight_column: "Row weights",
 };
-const LIST_USES = ["exclude", "categorical"];
+const LIST_USES = ["exclude", "categorical", "text_columns"];
 const WITH_CONTROLS =
   ["n_clusters", "min_cluster_fraction", ...Object.keys({ ...CHOICES, ...USES })];
 
@@ -37,11 +39,6 @@ function set(settings, name, value) {
 }
 
 const field = (title, control) => html("label", { class: "field" }, title, control);
-
-function select(options, chosen, attributes) {
-  const option = ([value, text]) => html("option", { value, selected: value === chosen }, text);
-  return html("select", attributes, Object.entries(options).map(option));
-}
 
 /** A list that was typed among the other settings is still one string. */
 function namesIn(settings, use) {
@@ -62,7 +59,7 @@ export function useControl(settings, { name }, onChange) {
     onChange();
   };
   const attributes = { onchange, "aria-label": `Use ${name} as`, "data-column": name };
-  return select(USES, Object.keys(USES).find(has) ?? "", attributes);
+  return select(Object.entries(USES), Object.keys(USES).find(has) ?? "", attributes);
 }
 
 /** A number that is shown `factor` times as large as the setting. */
@@ -91,7 +88,7 @@ function otherControl(settings, onChange) {
   const placeholder = "delimiter=semicolon\nskip_rows=2";
   return html("textarea",
     { rows: 3, placeholder, spellcheck: "false", oninput, onchange: onChange },
-    typed.map((name) => `${name}=${settings[name]}`).join("\n"));
+    typed.map((name) => `${name}=${settings[name] ?? ""}`).join("\n"));
 }
 
 /** `onChange` is called after a change that may alter how the table is read. */
@@ -101,7 +98,8 @@ export function settingsFields(settings, onChange) {
       set(settings, name, target.value);
       onChange();
     };
-    return field(title, select(options, settings[name] ?? "", { name, onchange }));
+    const chosen = settings[name] ?? "";
+    return field(title, select(Object.entries(options), chosen, { name, onchange }));
   };
   const open = Object.keys(settings).some((name) => name !== "n_clusters" && !(name in USES));
   return [

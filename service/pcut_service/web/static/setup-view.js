@@ -1,31 +1,40 @@
-// Between choosing a file and running it: how its columns are read, and the settings.
+// Between choosing a table and running it: how its columns are read, and the settings.
 
-import { upload } from "./api.js";
-import { columnTable, describeDataset, warningList } from "./columns.js";
+import { columnTable, describeDataset } from "./columns.js";
 import { button, fill, heading, hint, html, panel, saveFile, showProblemIn } from "./dom.js";
-import { currentDraft, ExampleFile, startJob } from "./drafts.js";
-import { bytes, percent } from "./format.js";
+import { ExampleFile, sendDraft } from "./drafts.js";
+import { bytes, jobName, percent } from "./format.js";
 import { settingsFields, useControl } from "./settings-form.js";
+import { noteList, warningList } from "./warnings.js";
 
 // A preview sends the whole file, so a larger one is previewed only on request.
 const MOST_BYTES_UNASKED = 30e6;
+const MOST_CELLS_UNASKED = 5e6;
 
-export function showSetup(view, signal) {
-  const { file, settings } = currentDraft();
-  const facts = html("span", {}, bytes(file.size));
+export function showSetup(view, draft, signal) {
+  const { file, job, settings } = draft;
+  const source = file ? bytes(file.size) : "The stored table";
+  const [facts, fields] = [html("span", {}, source), html("div", { class: "fields" })];
   const [trouble, columns, notes] = [html("div"), html("div"), html("div")];
   const run = html("button", { class: "primary large" }, "Find clusters");
   let reading = new AbortController();
   let isSending = false;
   let runs = 0;
 
+  const remedyOf = ({ remedy }) => remedy && [remedy.action, () => {
+    Object.assign(settings, remedy.settings);
+    fill(fields, settingsFields(settings, onChange));
+    if (!Object.values(remedy.settings).includes(null)) return preview();
+    return fields.querySelector("textarea").focus();
+  }];
+
   function showColumns({ dataset, warnings }) {
     const focused = document.activeElement.dataset.column;
     const scrolled = columns.querySelector(".scroll")?.scrollTop ?? 0;
     const searched = columns.querySelector("input")?.value;
-    fill(facts, `${bytes(file.size)} · ${describeDataset(dataset)}`);
+    fill(facts, `${source} · ${describeDataset(dataset)}`);
     fill(columns, columnTable(dataset.columns, (column) => useControl(settings, column, preview)));
-    fill(notes, warningList(warnings));
+    fill(notes, warningList(warnings, remedyOf), noteList(warnings, remedyOf));
     if (searched) {
       Object.assign(columns.querySelector("input"), { value: searched })
         .dispatchEvent(new Event("input"));
@@ -45,7 +54,8 @@ export function showSetup(view, signal) {
     try {
       // These two do not change how a table is read, and are checked when it is run.
       const { n_clusters, min_cluster_fraction, ...others } = settings;
-      showColumns(await upload("preview", file, others, AbortSignal.any([signal, mine.signal])));
+      const either = AbortSignal.any([signal, mine.signal]);
+      showColumns(await sendDraft({ ...draft, settings: others }, true, either));
       if (runs === runsBefore) fill(trouble);
     } catch (error) {
       if (!hasTable && !mine.signal.aborted) fill(columns, hint("The columns could not be read."));
@@ -61,30 +71,35 @@ export function showSetup(view, signal) {
     runs += 1;
     const onProgress = (share) =>
       fill(run, share < 1 ? `Sending… ${percent(share)}` : "Reading the table…");
-    await startJob(file, { ...settings }, signal, onProgress)
+    await sendDraft(draft, false, signal, onProgress)
+      .then(({ id }) => (location.hash = `#/jobs/${id}`))
       .catch(showProblemIn(trouble, "The job could not start"));
     isSending = run.ariaDisabled = false;
     fill(run, "Find clusters");
     if (!signal.aborted) trouble.scrollIntoView({ block: "nearest" });
   }
 
-  const isSmall = file.size <= MOST_BYTES_UNASKED;
+  const isSmall = file
+    ? file.size <= MOST_BYTES_UNASKED
+    : job.dataset.n_rows * job.dataset.n_features <= MOST_CELLS_UNASKED;
   const onChange = () => (isSmall || columns.querySelector("table")) && preview();
+  const [away, exit] = file ? ["#/", "Choose another"] : [`#/jobs/${job.id}`, "Back to the job"];
+  fill(fields, settingsFields(settings, onChange));
   fill(view,
     html("header", { class: "title" },
-      html("div", {}, heading(file.name), html("p", { class: "facts" }, facts)),
+      html("div", {}, heading(file?.name ?? jobName(job)), html("p", { class: "facts" }, facts)),
       html("div", { class: "actions" },
         file instanceof ExampleFile && button("Save this example", () => saveFile(file, file.name)),
-        html("a", { class: "button", href: "#/" }, "Choose another"))),
+        html("a", { class: "button", href: away }, exit))),
     trouble,
     html("div", { class: "setup" },
       // First, or the keyboard would have to pass every column to reach the button.
-      panel("Settings", {}, html("form", { onsubmit }, settingsFields(settings, onChange), run)),
+      panel("Settings", {}, html("form", { onsubmit }, fields, run)),
       panel("How the columns are read", {}, columns, notes)));
   if (isSmall) preview();
   else {
     fill(columns,
-      hint("A preview has to send all of this large file. The job will list the columns too."),
+      hint("A preview has to read all of this large table. The job will list the columns too."),
       button("Preview the columns", preview));
   }
 }

@@ -27,7 +27,7 @@ const EXAMPLES = [
     name: "valleys.csv",
     title: "Valleys",
     kind: "Synthetic · 2,200 rows",
-    about: "A large group between two small ones. Ask for two clusters, then try each plateau.",
+    about: "A large group between two small ones. Ask for two clusters, then go finer.",
     settings: { n_clusters: 2 },
   },
 ];
@@ -52,7 +52,7 @@ export function showStart(view, signal) {
     html("label", { class: "drop" },
       html("strong", {}, "Drop a file here"),
       html("span", { class: "button primary" }, "Choose a file"),
-      hint("CSV, Excel, Parquet, Arrow, JSON or npy, just as you have it"),
+      hint("A table (CSV, Excel, Parquet, JSON), cells (h5ad, 10x, FCS), texts or a graph"),
       html("input", { type: "file", class: "unseen", onchange })),
     html("h2", {}, "Or try an example"),
     trouble,

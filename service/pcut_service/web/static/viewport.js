@@ -3,6 +3,8 @@
 const MARGIN = { left: 46, right: 6, top: 6, bottom: 24 };
 // Both axes get one scale, which keeps shapes true, unless that would waste this much room.
 const MOST_WASTE = 3.5;
+const MAP_MARGIN = { left: 6, right: 6, top: 6, bottom: 6 };
+const MAP_STRETCH = 1.4; // A map's shapes mean little, so it may fill more of the room.
 const MOST_ZOOM = 200;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -12,6 +14,9 @@ export class Viewport {
   center = [0.5, 0.5]; // as shares of the axes' ranges
 
   setPoints(points) {
+    if (`${points.axes.map(Object.values)}` !== `${this.points?.axes.map(Object.values)}`) {
+      [this.zoom, this.center] = [1, [0.5, 0.5]];
+    }
     this.points = points;
     // Wild values are pinned to the edge.
     this.shares = [points.x, points.y].map((values, axis) => {
@@ -24,13 +29,19 @@ export class Viewport {
 
   /** Places every point, for a canvas of this size in CSS pixels. */
   place(width, height) {
-    const box = { ...MARGIN, right: width - MARGIN.right, bottom: height - MARGIN.bottom };
+    const { kind, axes } = this.points;
+    const left = axes[1].categories ? 2 * MARGIN.left : MARGIN.left;
+    const margin = kind === "map" ? MAP_MARGIN : { ...MARGIN, left };
+    const box = { ...margin, right: width - margin.right, bottom: height - margin.bottom };
     const room = [box.right - box.left - 12, box.bottom - box.top - 12];
-    const ranges = this.points.axes.map(({ low, high }) => high - low);
+    const ranges = axes.map(({ low, high }) => high - low);
     const scales = room.map((length, axis) => length / ranges[axis]);
     const least = Math.min(...scales);
-    const isTrue = this.points.kind !== "strip" && Math.max(...scales) < MOST_WASTE * least;
-    const [across, up] = isTrue ? ranges.map((range) => range * least) : room;
+    const isAlike = kind !== "strip" && !axes.some((axis) => axis.ticks);
+    const isTrue = isAlike && Math.max(...scales) < MOST_WASTE * least;
+    const scale = least * (kind === "map" ? MAP_STRETCH : 1);
+    const [across, up] = room.map((length, axis) =>
+      isTrue ? Math.min(ranges[axis] * scale, length) : length);
     this.box = box;
     this.middle = [(box.left + box.right) / 2, (box.top + box.bottom) / 2];
     this.spans = [across * this.zoom, -up * this.zoom];

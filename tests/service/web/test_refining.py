@@ -1,0 +1,91 @@
+"""Naming, correcting and running again, on a service that is installed from the wheel."""
+
+import io
+import subprocess
+import sys
+from pathlib import Path
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+from sklearn.datasets import make_moons
+
+from tests.service.web import steps
+from tests.support import RunningService, blobs
+
+pytestmark = pytest.mark.browser
+ROWS, TRUTH = blobs((60, 30, 20))
+SHOPS = [f"Shop no. {row}" for row in range(110)]
+TABLE = "shop,x,y,stock\n" + "".join(
+    f"{shop},{x},{y},{'' if row % 9 == 0 else row % 2 / 9}\n"
+    for row, (shop, (x, y)) in enumerate(zip(SHOPS, ROWS.tolist(), strict=True))
+)
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The wheel's files come first on the path. Its dependencies are this environment's."""
+    folder = tmp_path_factory.mktemp("installed")
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target"]
+    subprocess.run([*pip, folder / "site", Path(__file__).parents[3]], check=True)
+    command = ["env", f"PYTHONPATH={folder / 'site'}", sys.executable, "-m", "pcut_cli"]
+    with RunningService(folder / "data", workers=1, command=command, cwd=folder) as service:
+        assert list((folder / "site/pcut").rglob("*.nbi")), "It compiled other files' kernels."
+        yield service
+
+
+def test_a_named_cluster_and_a_named_row_end_up_in_the_workbook(installed, open_page):
+    page = steps.open_job(open_page, installed, installed.run(TABLE, n_clusters=3))
+    steps.pick_cluster(page, "Cluster 1")
+    expect(page.locator("#cluster thead")).to_contain_text("stock")
+    page.get_by_label("Name this cluster").fill("=towns")
+    steps.pick_cluster(page, "Cluster 2")
+    page.get_by_label("Name for Shop").first.fill("ports")
+    page.reload()
+    steps.wait_for_results(page)
+    expect(page.get_by_role("region", name="Names")).to_contain_text("1 row and 1 cluster")
+    steps.leads_to_a_new_job(page, "Spread the names")
+
+    table = openpyxl.load_workbook(io.BytesIO(steps.download(page, "Table as Excel"))).active
+    names = [["Cluster 0", "=towns", "ports"][blob] for blob in TRUTH]
+    assert [(row[0], row[-1]) for row in table.values][1:] == list(zip(SHOPS, names, strict=True))
+
+
+def test_a_group_is_clustered_again_and_its_settings_changed_after_a_reload(installed, open_page):
+    page = steps.open_job(open_page, installed, installed.run(TABLE, n_clusters=3))
+    steps.pick_cluster(page, "Cluster 1")
+    steps.leads_to_a_new_job(page, "Cluster this group again")
+    expect(page.locator(".title")).to_contain_text("30 rows")
+    steps.press(page, "Change settings")
+    page.reload()
+    page.get_by_label("Use y as").select_option("Leave out")
+    expect(page.locator(".title")).to_contain_text("30 rows · 2 of 4 columns used")
+    steps.run(page, 2)
+    shops = [row["shop"] for row in steps.downloaded_rows(page)]
+    assert shops == [SHOPS[row] for row in (TRUTH == 1).nonzero()[0]]
+    assert len(steps.listed_sizes(page)) == 2
+
+
+def test_only_what_matters_is_yellow_and_its_button_acts(installed, open_page):
+    page = steps.open_job(open_page, installed, installed.run(TABLE, n_clusters=3))
+    expect(page.locator(".warnings li")).to_contain_text("Filled in")
+    expect(page.locator(".notes")).to_contain_text("Left out as ids: 'shop'.")
+    job = steps.leads_to_a_new_job(page, "Leave this column out")
+    assert installed.get(job)["given_settings"] == {"n_clusters": 3, "exclude": ["stock"]}
+    expect(page.locator(".warnings li")).to_have_count(0)
+
+
+def test_suggested_rows_are_named_and_a_contradicted_label_is_corrected(installed, open_page):
+    rows, truth = make_moons(400, noise=0.05, random_state=0)
+    page = steps.open_job(open_page, installed, installed.run(rows, n_clusters=2))
+    steps.press(page, "Suggest rows to name")
+    fields = page.locator("#suggestions input")
+    expect(fields).to_have_count(8)
+    for place, field in enumerate(fields.all()):
+        row = int(field.get_attribute("aria-label").removeprefix("Name for Row ")) - 1
+        field.fill(["upper", "lower"][truth[row] ^ (place == 0)])
+    steps.leads_to_a_new_job(page, "Spread the names")
+    steps.press(page, "Check the labels")
+    job = steps.leads_to_a_new_job(page, "Change to")
+    assert installed.labels(job) == [["upper", "lower"][moon] for moon in truth]
+    expect(page.locator(".warnings li")).to_have_count(0)
