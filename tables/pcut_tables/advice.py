@@ -88,7 +88,8 @@ def _remedy(
     if name in ("exclude", "categorical"):
         value = [one["name"] for one in dataset["columns"] if quote(one["name"]) in detail]
         n_used = sum(column["used"] for column in dataset["columns"])
-        if not value or (name == "exclude" and len(value) >= n_used):
+        # Leaving out much of the table is no remedy.
+        if not value or (name == "exclude" and len(value) > max(n_used // 4, n_used > 1)):
             return None
         action = action.replace("this column", "these columns") if len(value) > 1 else action
     elif name == "missing_values":

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 MOST_LISTED = 5
 
@@ -43,6 +46,20 @@ def plain_number(value: float) -> float | int | None:
     if is_long and math.isclose(value, single := np.float32(value), rel_tol=1e-11):
         return float(str(single))
     return value
+
+
+def plain_numbers(values: np.ndarray) -> list[Any]:
+    """The same for an array of them, as lists."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        flat = values.astype(float).ravel()
+        singles = flat.astype(np.float32)
+        is_single = np.abs(flat - singles) <= 1e-11 * np.abs(flat)
+    is_single &= pc.binary_length(pa.array(flat).cast(pa.string())).to_numpy() > 14
+    shortest = pa.array(singles).cast(pa.string()).cast(pa.float64()).to_numpy()
+    plain = np.where(is_single, shortest, flat).astype(object)
+    is_whole = (flat == np.floor(flat)) & (np.abs(flat) < 2**53)
+    plain[is_whole], plain[np.isnan(flat)] = flat[is_whole].astype(np.int64), None
+    return list(plain.reshape(values.shape).tolist())
 
 
 def decimals_for(value: float, gap: float) -> int:

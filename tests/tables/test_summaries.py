@@ -8,6 +8,7 @@ import pytest
 
 from pcut_tables import describe_clusters, describe_rows
 from pcut_tables.summaries.describe import Description
+from pcut_tables.wording import plain_number, plain_numbers
 from tests.tables.reading import csv_of, finished
 
 TYPICALLY = r"(higher|lower): typically (\S+), against (\S+) elsewhere"
@@ -89,6 +90,11 @@ def test_the_profile_has_each_clusters_medians_and_shares(job):
     shares = groups["plan"].agg(lambda plans: (plans == "pro").mean())
     assert profile["plan = pro"]["values"] == pytest.approx(shares.tolist(), abs=1e-4)
     assert np.argmax(profile["year"]["standings"]) == groups["year"].median().argmax()
+
+
+def test_many_numbers_are_written_as_each_would_be():
+    values = np.array([41, -0.0, np.float32(0.1), 1 / 3, 0.333251953125, 1e300, 2.0**60, np.nan])
+    assert repr(plain_numbers(values)) == repr(list(map(plain_number, values.tolist())))
 
 
 def test_a_column_of_names_is_the_id():

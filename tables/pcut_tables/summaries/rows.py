@@ -14,7 +14,7 @@ from pcut_tables.columns.cells import NESTED, is_text, is_vector
 from pcut_tables.job_table import TableResult
 from pcut_tables.released import blank_holes
 from pcut_tables.stored import Feature, stored_ids
-from pcut_tables.wording import plain_number
+from pcut_tables.wording import plain_number, plain_numbers
 
 
 def table_result(values: Mapping[str, Value], result: Result | None) -> TableResult:
@@ -67,8 +67,7 @@ def _used(job: TableResult, indices: np.ndarray) -> dict[str, list[Any]]:
 
 def _decoded(feature: Feature, block: np.ndarray) -> list[Any]:
     if feature.categories is None:
-        lists = [[plain_number(value) for value in row] for row in block.astype(float).tolist()]
-        return lists if feature.role == "vector" else [row[0] for row in lists]
+        return plain_numbers(block if feature.role == "vector" else block[:, 0])
     names, members = [*feature.categories, "(other)", None], feature.members_of(block)
     codes = np.where(members.any(axis=1), members.argmax(axis=1), -2)
     return [names[code] for code in np.where(np.isnan(block[:, 0]), -1, codes)]

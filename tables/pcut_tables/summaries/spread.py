@@ -33,11 +33,11 @@ class Spread:
     def quantiles(self, label: int, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Inside and outside the cluster, the least values with these shares at or below them."""
         places, inside = self._members(label)
-        ours = places[np.searchsorted(inside[1:], shares * inside[-1]).clip(0, len(places) - 1)]
+        ours = places[inside[1:-1].searchsorted(shares * inside[-1])]
         wanted = shares * (self._below[-1] - inside[-1])
-        passed = np.searchsorted(self._below[places + 1] - inside[1:], wanted)
-        theirs = np.searchsorted(self._below[1:], wanted + inside[passed])
-        return self.values[ours], self.values[theirs.clip(0, len(self.values) - 1)]
+        passed = (self._below[places + 1] - inside[1:]).searchsorted(wanted)
+        theirs = self._below[1:-1].searchsorted(wanted + inside[passed])
+        return self.values[ours], self.values[theirs]
 
     def medians(self, label: int) -> tuple[float, float]:
         """Halfway between two middle values, as a spreadsheet has it."""
@@ -64,4 +64,6 @@ class Spread:
     def _members(self, label: int) -> tuple[np.ndarray, np.ndarray]:
         """Their places among the sorted values, and the weight of the first so many."""
         places = self._places[self._starts[label] : self._starts[label + 1]]
-        return places, np.append(0, np.cumsum(self._weights[places]))
+        inside = np.zeros(len(places) + 1)
+        self._weights[places].cumsum(out=inside[1:])
+        return places, inside
