@@ -47,16 +47,19 @@ def weigh(draft: Draft, flips: np.ndarray) -> Scaling:
     if relevance:
         spread = spread / _discount_noise(draft, relevance, spreads.width / spread)
     if grains.any():
-        gap = harmless_gap(points())
+        gap, weights = harmless_gap(points()), np.ones(len(grains))
         if relevance:
             steps = grains * np.sqrt(np.maximum(flips, 1)) / spread
-            spread = spread / _discount_steps(draft, relevance, steps, gap)
+            weights = _discount_steps(draft, relevance, steps, gap)
+            spread = spread / weights
         # Several categories have no order to blur along. With no other sign of groups, a yes or
         # no is taken for one.
         is_pair = spreads.high - spreads.low == grains
         is_sharp = (flips > 1) | (is_pair & (relevance is None))
-        is_sharp |= grains - gap * spread <= LEAST_CHANGE * grains
-        _blur(draft, grains, np.where(is_sharp, 0, grains - GAP_LEFT * gap * spread))
+        is_crossed = grains - gap * spread <= LEAST_CHANGE * grains
+        widths = np.where(is_crossed, 0, grains - GAP_LEFT * gap * spread)
+        # A column that should split no group keeps no gap at all: a tight group would see it.
+        _blur(draft, grains, np.where(is_sharp, 0, np.where(weights < 1, grains, widths)))
     _tell_discounted(draft)
     return Scaling(spreads.median, spread)
 
