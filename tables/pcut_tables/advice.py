@@ -17,6 +17,7 @@ NOTES = {
     *("bookkeeping_columns_left_out", "annotation_columns_left_out", "compensated"),
     *("columns_renamed", "categories_merged", "records_found", "array_flattened"),
     *("columns_rescaled", "tails_compressed", "steps_blurred", "columns_discounted"),
+    "zeros_spread",
     *("sampled", "binned", "approximate_neighbors", "neighbors_capped", "weights_rounded"),
     *("gtam_in_groups", "odd_b_matching", "b_matching_rounded", "small_groups_joined"),
 }
@@ -32,6 +33,7 @@ ACTIONS = {
     "scale=none": "Keep the units",
     "scale=standard": "Weigh all columns alike",
     "transform=none": "Take values as they are",
+    "transform=arcsinh": "Keep the zeros together",
     "transform=log": "Let a row's size count",
     "minus_one=class": "Read -1 as a class",
     "minus_one=unknown": "Read -1 as unknown",

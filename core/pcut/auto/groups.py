@@ -50,13 +50,12 @@ def agreed_groups(ground: Ground, opinions: list[np.ndarray]) -> np.ndarray:
         return True
 
     forest.join_while(are_mostly_together)
-    groups = forest.labels()
-    groups = with_strays_returned(ground, groups, settled(ground.adjacency, groups))
-    forest = Forest(ground, renumbered(groups))
+    forest = Forest(ground, settled(ground.adjacency, forest.labels()))
     forest.join_while(forest.belong_together)
     _dissolve(forest, lambda group: forest.rows[group] < LEAST_NODES or forest.is_scattered(group))
     _join_doubtful(forest)
-    return forest.labels()
+    # Last of all, since gathering strays would dig a valley around any clump of outliers.
+    return with_strays_returned(ground, forest.labels())
 
 
 def _join_doubtful(forest: Forest) -> None:
@@ -119,7 +118,7 @@ def settled(adjacency: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
         chances.data[chances.data < LEAST_CHANCE * np.repeat(best, np.diff(chances.indptr))] = 0
         chances.eliminate_zeros()
     tops = np.flatnonzero(chances.data == np.repeat(best, np.diff(chances.indptr)))
-    return np.asarray(chances.indices[tops[np.searchsorted(tops, chances.indptr[:-1])]])
+    return renumbered(chances.indices[tops[np.searchsorted(tops, chances.indptr[:-1])]])
 
 
 def common_pieces(partitions: list[np.ndarray]) -> np.ndarray:

@@ -16,26 +16,21 @@ REACH, NEARER = 1.4, 0.95
 LARGER = 50
 
 
-def with_strays_returned(ground: Ground, groups: np.ndarray, settled: np.ndarray) -> np.ndarray:
-    """The `settled` labels, but with each stray in the loose one of `groups` that it fits best."""
+def with_strays_returned(ground: Ground, groups: np.ndarray) -> np.ndarray:
+    """The groups, with each stray in the nearest loose one that it fits."""
     points, spacings, sizes = ground.points, ground.spacings, np.bincount(groups)
-    usual = _medians(spacings, settled)[settled]
-    strays = np.flatnonzero(spacings > LOOSER * usual)
     members = np.split(np.argsort(groups, kind="stable"), sizes.cumsum()[:-1])
+    usual = np.array([np.median(spacings[nodes]) for nodes in members])
+    strays = np.flatnonzero(spacings > LOOSER * usual[groups])
     centers = np.array([points[nodes].mean(axis=0) for nodes in members])
-    labels = settled.copy()
-    limits = NEARER * np.linalg.norm(points[strays] - centers[settled[strays]], axis=1)
-    for group, spacing in enumerate(_medians(spacings, groups)):
-        is_outnumbered = sizes[settled[strays]] > LARGER * sizes[group]
-        tried = np.flatnonzero(is_outnumbered & (spacing > LOOSER * usual[strays]))
+    labels = groups.copy()
+    limits = NEARER * np.linalg.norm(points[strays] - centers[groups[strays]], axis=1)
+    for group, spacing in enumerate(usual):
+        is_outnumbered = sizes[groups[strays]] > LARGER * sizes[group]
+        tried = np.flatnonzero(is_outnumbered & (spacing > LOOSER * usual[groups[strays]]))
         if len(tried) and sizes[group] > LEAST_NODES:
             radius = np.median(np.linalg.norm(points[members[group]] - centers[group], axis=1))
             distances = np.linalg.norm(points[strays[tried]] - centers[group], axis=1)
             fit = distances < np.minimum(limits[tried], REACH * radius)
             labels[strays[tried[fit]]], limits[tried[fit]] = group, distances[fit]
     return labels
-
-
-def _medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    sizes = np.bincount(labels)
-    return values[np.lexsort((values, labels))][sizes.cumsum() - sizes // 2 - 1]

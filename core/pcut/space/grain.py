@@ -24,11 +24,16 @@ class Blur:
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         columns = np.flatnonzero(self.widths)
-        bits = stir(stir(row_hashes(rows)[:, None] + stir(columns.astype(np.uint64))))
-        values, shifts = rows[:, columns], (bits / 2.0**64 - 0.5) * self.widths[columns]
+        values, shifts = rows[:, columns], jitters(rows, columns) * self.widths[columns]
         # A positive value stays so, since its logarithm may be taken.
         rows[:, columns] = values + np.where(values > 0, np.maximum(shifts, -values / 2), shifts)
         return rows
+
+
+def jitters(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """For these cells, numbers within ±0.5 that are as if random, but equal in equal rows."""
+    bits = stir(stir(row_hashes(rows)[:, None] + stir(columns.astype(np.uint64))))
+    return np.asarray(bits / 2.0**64 - 0.5)
 
 
 def measure_grains(sample: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.space.grain import MOST_COLUMNS, measure_grains
+from pcut.space.grain import MOST_COLUMNS, jitters, measure_grains
 from pcut.space.mixture import even_quantiles, log_likelihoods
 from pcut.space.scaling import FAMILY_SIZE, UNLIKE_RATIOS
 
@@ -18,6 +18,8 @@ OUTLIER_SHARE = 0.015
 LEAST_DISTINCT = 10
 MOST_JUDGED = 100  # columns of a family
 PIXEL_LEVELS = 256
+# In more columns, spreading their zeros would drown the few amounts that a row has.
+MOST_SPREAD_COLUMNS = 30
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,13 @@ class Arcsinh:
     """Even below the cofactor, and a logarithm above it. It takes zeros and negative values."""
 
     cofactors: np.ndarray  # (n_features,), 0 for a column that stays as it is
+    zero_widths: np.ndarray  # (n_features,): how widely each column's zeros are then spread
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
-        columns = np.flatnonzero(self.cofactors)
+        columns, spread = np.flatnonzero(self.cofactors), np.flatnonzero(self.zero_widths)
+        shifts = jitters(rows, spread) * self.zero_widths[spread] if len(spread) else 0
         rows[:, columns] = np.arcsinh(rows[:, columns] / self.cofactors[columns])
+        rows[:, spread] += shifts * (rows[:, spread] == 0)
         return rows
 
 
@@ -64,6 +69,24 @@ def noise_floor(column: np.ndarray) -> float:
         level = np.clip(np.mean(column == 0), 0.02, 0.3)
         floor = np.quantile(np.abs(column[column != 0]), level)
     return float(f"{floor:.2g}")
+
+
+def for_sparse_amounts(sample: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cofactors, and the widths over which zeros are spread if most amounts are zero.
+
+    Whether a row has a thing then says more than how much. But the rows that lack the same things
+    would pass for a group, so zeros are spread up to half of the way to the usual amount.
+    """
+    cofactors, widths = floors.copy(), np.zeros(len(floors))
+    if len(floors) > MOST_SPREAD_COLUMNS or sample.min() < 0 or np.mean(sample == 0) < 0.5:
+        return cofactors, widths
+    has_both = sample.any(axis=0) & ~sample.all(axis=0)
+    # Small counts are left to the blurring of their steps.
+    for at in np.flatnonzero(has_both & (10 * measure_grains(sample) < floors)):
+        cofactors[at] /= 4
+        amounts = np.arcsinh(sample[sample[:, at] > 0, at] / cofactors[at])
+        widths[at] = min(np.median(amounts), 4 * amounts.std())  # A tight group keeps its gap.
+    return cofactors, widths
 
 
 def heavy_tails(sample: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from pcut.space import codes, globe
 from pcut.space.counts import EmptyRows, Shares, are_counts
 from pcut.space.draft import Draft
 from pcut.space.filling import pick_donors
-from pcut.space.tails import Arcsinh, Logarithm, heavy_tails, noise_floors
+from pcut.space.tails import Arcsinh, Logarithm, for_sparse_amounts, heavy_tails, noise_floors
 from pcut.space.units import are_coordinates
 
 
@@ -95,12 +95,25 @@ def take_logarithms(draft: Draft) -> None:
     draft.tell(draft.numbers[~has_zeros], "taken as log(x)")
 
 
-def take_arcsinh(draft: Draft, columns: np.ndarray, cofactor: float | None) -> None:
-    cofactors = np.zeros(len(draft.indicators))
+def take_arcsinh(
+    draft: Draft, columns: np.ndarray, cofactor: float | None, asked: bool = True
+) -> None:
+    cofactors, widths = np.zeros((2, len(draft.indicators)))
     cofactors[columns] = cofactor or noise_floors(draft.sample[:, columns])
+    if not asked:
+        chosen = for_sparse_amounts(draft.sample[:, columns], cofactors[columns])
+        cofactors[columns], widths[columns] = chosen
     for column in columns:
         draft.tell([column], f"compressed like a logarithm, as arcsinh(x / {cofactors[column]:g})")
-    draft.compress(Arcsinh(cofactors), columns)
+    if len(spread := np.flatnonzero(widths)):
+        draft.tell(spread, "with its zeros spread out, so that they make no gaps")
+        detail = (
+            f"Most values are zero in {draft.named(spread)}. The zeros were spread out, so that "
+            "no rows are a group just for lacking the same things. Set transform=arcsinh to "
+            "prevent this."
+        )
+        draft.warn("zeros_spread", detail)
+    draft.compress(Arcsinh(cofactors, widths), columns)
 
 
 def compress_heavy_tails(draft: Draft) -> None:
@@ -108,7 +121,7 @@ def compress_heavy_tails(draft: Draft) -> None:
     if are_coordinates(sample):
         return
     if len(heavy := draft.numbers[heavy_tails(sample)]):
-        take_arcsinh(draft, heavy, None)
+        take_arcsinh(draft, heavy, None, asked=False)
         detail = (
             f"A few large values would outweigh the rest in {draft.named(heavy)}, so values were "
             "compared by their ratios, not their differences. Set transform=none to prevent this."

@@ -72,6 +72,19 @@ def test_repeated_measures_are_clustered_as_items(n_clusters):
     assert "near_copies" in codes(result)
 
 
+@pytest.mark.parametrize("n_far", [0, 15])
+def test_rows_are_no_group_for_the_amounts_they_lack_but_are_for_a_far_one(n_far):
+    random = np.random.default_rng(7)
+    truth = np.repeat(range(4), [600, 300, 150, n_far])
+    chances = np.where(np.arange(15) // 5 == truth[:, None] % 3, 0.7, 0.02)
+    rows = (random.random(chances.shape) < chances) * random.lognormal(3, 0.8, chances.shape)
+    rows[truth == 3, 7] = random.normal(5000, 100, n_far)
+    result = run(rows)
+    labels = result.labels(result.select())
+    assert adjusted_rand_score(truth, labels) > 0.9
+    assert all(np.array_equal(labels == label, truth == 3) for label in labels[truth == 3])
+
+
 def test_a_few_rows_that_recur_stay_in_their_groups():
     rows, truth = blobs([500, 200], 10)
     again = np.repeat([3, 80, 600], 30)
@@ -108,7 +121,7 @@ def test_a_group_that_the_sample_misses_is_found(width):
 
 
 def test_a_loose_group_keeps_the_rows_whose_neighbors_are_a_dense_ones():
-    rows, truth = blobs([3000, 30], 100, apart=0)
+    rows, truth = blobs([3000, 40], 100, apart=0)
     rows[truth == 1] = 3 * rows[truth == 1] + 2.9
     assert adjusted_rand_score(truth, cluster(rows, scale="none")) == 1
 

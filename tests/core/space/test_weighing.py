@@ -70,6 +70,14 @@ def test_a_gap_wider_than_the_grain_stays(random):
     assert (n_pieces(points), purity(points, TRUTH == 2)) == (2, 1)
 
 
+def test_a_column_that_is_given_less_weight_keeps_no_gap(random):
+    rows = np.c_[random.normal(size=(N, 3)) + 8 * TRUTH[:, None], random.integers(2007, 2010, N)]
+    preparation = fit(rows)
+    years = np.sort(preparation.apply(rows)[:, 3])
+    assert "columns_discounted" in notices(preparation)
+    assert np.diff(years).max() < np.ptp(years) / 30
+
+
 def test_equal_rows_are_blurred_alike_in_any_order_and_precision(random):
     rows = np.c_[random.normal(size=N), random.integers(0, 4, N)].astype(np.float32)
     rows[1] = rows[0]
