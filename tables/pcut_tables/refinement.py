@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from pcut.errors import InputError
 from pcut.job import storage
+from pcut.job.records import Voice
 from pcut.readout.result import Candidate
 from pcut_tables.columns.cells import as_text, from_python
 from pcut_tables.columns.features import Features, extract_features
@@ -53,11 +54,13 @@ def read_refinement(
         rows = np.flatnonzero(job.labels(candidate) == cluster_place(job, candidate, asked.cluster))
         if len(rows) < 2:
             raise InputError("too_few_rows", "The cluster has too few rows to cluster again.")
-    labels = _labels(job, given, asked, candidate)
+    labels, voices = _labels(job, given, asked, candidate)
     roles = {column["name"]: column["role"] for column in dataset["columns"]}
     settings = _settings(job, given, roles, asked, labels is not None)
     features = _features(job, rows, labels, settings, limits)
     submission = plan_features(features, settings)
+    if voices is not None:
+        submission.values.update(storage.VOICES.write(voices[rows]))
     stored = rows if source.subset is None else source.subset[rows]
     if len(stored) == source.head["n_rows"]:
         return submission
@@ -99,34 +102,51 @@ def _features(
 
 def _labels(
     job: TableResult, given: dict[str, Any], asked: Refinement, candidate: Candidate | None
-) -> pa.ChunkedArray | None:
-    """For each of the job's rows: its own label, or its cluster's name, or the one that it had."""
+) -> tuple[pa.ChunkedArray | None, np.ndarray | None]:
+    """For each of the job's rows: its own label, or its cluster's name, or the one that it had.
+    And if any is a cluster's name, each row's `Voice`."""
     is_changed = bool(asked.labels or asked.names)
     inherits = bool(job.encoding.classes) and asked.cluster is None
     if "label_column" in asked.settings or (not is_changed and given.get("label_column")):
         inherits = False  # The column speaks for itself.
     if not (is_changed or inherits):
-        return None
+        return None, None
     classes: list[Any] = list(job.encoding.classes or []) if inherits else []
     codes = storage.KNOWN.read(job.values).copy() if inherits else np.full(job.source.n_rows, -1)
+    voices = np.full(len(codes), Voice.OWN, np.uint8)
+    if inherits and storage.VOICES.name in job.values:
+        voices[:] = storage.VOICES.read(job.values)
+    if strays := [row for row in asked.labels if not 0 <= row < len(codes)]:
+        detail = f"There is no row {strays[0]}: rows count from 0 to {len(codes) - 1:,}."
+        raise InputError("invalid_labels", detail)
+    given_rows = [row for row, name in asked.labels.items() if name is not None]
     if asked.names:
         assert candidate is not None
         named = np.full(len(job.encoding.classes or candidate.cluster_sizes), -1)
         for label, name in asked.names.items():
             named[cluster_place(job, candidate, label)] = len(classes)
             classes.append(name)
-        codes = np.where((of_rows := named[job.labels(candidate)]) >= 0, of_rows, codes)
+        clusters = job.labels(candidate)
+        # If every other cluster has named rows, it is theirs to share out.
+        claimed = {*np.flatnonzero(named >= 0), *clusters[given_rows], *clusters[codes >= 0]}
+        is_settled = len(claimed) == len(named) and (named < 0).any()
+        voices[named[clusters] >= 0] = Voice.SILENT if is_settled else Voice.SHARED
+        codes = np.where(named[clusters] >= 0, named[clusters], codes)
     for row, name in asked.labels.items():
-        if not 0 <= row < len(codes):
-            detail = f"There is no row {row}: rows count from 0 to {len(codes) - 1:,}."
-            raise InputError("invalid_labels", detail)
-        codes[row] = len(classes)
+        codes[row], voices[row] = len(classes), Voice.OWN
         classes.append(name)
     cells = from_python([*classes, None])
     if as_text(cells).null_count > cells.null_count:
         detail = "A class cannot be blank, or a word such as NA that means missing. Use another."
         raise InputError("invalid_labels", detail)
-    return cells.take(np.where(codes < 0, len(classes), codes))
+    labels = cells.take(np.where(codes < 0, len(classes), codes))
+    if len(labels.unique().drop_null()) == 1:
+        detail = "One name would spread to every row. Give some other rows a second name."
+        raise InputError("too_few_classes", detail)
+    # With its last own label taken back, the job would have nothing to spread.
+    if not voices[labels.is_valid().to_numpy()].any():
+        voices[voices == Voice.SILENT] = Voice.SHARED
+    return labels, voices if (voices != Voice.OWN).any() else None
 
 
 def _settings(

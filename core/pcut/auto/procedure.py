@@ -58,9 +58,8 @@ class AutoProcedure:
             for name, labels in self._roundings(adjacency, random):
                 yield {"method": "sc", "rounding": name}, self._polished(labels)
         elif options.method == "auto":
-            seeds = self.problem.seeds
-            strays = stray_seeds(self.neighborhood, seeds)
-            sources = np.where(strays, -1, seeds)
+            seeds, sources = self.problem.seeds, self.problem.sources
+            sources = np.where(stray_seeds(self.neighborhood, sources), -1, sources)
             for name, labels in blended_labels(
                 adjacency, sources, self.n_clusters, self._components
             ):

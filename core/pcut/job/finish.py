@@ -69,7 +69,7 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
         remarks += notices.unreached(unreached_rows(problem, apart))
         remarks += notices.contradicted(contradicted_rows(problem, problem.neighborhood_of(voters)))
     if problem.options.method == "auto":
-        remarks += notices.strays(stray_seeds(neighborhood, problem.seeds))
+        remarks += notices.strays(stray_seeds(neighborhood, problem.sources))
     return written | storage.VERDICT.write(replace(verdict, notices=remarks))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pcut.graphs.edges import Neighborhood
 from pcut.job import storage
-from pcut.job.records import Lists, Nodes
+from pcut.job.records import Lists, Nodes, Voice
 from pcut.job.storage import Values
 from pcut.options import Options
 from pcut.space.neighbors import in_metric
@@ -16,6 +16,7 @@ from pcut.space.preparation import Preparation
 # The least size of a cluster where δ is unset.
 LEAST_ROWS = 8
 LEAST_SHARE = 0.001
+SPEAKERS = 5  # for a cluster that was named as a whole
 
 
 class Problem:
@@ -62,6 +63,22 @@ class Problem:
         """Each node's given class, or -1."""
         seeds = storage.SAMPLE_SEEDS.read(self.values)
         return np.pad(seeds, (0, len(self.nodes.added)), constant_values=-1)
+
+    @property
+    def sources(self) -> np.ndarray:
+        """The same, for only the nodes whose class spreads."""
+        seeds = self.seeds
+        if storage.VOICES.name not in self.values:
+            return seeds
+        places, voices = storage.PLACES.read(self.values), storage.VOICES.read(self.values)
+        of_points = np.zeros(max(len(seeds), int(places.max()) + 1), voices.dtype)
+        np.maximum.at(of_points, places, voices)
+        of_nodes = of_points[: len(seeds)]
+        speaks = of_nodes == Voice.OWN
+        for label in np.unique(seeds[of_nodes == Voice.SHARED]):
+            nodes = np.flatnonzero((seeds == label) & (of_nodes == Voice.SHARED))
+            speaks[nodes[(2 * np.arange(SPEAKERS) + 1) * len(nodes) // (2 * SPEAKERS)]] = True
+        return np.where(speaks, seeds, -1)
 
     @cached_property
     def neighborhood(self) -> Neighborhood:

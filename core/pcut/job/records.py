@@ -6,6 +6,7 @@ then any outer points that are added to it. Every outer point follows its neares
 """
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,15 @@ class Facts:
     total_weight: int | None = None  # The observations that the rows stand for, if weighted.
     scouts: bool = False  # Whether outer points that lie far from the sample are added to it.
     approximate: bool = False  # Whether searches pass over the far nodes.
+
+
+class Voice(IntEnum):
+    """How far a row's given class spreads. If all of a named cluster's rows spread theirs, they
+    would drown the classes that were given to a few."""
+
+    SILENT = 0
+    SHARED = 1  # A few of its class's rows speak for all.
+    OWN = 2
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,7 @@ FACTS = Document("problem", Facts)
 PLACES = Array("places")  # Each row's point.
 WEIGHTS = Array("weights")  # The observations that each row stands for. Only with weights.
 KNOWN = Array("known")  # Each row's given class, or -1. Only with labels.
+VOICES = Array("voices")  # Each row's `Voice`. Only if whole clusters were given a class.
 SAMPLE_POINTS = Array("nodes/points")
 SAMPLE_COUNTS = Array("nodes/counts")
 SAMPLE_SEEDS = Array("nodes/seeds")  # Their given classes, or -1. Only with labels.

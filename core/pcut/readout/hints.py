@@ -10,7 +10,7 @@ from pcut.job.problem import Problem
 
 def contradicted_rows(problem: Problem, neighborhood: Neighborhood) -> dict[int, int]:
     """Each row whose given class its surroundings contradict, with the class that they have."""
-    if not problem.has_labels or not (found := contradicted(neighborhood, problem.seeds)):
+    if not problem.has_labels or not (found := contradicted(neighborhood, problem.sources)):
         return {}
     places, known = storage.PLACES.read(problem.values), storage.KNOWN.read(problem.values)
     rows = np.flatnonzero(np.isin(places, list(found)) & (known >= 0))

@@ -63,6 +63,17 @@ def test_names_of_rows_and_clusters_spread_and_add_up(service, job):
     assert service.get(more, "rows", cluster="some")["total"] == 30
 
 
+def test_a_named_cluster_does_not_drown_the_name_of_one_row(service):
+    job = service.run(np.random.default_rng(0).uniform(size=(300, 2)), n_clusters=3)
+    clusters = service.labels(job)
+    body = {"names": {"0": "a", "1": "b"}, "labels": {clusters.index(2): "c"}}
+    named = refine(service, job, body)
+    assert service.labels(named) == ["abc"[cluster] for cluster in clusters]
+    assert service.labels(refine(service, named, {})) == service.labels(named)
+    spread = service.labels(refine(service, job, {"names": body["names"]}))
+    assert all(name == "ab"[at] for name, at in zip(spread, clusters, strict=True) if at < 2)
+
+
 def test_a_wrong_label_is_flagged_and_can_be_taken_back(service):
     rows, truth = make_moons(400, noise=0.05, random_state=0)
     labels = {row: int(truth[row]) for row in range(10)} | {399: int(1 - truth[399])}
@@ -90,6 +101,7 @@ def test_a_key_makes_one_job(service, job):
         ({"labels": {"first": "a"}}, 422, "invalid_refinement", "labels.first"),
         ({"labels": {"110": "a"}}, 422, "invalid_labels", "0 to 109"),
         ({"labels": {"0": "a", "1": " "}}, 422, "invalid_labels", "blank"),
+        ({"labels": {"0": "a", "1": "a"}}, 422, "too_few_classes", "second name"),
         ({"cluster": 3}, 404, "unknown_cluster", "'2'"),
         ({"settings": {"n_cluster": 2}}, 422, "invalid_settings", "n_clusters"),
         ({"settings": {"delimiter": ";"}}, 422, "invalid_settings", "file again"),
