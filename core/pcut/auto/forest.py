@@ -26,7 +26,6 @@ SURE_ERRORS = 0.6
 THIN_BORDER, THIN_VALLEY_POWER = 0.6, 0.2
 LARGE_NODES = 30
 NEXT_TO_NONE = 1e-3
-SCATTERED_SPACING, SCATTERED_SHARE = 6, 0.25
 # A group joins no neighbour to which it has less than this share of its strongest ties.
 LEAST_TIE_SHARE = 0.5
 # Two groups that were kept apart are tried again when their ties have grown by this factor.
@@ -127,15 +126,6 @@ class Forest:
         if self._closeness(first, second, cut) * DEEPEST_VALLEY >= 1:
             return True
         return self.apartness(first, second, cut) <= 0
-
-    def is_scattered(self, group: int) -> bool:
-        """Whether it is a few outliers, no nearer to each other than to a far denser group."""
-        if not (ties := self.links[group]):
-            return False
-        neighbor = max(ties, key=lambda other: ties[other].real)
-        own, usual = (np.median(self.ground.spacings[self.members[at]]) for at in (group, neighbor))
-        is_far_sparser = own > max(SCATTERED_SPACING * usual, self.distance(group, neighbor))
-        return bool(is_far_sparser and self.rows[group] < SCATTERED_SHARE * self.rows[neighbor])
 
     def are_strangers(self, first: int, second: int) -> bool:
         """Whether both are large, and yet share next to no ties, as shapes that interlock do."""

@@ -10,6 +10,7 @@ from pcut.auto.forest import Forest
 from pcut.auto.ground import LEAST_NODES, Ground
 from pcut.auto.loose import with_strays_returned
 from pcut.auto.pieces import memberships, renumbered
+from pcut.auto.scatter import is_scattered
 
 TOUCHING_NEIGHBORS = 15
 SETTLING_STEPS = 5
@@ -52,7 +53,7 @@ def agreed_groups(ground: Ground, opinions: list[np.ndarray]) -> np.ndarray:
     forest.join_while(are_mostly_together)
     forest = Forest(ground, settled(ground.adjacency, forest.labels()))
     forest.join_while(forest.belong_together)
-    _dissolve(forest, lambda group: forest.rows[group] < LEAST_NODES or forest.is_scattered(group))
+    _dissolve(forest, lambda group: forest.rows[group] < LEAST_NODES or is_scattered(forest, group))
     _join_doubtful(forest)
     # Last of all, since gathering strays would dig a valley around any clump of outliers.
     return with_strays_returned(ground, forest.labels())

@@ -47,9 +47,10 @@ def test_clean_groups_of_a_few_rows_are_found_beside_large_ones():
     assert adjusted_rand_score(truth, cluster(rows)) == 1
 
 
-def test_scattered_outliers_are_no_clusters():
-    rows, _ = blobs([600, 200], 8)
-    outliers = np.random.default_rng(1).uniform(-40, 40, (25, 8))
+@pytest.mark.parametrize(("n_features", "seed"), [(2, 1), (4, 6), (8, 2), (8, 3)])
+def test_scattered_outliers_are_no_clusters(n_features, seed):
+    rows, _ = blobs([600, 200], n_features, seed=seed)
+    outliers = np.random.default_rng(seed).uniform(-40, 40, (40, n_features))
     assert cluster(np.vstack([rows, outliers])).max() == 1
 
 
