@@ -36,6 +36,7 @@ services:
       PCUT_ROOT_PATH:
       PCUT_LOG_LEVEL:
       PCUT_READERS:
+      PCUT_TEXT_MODEL:
       PCUT_JOB_TTL_SECONDS:
       PCUT_UPLOAD_TIMEOUT_SECONDS:
       PCUT_MAX_BODY_BYTES:
@@ -72,6 +73,7 @@ services:
       PCUT_MAX_ATTEMPTS:
       PCUT_DRAIN_SECONDS:
       PCUT_CACHE_BYTES:
+      PCUT_TEXT_MODEL:
     stop_grace_period: 1m # Enough for a PCUT_DRAIN_SECONDS of 55.
     healthcheck:
       test: [CMD, pcut, worker, --check]

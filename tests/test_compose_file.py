@@ -7,6 +7,7 @@ from pcut_service.config import Config
 from pcut_worker.config import WorkerConfig
 
 COMPOSE_FILE = Path(__file__).parents[1] / "docker-compose.yml"
+OF_BOTH = {"PCUT_LOG_LEVEL", "PCUT_TEXT_MODEL"}
 FOR_THE_EMBEDDED_REDIS = {"PCUT_REDIS_MAX_BYTES"}
 
 
@@ -20,8 +21,8 @@ def passed_to(service):
 
 
 def test_the_api_is_given_all_its_variables():
-    assert passed_to("api") == variables_of(Config) - FOR_THE_EMBEDDED_REDIS | {"PCUT_LOG_LEVEL"}
+    assert passed_to("api") == variables_of(Config) - FOR_THE_EMBEDDED_REDIS | OF_BOTH
 
 
 def test_workers_are_given_all_their_variables():
-    assert passed_to("worker") == variables_of(WorkerConfig) | {"PCUT_LOG_LEVEL", "PCUT_WORKERS"}
+    assert passed_to("worker") == variables_of(WorkerConfig) | OF_BOTH | {"PCUT_WORKERS"}

@@ -10,6 +10,7 @@ from pcut_cli.running import Outcome, Request
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused
 from pcut_client.progress import Report, reporting
+from pcut_client.upload import read_path
 from pcut_service.config import Config
 from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
 from pcut_service.views.scatter import View, scatter_of
@@ -23,7 +24,7 @@ def run_here(request: Request) -> Outcome:
     config = load_config(Config)
     names = [limit.name for limit in fields(tables.ReadLimits)]
     limits = tables.ReadLimits(**{name: int(getattr(config, name)) for name in names})
-    body = request.source if isinstance(request.source, bytes) else request.source.read_bytes()
+    body = request.source if isinstance(request.source, bytes) else read_path(request.source)
     try:
         with reporting(not request.quiet) as report:
             submission, level = (

@@ -32,7 +32,7 @@ def _option(name: str, help: str, *flags: str, metavar: str | None = None) -> An
 def run(
     file: Annotated[
         Path,
-        typer.Argument(help="CSV, xlsx, Parquet, JSON, npy and more; - for stdin."),
+        typer.Argument(help="CSV, xlsx, Parquet, JSON, h5ad, FCS and more; - for stdin."),
     ],
     n_clusters: Annotated[
         int | None, _option("n-clusters", "Default: chosen from the data.", "-k", metavar="K")

@@ -11,6 +11,7 @@ Report = Callable[[str, int, int], None]  # stage, done, total
 STAGES = {
     "read": "Reading the table",
     "queued": "Waiting for a worker",
+    "embed": "Making points",
     "prepare": "Finding neighbours",
     "count": "Counting clusters",
     "sweep": "Cutting graphs",

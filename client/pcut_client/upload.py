@@ -3,6 +3,8 @@
 import io
 import json
 import os
+import tempfile
+import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,7 +30,7 @@ def as_form(data: Any, labels: Any, settings: Mapping[str, Any]) -> Iterator[dic
         # A pipe can be read only once.
         name, content = (
             path.name,
-            path.open("rb") if path.is_file() else io.BytesIO(path.read_bytes()),
+            path.open("rb") if path.is_file() else io.BytesIO(read_path(path)),
         )
     elif is_file:
         read = data if isinstance(data, bytes) else data.read()
@@ -40,10 +42,27 @@ def as_form(data: Any, labels: Any, settings: Mapping[str, Any]) -> Iterator[dic
         yield {"files": {"file": (name, file)}, "data": {"settings": _to_json(settings).decode()}}
 
 
+def read_path(path: Path) -> bytes:
+    """10x's folder of cells is sent as a zip."""
+    if not path.is_dir():
+        return path.read_bytes()
+    files = [file for file in sorted(path.iterdir()) if file.is_file()]
+    if not any(file.name.endswith(("matrix.mtx", "matrix.mtx.gz")) for file in files):
+        return path.read_bytes()  # It raises the usual error.
+    sink = io.BytesIO()
+    with zipfile.ZipFile(sink, "w") as archive:
+        for file in files:
+            if file.name.removesuffix(".gz").endswith((".mtx", ".tsv")):
+                archive.writestr(zipfile.ZipInfo(file.name), file.read_bytes())
+    return sink.getvalue()
+
+
 def _encode(data: Any, labels: Any, settings: dict[str, Any]) -> bytes:
     """Sets `label_column` in the settings if the labels travel as a column."""
-    if hasattr(data, "toarray"):  # a sparse matrix
-        data = data.toarray()
+    if hasattr(data, "tocsr"):
+        return _encode_sparse(data.tocsr(), labels, settings)
+    if hasattr(data, "write_h5ad"):
+        return _encode_cells(data, labels)
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     if hasattr(data, "to_frame"):  # a Series
@@ -67,6 +86,28 @@ def _encode(data: Any, labels: Any, settings: dict[str, Any]) -> bytes:
         table, settings["label_column"] = table.append_column(name, _column(labels)), name
     pq.write_table(table, sink, use_dictionary=False)
     return sink.getvalue()
+
+
+def _encode_sparse(rows: Any, labels: Any, settings: dict[str, Any]) -> bytes:
+    """As scipy's `save_npz` writes it."""
+    arrays = {name: getattr(rows, name) for name in ("data", "indices", "indptr", "shape")}
+    if labels is not None:
+        labels = _plain_labels(labels)
+        if len(labels) != rows.shape[0]:
+            raise ValueError(f"There are {len(labels):,} labels for {rows.shape[0]:,} rows.")
+        arrays["label"], settings["label_column"] = np.frombuffer(_to_json(labels), "u1"), "label"
+    sink = io.BytesIO()
+    np.savez(sink, format=b"csr", **arrays)
+    return sink.getvalue()
+
+
+def _encode_cells(cells: Any, labels: Any) -> bytes:
+    if labels is not None:
+        raise ValueError("With an AnnData, put the labels in obs and give their label_column.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "cells.h5ad")
+        cells.write_h5ad(path, convert_strings_to_categoricals=False)
+        return path.read_bytes()
 
 
 def _as_arrow(data: Any) -> pa.Table:

@@ -11,18 +11,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin, ClusterMixin
-from sklearn.utils import check_consistent_length, check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils import Tags, check_consistent_length, check_random_state
+from sklearn.utils.validation import check_is_fitted
 
 from pcut.errors import InputError, Notice
-from pcut.job.plan import make_plan
+from pcut.inputs import checked_rows, new_features, plan_rows
 from pcut.job.tasks import run_plan
-from pcut.options import Family, Method, Metric, Scale, Weights
+from pcut.options import Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
 from pcut.readout.result import Candidate
 from pcut.targets import read_targets, read_weights
-
-FLOATS = [np.float64, np.float32]
 
 
 class PCutWarning(UserWarning):
@@ -40,6 +38,7 @@ class _Sweep(HasTransformParameter):
     sigma_scales: Sequence[float] | None = None
     baseline_neighbors: int | None = None
     weights: Weights | None = None
+    input: Input = "rows"
     metric: Metric = "euclidean"
     scale: Scale = "auto"
     transform: TransformParameter = TransformParameter()  # noqa: RUF009
@@ -50,8 +49,10 @@ class _Sweep(HasTransformParameter):
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Label rows by the vote of their nearest fitted rows. Warns of rows far from all."""
         check_is_fitted(self)
-        features = validate_data(self, X, dtype=FLOATS, reset=False)
-        prediction = self._result.predict(features[:, self._columns], self.candidate_)
+        features = new_features(
+            checked_rows(self, X, reset=False), self._result.values, self._columns
+        )
+        prediction = self._result.predict(features, self.candidate_)
         _warn(prediction.notices)
         return self._decoded(prediction.labels)
 
@@ -83,7 +84,7 @@ class _Sweep(HasTransformParameter):
 
     def _sweep(
         self,
-        features: np.ndarray,
+        features: Any,
         known: np.ndarray | None,
         sample_weight: ArrayLike | None,
         notices: list[Notice],
@@ -93,14 +94,10 @@ class _Sweep(HasTransformParameter):
         if not isinstance(seed, numbers.Integral):
             seed = check_random_state(seed).randint(2**31 - 1)
         options = checked_options(**settings, seed=seed)
-        # The service leaves constant columns out too, except that they do count in a direction.
-        varies = features.min(axis=0) < features.max(axis=0)
-        keep_all = varies.all() or not varies.any() or options.metric == "cosine"
-        columns = slice(None) if keep_all else varies
-        unnamed = np.char.add("x", np.arange(len(varies)).astype(str))
-        names = getattr(self, "feature_names_in_", unnamed)[columns].tolist()
-        weights, rounding = read_weights(sample_weight, len(features))
-        plan = make_plan(features[:, columns], options, known, names=names, weights=weights)
+        n_rows = len(features) if isinstance(features, list) else features.shape[0]
+        weights, rounding = read_weights(sample_weight, n_rows)
+        names = getattr(self, "feature_names_in_", None)
+        plan, columns = plan_rows(features, options, known, weights, names)
         result = run_plan(plan)
         chosen = result.select()
         self._result, self._columns = result, columns
@@ -116,6 +113,12 @@ class _Sweep(HasTransformParameter):
 
     def _decoded(self, codes: np.ndarray) -> np.ndarray:
         return codes.astype(np.int64)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = self.metric != "precomputed"
+        tags.input_tags.pairwise = self.metric == "precomputed" or self.input == "edges"
+        return tags
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "candidate_")
@@ -147,9 +150,11 @@ class PCut(ClusterMixin, _Sweep):
     def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Cluster the rows of X, of shape (n_rows, n_features). `y` is ignored.
 
+        X may be sparse, or a list of texts. With metric="precomputed" it holds the distances
+        between the rows, and with input="edges" the weights of a graph's edges.
         `sample_weight` is how many observations each row stands for.
         """
-        features = validate_data(self, X, dtype=FLOATS, ensure_min_samples=2)
+        features = checked_rows(self, X)
         self._sweep(features, None, sample_weight, [])
         self.cluster_counts_ = self._result.cluster_counts
         _warn(self.notices_)
@@ -187,7 +192,7 @@ class PCutClassifier(ClassifierMixin, _Sweep):
         """`y` holds each row's class, and -1, None or NaN where that is unknown."""
         if self.method == "sc":
             raise InputError("invalid_settings", "method='sc' takes no labels. Use PCut for it.")
-        features = validate_data(self, X, dtype=FLOATS, ensure_min_samples=2)
+        features = checked_rows(self, X)
         classes, known, notices = read_targets(y)
         check_consistent_length(features, known)
         self.classes_ = classes

@@ -7,7 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 Method = Literal["auto", "sc", "grf", "gtam"]
 Family = Literal["rmd", "knn", "epsilon", "full_rbf", "full_arbf", "b_matching"]
 Weights = Literal["rbf", "binary", "local", "adaptive"]
-Metric = Literal["euclidean", "cosine", "haversine"]
+Metric = Literal["euclidean", "cosine", "haversine", "precomputed"]
+Input = Literal["rows", "edges"]
 Scale = Literal["auto", "none", "standard", "robust"]
 Transform = Literal["auto", "none", "log", "arcsinh", "counts"]
 
@@ -49,6 +50,7 @@ class Options(BaseModel):
     weights: Weights | None = Field(None, description="How an edge's length becomes its weight.")
     objective: Literal["ncut", "rcut"] = Field("ncut", description="The cut that `sc` relaxes.")
     mu: float = Field(0.05, ge=1e-4, le=1e4, description="GTAM's μ.")
+    input: Input = Field("rows", description="`edges` for a graph, whose nodes are then labelled.")
     metric: Metric = Field("euclidean", description="The distance between rows.")
     scale: Scale = Field("auto", description="How columns are brought to comparable ranges.")
     transform: Transform = Field(

@@ -19,6 +19,8 @@ NOTES = {
     *("columns_rescaled", "tails_compressed", "steps_blurred", "columns_discounted"),
     "zeros_spread",
     *("sampled", "binned", "approximate_neighbors", "neighbors_capped", "weights_rounded"),
+    *("reduced", "counts_normalized", "already_normalized", "text_embedded", "features_left_out"),
+    *("edge_columns", "edges_summed", "loops_left_out", "directions_ignored"),
     *("gtam_in_groups", "odd_b_matching", "b_matching_rounded", "small_groups_joined"),
 }
 # These are about columns that may be better left out.

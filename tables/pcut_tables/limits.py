@@ -6,6 +6,8 @@ from pcut.errors import InputError
 
 # A value is held as read, in the matrix and once more when scaled.
 BYTES_PER_CELL = 24
+# With its position: as read, by rows, and in the blocks that are stored.
+BYTES_PER_SPARSE_VALUE, SPARSE_COLUMNS = 20, 100
 
 
 @dataclass(frozen=True)
@@ -23,12 +25,22 @@ class ReadLimits:
         self._check("max_columns", n_columns, "The table has at least {:,} columns")
         self.check_memory(n_rows * n_columns * BYTES_PER_CELL)
 
+    def check_sparse(self, n_rows: int, n_columns: int, n_values: int) -> None:
+        self._check("max_rows", n_rows, "The matrix has at least {:,} rows")
+        finding = f"A sparse matrix counts {SPARSE_COLUMNS} columns as one, and so has {{:,}}"
+        self._check("max_columns", n_columns // SPARSE_COLUMNS, finding)
+        self.check_memory(n_values * BYTES_PER_SPARSE_VALUE + (n_rows + n_columns) * 60)
+
     def check_memory(self, n_bytes: int) -> None:
         self._check("max_memory_bytes", n_bytes, "Reading the table needs about {:,} bytes or more")
 
     def check_decompressed(self, n_bytes: int) -> None:
-        self._check("max_decompressed_bytes", n_bytes, "The file unpacks to at least {:,} bytes")
+        self.check_unpacked(n_bytes)
         self.check_memory(n_bytes)
+
+    def check_unpacked(self, n_bytes: int) -> None:
+        """For bytes that are never all held at once."""
+        self._check("max_decompressed_bytes", n_bytes, "The file unpacks to at least {:,} bytes")
 
     def check_json_depth(self, depth: int) -> None:
         self._check("max_json_depth", depth, "The JSON is nested at least {:,} deep")

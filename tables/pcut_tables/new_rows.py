@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
 from pcut.job.plan import Value
+from pcut.network.plan import cannot_predict
 from pcut.space.filling import fill, n_donors
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
@@ -25,6 +26,7 @@ from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.formats import read_table
 from pcut_tables.job_table import TableResult
+from pcut_tables.kinds.new_rows import new_points
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding, Feature, as_ids
@@ -44,15 +46,30 @@ def read_new_rows(
 ) -> NewRows:
     """Only the settings for reading a file apply. Columns and categories are the job's."""
     encoding = Encoding.of(values)
+    if encoding.embedded_role == "edges":
+        raise cannot_predict()
     inherited = {"missing": encoding.missing, "missing_values": encoding.missing_values}
-    table, settings = read_table(body, raw_settings, limits, inherited)
+    inherited["text_columns"] = encoding.text_columns or None
+    table, settings = read_table(body, raw_settings, limits, inherited | encoding.file_settings)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
 
     def donors(size: int) -> np.ndarray:
         sample = np.linspace(0, encoding.n_rows - 1, min(encoding.n_rows, size))
-        return TableResult(values).rows(sample.astype(np.int64))
+        job = TableResult(values)
+        if not encoding.embedded_role:
+            return job.rows(sample.astype(np.int64))
+        return np.nan_to_num(job.read_features(sample.astype(np.int64), job.plain_features))
 
-    return encode_new_rows(table, settings, encoding, donors)
+    if encoding.embedded_role not in (None, "text"):
+        rows = NewRows(np.empty(0), table.notices, _ids(table, settings.id_column, encoding))
+    else:
+        table = _name_by_position(table, encoding) if table.header is None else table
+        rows = encode_new_rows(table, settings, encoding, donors)
+    if not encoding.embedded_role:
+        return rows
+    side = rows.features if rows.features.size else None
+    points, notices = new_points(table, settings, limits, values, side)
+    return NewRows(points, rows.notices + notices, rows.ids)
 
 
 def encode_new_rows(
@@ -75,10 +92,11 @@ def encode_new_rows(
     columns = [
         _read_column(feature, table.columns[table.find(feature.name, "columns")], reading)
         for feature in encoding.features
+        if not feature.is_embedded
     ]
     missing = [(column, check_values(column, settings.missing == "refuse")) for column in columns]
     notices += [notice for column in columns for notice in column.notices] + report_filled(missing)
-    matrix = assemble(columns)
+    matrix = assemble(columns, table.n_rows)
     if any(len(rows) for _, rows in missing):
         matrix, holes = matrix.astype(np.float64), np.isnan(matrix)
         fill(matrix, holes, donors(n_donors(holes)), encoding.indicators())

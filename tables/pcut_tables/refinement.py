@@ -12,9 +12,10 @@ from pcut.job import storage
 from pcut.job.records import Voice
 from pcut.readout.result import Candidate
 from pcut_tables.columns.cells import as_text, from_python
-from pcut_tables.columns.features import Features, extract_features
-from pcut_tables.formats import read_table
+from pcut_tables.columns.features import KEPT_FILE_SETTINGS, Features, extract_features
 from pcut_tables.job_table import TableResult
+from pcut_tables.kinds.planning import stored_matrix
+from pcut_tables.kinds.reading import read_input
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings, parse_settings
 from pcut_tables.source import SUBSET
@@ -22,7 +23,15 @@ from pcut_tables.submission import Submission, plan_features
 from pcut_tables.wording import name_all, quote
 
 # These decide what the table's cells are, and the table is stored as cells.
-FILE_SETTINGS = ("encoding", "delimiter", "header", "skip_rows", "sheet", "compensate")
+FILE_SETTINGS = (
+    "encoding",
+    "delimiter",
+    "header",
+    "skip_rows",
+    "sheet",
+    "input",
+    *KEPT_FILE_SETTINGS,
+)
 # Such a column may look like a feature in some of the rows: row numbers no longer count up.
 PINNED_ROLES = ("id", "row_number", "date", "text")
 
@@ -92,8 +101,9 @@ def _features(
     limits.check_shape(len(rows), len(source.names))
     if (file := source.file()) is None:
         table = source.table(rows)
+        table.matrix = stored_matrix(job.values, rows)
     else:
-        table = read_table(file, settings.model_dump(exclude_unset=True), limits)[0]
+        table = read_input(file, settings.model_dump(exclude_unset=True), limits)[0]
         stored = rows if source.subset is None else source.subset[rows]
         table = table.take(stored) if len(stored) < table.n_rows else table
     table.labels = None if labels is None else labels.take(rows)
@@ -175,6 +185,8 @@ def _settings(
         left_out += [name for name, role in roles.items() if role in PINNED_ROLES]
         used = {feature.name for feature in job.encoding.features}
         left_out = [name for name in left_out if name not in used]
+        if texts := job.encoding.text_columns:
+            kept["text_columns"] = texts
         if job.source.head["delimiter"] is not None:
             kept["decimal"] = job.encoding.decimal
         if job.encoding.id_column is not None:

@@ -49,6 +49,9 @@ class Settings(Options):
     weight_column: str | None = Field(
         None, description="The column of how many observations each row stands for."
     )
+    text_columns: list[str] | None = Field(
+        None, description="Columns to cluster by their meaning. Others count if `columns` has them."
+    )
     categorical: list[str] | None = Field(
         None, description="Columns to read as categories, even if they hold numbers."
     )
@@ -76,6 +79,13 @@ class Settings(Options):
     )
     sheet: str | None = Field(
         None, description="A workbook's sheet or an archive's file, by name or number from 1."
+    )
+    obsm: str | None = Field(
+        None, description="An h5ad file's embedding to cluster on, such as `X_pca`."
+    )
+    layer: str | None = Field(None, description="An h5ad file's layer, or `raw`, in place of X.")
+    transpose: bool | None = Field(
+        None, description="Whether an npz or Matrix Market file's columns are the rows to label."
     )
     compensate: bool | None = Field(
         None, description="Whether an FCS file's spillover matrix is applied. Left out: it is."

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,11 @@ class Feature:
     categories: list[str] | None
     is_scale: bool = False  # whether the categories are in order, and the feature counts along them
     numbered_words: dict[str, float] | None = None
+
+    @property
+    def is_embedded(self) -> bool:
+        """Whether it is texts or a whole matrix, and so has no place in the matrix of features."""
+        return not self.width
 
     @property
     def has_indicators(self) -> bool:
@@ -64,6 +69,15 @@ class Encoding:
     missing_values: list[str] | None
     n_rows: int
     has_holes: bool  # whether any cell of the matrix was filled in
+    file_settings: dict[str, Any] = field(default_factory=dict)  # those that new rows inherit
+
+    @property
+    def text_columns(self) -> list[str]:
+        return [feature.name for feature in self.features if feature.role == "text"]
+
+    @property
+    def embedded_role(self) -> str | None:
+        return next((feature.role for feature in self.features if feature.is_embedded), None)
 
     def to_value(self) -> dict[str, Any]:
         return {**vars(self), "features": [vars(feature) for feature in self.features]}

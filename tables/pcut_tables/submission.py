@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.job.plan import Plan, Value, make_plan
+from pcut.job.plan import Plan, Value
 from pcut.space.preparation import Preparation
 from pcut_tables.columns.features import Features, extract_features
 from pcut_tables.columns.report import describe_columns
-from pcut_tables.formats import line_end_hint, read_table
+from pcut_tables.formats import line_end_hint
 from pcut_tables.job_table import plain_features, without_copies
+from pcut_tables.kinds.planning import plan_for
+from pcut_tables.kinds.reading import read_input
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.source import source_values
@@ -35,7 +37,7 @@ class Submission:
 def read_features(
     body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits
 ) -> tuple[Features, Settings]:
-    table, settings = read_table(body, raw_settings, limits)
+    table, settings = read_input(body, raw_settings, limits)
     return extract_features(table, settings, limits), settings
 
 
@@ -50,7 +52,7 @@ def _read_and_keep(
     body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits
 ) -> tuple[Features, Settings, dict[str, Value]]:
     """The table is let go on return, before the plan needs the memory."""
-    table, settings = read_table(body, raw_settings, limits)
+    table, settings = read_input(body, raw_settings, limits)
     if table.n_rows * len(table.names) < THREADED_CELLS:
         return extract_features(table, settings, limits), settings, source_values(table, body)
     with ThreadPoolExecutor(1) as pool:
@@ -62,14 +64,7 @@ def plan_features(features: Features, settings: Settings, hint: str = "") -> Sub
     """All but the table's `source/` values. `hint` ends the refusal of too few rows."""
     encoding = features.encoding
     try:
-        plan = make_plan(
-            features.matrix,
-            settings.options(),
-            features.known,
-            encoding.indicators(),
-            encoding.feature_names(),
-            features.weights,
-        )
+        plan = plan_for(features, settings)
     except InputError as error:
         if not error.code.startswith("too_few"):
             raise
@@ -91,12 +86,19 @@ def plan_features(features: Features, settings: Settings, hint: str = "") -> Sub
         values[IDS] = pack_ids(features.ids)
     dataset = {
         "n_rows": features.matrix.shape[0],
-        "n_features": features.matrix.shape[1],
+        "n_features": _n_features(features),
         "format": features.format,
         "scale": plan.preparation.scale,
         "columns": describe_columns(features.columns, encoding, plan.preparation),
     }
     return Submission(settings, plan, dataset, [*features.notices, *plan.notices], values)
+
+
+def _n_features(features: Features) -> int:
+    """A column of texts counts as one."""
+    if features.attached is not None and features.encoding.embedded_role:
+        return int(features.attached.rows.shape[1])
+    return sum(feature.width or 1 for feature in features.encoding.features)
 
 
 def refuse_codes(features: Features, preparation: Preparation, settings: Settings) -> None:

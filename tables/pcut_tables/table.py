@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
+from pcut_tables.settings import Settings
 from pcut_tables.wording import name_all, quote
 
 
@@ -22,6 +23,15 @@ class Matrix:
     kind: Literal["sparse", "cells", "edges", "distances"]
     rows: Any  # a CSR array, but for distances
     names: list[str] | None = None  # of its columns
+
+    def chosen(self, settings: Settings) -> np.ndarray:
+        """Whether each column may count, if `columns` or `exclude` name some of them."""
+        if self.names is None:
+            return np.ones(1, bool)
+        wanted, unwanted = (
+            np.isin(self.names, one or []) for one in (settings.columns, settings.exclude)
+        )
+        return np.asarray((wanted | (not wanted.any())) & ~unwanted)
 
     def take(self, rows: np.ndarray) -> "Matrix":
         if self.kind in ("edges", "distances"):
@@ -63,20 +73,7 @@ class Table:
     def names(self) -> list[str]:
         """Distinct names. A nameless column is x0, x1, ... and a repeat is name.1, name.2, ..."""
         header = [""] * len(self.columns) if self.header is None else self.header
-        given = [_tidy(name) for name in header]
-        taken, names = set(given), []
-        repeats: dict[str, int] = {}
-        for position, name in enumerate(given):
-            if not name or name in repeats:
-                stem = name or ("index" if position in self.index else f"x{position}")
-                name = stem
-                while name in taken:
-                    repeats[stem] = repeats.get(stem, 0) + 1
-                    name = f"{stem}.{repeats[stem]}"
-                taken.add(name)
-            repeats.setdefault(name, 0)
-            names.append(name)
-        return names
+        return distinct_names(header, self.index)
 
     def repeated_names(self) -> list[str]:
         """The new names of the columns whose own was taken."""
@@ -130,6 +127,23 @@ class Table:
                 found.add(self.find(name, setting))
             start = end
         return found
+
+
+def distinct_names(header: Sequence[object], index: Sequence[int] = ()) -> list[str]:
+    given = [_tidy(name) for name in header]
+    taken, names = set(given), []
+    repeats: dict[str, int] = {}
+    for position, name in enumerate(given):
+        if not name or name in repeats:
+            stem = name or ("index" if position in index else f"x{position}")
+            name = stem
+            while name in taken:
+                repeats[stem] = repeats.get(stem, 0) + 1
+                name = f"{stem}.{repeats[stem]}"
+            taken.add(name)
+        repeats.setdefault(name, 0)
+        names.append(name)
+    return names
 
 
 def _tidy(name: object) -> str:

@@ -66,6 +66,9 @@ class TablePreparer(TransformerMixin, BaseEstimator):
         settings, table = parse_settings(self.settings or {}), _as_table(X)
         features = extract_features(table, settings, NO_LIMITS)
         encoding, matrix = features.encoding, features.matrix
+        if encoding.embedded_role:
+            detail = "TablePreparer embeds no texts. Give PCut the column of texts itself."
+            raise InputError("unusable_column", detail)
         preparation = fit_preparation(
             matrix,
             settings.options(),

@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from scipy import sparse
 
 
 def blobs(sizes=(60, 20), n_features=2, seed=0, distance=12):
@@ -13,6 +14,35 @@ def blobs(sizes=(60, 20), n_features=2, seed=0, distance=12):
     truth = generator.permutation(np.repeat(np.arange(len(sizes)), sizes))
     rows = generator.normal(size=(len(truth), n_features))
     return rows + truth[:, None] * distance / np.sqrt(n_features), truth
+
+
+def cell_counts(sizes=(150, 30), n_genes=300, seed=0):
+    """Sparse counts of cells that differ in depth, and each one's type. Type t has much of the 20
+    genes from 20 t on."""
+    generator = np.random.default_rng(seed)
+    truth = generator.permutation(np.repeat(np.arange(len(sizes)), sizes))
+    rates = 0.2 + 4 * (np.arange(n_genes) // 20 == truth[:, None])
+    depths = generator.uniform(1, 3, (len(truth), 1))
+    return sparse.csr_array(generator.poisson(rates * depths).astype(np.float32)), truth
+
+
+def topics(sizes=(60, 20), seed=0):
+    """Texts about fruit, trains and so on, and each one's topic."""
+    words = [
+        "apple pear plum cherry peach grape melon lemon mango berry",
+        "train ticket station platform railway delay carriage timetable conductor track",
+    ]
+    generator = np.random.default_rng(seed)
+    truth = generator.permutation(np.repeat(np.arange(len(sizes)), sizes))
+    drawn = (generator.choice(words[topic].split(), 6, replace=False) for topic in truth)
+    return [f"The {' and '.join(some)}" for some in drawn], truth
+
+
+def planted_edges(sizes=(120, 40, 10), seed=0):
+    """The edges between communities of nodes, each once, and each node's community."""
+    generator, truth = np.random.default_rng(seed), np.repeat(np.arange(len(sizes)), sizes)
+    chances = np.where(truth == truth[:, None], np.minimum(14 / np.array(sizes), 0.9)[truth], 0.004)
+    return np.argwhere(np.triu(generator.random(chances.shape) < chances, 1)), truth
 
 
 def as_csv(rows):

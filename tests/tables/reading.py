@@ -11,7 +11,7 @@ import pytest
 
 from pcut.errors import InputError
 from pcut.job.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut_tables import ReadLimits, read_new_rows, read_submission
 from pcut_tables.submission import read_features
 
 
@@ -38,6 +38,16 @@ def finished(content, **settings):
     submission = read_submission(as_body(content), settings, ReadLimits())
     result = run_plan(submission.plan)
     return {**submission.values, **result._values}, result
+
+
+def labels_of(content, **settings):
+    result = finished(content, **settings)[1]
+    return result.labels(result.select()).tolist()
+
+
+def predicted(values, result, content, **settings):
+    rows = read_new_rows(as_body(content), settings, ReadLimits(), values)
+    return result.predict(rows.features, result.select()).labels.tolist()
 
 
 def roles(features):

@@ -32,6 +32,9 @@ class Plan:
     preparation: Preparation
     n_graphs: int
     memory_bytes: int
+    facts: Facts  # Of stand-ins, if the points are yet to be made.
+    more_bytes: int = 0  # What making the points will store,
+    more_work: int = 0  # and what it costs, in rows times graphs.
 
 
 def make_plan(
@@ -110,7 +113,7 @@ def make_plan(
     notices += [*preparation.notices, *thinning, *_approximations(facts)]
     memory = sizing.worker_bytes(options, len(features), len(nodes), points.shape[1], depth, dense)
     n_graphs = sum(batches or piece_batches)
-    return Plan(values, stages(facts), options, notices, preparation, n_graphs, memory)
+    return Plan(values, stages(facts), options, notices, preparation, n_graphs, memory, facts)
 
 
 def _node_counts(

@@ -1,5 +1,6 @@
 """A job's tasks, stage by stage. The plan lists them from here, and a worker finds its own here."""
 
+from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -44,6 +45,23 @@ def stages(facts: Facts) -> list[Stage]:
 
 def find_task(facts: Facts, stage: str, index: int) -> Task:
     return list(chain(*_rounds(facts)[stage]))[index]
+
+
+def dealt_task(facts: Facts, listed: Stage, index: int) -> Task:
+    """For a job whose tasks were listed before its facts were known: what falls to one of those.
+
+    Each round's tasks are dealt in turn to those of the listed round. If there are more rounds than
+    were listed, the first task does all.
+    """
+    rounds = [tasks for tasks in _rounds(facts)[listed.name] if tasks]
+    bounds = [0, *listed.barriers, len(listed.units)]
+    number = bisect_right(bounds, index) - 1
+    mine: list[Task] = []
+    if len(rounds) >= len(bounds):
+        mine = [] if index else list(chain(*rounds))
+    elif number < len(rounds):
+        mine = rounds[number][index - bounds[number] :: bounds[number + 1] - bounds[number]]
+    return Task([step for task in mine for step in task.steps], listed.units[index])
 
 
 def _rounds(facts: Facts) -> dict[str, list[Round]]:

@@ -7,11 +7,14 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from pcut.embedding.stage import run_embed_task
+from pcut.embedding.stored import EMBEDDING
 from pcut.job import storage
 from pcut.job.plan import Plan, make_plan
 from pcut.job.problem import Problem
-from pcut.job.schedule import Tick, find_task
+from pcut.job.schedule import Task, Tick, dealt_task, find_task
 from pcut.job.storage import Values, Written
+from pcut.network.stages import network_tasks
 from pcut.options import Options
 from pcut.readout.result import Result
 from pcut.space.neighbors import nearest
@@ -22,13 +25,24 @@ Progress = Callable[[str, int, int], None]
 def run_task(values: Values, stage: str, index: int, tick: Tick) -> Written:
     """Return a task's new values. It is pure, so safe to repeat; `tick` may raise to abandon it."""
     written: Written = {}
-    problem = Problem(ChainMap(written, values))  # type: ignore[arg-type]
-    task = find_task(problem.facts, stage, index)
     # Sums round differently on more threads, and labels must not depend on the host's cores.
     with _thread_pools().limit(limits=1):
+        if stage == "embed":
+            return run_embed_task(values, index)
+        problem = Problem(ChainMap(written, values))  # type: ignore[arg-type]
+        task = _task(problem, stage, index)
         for step in task.steps:
             written |= step(problem, lambda done: tick(min(done, task.units)))
     return written
+
+
+def _task(problem: Problem, stage: str, index: int) -> Task:
+    if problem.options.input == "edges":
+        return network_tasks(problem.facts)[stage][index]
+    if EMBEDDING.name not in problem.values:
+        return find_task(problem.facts, stage, index)
+    listed = {one.name: one for one in EMBEDDING.read(problem.values).stages}
+    return dealt_task(problem.facts, listed[stage], index)
 
 
 def run_plan(plan: Plan, progress: Progress | None = None) -> Result:

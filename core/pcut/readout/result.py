@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pcut.embedding.stored import REMARKS
 from pcut.errors import Notice
 from pcut.graphs.edges import Neighborhood
 from pcut.job import storage
@@ -36,7 +37,8 @@ class Prediction:
 class Result(Choices):
     @property
     def notices(self) -> list[Notice]:
-        return list(self._verdict.notices)
+        embedding = REMARKS.read(self._values).notices if REMARKS.name in self._values else []
+        return [*embedding, *self._verdict.notices]
 
     def labels(self, candidate: Candidate) -> np.ndarray:
         return self._division(candidate).of_rows()

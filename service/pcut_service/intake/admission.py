@@ -1,5 +1,7 @@
 """What a job will cost, and whether the service takes it."""
 
+import numpy as np
+
 from pcut.errors import InputError
 from pcut.job import storage
 from pcut.job.plan import Plan
@@ -20,11 +22,11 @@ CANDIDATE_BYTES = 1500
 
 def bytes_to_come(plan: Plan) -> int:
     """The most that the workers will add to the values that a job is stored with."""
-    facts = storage.FACTS.read(plan.values)
+    facts, sample = plan.facts, plan.values.get(storage.SAMPLE_POINTS.name)
     n_outer, n_clusters = sum(facts.blocks), facts.options.n_clusters or 30
     n_added = min(n_outer, facts.n_sampled // 2) if facts.scouts else 0
     n_nodes = facts.n_sampled + n_added
-    added = n_added * storage.SAMPLE_POINTS.read(plan.values)[:1].nbytes
+    added = plan.more_bytes or n_added * np.asarray(sample)[:1].nbytes
     nodes = n_nodes * (LIST_ENTRY_BYTES * (facts.depth + VOTERS) + 60)
     outer = n_outer * (VOTERS * (6 if n_nodes < 2**16 else 8) + 20)
     n_candidates = plan.n_graphs * (1 if facts.options.preset == "paper" else CANDIDATES_PER_GRAPH)
@@ -34,7 +36,7 @@ def bytes_to_come(plan: Plan) -> int:
 
 def work_of(plan: Plan, n_rows: int) -> int:
     """Rows times graphs, where a graph costs the more, the more clusters it is cut into."""
-    return n_rows * plan.n_graphs * max(1, (plan.options.n_clusters or 0) // 4)
+    return n_rows * plan.n_graphs * max(1, (plan.options.n_clusters or 0) // 4) + plan.more_work
 
 
 def is_large(plan: Plan, n_rows: int) -> bool:

@@ -90,6 +90,8 @@ def _of_columns(job: TableResult, limit: int, view: View) -> tuple[Layout, list[
 def _axis_names(layout: Layout, features: list[Feature]) -> list[str]:
     if layout.kind == "map":
         return ["Map, across", "Map, up"]
+    if any(feature.is_embedded for feature in features):
+        return ["Direction 1", "Spread at random" if layout.kind == "strip" else "Direction 2"]
     if layout.kind == "projection":
         return [f"Direction {at + 1}{_made_of(layout.axes[at], features)}" for at in range(2)]
     names = [name for feature in features for name in feature.part_names()]

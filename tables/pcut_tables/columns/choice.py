@@ -32,6 +32,7 @@ from pcut_tables.columns.column import (
 )
 from pcut_tables.columns.numbers import parse_numbers, plain_numbers
 from pcut_tables.columns.scales import numbered_words, ordered_words
+from pcut_tables.columns.texts import asked_texts, fall_back_on_texts, text_column
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.table import Table
@@ -48,16 +49,19 @@ def choose_columns(table: Table, reading: Reading, limits: ReadLimits) -> list[C
     wanted = table.find_all(settings.columns, "columns")
     categorical = table.find_all(settings.categorical, "categorical")
     fixed = _fixed_roles(table, settings)
+    texts = set() if table.matrix else asked_texts(table, settings, wanted - categorical)
     columns, n_features = [], 0
     for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
         asked = position in wanted or position in categorical
         if position in fixed:
             column = Column(name, fixed[position])
+        elif position in texts:
+            column = text_column(name)
         elif position in table.index and not asked:
             column = Column(name, "row_number" if _counts_rows(cells) else "id")
         elif position in table.aside and not asked:
             column = Column(name, table.aside[position])
-        elif wanted and not asked:
+        elif (wanted or texts) and not asked:
             column = Column(name, "id" if roles.named_as_id(name) else "excluded")
         else:
             chooser = _Chooser(name, cells, reading, limits, n_features, asked)
@@ -72,7 +76,9 @@ def choose_columns(table: Table, reading: Reading, limits: ReadLimits) -> list[C
                 )
         n_features += 0 if column.features is None else column.features.shape[1]
         columns.append(column)
-    if not n_features:
+    if not (wanted or categorical or texts or table.matrix):
+        fall_back_on_texts(table, columns)
+    if not (n_features or table.matrix or any(column.is_embedded for column in columns)):
         # With nothing else to cluster on, numbers that merely look like ids are the data.
         for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
             marked = position in fixed or position in table.index or roles.named_as_id(name)

@@ -28,6 +28,7 @@ class Column:
     categories: list[str] | None = None
     is_scale: bool = False  # whether the categories are in order, and the feature counts along them
     numbered_words: dict[str, float] | None = None  # in a numeric column, by their `category_key`
+    is_embedded: bool = False  # whether the workers turn it into points
     actions: list[str] = field(default_factory=list)  # what was done, in words
     notices: list[Notice] = field(default_factory=list)
     strays: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # rows with no number

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
 from pcut.space.filling import fill, pick_donors
+from pcut_tables.columns.attached import for_columns, matrix_column
 from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
@@ -16,14 +17,16 @@ from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import holds_names, named_as_id
+from pcut_tables.columns.texts import empty_texts, joined_texts
 from pcut_tables.columns.weights import read_weights
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding, Feature, as_ids
-from pcut_tables.table import Table
+from pcut_tables.table import Matrix, Table
 from pcut_tables.wording import quote
 
 MOST_MISSING = 0.8  # a column with more of its values missing would be mostly made up
+KEPT_FILE_SETTINGS = ("obsm", "layer", "transpose", "compensate")  # for new rows
 
 
 @dataclass(frozen=True)
@@ -38,14 +41,18 @@ class Features:
     columns: list[Column]
     encoding: Encoding
     notices: list[Notice]
+    texts: list[str] | None = None  # one for each row, if they are clustered
+    attached: Matrix | None = None  # the table's own
 
 
 def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Features:
+    settings = for_columns(table, settings)
     decimal, guesses = (settings.decimal, []) if settings.decimal else guess_decimal_mark(table)
     reading = Reading.of(table, settings, decimal)
     columns = choose_columns(table, reading, limits)
     missing = _drop_uninformative(columns, settings)
-    if not missing:
+    worded = [table.columns[at] for at, column in enumerate(columns) if column.is_embedded]
+    if not (missing or worded or table.matrix):
         raise no_usable_columns(table, columns)
     order_categories(columns)
     labels = _read_labels(table, columns, settings)
@@ -62,6 +69,11 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         words = (column.categories, column.is_scale, column.numbered_words)
         features.append(Feature(column.name, column.role, start, width, *words))
         start += width
+    texts = joined_texts(worded) if worded else None
+    notices += empty_texts(texts or [])
+    if table.matrix is not None:
+        columns.append(matrix_column(table.matrix, is_used=not features))
+    features += [Feature(one.name, one.role, start, 0, None) for one in columns if one.is_embedded]
     encoding = Encoding(
         features=features,
         names=table.names,
@@ -73,8 +85,9 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         missing_values=settings.missing_values,
         n_rows=table.n_rows,
         has_holes=any(len(rows) for _, rows in missing),
+        file_settings=settings.model_dump(include={*KEPT_FILE_SETTINGS}, exclude_none=True),
     )
-    matrix = assemble(columns)
+    matrix = assemble(columns, table.n_rows)
     for column in columns:
         column.features = None  # the matrix has them now
     holes = donors = None
@@ -84,7 +97,18 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         fill(matrix, holes, donors, encoding.indicators())
     ids = None if id_position is None else as_ids(table.columns[id_position])
     return Features(
-        table.format, matrix, holes, donors, labels.known, weights, ids, columns, encoding, notices
+        table.format,
+        matrix,
+        holes,
+        donors,
+        labels.known,
+        weights,
+        ids,
+        columns,
+        encoding,
+        notices,
+        texts,
+        table.matrix,
     )
 
 
@@ -155,7 +179,9 @@ def _id_position(table: Table, columns: list[Column], settings: Settings) -> int
     found += [
         position
         for position, column in enumerate(columns)
-        if column.role in ("text", "excluded") and column.features is None
+        if column.role in ("text", "excluded")
+        and column.features is None
+        and not column.is_embedded
         if position not in excluded and holds_names(column.name, table.columns[position])
     ]
     for position in found:

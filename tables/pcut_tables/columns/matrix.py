@@ -17,11 +17,13 @@ def copy_by_blocks(source: np.ndarray, target: np.ndarray) -> None:
         target[start : start + step] = source[start : start + step]
 
 
-def assemble(columns: list[Column]) -> np.ndarray:
+def assemble(columns: list[Column], n_rows: int) -> np.ndarray:
     """A column-major matrix with NaN where missing; float32 if that changes no value."""
     blocks = [column.features for column in columns if column.features is not None]
+    if not blocks:
+        return np.empty((n_rows, 0))
     dtype = np.float32 if all(map(_fits_float32, blocks)) else np.float64
-    matrix = np.empty((len(blocks[0]), sum(block.shape[1] for block in blocks)), dtype, order="F")
+    matrix = np.empty((n_rows, sum(block.shape[1] for block in blocks)), dtype, order="F")
     start = 0
     for block in blocks:
         copy_by_blocks(block, matrix[:, start : start + block.shape[1]])

@@ -9,6 +9,7 @@ import numpy as np
 from pcut.errors import InputError, Notice
 from pcut.space.preparation import Preparation
 from pcut_tables.columns.column import Column
+from pcut_tables.columns.roles import ANSWER_NAMES
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding, Feature
 from pcut_tables.table import Table
@@ -19,14 +20,16 @@ LEFT_OUT = {
     "id": ("ids", " To cluster on one, name it in columns or categorical."),
     "row_number": ("row numbers", " To cluster on one, name it in columns."),
     "date": ("dates or times", " To cluster on one, send it as a number and name it in columns."),
-    "text": ("free text", " To read one as categories, name it in categorical."),
+    "text": (
+        "free text",
+        " To read one as categories, name it in categorical, or for its meaning in text_columns.",
+    ),
     "bookkeeping": ("no marker's measure", " To cluster on one, list it in columns with the rest."),
     "annotation": ("notes on the cells", " For partial labels, name one in label_column."),
     "nested": ("nested or binary values", ""),
     "constant": ("constant", ""),
     "empty": ("empty or nearly so", ""),
 }
-ANSWER_NAMES = {"class", "label", "labels", "target", "cluster"}
 
 
 def left_out_notices(
@@ -41,8 +44,17 @@ def left_out_notices(
     for position, column in enumerate(columns):
         if position == id_position:
             column.actions.append("returned with the labels")
-        if position != id_position or settings.id_column is None:
+        is_own_id = settings.id_column is not None or table.matrix is not None
+        if not column.is_embedded and not (position == id_position and is_own_id):
             names[column.role].append(column.name)
+    if any(column.is_embedded for column in columns) and not settings.columns:
+        named = [table.names[at] for at in table.find_all(settings.exclude, "exclude")]
+        if unused := [name for name in names["excluded"] if name not in named]:
+            detail = (
+                f"Only the texts count, not {name_all(unused)}. To have columns count beside "
+                "them, list those in columns and the texts in text_columns."
+            )
+            notices.append(Notice("only_texts_used", detail))
     for role, (reason, remedy) in LEFT_OUT.items():
         if names[role]:
             detail = f"Left out as {reason}: {name_all(names[role])}.{remedy}"
@@ -91,10 +103,12 @@ def describe_columns(
     for column in columns:
         actions = list(column.actions)
         feature = features.get(column.name)
+        if column.role == "place":
+            continue
         if feature is None and not actions:
             reason = LEFT_OUT[column.role][0] if column.role in LEFT_OUT else "the settings ask"
             actions.append(f"left out as {reason}")
-        if feature is not None:
+        if feature is not None and feature.width:
             actions += _prepared(feature, preparation)
         described.append(
             {

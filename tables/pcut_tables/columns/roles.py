@@ -18,6 +18,7 @@ POSTAL_WORDS = {"zip", "zipcode", "postcode", "postal", "phone", "telephone"}
 DAY_WORDS = {"date", "datum", "dob", "birthdate", "created", "updated", "joined", "signup"}
 DATE_WORDS = {*DAY_WORDS, "datetime", "timestamp", "time", "ts", "at"}
 REMARK = re.compile(r"(?i)(?:note|comment|remark|description|text|review|message|feedback)s?\b")
+ANSWER_NAMES = {"class", "label", "labels", "target", "cluster"}
 MOST_NAME_WORDS = 5  # on average: a title has about four, and a remark more
 
 MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"

@@ -8,6 +8,7 @@ from typing import Any
 from pcut.errors import InputError, Notice
 from pcut_tables.formats.archive import Archive, gunzip, open_archive
 from pcut_tables.formats.arrow import read_arrow
+from pcut_tables.formats.cells import folders_in, read_folder, read_hdf5
 from pcut_tables.formats.decoding import to_utf8
 from pcut_tables.formats.delimited import read_delimited
 from pcut_tables.formats.fcs import read_fcs
@@ -15,6 +16,7 @@ from pcut_tables.formats.json_tables import read_json, split_request
 from pcut_tables.formats.json_text import load_json
 from pcut_tables.formats.npy import read_npy
 from pcut_tables.formats.parquet import read_parquet
+from pcut_tables.formats.sparse import NPZ_MEMBERS, read_market, read_npz
 from pcut_tables.formats.workbook import ZIPPED_WORKBOOKS, read_workbook
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings, parse_settings
@@ -29,6 +31,8 @@ BINARY_READERS: dict[bytes, Reader] = {
     b"\xff\xff\xff\xff": read_arrow,
     b"\x93NUMPY": read_npy,
     b"\xd0\xcf\x11\xe0": read_workbook,
+    b"\x89HDF": read_hdf5,
+    b"%%MatrixMarket": read_market,
     **dict.fromkeys([b"FCS2.0", b"FCS3.0", b"FCS3.1", b"FCS3.2"], read_fcs),
 }
 # Files that people may well send, and what to do about each.
@@ -39,11 +43,18 @@ UNSUPPORTED = {
     b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
     b"BZh91AY": "compressed with bzip2. Unpack it, or use gzip",
     b"\x1f\x8b": "compressed twice. Unpack it once",
-    b"\x89HDF": "HDF5. Save the table as Parquet or CSV",
+    b"RDX3\nX\n": "R's own format. Save cells as h5ad or as 10x's folder, and a table as CSV",
+    b"X\n\0\0\0": "R's own format. Save cells as h5ad or as 10x's folder, and a table as CSV",
     b"%PDF-": "a PDF. Send the table as CSV or xlsx",
     b"SQLite format": "an SQLite database. Export the table as CSV",
     b"\x80\x04\x95": "a pickle, which is never loaded. Save the table as Parquet or npy",
     b"\x80\x05\x95": "a pickle, which is never loaded. Save the table as Parquet or npy",
+}
+FORMAT_SETTINGS = {
+    "obsm": ["h5ad"],
+    "layer": ["h5ad"],
+    "transpose": ["npz", "mtx"],
+    "compensate": ["fcs"],
 }
 # A header such as "[mm],[kg]" starts with a bracket too.
 JSON_START = re.compile(
@@ -81,6 +92,12 @@ def read_table(
             table = read_delimited(text, settings, limits)
         table.notices[:0] = notices
     table.notices[:0] = unpacking
+    for name, formats in FORMAT_SETTINGS.items():
+        if given.get(name) is not None and table.format not in formats:
+            detail = (
+                f"{name} has no effect on {table.format} files, only on {' and '.join(formats)}."
+            )
+            table.notices.append(Notice("setting_ignored", detail))
     if not table.n_rows:
         details = ["The table has no rows of data.", *(notice.detail for notice in table.notices)]
         raise InputError("empty_table", " ".join(details) + line_end_hint(body))
@@ -99,7 +116,9 @@ def _archive_reader(archive: Archive) -> Reader | None:
     for member, format in ZIPPED_WORKBOOKS.items():
         if member in archive.names:
             return partial(read_workbook, format=format)
-    return None
+    if NPZ_MEMBERS.issubset(archive.names):
+        return partial(read_npz, archive)
+    return partial(read_folder, archive) if folders_in(archive) else None
 
 
 def line_end_hint(body: bytes) -> str:

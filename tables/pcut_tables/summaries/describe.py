@@ -10,13 +10,17 @@ from pcut.job.plan import Value
 from pcut.job.problem import Problem
 from pcut.job.storage import compact
 from pcut.readout.result import Candidate, Result
+from pcut_tables.columns.texts import joined_texts
+from pcut_tables.kinds.planning import MATRIX, stored_matrix
 from pcut_tables.summaries.contrast import Contrast
+from pcut_tables.summaries.markers import Markers, per_total, word_matrix
 from pcut_tables.summaries.profile import profile_columns
 from pcut_tables.summaries.rows import describe_rows, table_result
 
 N_TYPICAL_ROWS = 3
 # Up to here every row counts. Beyond, the largest clusters are sampled, and sentences say "about".
 MOST_CELLS, MOST_ROWS, LEAST_ROWS = 5_000_000, 200_000, 20
+MOST_MARKED_ROWS = 12_000
 
 
 class Description:
@@ -52,25 +56,55 @@ class Description:
                 "separation": branches[label][1] if branches else None,
                 "confidence": round(float(confidence[rows].mean()), 3) if len(rows) else None,
                 "typical_rows": [next(described) for _ in typical[label]],
-                "distinguishing_columns": self._contrast.distinguishing_columns(label),
+                "distinguishing_columns": [
+                    column
+                    for one in self._contrasts
+                    for column in one.distinguishing_columns(label)
+                ],
             }
             for label, rows in enumerate(self.members)
         ]
 
     def profile(self, limit: int) -> list[dict[str, Any]]:
-        return profile_columns(self._contrast, limit)
+        columns = []
+        for one in self._contrasts:
+            room = max(limit // len(self._contrasts), 1)
+            columns += one.profile(room) if isinstance(one, Markers) else profile_columns(one, room)
+        return columns[:limit]
 
     @cached_property
-    def _contrast(self) -> Contrast:
-        features = self.job.plain_features
-        room = min(MOST_CELLS // max(sum(feature.width for feature in features), 1), MOST_ROWS)
+    def _contrasts(self) -> list[Markers | Contrast]:
+        """Genes or words first. Beside genes, the dimensions of an embedding say nothing."""
+        job, found = self.job, list[Markers | Contrast]()
+        features, texts = job.plain_features, job.encoding.text_columns
+        if texts:
+            sample, weights = self._sample(MOST_MARKED_ROWS)
+            words = word_matrix(joined_texts(list(job.source.cells(sample, texts).values())))
+            found.append(Markers(*words, "word", self.labels[sample], weights, self.totals))
+        elif MATRIX in job.values:
+            sample, weights = self._sample(MOST_MARKED_ROWS // 2)
+            matrix = stored_matrix(job.values, sample)
+            assert matrix is not None
+            role = "gene" if matrix.kind == "cells" else "matrix"
+            rows = per_total(matrix.rows) if matrix.kind == "cells" else matrix.rows
+            found.append(
+                Markers(rows, matrix.names, role, self.labels[sample], weights, self.totals)
+            )
+            features = [feature for feature in features if feature.role != "vector"]
+        if features:
+            sample, weights = self._sample(MOST_CELLS // sum(feature.width for feature in features))
+            rows, labels = job.read_features(sample, features), self.labels[sample]
+            found.append(Contrast(rows, labels, weights, self.totals, features, not job.has_source))
+        return found
+
+    def _sample(self, room: int) -> tuple[np.ndarray, np.ndarray]:
+        """About so many rows at most, and their weights."""
+        room = min(room, MOST_ROWS)
         quota = max(_quota([len(rows) for rows in self.members], room), LEAST_ROWS)
         random = np.random.default_rng(0)
         drawn = [random.choice(rows, min(quota, len(rows)), False) for rows in self.members]
         sample = np.sort(np.concatenate(drawn))
-        weights = self.problem.count_rows(np.arange(len(sample)), len(sample), sample)
-        rows, is_released = self.job.read_features(sample, features), not self.job.has_source
-        return Contrast(rows, self.labels[sample], weights, self.totals, features, is_released)
+        return sample, self.problem.count_rows(np.arange(len(sample)), len(sample), sample)
 
 
 def describe_clusters(

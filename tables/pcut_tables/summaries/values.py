@@ -6,10 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pcut.embedding.matrix import stored_rows
 from pcut.errors import InputError
 from pcut_tables.columns.cells import as_text, is_number
 from pcut_tables.columns.numbers import parse_numbers
 from pcut_tables.job_table import TableResult
+from pcut_tables.kinds.planning import stored_matrix
 from pcut_tables.stored import Feature
 from pcut_tables.wording import name_all, quote
 
@@ -29,6 +31,8 @@ def column_values(job: TableResult, name: str, rows: np.ndarray) -> ColumnValues
     feature = next((one for one in job.plain_features if one.name == name), None)
     if feature and feature.role != "vector":
         return _of_feature(feature, job.read_features(rows, [feature]))
+    if name not in job.source.names and (gene := _of_gene(job, name, rows)):
+        return gene
     if name not in job.source.names:
         detail = f"The table has no column {quote(name)}. It has {name_all(job.source.names)}."
         raise InputError("unknown_column", detail)
@@ -47,6 +51,14 @@ def column_values(job: TableResult, name: str, rows: np.ndarray) -> ColumnValues
     places = pc.index_in(text, pa.array(categories, text.type)).fill_null(len(categories))
     values = np.where(text.is_valid().to_numpy(), places.to_numpy(), np.nan)
     return ColumnValues(name, values, categories + [OTHER] * (len(counts) > MOST_CATEGORIES))
+
+
+def _of_gene(job: TableResult, name: str, rows: np.ndarray) -> ColumnValues | None:
+    first = stored_matrix(job.values, rows[:1])
+    if first is None or name not in (names := first.names or []):
+        return None
+    values = stored_rows(job.values, rows, [names.index(name)])
+    return ColumnValues(name, values.toarray()[:, 0].astype(float))
 
 
 def _of_feature(feature: Feature, block: np.ndarray) -> ColumnValues:

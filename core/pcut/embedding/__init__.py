@@ -1,0 +1,1 @@
+"""What is not yet points (sparse rows, texts, distances), made into points by the workers."""

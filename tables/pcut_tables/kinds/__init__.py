@@ -1,0 +1,1 @@
+"""Inputs that are no plain rows of features: matrices, texts, graphs and distances."""

@@ -1,0 +1,102 @@
+"""Texts. The quick tests go without the sentence model."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pcut.embedding.sentences import DEFAULT_MODEL, DEFAULT_REVISION, load_model
+from pcut.errors import InputError
+from pcut_tables import describe_clusters
+from tests.support.tables import topics
+from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, refusal
+
+TEXTS, TRUTH = topics()
+SIZES = np.random.default_rng(0).normal(size=len(TRUTH)).round(3)
+
+
+@pytest.fixture(autouse=True)
+def no_model(monkeypatch):
+    monkeypatch.setenv("PCUT_TEXT_MODEL", "none")
+
+
+def used(content, **settings):
+    return [feature.name for feature in read(content, **settings).encoding.features]
+
+
+def test_texts_serve_if_nothing_else_does():
+    ids = [f"T-{at}" for at in range(len(TEXTS))]
+    assert used(csv_of(id=ids, review=TEXTS, label=TRUTH, source=["web"] * len(ids))) == ["review"]
+    assert used(csv_of(n=range(len(ids)), review=TEXTS)) == ["review"]
+    table = csv_of(review=TEXTS, size=SIZES)
+    assert used(table) == ["size"]
+    assert used(table, text_columns="review") == used(table, columns="review") == ["review"]
+    assert "not 'size'" in notices(read(table, text_columns="review"))["only_texts_used"]
+    assert used(table, text_columns="review", columns="size") == ["size", "review"]
+    assert refusal({"a": SIZES.tolist()}, text_columns="a").code == "unusable_column"
+
+
+LINES = [
+    "My card is late, and I need it",
+    '"Declined" is all that it says',
+    "Why was I charged twice?",
+    "Fees; too many, too high",
+    "How do I close my account",
+    "Top up failed again",
+]
+
+
+def test_a_file_of_texts_alone_is_one_column():
+    assert read("\n".join(LINES)).texts == LINES
+    assert read("\r\n".join(["Customer feedback", *LINES, ""])).texts == LINES
+    quoted = [*LINES, "Two\nlines"]
+    assert read(pd.DataFrame({"text": quoted}).to_csv(index=False)).texts == quoted
+    unquoted = "topic,text\n" + "".join(f"cards,{line}\n" for line in LINES[2:] * 2)
+    assert refusal(unquoted).code == "ragged_rows"
+
+
+def test_without_a_model_words_serve_and_the_job_says_so():
+    values, result = finished(csv_of(text=TEXTS), n_clusters=2)
+    assert result.labels(result.select()).tolist() == TRUTH.tolist()
+    assert "PCUT_TEXT_MODEL is none" in notices(result)["text_by_words"]
+    small = describe_clusters(values, result.select())[1]
+    word = small["distinguishing_columns"][0]
+    share = np.mean([word["name"] in text.split() for text in np.array(TEXTS)[TRUTH == 1]])
+    assert word["summary"] == f"{word['name']} is in {share:.0%} of texts, against 0% elsewhere"
+    typical = small["typical_rows"][0]
+    assert typical["values"] == {"text": TEXTS[typical["row"]]} and TRUTH[typical["row"]] == 1
+    assert predicted(values, result, csv_of(text=["A late train", "One ripe plum"])) == [1, 0]
+    assert predicted(values, result, "A late train, again") == [1]
+
+
+def test_other_columns_can_count_beside_the_texts():
+    far = np.arange(len(TRUTH)) % 2
+    table = csv_of(text=TEXTS, size=SIZES + 30 * far)
+    values, result = finished(table, text_columns="text", columns="size", n_clusters=4)
+    labels = result.labels(result.select()).tolist()
+    assert len(set(zip(labels, TRUTH, far, strict=True))) == 4
+    assert predicted(values, result, table) == labels
+
+
+def test_the_order_of_the_rows_does_not_matter():
+    assert labels_of(csv_of(text=TEXTS[::-1]), n_clusters=5)[::-1] == labels_of(
+        csv_of(text=TEXTS), n_clusters=5
+    )
+
+
+@pytest.mark.slow
+def test_the_model_knows_meanings_and_a_job_keeps_to_its_own(monkeypatch):
+    from huggingface_hub import hf_hub_download
+
+    monkeypatch.delenv("PCUT_TEXT_MODEL")
+    alone = load_model().embed(TEXTS[:1])
+    np.testing.assert_allclose(load_model().embed(["Hi", *TEXTS])[1:2], alone, atol=1e-5)
+    values, result = finished(csv_of(text=TEXTS), n_clusters=2)
+    new = csv_of(text=["My commute by subway", "Bananas, oranges or kiwis".replace(",", "")])
+    assert predicted(values, result, new) == [1, 0]
+
+    file = hf_hub_download(DEFAULT_MODEL, "tokenizer.json", revision=DEFAULT_REVISION)
+    monkeypatch.setenv("PCUT_TEXT_MODEL", file.removesuffix("tokenizer.json"))
+    assert predicted(values, result, new) == [1, 0]
+    monkeypatch.setenv("PCUT_TEXT_MODEL", "/no/such/folder")
+    with pytest.raises(InputError, match="which this host lacks"):
+        predicted(values, result, new)
