@@ -38,6 +38,13 @@ WORDS = [
     *('""', "[]", "{}", "[[]]", "[1,2]", "\\ud800", "\\u0000", "\r", "\r\n", "\n\n", "sep=;\n"),
     *(f'"{key}":' for key in ("data", "labels", "settings", "columns", "index", "schema", "")),
 ]
+CELLS = [
+    *range(10),
+    *(0.5, -2.5, 1e308, -1e308, 1e-320, 1e39, 2**63, -(2**63), 10**400, math.inf, math.nan, -999),
+    *(None, True, False, [], [1], [1, 2], [None, 1e308], [[1]], ["x"], {}, {"e": 1}, {"": [1]}),
+    *("", " ", "x", "y", "low", "high", "yes", "no", "$1", "5 %", "<3", "1 kg", "\0", "\ud800"),
+    *WORDS[:30],
+]
 
 
 def check_table(data):
@@ -45,6 +52,17 @@ def check_table(data):
     with suppress(InputError):
         submission = read_submission(data[:-1], SETTINGS[sum(data[-1:]) % len(SETTINGS)], LIMITS)
         json.dumps(submission.dataset, allow_nan=False, ensure_ascii=False).encode()
+
+
+def check_cells(data):
+    """A well-formed table of odd cells, which changing single bytes of a file seldom gives."""
+    width, cells = 1 + sum(data[:1]) % 4, [CELLS[byte % len(CELLS)] for byte in data[2:-1]]
+    rows = [list("abcd"[:width]), *zip(*[iter(cells)] * width, strict=False)]
+    if sum(data[1:2]) % 2:
+        text = json.dumps([dict(zip(rows[0], row, strict=True)) for row in rows[1:]])
+    else:
+        text = "".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in rows)
+    check_table(text.encode(errors="replace") + data[-1:])
 
 
 def check_json(data):
@@ -127,6 +145,7 @@ TARGETS = {
             b'{"a": 1, "b": [1, 2]}\n{"a": 2, "b": [3, 4]}\n',
         ],
     ),
+    "cells": (check_cells, [bytes([1, form, *range(10), *range(8)]) for form in (0, 1)]),
     "numbers": (
         check_numbers,
         ["1.234,5\n$1,200\n12 %\n(300)\n1e-3\n−4’000\n5 kg\n7-\n.5\ninf\n１２".encode(), b"1\n2.5"],
