@@ -14,6 +14,8 @@ ACTIVE_STATUSES = ("queued", "running")
 
 # A job leaves the quick queue once it has run this long, and never joins it if it is plainly large.
 QUICK_SECONDS = 2
+# One that is plainly small stays longer: large jobs on the same cores can slow it this much.
+SMALL_SECONDS = 10
 STALLED = {
     "code": "store_full",
     "detail": "The job waits, because the job store has no room for its results. It goes on when "
@@ -42,6 +44,7 @@ class NewJob:
     bytes_to_come: int = 0  # room is kept for what its batches will store
     work: int = 0  # in any unit: of two quick jobs that wait, the one with less goes first
     is_large: bool = False
+    is_small: bool = False
     id: str = field(default_factory=new_id)
     idempotency_digest: str | None = None
     fingerprint: str = ""  # of the request, to tell a retry from a reused key
@@ -53,6 +56,7 @@ class NewJob:
             for name, units in self.stages
             if units
         ]
+        quick_seconds = 0 if self.is_large else SMALL_SECONDS if self.is_small else QUICK_SECONDS
         return {
             "format": keys.FORMAT_VERSION,
             "owner": self.owner,
@@ -60,7 +64,7 @@ class NewJob:
             "stages": to_json(stages),
             "keep_for": round(self.keep_seconds * 1000),
             "may_run_for": round(self.max_seconds * 1000),
-            "quick_for": 0 if self.is_large else QUICK_SECONDS * 1000,
+            "quick_for": quick_seconds * 1000,
             "reserved": self.bytes_to_come,
             "work": self.work,
             "fingerprint": self.fingerprint,

@@ -96,6 +96,15 @@ def test_small_jobs_get_past_batches_that_never_end(pool):
     assert pool.lost_batches() == before
 
 
+def test_a_small_job_that_a_busy_machine_has_slowed_is_still_relieved(pool):
+    endless = pool.start("crawl", is_large=True)
+    small = create_job(pool.store, stages=[("exhaust", (1,))], is_small=True)
+    pool.redis.client.hset(keys.job(small), "spent", 3000)
+    assert pool.outcome(small).error["code"] == "out_of_memory"
+    assert pool.store.jobs.progress(endless).status == "running"
+    pool.store.jobs.delete(endless)
+
+
 def test_a_batch_that_keeps_killing_its_worker_fails_the_job(pool):
     error = pool.outcome(pool.start("crash")).error
     assert error["code"] == "worker_lost"

@@ -106,10 +106,10 @@ class Pool:
             return
         if waiting := self._store.batches.smallest_waiting():
             work, job_id = waiting
-            if self._relief and (
-                work < self._relief_work / 2 or self._relief.turn_seconds > QUICK_SECONDS
-            ):
-                self._dismiss_relief()
+            if self._relief:
+                is_slow = self._relief.turn_seconds > QUICK_SECONDS
+                if work < self._relief_work * (1 if is_slow else 0.5):
+                    self._dismiss_relief()
             if not self._relief:
                 self._relief = Member(self._store, self._redis_url, self._config, job_id)
                 self._relief_work = work

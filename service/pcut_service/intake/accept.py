@@ -75,6 +75,7 @@ def accept_read(
         bytes_to_come=admission.bytes_to_come(plan),
         work=admission.work_of(plan, n_rows),
         is_large=admission.is_large(plan, n_rows),
+        is_small=admission.work_of(plan, n_rows) <= admission.SMALL_WORK,
         idempotency_digest=key_digest,
         fingerprint=fingerprint,
         source_of=source_of,

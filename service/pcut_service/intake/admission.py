@@ -13,6 +13,7 @@ from pcut_store.jobs import NeverFits
 # Past either, a job will take many seconds, and goes straight to the long queue.
 LARGE_WORK = 1_000_000
 LARGE_MEMORY_BYTES = 2**30
+SMALL_WORK = 20_000  # a second or two
 LIST_ENTRY_BYTES = 12  # a neighbour's number and distance
 # `auto` gets up to this many candidates from one graph.
 CANDIDATES_PER_GRAPH = 6

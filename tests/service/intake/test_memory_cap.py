@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.support import PCUT, RunningService, as_parquet, assert_problem, blobs
-from tests.support.processes import family_of
+from tests.support.processes import children_of, family_of
 
 pytestmark = pytest.mark.slow
 CAP_KILOBYTES = 1_500_000
@@ -46,7 +46,7 @@ def capped(tmp_path_factory):
 
 @pytest.mark.parametrize("kind", BODIES)
 def test_it_is_refused_by_a_limit_and_no_process_dies(capped, kind):
-    processes = set(family_of(capped.pid))
+    processes = {*children_of(capped.pid), *capped.worker_pids()}  # Readers come and go.
     body, settings = BODIES[kind]()
     response = capped.http.post("/jobs", content=body, params=settings)
     problem = assert_problem(response, 422, "limit_exceeded", "PCUT_MAX_")
