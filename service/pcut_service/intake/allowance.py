@@ -58,26 +58,35 @@ class AllowedLimits(ReadLimits):
             raise MemoryError
 
 
-def data_bytes() -> int | None:
-    """What this process has of the memory that RLIMIT_DATA bounds. Only Linux tells, or bounds."""
+class Gauge:
+    """A reader's memory, beyond what it had when this was made. Only Linux tells, or bounds."""
+
+    def __init__(self) -> None:
+        self._data, self._size = _status_bytes("VmData"), _status_bytes("VmSize")
+
+    def came_near(self, allowance: Allowance) -> bool:
+        """Whether it has ever reserved half of it, so that an allocation may have been refused."""
+        return _status_bytes("VmPeak") - self._size > (allowance.memory_bytes + UNUSED_BYTES) / 2
+
+    @contextmanager
+    def enforced(self, allowance: Allowance) -> Iterator[None]:
+        """Past its memory, an allocation fails. Past its time, the process dies of a signal."""
+        before = soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        if self._data:
+            cap = self._data + allowance.memory_bytes + UNUSED_BYTES
+            cap = cap if soft == resource.RLIM_INFINITY else min(cap, soft)
+            resource.setrlimit(resource.RLIMIT_DATA, (cap, hard))
+        signal.setitimer(signal.ITIMER_PROF, allowance.cpu_seconds)
+        signal.setitimer(signal.ITIMER_REAL, 2 * allowance.cpu_seconds + IDLE_SECONDS)
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_DATA, before)
+            signal.setitimer(signal.ITIMER_PROF, 0)
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+
+def _status_bytes(name: str) -> int:
     status = Path("/proc/self/status")
-    found = status.exists() and re.search(rb"VmData:\s*(\d+) kB", status.read_bytes())
-    return int(found[1]) * 1024 if found else None
-
-
-@contextmanager
-def enforced(allowance: Allowance, bytes_at_rest: int | None) -> Iterator[None]:
-    """Past its memory, an allocation fails. Past its time, the process dies of a signal."""
-    before = soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
-    if bytes_at_rest is not None:
-        cap = bytes_at_rest + allowance.memory_bytes + UNUSED_BYTES
-        cap = cap if soft == resource.RLIM_INFINITY else min(cap, soft)
-        resource.setrlimit(resource.RLIMIT_DATA, (cap, hard))
-    signal.setitimer(signal.ITIMER_PROF, allowance.cpu_seconds)
-    signal.setitimer(signal.ITIMER_REAL, 2 * allowance.cpu_seconds + IDLE_SECONDS)
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_DATA, before)
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.setitimer(signal.ITIMER_REAL, 0)
+    found = status.exists() and re.search(rf"{name}:\s*(\d+) kB".encode(), status.read_bytes())
+    return int(found[1]) * 1024 if found else 0

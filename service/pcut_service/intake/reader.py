@@ -13,7 +13,11 @@ from typing import Any
 from pcut_service.problems import Problem
 
 # Arrow's own allocators reserve far more than they use, and the kernel's limit counts that.
-ENVIRONMENT = {"ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "1"}
+ENVIRONMENT = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_ARENA_MAX": "1",
+    "RUST_BACKTRACE": "0",
+}
 # It imports every function that a reader can be asked to run.
 PRELOADED = "pcut_service.app"
 
@@ -48,8 +52,8 @@ class Reader:
             raise ReaderDied(None) from None
         if "problem" in header:
             raise Problem(**header["problem"])
-        if "is_out_of_memory" in header:
-            raise MemoryError
+        if "out_of_memory" in header:
+            raise MemoryError(header["out_of_memory"])
         if len(content) != header.get("size"):
             raise ReaderDied(header.get("exit_code"))
         return content

@@ -21,42 +21,45 @@ from typing import Any
 from pcut.job.tasks import warm_up
 from pcut_service.config import Config
 from pcut_service.intake.accept import Reading, warm_up_reading
-from pcut_service.intake.allowance import Allowance, data_bytes, enforced
+from pcut_service.intake.allowance import Allowance, Gauge
 from pcut_service.problems import as_problem
 from pcut_store.logs import configure_logs
 from pcut_store.store import Store
 from pcut_tables.formats.failures import is_out_of_memory
 
 open_store = cache(Store)
+# Some libraries, such as HDF5, fail in the same words for lack of memory as for a damaged file.
+VAGUE_CODES = ("unreadable_file", "internal_error")
 
 
-def answer(
-    request: dict[str, Any], descriptor: int, bytes_at_rest: int | None
-) -> tuple[dict[str, Any], bytes]:
+def answer(request: dict[str, Any], descriptor: int, gauge: Gauge) -> tuple[dict[str, Any], bytes]:
     store = open_store(request["redis_url"], request["redis_max_bytes"])
     config, allowance = Config(**request["config"]), Allowance(**request["allowance"])
     function = pkgutil.resolve_name(request["function"])
     try:
-        with os.fdopen(descriptor, "rb") as file, enforced(allowance, bytes_at_rest):
+        with os.fdopen(descriptor, "rb") as file, gauge.enforced(allowance):
             file.seek(0)
             reading = Reading(file.read(), request["raw_settings"], store, config, allowance)
             content = function(reading, **request["arguments"])
         return {"size": len(content)}, content
     except Exception as error:
         if is_out_of_memory(error):
-            return {"is_out_of_memory": True}, b""
-        return {"problem": asdict(as_problem(error))}, b""
+            return {"out_of_memory": "surely"}, b""
+        problem = as_problem(error)
+        if problem.code in VAGUE_CODES and gauge.came_near(allowance):
+            return {"out_of_memory": "perhaps"}, b""
+        return {"problem": asdict(problem)}, b""
 
 
 def read_uploads(channel: socket.socket, inherited: list[socket.socket]) -> None:
     for other in inherited:
         other.close()
-    bytes_at_rest = data_bytes()
+    gauge = Gauge()
     with suppress(ConnectionError, json.JSONDecodeError):  # The API has gone.
         while descriptors := socket.recv_fds(channel, 1, 1)[1]:
             with channel.makefile("rb") as requests:
                 request = json.loads(requests.readline())
-            header, content = answer(request, descriptors[0], bytes_at_rest)
+            header, content = answer(request, descriptors[0], gauge)
             channel.sendall(json.dumps(header).encode() + b"\n")
             channel.sendall(content)
 

@@ -65,8 +65,8 @@ class Readers:
                 async with self._place(allowance):
                     task = (request, descriptor, allowance)
                     return await to_thread.run_sync(self._call, *task, limiter=self._callers)
-            except MemoryError:
-                refusal = self._too_large()
+            except MemoryError as error:
+                refusal = self._too_large(is_sure=str(error) != "perhaps")
             except ReaderDied as death:
                 refusal = self._explain(death)
                 is_slow = death.signal in TIMERS and not allowance.places
@@ -104,7 +104,8 @@ class Readers:
             return reader
         return None
 
-    def _too_large(self, doubt: str = "") -> Problem:
+    def _too_large(self, is_sure: bool) -> Problem:
+        doubt = "" if is_sure else ", unless the file is damaged"
         detail = (
             f"Reading the table needs more than {self._allowances[-1].memory_bytes:,} bytes, which "
             f"is what PCUT_MAX_MEMORY_BYTES leaves for one{doubt}. Send less, or raise the limit."
@@ -119,9 +120,12 @@ class Readers:
             )
             return Problem(422, "limit_exceeded", detail)
         if death.signal == signal.SIGABRT:
-            return self._too_large(", unless the file is damaged")
+            return self._too_large(is_sure=False)
         if death.signal in CRASHES:
-            detail = "The file is damaged, or too large for memory. Save it anew as CSV or Parquet."
+            detail = (
+                "Reading the file needs more memory than PCUT_MAX_MEMORY_BYTES leaves for one, or "
+                "it is damaged. Send less, or save it anew as CSV or Parquet."
+            )
             return Problem(422, "unreadable_file", detail)
         detail = "The process that was reading the table was stopped. Send it again."
         return Problem(503, "reader_stopped", detail, retry_after(2))

@@ -10,7 +10,7 @@ from pcut_tables.wording import quote
 # How libraries say it, where they do not raise MemoryError.
 NO_MEMORY = re.compile(
     r"out of memory|not enough memory|cannot allocate|(?:failed|unable) to allocate|bad_alloc"
-    r"|alloc(?:ation)?\b[^.]{0,40}\bfail|failed to map segment|(?:launch|start|spawn)[\w ]* thread",
+    r"|alloc(?:ation)?[ _][^.]{0,40}fail|failed to map segment|(?:launch|start|spawn)[\w ]* thread",
     re.IGNORECASE,
 )
 

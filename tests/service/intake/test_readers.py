@@ -8,10 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from scipy import sparse
 
 from pcut_service.config import Config
 from pcut_service.intake.allowance import SMALL_READERS, UNUSED_BYTES, allowances
@@ -78,6 +80,23 @@ def test_small_files_that_unpack_to_much_stay_within_the_limit_together(limited)
 def test_a_table_too_large_for_a_share_gets_the_whole(limited):
     preview = limited.http.post("/preview", content=packed_parquet(1_500_000))
     assert preview.json()["dataset"]["n_rows"] == 1_500_000
+
+
+@pytest.mark.slow
+def test_a_library_that_is_vague_about_memory_gets_more_and_a_damaged_file_is_still_named(limited):
+    """HDF5 unpacks a whole chunk, here far larger than the table and the least allowance."""
+    file, rows = io.BytesIO(), sparse.csr_array(np.random.default_rng(0).poisson(3, (80, 50)))
+    with h5py.File(file, "w") as root:
+        group, names = root.create_group("GRCh38"), np.arange(80).astype("S")
+        group.update(indices=rows.indices, indptr=rows.indptr, shape=rows.shape[::-1])
+        group.update(barcodes=names, gene_names=names[:50])
+        layout = {"maxshape": (None,), "chunks": (8_000_000,), "compression": "gzip"}
+        group.create_dataset("data", data=rows.data, **layout)
+    preview = limited.http.post("/preview", content=file.getvalue())
+    assert preview.status_code == 200, preview.text
+    assert preview.json()["dataset"]["n_rows"] == 80
+    damaged = limited.http.post("/preview", content=file.getvalue()[:5000])
+    assert_problem(damaged, 422, "unreadable_file")
 
 
 @pytest.mark.slow
