@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.sparse import csgraph
 
+from pcut.auto.pieces import memberships
 from pcut.graphs.cuts import cluster_cuts, links
 from pcut.graphs.edges import Neighborhood
 from pcut.graphs.reach import fill_unlabelled
@@ -54,7 +55,7 @@ def group_islands(
     large = np.flatnonzero(np.bincount(pieces, neighborhood.counts) >= least)
     if len(large) < n_clusters:
         return None
-    members = sparse.csr_array((np.ones(len(pieces)), (pieces, np.arange(len(pieces)))))[large]
+    members = memberships(pieces).T.tocsr()[large]
     centers = members @ neighborhood.load_points() / members.sum(axis=1)[:, None]
     groups = np.full(pieces.max() + 1, -1)
     groups[large] = hierarchy.cut_tree(hierarchy.linkage(centers, "average"), n_clusters)[:, 0]

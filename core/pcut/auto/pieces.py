@@ -10,9 +10,11 @@ from pcut.graphs.edges import Neighborhood
 from pcut.job.grid import Graph
 from pcut.options import Options
 
-# Modularity's resolution is the number of nodes over this, within these bounds, and at least K.
+# Modularity's resolution is the number of nodes over this, within these bounds.
 PIECE_SCALE = 60
 RESOLUTIONS = 10, 20
+# It is raised to K only if that leaves fewer pieces than this, since many are slow to join.
+PIECES_PER_CLUSTER = 3
 MOST_PASSES = 30
 
 
@@ -23,9 +25,11 @@ def propose_pieces(
     k = fitted_degree(graph.k, neighborhood)
     edges = FAMILIES[options.graph].edges(neighborhood, k, graph.lam)
     resolution = float(np.clip(neighborhood.n_nodes / PIECE_SCALE, *RESOLUTIONS))
-    return communities(
-        ties(edges, neighborhood, k), max(resolution, options.n_clusters or 0), random
-    )
+    adjacency, n_clusters = ties(edges, neighborhood, k), options.n_clusters or 0
+    pieces = communities(adjacency, resolution, random)
+    if n_clusters > resolution and pieces.max() < PIECES_PER_CLUSTER * n_clusters:
+        return communities(adjacency, n_clusters, random)
+    return pieces
 
 
 def communities(
