@@ -29,7 +29,8 @@ def installed(tmp_path_factory):
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target"]
     subprocess.run([*pip, folder / "site", Path(__file__).parents[3]], check=True)
     command = ["env", f"PYTHONPATH={folder / 'site'}", sys.executable, "-m", "pcut_cli"]
-    with RunningService(folder / "data", workers=1, command=command, cwd=folder) as service:
+    options = {"workers": 1, "command": command, "cwd": folder, "text_model": "none"}
+    with RunningService(folder / "data", **options) as service:
         assert list((folder / "site/pcut").rglob("*.nbi")), "It compiled other files' kernels."
         yield service
 
@@ -73,6 +74,24 @@ def test_only_what_matters_is_yellow_and_its_button_acts(installed, open_page):
     job = steps.leads_to_a_new_job(page, "Leave this column out")
     assert installed.get(job)["given_settings"] == {"n_clusters": 3, "exclude": ["stock"]}
     expect(page.locator(".warnings li")).to_have_count(0)
+
+
+def test_texts_open_on_the_map_and_are_found_by_their_words(installed, open_page):
+    topics = ["card", "refund", "transfer", "password", "currency", "statement", "address"]
+    texts = [
+        f"Please help with my {topic} as the {topic} has been {state} since {day}"
+        for topic in topics
+        for state in ("wrong", "late", "missing")
+        for day in ("Monday", "Tuesday", "Friday", "Sunday")
+    ]
+    page = open_page(installed)
+    steps.choose_file(page, "\n".join(["message", *texts]).encode())
+    steps.run(page, 7)
+    expect(page.get_by_label("View")).to_have_value("map")
+    page.get_by_label("Find a cluster").fill("refund")
+    expect(page.locator(".gist")).to_have_text(["refund"])
+    page.locator(".cluster").click()
+    expect(page.locator("#cluster tbody tr").first).to_contain_text("my refund")
 
 
 def test_suggested_rows_are_named_and_a_contradicted_label_is_corrected(installed, open_page):

@@ -5,6 +5,7 @@ import { count, percent, whole } from "./format.js";
 import { mark, meter } from "./marks.js";
 
 const FEW = 6;
+const MOST_WORDS = 5;
 const apart = (cluster) => cluster.separation ?? cluster.confidence ?? 0;
 const ORDERS = {
   Largest: (cluster) => -cluster.size,
@@ -22,12 +23,12 @@ const wordsOf = (row) => Object.values(row.values).filter((value) => typeof valu
 function gist({ distinguishing_columns: columns, typical_rows: rows, fraction }, nLines) {
   if (!columns) return ["…"];
   if (["word", "gene"].includes(columns[0]?.role)) {
-    return [html("b", {}, columns.map((column) => column.name).join(", "))];
+    return [html("b", {}, columns.slice(0, MOST_WORDS).map(({ name }) => name).join(", "))];
   }
   if (columns.length) return columns.slice(0, nLines).map(sentence);
   if (fraction === 1) return ["It holds every row."];
   const ids = rows.map((row) => row.id).filter((id) => typeof id === "string");
-  return [`No one column sets it apart. ${ids.length ? `Typical: ${ids.join(", ")}` : ""}`];
+  return [ids.length ? `Typical rows: ${ids.join(", ")}` : "No one column sets it apart."];
 }
 
 const searchable = ({ name, distinguishing_columns = [], typical_rows = [] }) => [

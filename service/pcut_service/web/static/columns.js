@@ -12,6 +12,9 @@ const ROLE_NAMES = {
   excluded: "left out",
 };
 
+/** Some entries stand for a whole matrix or graph, and are no column of the table. */
+export const isColumn = ({ role }) => !["matrix", "edges", "distances"].includes(role);
+
 export function describeDataset({ n_rows, columns }) {
   const used = columns.filter((column) => column.used).length;
   const part = used < columns.length ? `${whole(used)} of ` : "";
@@ -27,7 +30,7 @@ export function columnTable(columns, control) {
       html("th", { scope: "row" }, column.name),
       html("td", {}, html("span", { class: "tag" }, ROLE_NAMES[column.role] ?? column.role)),
       html("td", { class: "action" }, column.action || "used as it is"),
-      control && html("td", {}, control(column)));
+      control && html("td", {}, isColumn(column) && control(column)));
   const show = (text) => {
     const found = columns.filter((column) => column.name.toLowerCase().includes(text));
     fill(body, found.slice(0, MOST_SHOWN).map(row));

@@ -4,7 +4,10 @@ import { asking, jobPath, postJson, upload } from "./api.js";
 import { html } from "./dom.js";
 
 // The service keeps a table's cells, and not its file, so to change these takes the file again.
-const FILE_SETTINGS = ["encoding", "delimiter", "header", "skip_rows", "sheet", "compensate"];
+const FILE_SETTINGS = [
+  "encoding", "delimiter", "header", "skip_rows", "sheet",
+  "input", "obsm", "layer", "transpose", "compensate",
+];
 const files = new Map();
 let current = null;
 

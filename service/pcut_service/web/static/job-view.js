@@ -54,13 +54,15 @@ async function follow(view, job, candidate, signal) {
   const reading = readingPanel(job, !choices || job.dataset.columns.length <= 8, notes);
   const explorer = choices?.[1] && explore(job, choices, candidate, reading, signal);
 
-  function remedyOf({ code, remedy }) {
+  function remedyOf({ code, level, summary, detail, remedy }) {
     if (code in ABOUT_LABELS && explorer?.showSuggestions) {
       return [ABOUT_LABELS[code], explorer.showSuggestions];
     }
-    const level = remedy?.settings.n_clusters;
-    if (level && explorer?.showLevel) return [remedy.action, () => explorer.showLevel(level)];
-    return remedy && [remedy.action, () => applyRemedy(job, remedy.settings, signal)];
+    const wanted = remedy?.settings.n_clusters;
+    if (wanted && explorer?.showLevel) return [remedy.action, () => explorer.showLevel(wanted)];
+    if (remedy) return [remedy.action, () => applyRemedy(job, remedy.settings, signal)];
+    const hasAdvice = level === "warning" && summary !== detail;
+    return hasAdvice && ["Open the settings", () => editSettings(job)];
   }
 
   const seconds = Object.values(job.timings).reduce((sum, part) => sum + part, 0);

@@ -1,12 +1,13 @@
 // What the plot shows: its controls, and the points and layers that follow from them.
 
+import { isColumn } from "./columns.js";
 import { html, select } from "./dom.js";
 import { cell, digits } from "./format.js";
 import { colorOf } from "./marks.js";
 
 // With more features than this, a flat view hides too much to open on.
 const MOST_FLAT_FEATURES = 4;
-const UNDRAWABLE = ["nested", "vector", "matrix", "empty"];
+const UNDRAWABLE = ["nested", "vector", "empty"];
 const MOST_OFFERED = 2000;
 // Seven steps of viridis, which reads alike in grey and to the colour-blind.
 const RAMP = ["#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#f2d91c"];
@@ -14,11 +15,14 @@ const RAMP = ["#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", 
 const CROWDED = 0.07;
 
 export function viewControls(job, onchange) {
-  const drawable = job.dataset.columns.filter(({ role }) => !UNDRAWABLE.includes(role));
+  const drawable = job.dataset.columns.filter(isColumn)
+    .filter(({ role }) => !UNDRAWABLE.includes(role));
   const options = drawable.slice(0, MOST_OFFERED).map(({ name }) => [name, name]);
   const [first, second] = drawable.toSorted((one, other) => other.used - one.used);
   const views = [["map", "Map"], ["projection", "Flat view"], second && ["columns", "Two columns"]];
-  const isWide = job.dataset.n_features > MOST_FLAT_FEATURES;
+  const isEmbedded = ({ used, role }) => used && !["numeric", "category", "vector"].includes(role);
+  const isWide = job.dataset.n_features > MOST_FLAT_FEATURES ||
+    job.dataset.columns.some(isEmbedded);
   const control = (title, ...choices) => {
     const input = select(...choices, { onchange, "aria-label": title });
     return [html("label", {}, title, input), input];
@@ -35,8 +39,19 @@ export function viewControls(job, onchange) {
     const places = isColumns ? { x: x.value, y: y.value } : { view: view.value };
     return { ...places, color: color.value };
   }
+
+  const genes = new Set();
+  /** Of a job's many genes, those that mark some cluster can be the colour. */
+  function offerMarkers(clusters) {
+    const columns = clusters.flatMap((cluster) => cluster.distinguishing_columns ?? []);
+    for (const { name } of columns.filter(({ role }) => role === "gene")) {
+      if (!genes.has(name)) color.add(new Option(name, name));
+      genes.add(name);
+    }
+  }
+
   const element = html("div", { class: "view" }, viewLabel, xLabel, yLabel, colorLabel);
-  return { element, parameters };
+  return { element, parameters, offerMarkers };
 }
 
 /** An axis and its values, spread out if a few large ones would squeeze the rest into a corner. */

@@ -112,6 +112,7 @@ export function scatterPanel(job, onSelect, signal) {
     const mine = (latest = {});
     if (shown !== partition) singled = null;
     partition = shown;
+    controls.offerMarkers(partition.clusters);
     const n = partition.clusters.length;
     fill(title, hasClasses(job) ? `${whole(n)} classes` : count(n, "cluster"));
     fill(cover, html("p", { class: "waiting" }, "Drawing…"));
