@@ -23,6 +23,7 @@ import numpy as np
 
 from benchmarks import discovery_peers as peers
 from benchmarks.discovery_sets import GENERATED, Labelled, real_sets
+from benchmarks.speed import memory_watch
 from pcut.job.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
 from tests.support import RunningService
@@ -66,6 +67,7 @@ class Runners(ExitStack):
         self.limit_seconds = limit_seconds
         self._service: RunningService | None = None
         self._pools: dict[str, Pool] = {}
+        self._usage: Figures = {}  # Of the service, in its latest run.
 
     def measure(self, runner: str, labelled: Labelled) -> Figures:
         if runner in ABLATIONS:
@@ -80,7 +82,8 @@ class Runners(ExitStack):
                 self._pools.pop(runner).terminate()
                 return {"unfinished_after": self.limit_seconds}
         seconds = median(seconds for _, seconds in runs)
-        return labelled.score(runs[0][0]) | {"seconds": round(seconds, 2)}
+        usage = self._usage if runner == "pcut" else {}
+        return labelled.score(runs[0][0]) | {"seconds": round(seconds, 2)} | usage
 
     def _pcut(self, labelled: Labelled) -> Callable[[], Run]:
         if self._service is None:
@@ -89,11 +92,13 @@ class Runners(ExitStack):
         service, body = self._service, labelled.as_file()
 
         def run() -> Run:
-            started = time.perf_counter()
-            job = service.submit(body, wait=120)
-            while job["status"] in ("queued", "running"):
-                job = service.wait(job)
-            labels, seconds = service.labels(job), time.perf_counter() - started
+            with memory_watch(service) as readings:
+                started = time.perf_counter()
+                job = service.submit(body, wait=120)
+                while job["status"] in ("queued", "running"):
+                    job = service.wait(job)
+                labels, seconds = service.labels(job), time.perf_counter() - started
+            self._usage = {"megabytes": max(readings), "stages": job["timings"]}
             service.http.delete(f"/jobs/{job['id']}")
             return np.array(labels), seconds
 
@@ -133,7 +138,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add = parser.add_argument
     add("data", type=Path, help="holds index.json and its Parquet files")
-    add("--only", nargs="+", help=f"words in the sets' names; {' and '.join(GENERATED)} need this")
+    add("--only", nargs="+", help="words in the sets' names (only so are generated_* run)")
     add("--runners", nargs="+", default=runners, choices=[*runners, *ABLATIONS])
     add("--limit", type=float, default=600, help="the seconds after which a peer is stopped")
     add("--output", type=Path, default=ROOT / "benchmarks/results/discovery.json")
