@@ -12,6 +12,7 @@ NINES = [10.0**digits - less for digits in range(2, 10) for less in (1, 2, 3, 0.
 KNOWN_CODES = np.array(
     [*NINES, *np.negative(NINES), -1, -9, 2**15 - 1, -(2**15), 2**16 - 1, 2**31 - 1, -(2**31)]
 )
+IN_EITHER_PRECISION = np.union1d(KNOWN_CODES, KNOWN_CODES.astype(np.float32))
 MOST_CODED = 0.5  # filling in more of a column would be making it up
 
 
@@ -80,4 +81,5 @@ def possible_codes(sample: np.ndarray) -> list[tuple[int, float]]:
 
 
 def _is_known(values: np.ndarray) -> np.ndarray:
-    return np.isin(values, KNOWN_CODES) | np.isin(values, KNOWN_CODES.astype(np.float32))
+    places = np.minimum(IN_EITHER_PRECISION.searchsorted(values), len(IN_EITHER_PRECISION) - 1)
+    return np.asarray(IN_EITHER_PRECISION[places] == values)
