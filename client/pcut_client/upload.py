@@ -61,6 +61,10 @@ def _encode(data: Any, labels: Any, settings: dict[str, Any]) -> bytes:
     """Sets `label_column` in the settings if the labels travel as a column."""
     if hasattr(data, "tocsr"):
         return _encode_sparse(data.tocsr(), labels, settings)
+    if isinstance(labels, Mapping):  # of a graph's nodes, by name
+        is_plain = isinstance(data, list | tuple | Mapping | np.ndarray)
+        edges = data if is_plain else _as_arrow(data).to_pydict()
+        return _to_json({"data": edges, "labels": {str(node): labels[node] for node in labels}})
     if hasattr(data, "write_h5ad"):
         return _encode_cells(data, labels)
     if isinstance(data, np.ma.MaskedArray):

@@ -50,6 +50,7 @@ class Table:
     index: list[int] = field(default_factory=list)  # the columns that the file marks as row names
     delimiter: str | None = None  # set for delimited text, whose cells have no types
     labels: pa.ChunkedArray | None = None  # partial labels sent beside the table
+    labelled_nodes: list[str] | None = None  # whose those are, if they came by name
     # By position, the columns that were sent in a type that `columns` does not keep.
     sent: dict[int, pa.ChunkedArray] = field(default_factory=dict)
     is_whole: bool = True  # whether the columns hold all of the input

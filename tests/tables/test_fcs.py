@@ -1,6 +1,7 @@
 """Cytometers' files."""
 
 import io
+import sys
 
 import flowio
 import numpy as np
@@ -93,3 +94,9 @@ def test_files_that_cannot_work():
     assert refusal(body[:100]).code == "unreadable_file"
     assert "histograms" in refusal(body.replace(b"$MODE/L", b"$MODE/U")).detail
     assert "PCUT_MAX_ROWS" in refusal(body, ReadLimits(max_rows=399)).detail
+
+
+def test_without_the_reader_the_refusal_names_what_to_install(monkeypatch):
+    body = spilled()
+    monkeypatch.setitem(sys.modules, "flowio", None)
+    assert "pip install 'pcut[cytometry]'" in refusal(body).detail

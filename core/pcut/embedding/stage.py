@@ -7,12 +7,13 @@ import numpy as np
 from pcut.embedding import distances, matrix, stored, texts
 from pcut.embedding.stored import Embedding, Remarks
 from pcut.job.plan import make_plan
-from pcut.job.storage import Array, Values, Written
+from pcut.job.storage import SAMPLE_COUNTS, Array, Values, Written
 from pcut.space.points import distinct
 from pcut.space.preparation import Preparation
 
 # Each has `fit`, `read_block` and `embed`.
 KINDS: dict[str, Any] = {"matrix": matrix, "texts": texts, "distances": distances}
+MANY_COPIES = 8  # From here on, the copies of a text may be a group by themselves.
 
 
 def run_embed_task(values: Values, index: int) -> Written:
@@ -53,7 +54,12 @@ def _plan_the_rest(values: Values, embedding: Embedding) -> Written:
     known, weights = given(stored.GIVEN_CLASSES), given(stored.GIVEN_WEIGHTS)
     plan = make_plan(points, embedding.options, known, weights=weights)
     notices = [*stored.FIT_REMARKS.read(values).notices, *plan.notices]
-    return written | plan.values | stored.REMARKS.write(Remarks(notices))
+    written |= plan.values | stored.REMARKS.write(Remarks(notices))
+    if embedding.kind == "texts" and weights is None and not embedding.options.min_cluster_fraction:
+        # A text that comes a few times was copied, and shows no denser place than one that was not.
+        counts = SAMPLE_COUNTS.read(written)
+        written |= SAMPLE_COUNTS.write(np.where(counts < MANY_COPIES, np.int32(1), counts))
+    return written
 
 
 def _radius(points: np.ndarray) -> float:

@@ -84,7 +84,10 @@ def extra_schemas() -> dict[str, dict[str, Any]]:
             "required": ["data"],
             "properties": {
                 "data": {"anyOf": forms},
-                "labels": {**cells, "description": "One for each row, null where unknown."},
+                "labels": {
+                    "anyOf": [cells, {"type": "object", "additionalProperties": cell}],
+                    "description": "One for each row, null where unknown. For a graph, by node.",
+                },
                 "settings": _reference("Settings"),
             },
         },

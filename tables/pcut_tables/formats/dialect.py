@@ -72,6 +72,8 @@ def guess_delimiter(head: bytes) -> str:
         numeric = looks_numeric(cells) | np.array([not cell for cell in cells])
         # Names and dates have spaces too, so a space has to do clearly better.
         handicap = 0.8 if delimiter == " " and not numeric.all() else 1
+        # A decimal comma splits the data alike too, but not the header.
+        handicap *= 1.2 if len(alike) == len(rows) and not looks_numeric(rows[0]).any() else 1
         scores[delimiter] = len(alike) / len(rows) * (1 + numeric.mean()) * handicap
     if scores:
         return max(scores, key=lambda delimiter: scores[delimiter])

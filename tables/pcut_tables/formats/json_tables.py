@@ -47,6 +47,9 @@ def split_request(document: Any) -> tuple[Any, Any, dict[str, Any]]:
 
 
 def read_json(data: Any, labels: Any, settings: Settings, limits: ReadLimits) -> Table:
+    nodes = None
+    if isinstance(labels, dict) and settings.input == "edges":
+        nodes, labels = list(labels), list(labels.values())
     if not isinstance(labels, list | None):
         raise InputError("invalid_labels", '"labels" must be a list, with null for an unknown row.')
     try:
@@ -59,6 +62,7 @@ def read_json(data: Any, labels: Any, settings: Settings, limits: ReadLimits) ->
             if any(isinstance(label, list | dict) for label in labels):
                 raise InputError("invalid_labels", "Each label must be text, a number or null.")
             table.labels = from_python([None if label == "" else label for label in labels])
+            table.labelled_nodes = nodes
     except UnicodeEncodeError:
         raise InputError(
             "invalid_json", "The JSON has half of a surrogate pair. Send valid Unicode."

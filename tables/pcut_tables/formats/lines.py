@@ -10,6 +10,7 @@ import pyarrow as pa
 from pcut.errors import Notice
 from pcut_tables.columns.cells import TEXT
 from pcut_tables.columns.roles import REMARK
+from pcut_tables.formats.dialect import COMMENT
 from pcut_tables.formats.layout import Layout
 from pcut_tables.formats.trimming import trim_table
 from pcut_tables.limits import ReadLimits
@@ -17,7 +18,7 @@ from pcut_tables.settings import Settings
 from pcut_tables.table import Table
 from pcut_tables.wording import quote
 
-LEAST_LINES, LEAST_WORDS = 5, 3
+LEAST_LINES, LEAST_WORDS, MOST_TITLE_LINES = 5, 3, 6
 QUOTED = re.compile(r'(?m)(?:^|(?<=[,;\t| ]))"(?:[^"]|"")*+"')
 # In prose, a space follows a comma.
 DELIMITER = re.compile(r"[\t|]|[,;](?! )")
@@ -54,15 +55,21 @@ def read_lines(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
     # A writer of CSV quotes what has a comma, a quote or a line break. Otherwise quotes are text.
     is_csv = rows and all(len(row) <= 1 for row in rows)
     cells = ["".join(row) for row in rows] if is_csv else text.split("\n")
-    first, has_header = cells[0].strip(), settings.header
-    if has_header is None:
-        is_named = first in [*(settings.text_columns or []), *(settings.columns or [])]
-        is_name = len(first) <= 30 and first.isascii() and not first.endswith(tuple(".?!"))
-        has_header = is_named or (is_name and (" " not in first or bool(REMARK.search(first))))
-    layout = Layout(int(has_header), [first] if has_header else None)
-    if settings.header is None and not has_header:
-        detail = (
-            f"The first line, {quote(first)}, was read as a text. If it is a name, set header=true."
-        )
-        layout.notices.append(Notice("header_guessed", detail))
+    layout = _layout([cell.strip() for cell in cells[:MOST_TITLE_LINES]], settings)
     return trim_table("csv", [pa.chunked_array([cells[layout.start :]], TEXT)], layout, ",")
+
+
+def _layout(top: list[str], settings: Settings) -> Layout:
+    """The name is the first line, or one that follows comments or an empty line."""
+    if settings.header is not None:
+        return Layout(1, top[:1]) if settings.header else Layout(0)
+    for at, line in enumerate(top):
+        may_be = not at or not top[at - 1] or all(map(COMMENT.match, top[:at]))
+        is_named = line in [*(settings.text_columns or []), *(settings.columns or [])]
+        is_name = 0 < len(line) <= 30 and line.isascii() and line[-1] not in ".?!"
+        is_name &= bool(REMARK.search(line)) or not (at or " " in line)
+        if may_be and (is_named or is_name):
+            detail = f"Skipped the lines above {quote(line)} as titles. If not, set header=false."
+            return Layout(at + 1, [line], [Notice("rows_skipped", detail)] if at else [])
+    detail = f"The first line, {quote(top[0])}, was read as a text. If not, set header=true."
+    return Layout(0, None, [Notice("header_guessed", detail)])

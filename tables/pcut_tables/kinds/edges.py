@@ -9,11 +9,12 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from pcut.errors import InputError, Notice
-from pcut_tables.columns.cells import TEXT, as_text, is_text, mask
+from pcut_tables.columns.cells import TEXT, as_text, is_text
 from pcut_tables.columns.column import Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.roles import DATE_WORDS, named_as_id, words_of
 from pcut_tables.kinds.distances import as_distances, numbers_in
+from pcut_tables.kinds.node_labels import by_name, of_sources
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import as_ids
@@ -88,10 +89,12 @@ def as_nodes(table: Table, settings: Settings, limits: ReadLimits) -> Table:
     nodes.matrix = Matrix("edges", sparse.csr_array(entries, (len(names),) * 2))
     if settings.label_column is not None:
         at = table.find(settings.label_column, "label_column")
-        nodes.columns.append(_of_sources(table.columns[at], starts, names))
+        nodes.columns.append(of_sources(table.columns[at], starts, names))
         nodes.header = [settings.id_column or "node", table.names[at]]
-    if (labels := table.labels) is not None:
-        nodes.labels = _of_sources(labels, starts, names) if len(labels) == len(starts) else labels
+    if (labels := table.labels) is not None and table.labelled_nodes is not None:
+        nodes.labels = by_name(labels, table.labelled_nodes, names)
+    elif labels is not None:
+        nodes.labels = of_sources(labels, starts, names) if len(labels) == len(starts) else labels
     return nodes
 
 
@@ -106,7 +109,12 @@ def _edge_columns(table: Table, settings: Settings) -> tuple[int, int, int | Non
         free = [table.find(name, "columns") for name in settings.columns]
     named = [next((at for at in free if end.fullmatch(table.names[at])), -1) for end in ENDS]
     ends = free[:2] if -1 in named or settings.columns else named
-    if len(set(ends)) < 2 or any(pa.types.is_nested(table.columns[at].type) for at in ends):
+    lacks_one = not settings.columns and any(table.names[at].lower() == "weight" for at in ends)
+    if (
+        len(set(ends)) < 2
+        or lacks_one
+        or any(pa.types.is_nested(table.columns[at].type) for at in ends)
+    ):
         raise InputError(
             "invalid_edges",
             "With input=edges, the table needs a column of sources and one of targets, and may "
@@ -150,23 +158,3 @@ def _numbered(table: Table, source: int, target: int) -> tuple[pa.Array, np.ndar
     if not len(coded.dictionary):
         raise InputError("invalid_edges", "No row names a node.")
     return coded.dictionary, codes[::2], codes[1::2]
-
-
-def _of_sources(labels: pa.ChunkedArray, starts: np.ndarray, names: pa.Array) -> pa.ChunkedArray:
-    """A row's label is that of its source."""
-    if pa.types.is_nested(labels.type):
-        raise InputError("invalid_labels", "Each label must be text, a number, or null if unknown.")
-    text = as_text(labels)
-    is_given = mask(text.is_valid()) & (starts >= 0)
-    is_unknown = mask(pc.equal(text, "-1"))  # It gives way to any other label.
-    places = np.full(len(names), -1)
-    for rows in map(np.flatnonzero, (is_given & is_unknown, is_given & ~is_unknown)):
-        places[starts[rows]] = rows
-    differs = mask(pc.not_equal(text.take(rows), text.take(places[starts[rows]])))
-    if differs.any():
-        raise InputError(
-            "invalid_labels",
-            f"Node {quote(names[starts[rows[differs][0]]].as_py())} has different labels. With "
-            "input=edges, a row's label is the class of its source.",
-        )
-    return labels.take(pa.array(places, mask=places < 0))

@@ -62,6 +62,7 @@ def test_euclidean_distances_are_kept(landmarks, monkeypatch):
     np.testing.assert_allclose(ours / ours.max(), true / true.max(), atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_very_wide_matrix_is_never_made_dense():
     wide = sparse.csr_array((COUNTS.data, COUNTS.indices * 1000, COUNTS.indptr), (240, 300_000))
     tracemalloc.start()

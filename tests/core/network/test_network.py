@@ -55,6 +55,7 @@ def test_a_random_graph_has_no_communities():
     assert model.n_clusters_ == 1
 
 
+@pytest.mark.slow
 def test_weights_alone_can_show_the_communities():
     noise = np.random.default_rng(0).uniform(0.5, 1.5, (len(TRUTH),) * 2)
     weights = noise * np.where(TRUTH[:, None] == TRUTH, 3, 1)

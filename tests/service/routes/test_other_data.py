@@ -42,6 +42,7 @@ def test_a_sparse_matrix(service):
     assert refined(service, job, cluster=1)["dataset"]["n_rows"] == 60
 
 
+@pytest.mark.slow
 def test_a_graph(service):
     edges, truth = planted_edges()
     job = service.run(pd.DataFrame(edges, columns=["a", "b"]).to_parquet(), input="edges")
@@ -51,6 +52,9 @@ def test_a_graph(service):
     assert refined(service, job, cluster=1)["dataset"]["n_rows"] == 40
     labels = {str(table["cluster"].tolist().index(at)): "abc"[at] for at in range(3)}
     assert refined(service, job, labels=labels)["result"]["cluster_sizes"] == [120, 40, 10]
+    with Client(service.url) as client:
+        named = client.cluster(pd.DataFrame(edges), labels={0: 5, 125: 6, 165: 7}, input="edges")
+        assert named.labels().tolist() == (table["cluster"] + 5).tolist()
     answer = service.http.post(f"/jobs/{job['id']}/predict", content="a,b\n1,2\n")
     assert (answer.status_code, answer.json()["code"]) == (422, "cannot_predict")
 

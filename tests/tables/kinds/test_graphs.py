@@ -34,6 +34,7 @@ def graph_of(content, **settings):
         ("Type,Weight,Target,Source\nx,2,bo,ann\nx,1.5,NA,bo\n", {}),
         ("# friends\nann bo 2\nbo NA 1.5\n", {}),
         ("a;b;calls\nann;bo;1\nbo;NA;1,5\nann;bo;1\n", {}),
+        ("a;b;calls\n" + "ann;bo;0,25\n" * 8 + "bo;NA;1,5\n", {}),
         ("p,q,r,s\n2,ann,bo,7\n1.5,bo,NA,7\n", {"columns": "q,r,p"}),
         ("p,q,r,s\nann,bo,7,2\nbo,NA,7,1.5\n", {"weight_column": "s"}),
     ],
@@ -72,8 +73,14 @@ def test_labels_belong_to_a_rows_source():
     )
 
 
+def test_labels_by_name():
+    request = {"data": [[7, 8], [8, 9]], "labels": {"9": "b", "7": "a"}}
+    assert read(request, input="edges").known.tolist() == [0, -1, 1]
+    assert "name '6'" in refusal(request | {"labels": {"6": "a"}}, input="edges").detail
+
+
 def test_graphs_that_cannot_work():
-    assert "sources and one of targets" in refusal("a\n1\n2\n", input="edges").detail
+    assert "sources and one of targets" in refusal("a,weight\nx,1\ny,2\n", input="edges").detail
     assert "row 2" in refusal("a,b,weight\nx,y,1\ny,z,-1\n", input="edges").detail
     assert "No edge joins" in refusal("source,target\nx,x\ny,y\n", input="edges").detail
     values, result = finished("source,target\nx,y\ny,z\n", input="edges")

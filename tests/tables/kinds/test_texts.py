@@ -48,6 +48,7 @@ LINES = [
 def test_a_file_of_texts_alone_is_one_column():
     assert read("\n".join(LINES)).texts == LINES
     assert read("\r\n".join(["Customer feedback", *LINES, ""])).texts == LINES
+    assert read("\n".join(["Export of May", "", "text", *LINES])).texts == LINES
     quoted = [*LINES, "Two\nlines"]
     assert read(pd.DataFrame({"text": quoted}).to_csv(index=False)).texts == quoted
     unquoted = "topic,text\n" + "".join(f"cards,{line}\n" for line in LINES[2:] * 2)
@@ -75,6 +76,15 @@ def test_other_columns_can_count_beside_the_texts():
     labels = result.labels(result.select()).tolist()
     assert len(set(zip(labels, TRUTH, far, strict=True))) == 4
     assert predicted(values, result, table) == labels
+
+
+def test_a_few_copies_are_no_evidence_but_count_in_the_sizes():
+    copied = [*TEXTS, *TEXTS[:10] * 3]
+    result = finished(csv_of(text=copied), n_clusters=2)[1]
+    assert result.select().cluster_sizes == np.bincount([*TRUTH, *[*TRUTH[:10]] * 3]).tolist()
+    assert result.ranks()[: len(TEXTS)].tolist() == pytest.approx(
+        finished(csv_of(text=TEXTS), n_clusters=2)[1].ranks().tolist()
+    )
 
 
 def test_the_order_of_the_rows_does_not_matter():
