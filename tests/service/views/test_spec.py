@@ -55,17 +55,23 @@ def test_the_example_works_and_every_answer_about_it_fits_the_spec(service):
 
 
 @pytest.mark.slow
-def test_schemathesis_finds_no_server_error_and_no_mismatch(service, tmp_path):
-    job = service.run(blobs()[0], n_clusters=2)
-    # Results are asked of a real job, or nearly every answer would be a 404.
+@pytest.mark.parametrize("phases", ["examples,coverage,fuzzing", "stateful"])
+def test_schemathesis_finds_no_server_error_and_no_mismatch(service, tmp_path, phases):
+    job, spare = (service.run(blobs()[0], n_clusters=2) for _ in range(2))
+    # Results are asked of a real job, or nearly every answer would be a 404. So another is deleted.
     config = f"""
         [[operations]]
         include-path-regex = '^/jobs/.*/'
         parameters = {{ "path.id" = "{job["id"]}" }}
+        [[operations]]
+        include-method = 'DELETE'
+        parameters = {{ "path.id" = "{spare["id"]}" }}
     """
-    (tmp_path / "schemathesis.toml").write_text(config)
+    # A sequence of calls follows the jobs that it makes.
+    (tmp_path / "schemathesis.toml").write_text("" if phases == "stateful" else config)
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{service.url}/openapi.json"]
     options = ["--seed=1", "--max-examples=12", f"--checks={','.join(CHECKS)}", "--no-color"]
     options += ["--suppress-health-check=all", "--generation-database=none"]
+    options += [f"--phases={phases}"]
     ended = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stdout + ended.stderr
