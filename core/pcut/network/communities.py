@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from pcut.auto.pieces import communities, renumbered
 from pcut.network.evidence import Fit, settled
@@ -22,9 +23,11 @@ def propose(
     """The finest pieces of the `thin` graph, and the communities that explain `graph` best."""
     is_alone = np.diff(graph.indptr) == 0
     finest = max(8, np.sqrt(len(is_alone)) / 2, n_clusters or 0)
-    found = []
+    # Other divisions have to explain more than that into connected parts does.
+    parts = np.where(is_alone, len(is_alone), csgraph.connected_components(graph, False)[1])
+    found = [] if n_clusters else [_at_least(graph, renumbered(parts), least)]
     for resolution in np.geomspace(1, finest, N_RESOLUTIONS):
-        pieces = communities(thin, resolution, random)
+        pieces = _without_singles(graph, communities(thin, resolution, random))
         pieces = labels = renumbered(np.where(is_alone, len(pieces), pieces))
         for _ in range(2):  # The rate between communities changes as they are joined.
             joining = Joining(graph, settled(graph, labels, random))
@@ -39,9 +42,18 @@ def propose(
     return pieces, max(found, key=lambda labels: merit(graph, labels, least))
 
 
+def _without_singles(graph: sparse.csr_array, pieces: np.ndarray) -> np.ndarray:
+    """A node that is a piece by itself joins its closest neighbour, as a hub's leaves do."""
+    singles = np.flatnonzero(np.bincount(pieces)[pieces] == 1)
+    joined = pieces.copy()
+    if len(singles):
+        joined[singles] = pieces[graph[singles].argmax(axis=1)]
+    return joined
+
+
 def merit(graph: sparse.csr_array, labels: np.ndarray, least: float) -> tuple[float, float]:
     """First that no community is too small, and then the evidence."""
-    return min(float(np.bincount(labels).min()), least), Fit(graph, labels).evidence()
+    return min(float(np.bincount(labels).min()), least), round(Fit(graph, labels).evidence(), 6)
 
 
 def _at_least(graph: sparse.csr_array, labels: np.ndarray, least: float) -> np.ndarray:

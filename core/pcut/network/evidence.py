@@ -50,7 +50,8 @@ class Fit:
         n_nodes, n_groups = self.sizes.sum(), len(self.sizes)
         naming = gammaln(n_nodes + 1) - gammaln(self.sizes + 1).sum() - gammaln(n_groups + 1)
         sizing = gammaln(n_nodes) - gammaln(n_groups) - gammaln(n_nodes - n_groups + 1)
-        rates = np.log1p(self.inner / 2).sum() / 2 - np.log1p(self.total / 2) / 2
+        counts = np.append(self.inner, self.outer)
+        rates = (np.log1p(counts / 2).sum() - np.log1p(self.total / 2)) / 2
         return float((within + between - alike) / 2 - naming - sizing - rates)
 
 

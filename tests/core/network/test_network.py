@@ -50,9 +50,10 @@ def test_the_answer_its_tree_and_its_bounds():
     assert len(sizes) == 2 and sizes.min() >= 17
 
 
-def test_a_random_graph_has_no_communities():
-    model = PCut(input="edges").fit(adjacency(planted_edges((200,))[0], 200))
-    assert model.n_clusters_ == 1
+def test_graphs_that_have_no_communities():
+    star = adjacency(np.c_[np.zeros(299, int), np.arange(1, 300)], 300)
+    for graph in (adjacency(planted_edges((200,))[0], 200), np.ones((30, 30)), star):
+        assert PCut(input="edges").fit(graph).n_clusters_ == 1
 
 
 @pytest.mark.slow
