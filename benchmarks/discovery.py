@@ -94,7 +94,7 @@ class Runners(ExitStack):
         def run() -> Run:
             with memory_watch(service) as readings:
                 started = time.perf_counter()
-                job = service.submit(body, wait=120)
+                job = service.submit(body)
                 while job["status"] in ("queued", "running"):
                     job = service.wait(job)
                 labels, seconds = service.labels(job), time.perf_counter() - started

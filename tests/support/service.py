@@ -1,5 +1,6 @@
 """A real `pcut serve`, and a real Redis on its own."""
 
+import io
 import re
 from pathlib import Path
 
@@ -49,7 +50,9 @@ class RunningService(Command):
         """Posts a file's bytes, or rows as an array or list. Returns the job."""
         headers = {"Prefer": f"wait={wait}", **(headers or {})}
         if isinstance(body, bytes | str):
-            response = self.http.post("/jobs", content=body, params=settings, headers=headers)
+            # httpx copies all that is left of one buffer after every send.
+            content = io.BytesIO(body) if isinstance(body, bytes) else body
+            response = self.http.post("/jobs", content=content, params=settings, headers=headers)
         else:
             rows = body.tolist() if hasattr(body, "tolist") else body
             envelope = {"data": rows, "settings": settings}
