@@ -70,11 +70,14 @@ class Forest:
         self.merges.append((first, second))
         self.cuts.append(links[first].pop(second, 0.0))
         links[second].pop(first, None)
-        joined: dict[int, complex] = {}
-        for part in (first, second):
-            for other, tie in links.pop(part).items():
-                joined[other] = links[other][group] = joined.get(other, 0.0) + tie
-                del links[other][part]
+        joined = links.pop(first)
+        for other, tie in links.pop(second).items():
+            joined[other] = joined[other] + tie if other in joined else tie
+        for other, tie in joined.items():
+            theirs = links[other]
+            theirs.pop(first, None)
+            theirs.pop(second, None)
+            theirs[group] = tie
         links[group] = joined
         self.leaks.append(sum(joined.values(), 0j))
         self.volumes.append(self.volumes[first] + self.volumes[second])
@@ -89,33 +92,49 @@ class Forest:
 
         Groups then grow at one pace, and most borders are judged with many nodes on both sides.
         """
-        links, volumes = self.links, self.volumes
+        links, volumes = self.links, [volume.real for volume in self.volumes]
         refused: dict[int, dict[int, float]] = {group: {} for group in links}
+        # Most offers lapse when either group joins a third, so only each group's best is queued.
+        waiting: dict[int, list[tuple[float, int, int]]] = {}
+        queue: list[tuple[float, int, int]] = []
 
-        def offer(group: int, other: int) -> tuple[float, int, int]:
-            return (
-                -links[group][other].real / volumes[group].real / volumes[other].real,
-                other,
-                group,
-            )
+        def queue_next(group: int) -> None:
+            offers = waiting[group]
+            while offers and offers[-1][1] not in links:
+                offers.pop()
+            if offers:
+                heapq.heappush(queue, offers.pop())
 
-        offers = sorted(offer(one, other) for one in links for other in links[one] if other < one)
-        while offers:
-            _, first, second = heapq.heappop(offers)
-            if first not in links or second not in links:
+        def offer(group: int) -> None:
+            volume, tried = volumes[group], refused[group]
+            offers = [
+                (-tie.real / volume / volumes[other], other, group)
+                for other, tie in links[group].items()
+                if other < group and (other not in tried or tie.real >= RETRY_GROWTH * tried[other])
+            ]
+            waiting[group] = sorted(offers, reverse=True)
+            queue_next(group)
+
+        for group in links:
+            offer(group)
+        while queue:
+            _, first, second = heapq.heappop(queue)
+            if second not in links:
                 continue
-            if not belong(first, second):
-                refused[first][second] = refused[second][first] = links[first][second].real
-                continue
-            group = self.join(first, second)
-            before, others_before = refused.pop(first), refused.pop(second)
-            refused[group] = {}
-            for other, tie in links[group].items():
-                tried = max(before.get(other, 0.0), others_before.get(other, 0.0))
-                if tried:
+            if first not in links:
+                queue_next(second)
+            elif belong(first, second):
+                group = self.join(first, second)
+                volumes.append(self.volumes[group].real)
+                before, others_before = refused.pop(first), refused.pop(second)
+                refused[group] = {}
+                for other in (before | others_before).keys() & links[group].keys():
+                    tried = max(before.get(other, 0.0), others_before.get(other, 0.0))
                     refused[group][other] = refused[other][group] = tried
-                if tie.real >= RETRY_GROWTH * tried:
-                    heapq.heappush(offers, offer(group, other))
+                offer(group)
+            else:
+                refused[first][second] = refused[second][first] = links[first][second].real
+                queue_next(second)
 
     def belong_together(self, first: int, second: int) -> bool:
         cut = self.links[first][second]

@@ -27,21 +27,22 @@ def log_likelihoods(quantiles: np.ndarray) -> np.ndarray:
     span = np.ptp(quantiles, axis=1, keepdims=True)
     span[span == 0] = 1
     values = (quantiles - quantiles[:, :1]) / span
-    fits = [_fit(values, n_groups) for n_groups in range(1, MOST_GROUPS + 1)]
+    sums = np.cumsum(np.c_[np.zeros(len(values)), values], axis=1)
+    fits = [_fit(values, sums, n_groups) for n_groups in range(1, MOST_GROUPS + 1)]
     return np.asarray(np.column_stack(fits) - np.log(span))
 
 
-def _fit(values: np.ndarray, n_groups: int) -> np.ndarray:
-    """k-means on each row of values, which run from 0 to 1."""
+def _fit(values: np.ndarray, sums: np.ndarray, n_groups: int) -> np.ndarray:
+    """k-means on each row of values. They rise from 0 to 1, so each group is a run of them."""
     n_columns, size = values.shape
+    columns = np.arange(n_columns)[:, None]
     means = np.tile(np.linspace(0, 1, n_groups), (n_columns, 1))
+    ends = np.tile(np.r_[np.zeros(n_groups, int), size], (n_columns, 1))
     for _ in range(N_ROUNDS if n_groups > 1 else 1):
-        groups = np.repeat(np.arange(n_columns) * n_groups, size)
-        for border in ((means[:, 1:] + means[:, :-1]) / 2).T:
-            groups += (values > border[:, None]).ravel()
-        sizes = np.bincount(groups, minlength=means.size).reshape(means.shape)
-        sums = np.bincount(groups, values.ravel(), means.size).reshape(means.shape)
-        means = np.where(sizes > 0, sums / np.maximum(sizes, 1), means)
-    within = (values - means.ravel()[groups].reshape(values.shape)).std(axis=1)
+        borders = (means[:, 1:] + means[:, :-1]) / 2
+        ends[:, 1:-1] = (values[:, None] <= borders[..., None]).sum(axis=2, dtype=np.int16)
+        sizes = np.diff(ends)
+        means = np.where(sizes > 0, np.diff(sums[columns, ends]) / np.maximum(sizes, 1), means)
+    within = (values - np.repeat(means, sizes.ravel()).reshape(values.shape)).std(axis=1)
     entropy = -(sizes / size * np.log(np.maximum(sizes, 1) / size)).sum(axis=1)
     return np.asarray(-np.log(np.maximum(within, 1e-12)) - entropy)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcut.space.grain import MOST_COLUMNS, jitters, measure_grains
-from pcut.space.mixture import even_quantiles, log_likelihoods
+from pcut.space.mixture import N_QUANTILES, even_quantiles, log_likelihoods
 from pcut.space.scaling import FAMILY_SIZE, UNLIKE_RATIOS
 
 # A tail is heavy if compressing it gains this much log-likelihood a value. A log-normal column does
@@ -100,7 +100,7 @@ def heavy_tails(sample: np.ndarray) -> np.ndarray:
     grains = measure_grains(some)
     if is_family and _are_pixels(some, grains):
         return np.zeros(len(sizes), bool)
-    gains = np.array(list(map(_gain, some.T, grains)))
+    gains = _gains(some, grains)
     n_values = np.count_nonzero(some, axis=0)
     share = n_values[gains > LEAST_GAIN].sum() / max(n_values[~np.isnan(gains)].sum(), 1)
     if is_family:
@@ -119,16 +119,19 @@ def _are_pixels(sample: np.ndarray, grains: np.ndarray) -> bool:
     return bool(has_ceiling and highs.max() < PIXEL_LEVELS * np.median(grains))
 
 
-def _gain(column: np.ndarray, grain: float) -> float:
-    """By how much compressing improves the fit, beyond chance. NaN with too few values to tell.
+def _gains(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:
+    """By how much compressing improves each fit, beyond chance. NaN with too few values to tell.
 
     A group that stands far out is no tail, since it is fitted as a group. Nor are a few outliers.
     """
-    ordered = np.sort(column[column != 0])
-    if np.count_nonzero(np.diff(ordered)) < LEAST_DISTINCT:
-        return np.nan
-    n_outliers = max(3, int(OUTLIER_SHARE * len(ordered)))
-    plain = even_quantiles(ordered[n_outliers:-n_outliers], grain) / noise_floor(ordered)
-    as_it_is, compressed = log_likelihoods(np.array([plain, np.arcsinh(plain)])).max(axis=1)
-    stretch = np.log(np.hypot(1, plain)).mean()
-    return float(compressed - stretch - as_it_is - CHANCE_GAIN / len(ordered))
+    plain, chance = np.zeros((len(grains), N_QUANTILES)), np.full(len(grains), np.nan)
+    for at, column in enumerate(sample.T):
+        ordered = np.sort(column[column != 0])
+        if np.count_nonzero(np.diff(ordered)) >= LEAST_DISTINCT:
+            n_outliers = max(3, int(OUTLIER_SHARE * len(ordered)))
+            inner = ordered[n_outliers:-n_outliers]
+            plain[at] = even_quantiles(inner, grains[at]) / noise_floor(ordered)
+            chance[at] = CHANCE_GAIN / len(ordered)
+    as_it_is, compressed = (log_likelihoods(one).max(axis=1) for one in (plain, np.arcsinh(plain)))
+    stretch = np.log(np.hypot(1, plain)).mean(axis=1)
+    return np.asarray(compressed - stretch - as_it_is - chance)
