@@ -19,6 +19,7 @@ def vectorized(function: Function) -> Function:
 
 def _compile(function: Function, liberties: set[str]) -> Function:
     options = {"nogil": True, "fastmath": liberties, "error_model": "numpy"}
+    options["no_cfunc_wrapper"] = True  # No kernel is called from C, and wrappers take compiling.
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder is writable: compile at every start instead.

@@ -31,13 +31,17 @@ def gtam(adjacency: sparse.csr_array, seeds: np.ndarray, n_classes: int, mu: flo
     if failed:
         raise SolveError("the graph's matrix is singular")
     inverse, _ = linalg.lapack.dpotri(cholesky, lower=True, overwrite_c=True)
-    _label_one_by_one(inverse.T, degrees, labels, n_classes)
+    _label_one_by_one(inverse.T, degrees, labels, np.flatnonzero(labels >= 0), n_classes)
     return labels
 
 
 @compiled
 def _label_one_by_one(
-    propagation: np.ndarray, degrees: np.ndarray, labels: np.ndarray, n_classes: int
+    propagation: np.ndarray,
+    degrees: np.ndarray,
+    labels: np.ndarray,
+    seeds: np.ndarray,
+    n_classes: int,
 ) -> None:
     """`propagation` is P up to a factor, given by its upper triangle."""
     n_nodes = len(labels)
@@ -46,11 +50,10 @@ def _label_one_by_one(
             propagation[node, other] = propagation[other, node]
     pulls = np.zeros((n_classes, n_nodes))
     volumes = np.zeros(n_classes)
-    waiting = np.flatnonzero(labels >= 0)
     for step in range(n_nodes):
         chosen = -1
-        if step < len(waiting):
-            chosen = waiting[step]
+        if step < len(seeds):
+            chosen = seeds[step]
         else:
             strongest, best_label = 0.0, -1
             for label in range(n_classes):

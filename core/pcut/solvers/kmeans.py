@@ -40,12 +40,19 @@ def _spread_centers(columns: np.ndarray, draws: np.ndarray) -> np.ndarray:
     n_columns, n_nodes = columns.shape
     centers = np.empty((len(draws), n_columns))
     nearest = np.full(n_nodes, 1e100)
-    trial, center = np.empty(n_nodes), np.empty(n_columns)
+    trial, cumulative, center = np.empty(n_nodes), np.empty(n_nodes), np.empty(n_columns)
     for cluster in range(len(draws)):
-        cumulative = np.cumsum(nearest)
+        # By hand, since `cumsum` and `searchsorted` add a second to the first start's compiling.
+        whole = 0.0
+        for node in range(n_nodes):
+            whole = cumulative[node] = whole + nearest[node]
         least = np.inf
         for draw in draws[cluster, : draws.shape[1] if cluster else 1]:
-            drawn = min(np.searchsorted(cumulative, draw * cumulative[-1]), n_nodes - 1)
+            drawn, last = 0, n_nodes - 1
+            while drawn < last:
+                middle = (drawn + last) // 2
+                is_beyond = cumulative[middle] < draw * whole
+                drawn, last = (middle + 1, last) if is_beyond else (drawn, middle)
             for column in range(n_columns):
                 center[column] = columns[column, drawn]
             _squared_distances(columns, center, trial)
@@ -76,10 +83,12 @@ def _lloyd(columns: np.ndarray, centers: np.ndarray) -> tuple[np.ndarray, float]
                 closer = trial[node] < nearest[node]
                 labels[node] = cluster if closer else labels[node]
                 nearest[node] = trial[node] if closer else nearest[node]
-        before, inertia = inertia, nearest.sum()
+        before, inertia = inertia, 0.0
+        for square in nearest:
+            inertia += square
         if inertia >= before * (1 - 1e-4):
             break
-        sums, sizes = np.zeros_like(centers), np.zeros(len(centers))
+        sums, sizes = np.zeros(centers.shape), np.zeros(len(centers))
         for node in range(n_nodes):
             sizes[labels[node]] += 1
             for column in range(n_columns):

@@ -144,21 +144,28 @@ def _gradient_steps(
     steps: int,
 ) -> bool:
     """Replace a panel of right-hand sides by their solutions."""
-    residual, direction, product = panel.copy(), panel.copy(), np.zeros_like(panel)
+    residual, direction, product = panel.copy(), panel.copy(), np.zeros(panel.shape)
     panel[:] = 0
-    squares = _column_dots(residual, residual)
-    enough = squares * tolerance**2 + 1e-299
+    # Loops over the columns compile in half the time that arithmetic on arrays would.
+    first = squares = _column_dots(residual, residual)
+    length, turn = np.zeros(PANEL), np.zeros(PANEL)
     for _ in range(steps):
-        if (squares <= enough).all():
+        n_solved = 0
+        for column in range(PANEL):
+            n_solved += squares[column] <= first[column] * tolerance**2 + 1e-299
+        if n_solved == PANEL:
             return True
         recur(indptr, indices, data, direction, product, (-1.0, shift, 0.0))
-        length = squares / _column_dots(direction, product)
+        curvature = _column_dots(direction, product)
+        for column in range(PANEL):
+            length[column] = squares[column] / curvature[column]
         for node in range(len(panel)):
             for column in range(PANEL):
                 panel[node, column] += length[column] * direction[node, column]
                 residual[node, column] -= length[column] * product[node, column]
         before, squares = squares, _column_dots(residual, residual)
-        turn = squares / before
+        for column in range(PANEL):
+            turn[column] = squares[column] / before[column]
         for node in range(len(panel)):
             for column in range(PANEL):
                 direction[node, column] *= turn[column]
