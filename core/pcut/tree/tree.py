@@ -22,10 +22,12 @@ class Tree:
 
     def cut(self, n_clusters: int) -> np.ndarray:
         """Each leaf's cluster, from 0 to `n_clusters` - 1."""
-        owners = np.arange(2 * self.n_leaves - 1)
-        for merge in reversed(range(self.n_leaves - n_clusters)):
-            owners[self.merges[merge]] = owners[self.n_leaves + merge]
-        return np.unique(owners[: self.n_leaves], return_inverse=True)[1].astype(np.int32)
+        n_leaves, merges = self.n_leaves, self.merges.tolist()
+        owners = list(range(2 * n_leaves - 1))
+        for merge in reversed(range(n_leaves - n_clusters)):
+            first, second = merges[merge]
+            owners[first] = owners[second] = owners[n_leaves + merge]
+        return np.unique(owners[:n_leaves], return_inverse=True)[1].astype(np.int32)
 
     def parents(self) -> np.ndarray:
         """Each group's parent, and -1 for the root."""
