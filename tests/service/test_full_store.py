@@ -107,15 +107,17 @@ def test_deleting_jobs_frees_the_disk_and_a_full_disk_is_named(small_disk):
 
         job, filler = service.submit(SMALL), small_disk / "filler"
         filler.write_bytes(bytes(free_bytes() - MB // 2))
+        answers = []
 
-        def is_named_while_redis_is_down():
+        def is_asked_while_redis_is_down():
             # Redis is soon started again, and then runs until the next write that does not fit.
             with pytest.raises(StoreError):
                 connect(service.redis_url).set("last straw", bytes(MB))
-            answer = service.http.get("/readyz")
-            return (answer.status_code, answer.json().get("code")) == (503, "disk_full")
+            answers.append(service.http.get("/readyz"))
+            return answers[-1].json().get("code") != "no_workers"
 
-        wait_until(is_named_while_redis_is_down, 20)
+        wait_until(is_asked_while_redis_is_down, 20)
+        assert_problem(answers[-1], 503, "disk_full")
         wait_until(lambda: f"The disk that holds {small_disk} is full" in service.log, 20)
 
         filler.unlink()
