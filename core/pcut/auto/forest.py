@@ -92,7 +92,7 @@ class Forest:
 
         Groups then grow at one pace, and most borders are judged with many nodes on both sides.
         """
-        links, volumes = self.links, [volume.real for volume in self.volumes]
+        links, volumes = self.links, self.volumes
         refused: dict[int, dict[int, float]] = {group: {} for group in links}
         # Most offers lapse when either group joins a third, so only each group's best is queued.
         waiting: dict[int, list[tuple[float, int, int]]] = {}
@@ -106,9 +106,9 @@ class Forest:
                 heapq.heappush(queue, offers.pop())
 
         def offer(group: int) -> None:
-            volume, tried = volumes[group], refused[group]
+            volume, tried = volumes[group].real, refused[group]
             offers = [
-                (-tie.real / volume / volumes[other], other, group)
+                (-tie.real / volume / volumes[other].real, other, group)
                 for other, tie in links[group].items()
                 if other < group and (other not in tried or tie.real >= RETRY_GROWTH * tried[other])
             ]
@@ -125,7 +125,6 @@ class Forest:
                 queue_next(second)
             elif belong(first, second):
                 group = self.join(first, second)
-                volumes.append(self.volumes[group].real)
                 before, others_before = refused.pop(first), refused.pop(second)
                 refused[group] = {}
                 for other in (before | others_before).keys() & links[group].keys():

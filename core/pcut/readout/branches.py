@@ -18,7 +18,4 @@ def leaf_owners(tree: Tree, n_clusters: int, opened: Iterable[int]) -> np.ndarra
         group = last - node
         while group >= 0 and not is_divided[group]:
             is_divided[group], group = True, parents[group]
-    owners = np.arange(last + 1)
-    for group in reversed(np.flatnonzero(~is_divided[tree.n_leaves :]) + tree.n_leaves):
-        owners[tree.merges[group - tree.n_leaves]] = owners[group]
-    return owners[: tree.n_leaves]
+    return tree.owners(np.flatnonzero(~is_divided[tree.n_leaves :]).tolist())

@@ -40,7 +40,7 @@ def _label_one_by_one(
     propagation: np.ndarray,
     degrees: np.ndarray,
     labels: np.ndarray,
-    seeds: np.ndarray,
+    labelled: np.ndarray,
     n_classes: int,
 ) -> None:
     """`propagation` is P up to a factor, given by its upper triangle."""
@@ -52,8 +52,8 @@ def _label_one_by_one(
     volumes = np.zeros(n_classes)
     for step in range(n_nodes):
         chosen = -1
-        if step < len(seeds):
-            chosen = seeds[step]
+        if step < len(labelled):
+            chosen = labelled[step]
         else:
             strongest, best_label = 0.0, -1
             for label in range(n_classes):

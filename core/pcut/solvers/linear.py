@@ -146,7 +146,7 @@ def _gradient_steps(
     """Replace a panel of right-hand sides by their solutions."""
     residual, direction, product = panel.copy(), panel.copy(), np.zeros(panel.shape)
     panel[:] = 0
-    # Loops over the columns compile in half the time that arithmetic on arrays would.
+    # Loops over the columns compile faster than arithmetic on arrays would.
     first = squares = _column_dots(residual, residual)
     length, turn = np.zeros(PANEL), np.zeros(PANEL)
     for _ in range(steps):

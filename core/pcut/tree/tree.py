@@ -1,5 +1,6 @@
 """A binary tree over small pieces of the data, from which any number of clusters can be cut."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,12 +23,17 @@ class Tree:
 
     def cut(self, n_clusters: int) -> np.ndarray:
         """Each leaf's cluster, from 0 to `n_clusters` - 1."""
+        owners = self.owners(range(self.n_leaves - n_clusters))
+        return np.unique(owners, return_inverse=True)[1].astype(np.int32)
+
+    def owners(self, made: Sequence[int]) -> np.ndarray:
+        """Each leaf's group, if only these merges, in rising order, are made."""
         n_leaves, merges = self.n_leaves, self.merges.tolist()
         owners = list(range(2 * n_leaves - 1))
-        for merge in reversed(range(n_leaves - n_clusters)):
+        for merge in reversed(made):
             first, second = merges[merge]
             owners[first] = owners[second] = owners[n_leaves + merge]
-        return np.unique(owners[:n_leaves], return_inverse=True)[1].astype(np.int32)
+        return np.array(owners[:n_leaves])
 
     def parents(self) -> np.ndarray:
         """Each group's parent, and -1 for the root."""
