@@ -24,7 +24,7 @@ import numpy as np
 from benchmarks import discovery_peers as peers
 from benchmarks.discovery_sets import GENERATED, Labelled, real_sets
 from benchmarks.speed import memory_watch
-from pcut.job.tasks import run_plan
+from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
 from tests.support import RunningService
 
@@ -52,10 +52,10 @@ class Ablation:
 
 
 ABLATIONS = {
-    "no_ranks": Ablation(settings={"lambdas": [1]}, patches={"pcut.auto.ground.LAMBDA": 1.0}),
+    "no_ranks": Ablation(settings={"lambdas": [1]}, patches={"pcut.cluster.ground.LAMBDA": 1.0}),
     "one_graph": Ablation(settings={"neighbors": [15], "lambdas": [0.5]}),
-    "no_distance": Ablation(patches={"pcut.auto.forest.DISTANCES": (0.9, 0.9)}),
-    "no_conductance": Ablation(patches={"pcut.auto.forest.CONDUCTANCE_POWER": 0.0}),
+    "no_distance": Ablation(patches={"pcut.cluster.forest.DISTANCES": (0.9, 0.9)}),
+    "no_conductance": Ablation(patches={"pcut.cluster.forest.CONDUCTANCE_POWER": 0.0}),
 }
 
 

@@ -14,12 +14,12 @@ from matplotlib import pyplot
 from sklearn.manifold import trustworthiness
 from sklearn.neighbors import NearestNeighbors
 
-from pcut.job.plan import make_plan
-from pcut.job.problem import Problem
-from pcut.job.tasks import run_plan
 from pcut.options import Options
-from pcut.readout.layout import lay_out
-from pcut.readout.mapping import map_nodes, map_rows
+from pcut.pipeline.layout import lay_out
+from pcut.pipeline.mapping import map_nodes, map_rows
+from pcut.pipeline.plan import make_plan
+from pcut.pipeline.problem import Problem
+from pcut.pipeline.tasks import run_plan
 
 NEIGHBORS = 15
 

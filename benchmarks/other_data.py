@@ -21,7 +21,7 @@ from scipy import sparse
 
 from benchmarks.discovery_sets import Labelled
 from benchmarks.speed import memory_watch
-from pcut.job.tasks import run_plan
+from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
 from pcut_tables.formats import read_table
 from pcut_tables.summaries.output import label_columns

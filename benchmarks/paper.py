@@ -21,7 +21,7 @@ from typing import Any
 from benchmarks.paper_cells import Cell, errors_of
 from benchmarks.paper_report import TITLES, markdown, plot_imbalance
 from benchmarks.suites import Task, load_tasks, task_name
-from pcut.job.presets import PAPER
+from pcut.pipeline.presets import PAPER
 
 ROOT = Path(__file__).resolve().parent.parent
 SLOW_FAMILIES = ["b_matching", "epsilon", "full_rbf", "full_arbf"]

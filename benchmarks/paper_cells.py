@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.suites import Draw, Task, draw, peer_labels
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut.job.plan import make_plan
-from pcut.job.selection import least_cut
-from pcut.job.tasks import run_plan
 from pcut.options import Options
-from pcut.readout.result import Candidate, Result
+from pcut.pipeline.plan import make_plan
+from pcut.pipeline.result import Candidate, Result
+from pcut.pipeline.selection import least_cut
+from pcut.pipeline.tasks import run_plan
 
 DELTA = 0.05
 

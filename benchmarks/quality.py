@@ -18,11 +18,11 @@ from sklearn.cluster import HDBSCAN, KMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from benchmarks.suites import Draw, Task, draw, load_tasks, peer_labels
-from pcut.job.plan import make_plan
-from pcut.job.selection import least_cut
-from pcut.job.tasks import run_plan
 from pcut.options import Options
-from pcut.readout.result import Candidate, Result
+from pcut.pipeline.plan import make_plan
+from pcut.pipeline.result import Candidate, Result
+from pcut.pipeline.selection import least_cut
+from pcut.pipeline.tasks import run_plan
 
 ROOT = Path(__file__).resolve().parent.parent
 Figures = dict[str, float]

@@ -9,9 +9,9 @@ import time
 from itertools import pairwise
 
 from benchmarks.discovery_sets import Labelled, embeddings, rare_groups
-from pcut.job import storage
-from pcut.job.tasks import run_task, warm_up
-from pcut.readout.result import Result
+from pcut.pipeline import storage
+from pcut.pipeline.result import Result
+from pcut.pipeline.tasks import run_task, warm_up
 from pcut_tables import ReadLimits, read_submission
 
 TABLES = {

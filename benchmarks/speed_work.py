@@ -72,13 +72,13 @@ def sweep_peer(sample: Draw, every: int) -> dict[str, float]:
     """The paper's graphs through `spectral_clustering`: each `every`-th is timed, and scaled up."""
     from sklearn.cluster import spectral_clustering
 
-    from pcut.graphs.edges import Neighborhood
-    from pcut.graphs.rmd import rmd_edges
-    from pcut.graphs.weights import weigh
-    from pcut.job.grid import deepest_degree, graphs
-    from pcut.job.presets import resolve
+    from pcut.cluster.grid import deepest_degree, graphs
+    from pcut.graph.edges import Neighborhood
+    from pcut.graph.rmd import rmd_edges
+    from pcut.graph.weights import weigh
+    from pcut.neighbors.search import nearest_others
     from pcut.options import Options
-    from pcut.space.neighbors import nearest_others
+    from pcut.pipeline.presets import resolve
 
     options = resolve(Options(preset="paper"), 0)[0]
     rows, grid = sample.rows, graphs(options)

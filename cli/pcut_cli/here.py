@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 
 import pcut_tables as tables
 from pcut.errors import InputError
-from pcut.job.tasks import run_plan
+from pcut.pipeline.tasks import run_plan
 from pcut_cli.running import Outcome, Request
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused

@@ -14,12 +14,12 @@ from sklearn.base import ClassifierMixin, ClusterMixin
 from sklearn.utils import Tags, check_consistent_length, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
+from pcut.arrays import checked_rows, new_features, plan_rows
 from pcut.errors import InputError, Notice
-from pcut.inputs import checked_rows, new_features, plan_rows
-from pcut.job.tasks import run_plan
 from pcut.options import Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
-from pcut.readout.result import Candidate
+from pcut.pipeline.result import Candidate
+from pcut.pipeline.tasks import run_plan
 from pcut.targets import read_targets, read_weights
 
 

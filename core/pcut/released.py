@@ -5,13 +5,19 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# Pickles and programs name modules: here is where those of release 0.1 live now.
+# Pickles and programs name modules: here is where those of earlier releases live now.
 MOVED_MODULES = {
-    "pcut.plan": "pcut.job.plan",
-    "pcut.problem": "pcut.job.problem",
-    "pcut.result": "pcut.readout.result",
-    "pcut.selection": "pcut.job.selection",
-    "pcut.tasks": "pcut.job.tasks",
+    "pcut.plan": "pcut.pipeline.plan",
+    "pcut.problem": "pcut.pipeline.problem",
+    "pcut.result": "pcut.pipeline.result",
+    "pcut.selection": "pcut.pipeline.selection",
+    "pcut.tasks": "pcut.pipeline.tasks",
+    "pcut.job.selection": "pcut.pipeline.selection",
+    "pcut.readout.result": "pcut.pipeline.result",
+    "pcut.space.grain": "pcut.preprocessing.jitter",
+} | {
+    f"pcut.space.{name}": f"pcut.preprocessing.{name}"
+    for name in ("codes", "counts", "globe", "preparation", "scaling", "tails")
 }
 
 

@@ -7,7 +7,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from pcut.errors import InputError, Notice
-from pcut.space.weights import whole_weights
+from pcut.preprocessing.weights import whole_weights
 
 MINUS_ONE = (-1, "-1", "-1.0")
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from pcut.job import storage
-from pcut.job.plan import Value
-from pcut.readout.result import Candidate, Result
-from pcut.space.filling import fill, pick_donors
+from pcut.pipeline import storage
+from pcut.pipeline.plan import Value
+from pcut.pipeline.result import Candidate, Result
+from pcut.preprocessing.filling import fill, pick_donors
 from pcut_tables.columns.cells import as_text, unpack_vectors
 from pcut_tables.columns.column import (
     Reading,

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.job.plan import Value
-from pcut.network.plan import cannot_predict
-from pcut.space.filling import fill, n_donors
+from pcut.pipeline.network_plan import cannot_predict
+from pcut.pipeline.plan import Value
+from pcut.preprocessing.filling import fill, n_donors
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
     Column,

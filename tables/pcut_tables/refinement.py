@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError
-from pcut.job import storage
-from pcut.job.records import Voice
-from pcut.readout.result import Candidate
+from pcut.pipeline import storage
+from pcut.pipeline.records import Voice
+from pcut.pipeline.result import Candidate
 from pcut_tables.columns.cells import as_text, from_python
 from pcut_tables.columns.features import KEPT_FILE_SETTINGS, Features, extract_features
 from pcut_tables.job_table import TableResult

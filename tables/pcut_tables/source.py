@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
-from pcut.job.plan import Value
+from pcut.pipeline.plan import Value
 from pcut_tables.columns.cells import simplified
 from pcut_tables.table import Table
 

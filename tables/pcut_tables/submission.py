@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.job.plan import Plan, Value
-from pcut.space.preparation import Preparation
+from pcut.pipeline.plan import Plan, Value
+from pcut.preprocessing.preparation import Preparation
 from pcut_tables.columns.features import Features, extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.formats import line_end_hint

@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from pcut.errors import InputError, Notice
 from pcut.estimator import PCutWarning
-from pcut.space.filling import pick_donors
-from pcut.space.fitting import fit_preparation
+from pcut.preprocessing.filling import pick_donors
+from pcut.preprocessing.fitting import fit_preparation
 from pcut_tables.columns.cells import from_python
 from pcut_tables.columns.features import extract_features
 from pcut_tables.columns.report import describe_columns

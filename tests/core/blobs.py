@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pcut.job.plan import make_plan
-from pcut.job.tasks import run_plan
 from pcut.options import Options
+from pcut.pipeline.plan import make_plan
+from pcut.pipeline.tasks import run_plan
 
 
 def blobs(sizes, n_features=2, apart=10.0, seed=0):

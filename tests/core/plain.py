@@ -5,11 +5,11 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from pcut.graphs.edges import Neighborhood
-from pcut.job.plan import make_plan
-from pcut.job.tasks import run_plan
+from pcut.graph.edges import Neighborhood
+from pcut.neighbors.search import nearest_others
 from pcut.options import Options
-from pcut.space.neighbors import nearest_others
+from pcut.pipeline.plan import make_plan
+from pcut.pipeline.tasks import run_plan
 
 
 def neighborhood_of(points, depth=None, baseline_neighbors=30, counts=None):

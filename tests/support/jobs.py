@@ -1,7 +1,7 @@
 """Jobs put straight into a store, without the API."""
 
-from pcut.job.plan import make_plan
 from pcut.options import Options
+from pcut.pipeline.plan import make_plan
 from pcut_store.record import NewJob
 
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from pcut.errors import InputError
-from pcut.job.tasks import run_plan
+from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_new_rows, read_submission
 from pcut_tables.submission import read_features
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from pcut.job.tasks import run_plan
-from pcut.readout.result import Result
+from pcut.pipeline.result import Result
+from pcut.pipeline.tasks import run_plan
 from pcut_store import keys
 from pcut_store.store import Store
 from tests.support import PCUT, Command, RedisServer, blobs, wait_until

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut.readout.result import Result
+from pcut.pipeline.result import Result
 from pcut_store.encoding import Value
 from pcut_store.record import Outcome
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from pcut.errors import InputError
-from pcut.job.tasks import run_task
+from pcut.pipeline.tasks import run_task
 from pcut_store.batches import Lease
 from pcut_store.connection import StoreError, StoreFull
 from pcut_store.encoding import Value

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from pcut.cluster.voting import VOTERS
 from pcut.errors import InputError
-from pcut.job import storage
-from pcut.job.plan import Plan
-from pcut.readout.extension import VOTERS
+from pcut.pipeline import storage
+from pcut.pipeline.plan import Plan
 from pcut_service.config import Config
 from pcut_service.problems import Problem, retry_after
 from pcut_store.jobs import NeverFits

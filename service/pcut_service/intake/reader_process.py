@@ -18,7 +18,7 @@ from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any
 
-from pcut.job.tasks import warm_up
+from pcut.pipeline.tasks import warm_up
 from pcut_service.config import Config
 from pcut_service.intake.accept import Reading, warm_up_reading
 from pcut_service.intake.allowance import Allowance, Gauge

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Path, Query, Request
 
 from pcut.errors import InputError
-from pcut.readout.result import Candidate
+from pcut.pipeline.result import Candidate
 from pcut_service.intake.upload import Upload, receive_upload
 from pcut_service.problems import Problem, as_problem, job_not_found, retry_after
 from pcut_service.routes.access import Owner

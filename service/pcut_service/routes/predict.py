@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from pcut.readout.result import Result
+from pcut.pipeline.result import Result
 from pcut_service.intake.accept import Reading
 from pcut_service.routes.dependencies import Chosen, UploadedRows
 from pcut_service.service import TheService

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from pcut.readout.result import Candidate
+from pcut.pipeline.result import Candidate
 from pcut_store.encoding import Value
 from pcut_store.record import JobRecord
 from pcut_tables.job_table import TableResult

@@ -5,8 +5,8 @@ from collections import OrderedDict
 
 import numpy as np
 
-from pcut.job.problem import Problem
-from pcut.readout.mapping import map_nodes
+from pcut.pipeline.mapping import map_nodes
+from pcut.pipeline.problem import Problem
 
 MOST_KEPT = 32
 

@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from pcut.errors import InputError
-from pcut.job.problem import Problem
-from pcut.readout.layout import Layout, drawn_rows, frame_of, lay_out, lay_out_map
-from pcut.readout.mapping import map_nodes
-from pcut.readout.result import Candidate
+from pcut.pipeline.layout import Layout, drawn_rows, frame_of, lay_out, lay_out_map
+from pcut.pipeline.mapping import map_nodes
+from pcut.pipeline.problem import Problem
+from pcut.pipeline.result import Candidate
 from pcut_service.views.insight_schemas import Axis
 from pcut_tables.job_table import TableResult
 from pcut_tables.stored import Feature

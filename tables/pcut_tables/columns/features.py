@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.space.filling import fill, pick_donors
+from pcut.preprocessing.filling import fill, pick_donors
 from pcut_tables.columns.attached import for_columns, matrix_column
 from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading

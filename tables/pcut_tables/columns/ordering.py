@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.space.sample import row_hashes, stir
+from pcut.neighbors.sample import row_hashes, stir
 from pcut_tables.columns.column import Column
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.space.preparation import Preparation
+from pcut.preprocessing.preparation import Preparation
 from pcut_tables.columns.column import Column
 from pcut_tables.columns.roles import ANSWER_NAMES
 from pcut_tables.settings import Settings

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.space.weights import whole_weights
+from pcut.preprocessing.weights import whole_weights
 from pcut_tables.columns.cells import is_number, is_text
 from pcut_tables.columns.column import Column, Reading, numeric_column
 from pcut_tables.table import Table

@@ -12,8 +12,8 @@ import scipy.io
 from numpy.lib import format as npy_format
 from scipy import sparse
 
-from pcut.embedding.matrix import is_narrow, tidy_rows
 from pcut.errors import InputError, Notice
+from pcut.inputs.matrix import is_narrow, tidy_rows
 from pcut_tables.columns.cells import from_python
 from pcut_tables.formats.archive import Archive
 from pcut_tables.formats.failures import reading

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcut.embedding.distances import sparse_distances
 from pcut.errors import InputError
+from pcut.inputs.distances import sparse_distances
 from pcut_tables.columns.cells import is_number, is_text
 from pcut_tables.columns.column import Reading, numeric_column, report_strays
 from pcut_tables.columns.decimal_mark import guess_decimal_mark

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import sparse
 
-from pcut.embedding.distances import to_landmarks
-from pcut.embedding.matrix import tidy_rows
-from pcut.embedding.stage import embed_new
-from pcut.embedding.stored import LANDMARKS, REDUCTION
 from pcut.errors import InputError, Notice
-from pcut.job.plan import Value
+from pcut.inputs.distances import to_landmarks
+from pcut.inputs.matrix import tidy_rows
+from pcut.inputs.stored import LANDMARKS, REDUCTION
+from pcut.pipeline.embedding import embed_new
+from pcut.pipeline.plan import Value
 from pcut_tables.columns.column import Reading
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.kinds.distances import numbers_in, split_square

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from pcut.embedding.distances import distance_items
-from pcut.embedding.matrix import matrix_items, stored_rows
-from pcut.embedding.plan import Side, plan_embedded
-from pcut.embedding.texts import text_items
-from pcut.job.plan import Plan, Value, make_plan
-from pcut.network.plan import plan_network
+from pcut.inputs.distances import distance_items
+from pcut.inputs.matrix import matrix_items, stored_rows
+from pcut.inputs.texts import text_items
+from pcut.pipeline.embedded_plan import Side, plan_embedded
+from pcut.pipeline.network_plan import plan_network
+from pcut.pipeline.plan import Plan, Value, make_plan
 from pcut_tables.columns.features import Features
 from pcut_tables.settings import Settings
 from pcut_tables.table import Matrix

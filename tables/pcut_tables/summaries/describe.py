@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pcut.job.plan import Value
-from pcut.job.problem import Problem
-from pcut.job.storage import compact
-from pcut.readout.result import Candidate, Result
+from pcut.pipeline.plan import Value
+from pcut.pipeline.problem import Problem
+from pcut.pipeline.result import Candidate, Result
+from pcut.pipeline.storage import compact
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.kinds.planning import MATRIX, stored_matrix
 from pcut_tables.summaries.contrast import Contrast

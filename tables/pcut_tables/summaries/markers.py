@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pcut.embedding.reduction import transformed
-from pcut.embedding.stored import Recipe
-from pcut.embedding.words import words_of
+from pcut.inputs.stored import Recipe
+from pcut.inputs.words import words_of
+from pcut.preprocessing.reduction import transformed
 from pcut_tables.wording import percent
 
 MOST_MARKERS = 8

@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pcut.job import storage
-from pcut.readout.result import Candidate
+from pcut.pipeline import storage
+from pcut.pipeline.result import Candidate
 from pcut_tables.job_table import TableResult
 from pcut_tables.refinement import cluster_place
 from pcut_tables.summaries.rows import describe_rows

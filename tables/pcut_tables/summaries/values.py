@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut.embedding.matrix import stored_rows
 from pcut.errors import InputError
+from pcut.inputs.matrix import stored_rows
 from pcut_tables.columns.cells import as_text, is_number
 from pcut_tables.columns.numbers import parse_numbers
 from pcut_tables.job_table import TableResult

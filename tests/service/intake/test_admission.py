@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pcut.job.plan import make_plan
-from pcut.job.tasks import run_task
 from pcut.options import Options
+from pcut.pipeline.plan import make_plan
+from pcut.pipeline.tasks import run_task
 from pcut_service.intake.admission import bytes_to_come
 from pcut_store.encoding import encode
 from tests.support import blobs

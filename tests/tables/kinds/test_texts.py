@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pcut.embedding.sentences import DEFAULT_MODEL, DEFAULT_REVISION, load_model
 from pcut.errors import InputError
+from pcut.inputs.sentences import DEFAULT_MODEL, DEFAULT_REVISION, load_model
 from pcut_tables import describe_clusters
 from tests.support.tables import topics
 from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, refusal

@@ -1,1 +1,0 @@
-"""The `auto` preset: the paper's scheme, with our own graphs, roundings and score."""

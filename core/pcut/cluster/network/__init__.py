@@ -1,0 +1,1 @@
+"""Communities in a graph that the user gives."""

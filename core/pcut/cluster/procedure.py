@@ -1,0 +1,132 @@
+"""The candidates that `auto` draws from each graph."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from pcut.cluster import rounding
+from pcut.cluster.baseline import Baseline
+from pcut.cluster.discovery import Discovery
+from pcut.cluster.grid import Graph, diagonal
+from pcut.cluster.merging import group_islands, merge_down
+from pcut.cluster.paper import Partition, spread_labels
+from pcut.cluster.propagation import blended_labels
+from pcut.cluster.spectral import Spectrum, spectrum
+from pcut.cluster.thresholds import threshold_partitions
+from pcut.cluster.voting import VOTERS, vote, vote_weights
+from pcut.graph.edges import Edges
+from pcut.graph.reach import fill_unlabelled, stray_seeds
+from pcut.graph.weights import weigh
+from pcut.linalg.components import principal_components
+from pcut.pipeline.problem import Problem
+
+# An edge that only one end asked for mostly leads from a sparse place into a dense one.
+ONE_WAY_WEIGHT = 0.05
+# Rounding needs the eigenvectors' span far less exactly than their values would suggest.
+TOLERANCE = 0.2
+# Eigenvectors cost as the square of their number, and the tree no more for a larger K.
+MOST_SPECTRAL_CLUSTERS = 30
+
+
+class AutoProcedure:
+    """Partitions the graphs of one batch in turn."""
+
+    def __init__(self, problem: Problem, n_clusters: int) -> None:
+        self.problem, self.n_clusters = problem, n_clusters
+        self.neighborhood = problem.neighborhood
+        self.baseline = Baseline(self.neighborhood)
+        self.least = problem.least_fraction(n_clusters) * self.neighborhood.counts.sum()
+        if problem.n_blocks:  # A cluster's share of all rows differs a little from the sample's.
+            self.least += 2 * np.sqrt(self.least / 2)
+        self.start: Spectrum | None = None
+
+    def partitions(
+        self, edges: Edges, graph: Graph, random: np.random.Generator
+    ) -> Iterator[Partition]:
+        options = self.problem.options
+        assert options.weights
+        if self._cuts_trees_only:
+            for labels in self._tree_cuts(graph, random):
+                yield {"method": "sc", "rounding": "tree"}, self._polished(labels)
+            return
+        adjacency = weigh(
+            edges, self.neighborhood, options.weights, graph.k, graph.sigma_scale, ONE_WAY_WEIGHT
+        )
+        if options.method == "sc":
+            for name, labels in self._roundings(adjacency, random):
+                yield {"method": "sc", "rounding": name}, self._polished(labels)
+        elif options.method == "auto":
+            seeds, sources = self.problem.seeds, self.problem.sources
+            sources = np.where(stray_seeds(self.neighborhood, sources), -1, sources)
+            for name, labels in blended_labels(
+                adjacency, sources, self.n_clusters, self._components
+            ):
+                labels = self._polished(fill_unlabelled(labels, self.neighborhood))
+                yield {"method": name}, np.where(seeds >= 0, seeds, labels)
+        else:
+            yield {"method": options.method}, spread_labels(self.problem, adjacency)
+
+    def measure(self, labels: np.ndarray) -> dict[str, float]:
+        return self.baseline.measure(labels, self.n_clusters)
+
+    @cached_property
+    def _discovery(self) -> Discovery:
+        return Discovery(self.neighborhood, self.problem.nodes.weights, self.problem.options)
+
+    @cached_property
+    def _cuts_trees_only(self) -> bool:
+        """Where eigenvectors serve, the tree's cuts are no better."""
+        options = self.problem.options
+        if options.method != "sc" or (options.n_clusters or 1) == 1:
+            return False
+        return self.n_clusters > MOST_SPECTRAL_CLUSTERS or self._discovery.has_many_copies
+
+    def _tree_cuts(self, graph: Graph, random: np.random.Generator) -> list[np.ndarray]:
+        discovery = self._discovery
+        if graph not in diagonal(self.problem.options):
+            return []
+        least = self.least * self.problem.nodes.weights.sum() / self.neighborhood.counts.sum()
+        return discovery.partitions(discovery.pieces(graph, random), self.n_clusters, least)
+
+    def _polished(self, labels: np.ndarray) -> np.ndarray:
+        """In a sample, nodes go by their neighbours' vote as other rows do, to even out borders."""
+        if not self.problem.n_blocks:
+            return labels
+        voted = vote(self.neighborhood.indices[:, :VOTERS], self._vote_weights, labels)
+        voted = np.where(self.neighborhood.counts > 1, labels, voted)
+        return voted if np.bincount(voted, minlength=self.n_clusters).all() else labels
+
+    @cached_property
+    def _vote_weights(self) -> np.ndarray:
+        return vote_weights(self.neighborhood.distances[:, :VOTERS])
+
+    @cached_property
+    def _components(self) -> np.ndarray:
+        return principal_components(self.problem.node_points())
+
+    def _roundings(
+        self, adjacency: sparse.csr_array, random: np.random.Generator
+    ) -> Iterator[tuple[str, np.ndarray]]:
+        n_clusters, counts = self.n_clusters, self.neighborhood.counts
+        if n_clusters == 1:
+            yield "none", np.zeros(len(counts), np.int32)
+            return
+        islands = group_islands(adjacency, self.neighborhood, n_clusters, self.least)
+        if islands is not None:
+            yield "islands", islands
+        wanted = min(n_clusters + rounding.SPARE_VECTORS, len(counts))
+        objective = self.problem.options.objective
+        self.start = found = spectrum(
+            adjacency, wanted, objective, random, start=self.start, tolerance=TOLERANCE
+        )
+        yield "scaled", rounding.by_scaled_rows(found, n_clusters, random)
+        yield "diffusion", rounding.by_diffusion(found, n_clusters, random)
+        finer = rounding.by_unit_rows(found, min(n_clusters + 2, wanted), random, starts=2)
+        yield "merged", merge_down(adjacency, finer, counts, n_clusters, self.least)
+        if n_clusters == 2:
+            # On a graph in two pieces, either of the first two vectors may be the constant one.
+            vector = found.vectors[:, np.argmax(found.vectors[:, :2].std(axis=0))]
+            for labels in threshold_partitions(self.baseline.adjacency, vector, counts, self.least):
+                yield "threshold", labels

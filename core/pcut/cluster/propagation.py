@@ -1,0 +1,79 @@
+"""Spread a few labels by blending three opinions, each with its own blind spot.
+
+The harmonic solution follows thin shapes but lets one class flood the graph when labels are few.
+A walk that restarts at the labels does not flood, but fades with distance. Neither can cross a
+gap within a class, which a linear rule on the columns can.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from pcut.cluster.grf import harmonic_scores
+from pcut.errors import SolveError
+from pcut.linalg.linear import multiply, normalized, pruned, solver
+
+# The weights of the harmonic solution, the walk and the linear rule.
+BLENDS = {
+    "harmonic": (1, 0, 0),
+    "walk": (0, 1, 0),
+    "harmonic+linear": (2, 0, 1),
+    "walk+linear": (0, 1, 1),
+    "linear+walk": (0, 1, 2),
+    "harmonic+walk+linear": (1, 1, 1),
+}
+RESTART = 0.02
+RIDGE = 0.3
+SMOOTHING_STEPS = 4
+
+
+def blended_labels(
+    adjacency: sparse.csr_array, seeds: np.ndarray, n_classes: int, components: np.ndarray
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Each blend's name and labels. A node on which a blend has no opinion is marked -1."""
+    matrix, degrees = normalized(adjacency)
+    step = sparse.csr_array(sparse.diags_array(1 / degrees) @ adjacency)
+    given = (seeds[:, None] == np.arange(n_classes)).astype(float)
+    labelled = seeds >= 0
+    walk = _walk_scores(pruned(matrix), degrees, given)
+    linear = _linear_scores(step, components, given, labelled)
+    try:
+        harmonic = harmonic_scores(adjacency, seeds, n_classes, leak=1e-5, tolerance=1e-4)
+    except SolveError:
+        harmonic = None
+    for name, (of_harmonic, of_walk, of_linear) in BLENDS.items():
+        scores = of_walk * walk + of_linear * linear
+        if of_harmonic:
+            if harmonic is None:
+                continue
+            scores += of_harmonic * harmonic
+        best = np.where(given.any(axis=0), scores, -np.inf).argmax(axis=1)
+        votes = (best[:, None] == np.arange(n_classes)) & scores.any(axis=1)[:, None]
+        for _ in range(SMOOTHING_STEPS):
+            votes = multiply(step, np.where(labelled[:, None], given, votes))
+        labels = np.where(votes.any(axis=1), votes.argmax(axis=1), -1)
+        yield name, np.where(labelled, seeds, labels)
+
+
+def _walk_scores(matrix: sparse.csr_array, degrees: np.ndarray, given: np.ndarray) -> np.ndarray:
+    roots = np.sqrt(degrees)[:, None]
+    visits = np.maximum(solver(matrix, 1 + RESTART, 1e-4)(given / roots), 0)
+    totals = visits.sum(axis=1, keepdims=True)
+    shares = visits / np.maximum(totals, 1e-300)
+    # A class that takes more of the graph than of the labels is held back.
+    priors = (given.sum(axis=0) + 1) / (given.sum() + given.shape[1])
+    return np.where(totals > 0, shares - 0.7 * (shares.mean(axis=0) - priors / 2), 0)
+
+
+def _linear_scores(
+    step: sparse.csr_array, components: np.ndarray, given: np.ndarray, labelled: np.ndarray
+) -> np.ndarray:
+    """Ridge regression on the components, averaged over the graph first to quiet their noise."""
+    for _ in range(3):
+        components = multiply(step, components)
+    components = components - components[labelled].mean(axis=0)
+    components /= np.sqrt(components.var(axis=0).sum()) + 1e-300
+    known = components[labelled]
+    gram = known.T @ known + RIDGE * np.eye(known.shape[1])
+    return components @ np.linalg.solve(gram, known.T @ given[labelled])

@@ -1,1 +1,0 @@
-"""What is not yet points (sparse rows, texts, distances), made into points by the workers."""

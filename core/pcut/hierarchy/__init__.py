@@ -1,0 +1,1 @@
+"""Agglomeration, and the tree that it leaves."""

@@ -1,0 +1,1 @@
+"""The kinds of input, and how each becomes points."""

@@ -1,1 +1,0 @@
-"""A job's plan, its stages, and the values that they hand on."""

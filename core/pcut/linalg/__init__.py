@@ -1,0 +1,1 @@
+"""Eigenvectors, components, k-means and mixtures."""

@@ -1,0 +1,1 @@
+"""Nearest neighbours, density ranks and sampling."""

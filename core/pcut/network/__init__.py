@@ -1,1 +1,0 @@
-"""Communities in a graph that the user gives: thinned copies propose them, and it judges them."""

@@ -1,1 +1,0 @@
-"""The procedure as published."""

@@ -1,0 +1,1 @@
+"""A job: its plan, its stages, what they store, and the result."""

@@ -1,0 +1,108 @@
+"""What every task, and every question about a result, starts from."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from pcut.graph.edges import Neighborhood
+from pcut.neighbors.search import in_metric
+from pcut.options import Options
+from pcut.pipeline import storage
+from pcut.pipeline.records import Lists, Nodes, Voice
+from pcut.pipeline.storage import Values
+from pcut.preprocessing.preparation import Preparation
+
+# The least size of a cluster where δ is unset.
+LEAST_ROWS = 8
+LEAST_SHARE = 0.001
+SPEAKERS = 5  # for a cluster that was named as a whole
+
+
+class Problem:
+    def __init__(self, values: Values) -> None:
+        self.values = values
+        self.facts = storage.FACTS.read(values)
+        self.options = self.facts.options
+        self.n_rows = self.facts.n_rows
+        self.n_observations = self.facts.total_weight or self.n_rows
+        self.n_blocks = len(self.facts.blocks)
+        self.has_labels = self.options.method != "sc"
+
+    def least_fraction(self, n_clusters: int) -> float:
+        return least_fraction(self.options, self.n_observations, n_clusters)
+
+    @property
+    def preparation(self) -> Preparation:
+        return Preparation.of(self.values)
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        return storage.NODES.read(self.values) if self.facts.in_rounds else self.sample_as_nodes()
+
+    def sample_as_nodes(self) -> Nodes:
+        counts = storage.SAMPLE_COUNTS.read(self.values)
+        weights = counts * (self.n_observations / counts.sum())
+        return Nodes(np.empty((0, 0)), counts, weights)
+
+    def count_rows(
+        self, groups: np.ndarray, n_groups: int, rows: np.ndarray | slice = slice(None)
+    ) -> np.ndarray:
+        """How many of these rows are in each group, each counting as its weight."""
+        weights = storage.WEIGHTS.read(self.values)[rows] if self.facts.total_weight else None
+        return np.bincount(groups, weights, n_groups).astype(np.int64)
+
+    def node_points(self) -> np.ndarray:
+        points = storage.SAMPLE_POINTS.read(self.values)
+        if len(self.nodes.added):
+            points = np.concatenate([points, self.nodes.added])
+        return in_metric(points, self.options.metric)
+
+    @property
+    def seeds(self) -> np.ndarray:
+        """Each node's given class, or -1."""
+        seeds = storage.SAMPLE_SEEDS.read(self.values)
+        return np.pad(seeds, (0, len(self.nodes.added)), constant_values=-1)
+
+    @property
+    def sources(self) -> np.ndarray:
+        """The same, for only the nodes whose class spreads."""
+        seeds = self.seeds
+        if storage.VOICES.name not in self.values:
+            return seeds
+        places, voices = storage.PLACES.read(self.values), storage.VOICES.read(self.values)
+        of_points = np.zeros(max(len(seeds), int(places.max()) + 1), voices.dtype)
+        np.maximum.at(of_points, places, voices)
+        of_nodes = of_points[: len(seeds)]
+        speaks = of_nodes == Voice.OWN
+        for label in np.unique(seeds[of_nodes == Voice.SHARED]):
+            nodes = np.flatnonzero((seeds == label) & (of_nodes == Voice.SHARED))
+            speaks[nodes[(2 * np.arange(SPEAKERS) + 1) * len(nodes) // (2 * SPEAKERS)]] = True
+        return np.where(speaks, seeds, -1)
+
+    @cached_property
+    def neighborhood(self) -> Neighborhood:
+        """The search's full lists, which exist only while the job runs."""
+        shards = [storage.SHARD_LISTS.read(self.values, at) for at in range(len(self.facts.shards))]
+        indices = np.concatenate([shard.indices for shard in shards])
+        distances = np.concatenate([shard.distances for shard in shards])
+        return self.neighborhood_of(Lists(indices, distances))
+
+    def neighborhood_of(self, lists: Lists) -> Neighborhood:
+        k = self.options.baseline_neighbors
+        assert k
+        return Neighborhood(lists.indices, lists.distances, self.nodes.counts, k, self.node_points)
+
+    def by_row(self, of_nodes: np.ndarray, of_blocks: Iterable[np.ndarray]) -> np.ndarray:
+        """In input order, what is known of the nodes and of each block of outer points."""
+        of_points = np.concatenate([of_nodes[: self.facts.n_sampled], *of_blocks])
+        return of_points[storage.PLACES.read(self.values)]
+
+
+def least_fraction(options: Options, n_rows: float, n_clusters: int) -> float:
+    """δ. Left unset, it is just enough to keep a handful of outliers from being a cluster."""
+    if options.min_cluster_fraction is not None:
+        return options.min_cluster_fraction
+    if options.method != "sc":
+        return 0.0
+    return min(max(LEAST_ROWS / n_rows, LEAST_SHARE), 1 / (4 * n_clusters))

@@ -1,0 +1,165 @@
+"""A finished job: what each of its partitions says about the rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcut.cluster.confidence import follower_confidence, node_confidence
+from pcut.cluster.outliers import outlier_scores, usual_sparseness
+from pcut.cluster.voting import vote_weights
+from pcut.errors import Notice
+from pcut.graph.edges import Neighborhood
+from pcut.inputs.stored import REMARKS
+from pcut.neighbors.ranks import density_ranks
+from pcut.pipeline import storage
+from pcut.pipeline.choices import Choices
+from pcut.pipeline.hints import contradicted_rows, helpful_rows
+from pcut.pipeline.prepare import find_voters
+from pcut.pipeline.rows import Division, outer_voters, unreached_rows
+from pcut.pipeline.selection import Candidate
+
+__all__ = ["Candidate", "Prediction", "Result"]
+
+MOST_RIVALS = 8
+# A new row is far if its nearest node is this many times further than nearly any node's last voter.
+FAR = 1.75
+
+
+@dataclass(frozen=True)
+class Prediction:
+    labels: np.ndarray
+    confidence: np.ndarray
+    outlier: np.ndarray
+    far: np.ndarray
+    notices: list[Notice]
+
+
+class Result(Choices):
+    @property
+    def notices(self) -> list[Notice]:
+        embedding = REMARKS.read(self._values).notices if REMARKS.name in self._values else []
+        return [*embedding, *self._verdict.notices]
+
+    def labels(self, candidate: Candidate) -> np.ndarray:
+        return self._division(candidate).of_rows()
+
+    def confidence(self, candidate: Candidate) -> np.ndarray:
+        problem, division = self._problem, self._division(candidate)
+        of_nodes = self._node_confidence(candidate)
+        outer = [
+            follower_confidence(
+                *outer_voters(problem, block),
+                division.of_block(block),
+                division.node_labels,
+                of_nodes,
+            )
+            for block in range(problem.n_blocks)
+        ]
+        confidence = problem.by_row(of_nodes, outer).astype(float)
+        if problem.has_labels:
+            confidence[self.unreached()] = 0
+            confidence[storage.KNOWN.read(self._values) >= 0] = 1
+        return confidence.round(4)
+
+    def outliers(self, candidate: Candidate) -> np.ndarray:
+        """From 0 to 1, how far each row lies from every group."""
+        groups = self._groups(candidate)
+        return outlier_scores(self._sparseness(), self._usual(groups)[groups.of_rows()])
+
+    def ranks(self) -> np.ndarray:
+        of_nodes = storage.NODE_SPARSENESS.read(self._values)
+        return density_ranks(self._sparseness(), of_nodes, self._problem.nodes.weights)
+
+    def unreached(self) -> np.ndarray:
+        problem = self._problem
+        if not problem.has_labels:
+            return np.zeros(problem.n_rows, bool)
+        return unreached_rows(problem, storage.NODES_UNREACHED.read(self._values))
+
+    def contradicted(self) -> dict[int, int]:
+        return contradicted_rows(self._problem, self._neighborhood())
+
+    def helpful(self, candidate: Candidate, count: int) -> list[int]:
+        labels = self._division(candidate).node_labels
+        return helpful_rows(self._problem, self._neighborhood(), labels, count)
+
+    def points(self, indices: np.ndarray | None = None) -> np.ndarray:
+        """Rows as they were clustered: after their preparation."""
+        problem = self._problem
+        places = storage.PLACES.read(self._values)[slice(None) if indices is None else indices]
+        sample = storage.SAMPLE_POINTS.read(self._values)
+        points = np.empty((len(places), sample.shape[1]))
+        ends = np.cumsum([problem.facts.n_sampled, *problem.facts.blocks])
+        holders = np.searchsorted(ends, places, "right")
+        for holder in np.unique(holders):
+            held = storage.OUTER_POINTS.read(self._values, holder - 1) if holder else sample
+            points[holders == holder] = held[places[holders == holder] - ends[holder]]
+        return points
+
+    def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
+        """Rows of the feature matrix, as they were before their preparation."""
+        preparation = self._problem.preparation
+        if not preparation.steps:
+            return preparation.restore(self.points(indices))
+        every = np.arange(self._problem.n_rows)
+        return preparation.kept_rows(self._values, every if indices is None else indices)
+
+    def predict(self, features: np.ndarray, candidate: Candidate) -> Prediction:
+        """Label new rows by the vote of their nearest nodes."""
+        problem, division, groups = (
+            self._problem,
+            self._division(candidate),
+            self._groups(candidate),
+        )
+        points = problem.preparation.apply(features, storage.SAMPLE_POINTS.read(self._values).dtype)
+        voters, sparseness = find_voters(problem, points)
+        indices, weights = voters.indices, vote_weights(voters.distances)
+        labels = division.of_new(indices, weights)
+        confidence = follower_confidence(
+            indices, weights, labels, division.node_labels, self._node_confidence(candidate)
+        )
+        outlier = outlier_scores(sparseness, self._usual(groups)[groups.of_new(indices, weights)])
+        reach = np.quantile(storage.NODE_VOTERS.read(self._values).distances[:, -1], 0.99)
+        far = voters.distances[:, 0] > FAR * reach
+        confidence[far] = 0
+        notices = []
+        if far.any():
+            detail = (
+                f"{far.sum():,} of the rows lie far from all the job's data (the first is row "
+                f"{far.argmax() + 1}, counting from 1). They carry the nearest cluster, with "
+                "confidence 0."
+            )
+            notices.append(Notice("far_rows", detail))
+        return Prediction(labels, confidence.astype(float).round(4), outlier, far, notices)
+
+    def _neighborhood(self) -> Neighborhood:
+        return self._problem.neighborhood_of(storage.NODE_VOTERS.read(self._values))
+
+    def _sparseness(self) -> np.ndarray:
+        blocks = range(self._problem.n_blocks)
+        outer = [storage.OUTER_SPARSENESS.read(self._values, block) for block in blocks]
+        return self._problem.by_row(storage.NODE_SPARSENESS.read(self._values), outer)
+
+    def _groups(self, candidate: Candidate) -> Division:
+        """Outliers are judged by the job's own answer, if it has one, so alike at every level."""
+        return self._division(self.select() if self._verdict.selected else candidate)
+
+    def _usual(self, groups: Division) -> np.ndarray:
+        distances = storage.NODE_VOTERS.read(self._values).distances
+        depth = self._problem.options.baseline_neighbors
+        return usual_sparseness(distances[:, :depth], groups.node_labels)
+
+    def _node_confidence(self, candidate: Candidate) -> np.ndarray:
+        # A tree's levels differ in K and never disagree, so they are not each other's rivals.
+        rivals = []
+        if self._is_swept(candidate):
+            others = [other for other in self.candidates if other.feasible and other != candidate]
+            rivals = sorted(others, key=lambda other: other.cut or 0.0)[:MOST_RIVALS]
+        confidence = node_confidence(
+            self._neighborhood(),
+            self._division(candidate).node_labels,
+            [self._division(rival).node_labels for rival in rivals],
+        )
+        if self._problem.has_labels:
+            confidence[storage.NODES_UNREACHED.read(self._values)] = 0
+        return confidence

@@ -1,0 +1,85 @@
+"""Numbers such as -999 that stand for a missing value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcut.preprocessing.filling import fill
+from pcut.preprocessing.scaling import FAMILY_SIZE
+
+# Nines, as typists and survey software write them, and the ends of 16- and 32-bit integers.
+NINES = [10.0**digits - less for digits in range(2, 10) for less in (1, 2, 3, 0.1, 0.01)]
+KNOWN_CODES = np.array(
+    [*NINES, *np.negative(NINES), -1, -9, 2**15 - 1, -(2**15), 2**16 - 1, 2**31 - 1, -(2**31)]
+)
+IN_EITHER_PRECISION = np.union1d(KNOWN_CODES, KNOWN_CODES.astype(np.float32))
+MOST_CODED = 0.5  # filling in more of a column would be making it up
+
+
+@dataclass(frozen=True)
+class Codes:
+    """Fills in each code from the most similar of the donors."""
+
+    columns: np.ndarray
+    values: np.ndarray  # the code in each of those; a column with two codes is listed twice
+    donors: np.ndarray
+    indicators: np.ndarray
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        holes = coded_cells(rows, self.columns, self.values)
+        if holes.any():
+            fill(rows, holes, self.donors, self.indicators)
+        return rows
+
+
+def coded_cells(rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
+    holes = np.zeros(rows.shape, bool)
+    for column, value in zip(columns, values, strict=True):
+        holes[:, column] |= rows[:, column] == value
+    return holes
+
+
+def find_codes(sample: np.ndarray) -> list[tuple[int, float]]:
+    """Each column and customary code that lies where no measurement of that column could.
+
+    A far group is not taken for one, because its values differ from each other.
+    """
+    lows, highs = sample.min(axis=0), sample.max(axis=0)
+    # In a family such as pixels, a value that most columns surpass is an ordinary one.
+    usual = np.median(highs) if len(highs) >= FAMILY_SIZE else 0
+    return [
+        (int(at), code)
+        for at in np.flatnonzero(_is_known(lows) | _is_known(highs))
+        for code in _codes_of(sample[:, at])
+        if not 0 < code < usual
+    ]
+
+
+def _codes_of(column: np.ndarray) -> list[float]:
+    values, counts = np.unique(column, return_counts=True)
+    known = _is_known(values)
+    if np.count_nonzero(~known) < 2:
+        return []
+    low, high = values[~known][[0, -1]]
+    far = (values < low - (high - low)) | (values > high + (high - low))
+    # Below zero, nines are out of place among amounts, however widely those lie.
+    far |= (values <= -99) & (low >= 0)
+    is_code = known & far
+    return values[is_code].tolist() if counts[is_code].sum() <= MOST_CODED * len(column) else []
+
+
+def possible_codes(sample: np.ndarray) -> list[tuple[int, float]]:
+    """Other values that recur far from all the rest: a code of the user's own, or a real group."""
+    found = []
+    for ends in (sample.min(axis=0), sample.max(axis=0)):
+        repeats = np.count_nonzero(sample == ends, axis=0)
+        for at in np.flatnonzero((repeats > 3) & (repeats <= MOST_CODED * len(sample))):
+            away = np.abs(sample[sample[:, at] != ends[at], at] - ends[at])
+            if away.min() > 2 * np.ptp(away) and len(np.unique(away)) > 2:
+                found.append((int(at), float(ends[at])))
+    return found
+
+
+def _is_known(values: np.ndarray) -> np.ndarray:
+    places = np.minimum(IN_EITHER_PRECISION.searchsorted(values), len(IN_EITHER_PRECISION) - 1)
+    return np.asarray(IN_EITHER_PRECISION[places] == values)

@@ -1,0 +1,81 @@
+"""A gap no wider than a column's own grain is no gap.
+
+Whole numbers, scores and years lie on parallel sheets. Where the step between sheets is longer
+than the way to a row's neighbours, each sheet would pass for a cluster.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcut.neighbors.sample import row_hashes, stir
+
+N_NEIGHBORS, N_PROBES = 15, 200
+# Neighbours still reach across a gap of this share of the distance to the last of them.
+HARMLESS_SHARE = 0.5
+MOST_COLUMNS = 1000  # among more, neighbours are always many steps away
+
+
+@dataclass(frozen=True)
+class Blur:
+    """Moves each value within its grain, by a chance that depends on its row's values alone."""
+
+    widths: np.ndarray  # (n_features,), 0 for a column that stays sharp
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        columns = np.flatnonzero(self.widths)
+        values, shifts = rows[:, columns], jitters(rows, columns) * self.widths[columns]
+        # A positive value stays so, since its logarithm may be taken.
+        rows[:, columns] = values + np.where(values > 0, np.maximum(shifts, -values / 2), shifts)
+        return rows
+
+
+def jitters(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """For these cells, numbers within ±0.5 that are as if random, but equal in equal rows."""
+    bits = stir(stir(row_hashes(rows)[:, None] + stir(columns.astype(np.uint64))))
+    return np.asarray(bits / 2.0**64 - 0.5)
+
+
+def measure_grains(sample: np.ndarray) -> np.ndarray:
+    """Each column's usual step from one value to the next, or 0 if no step recurs."""
+    if sample.shape[1] > MOST_COLUMNS:
+        return np.zeros(sample.shape[1])
+    return np.array([_grain(column) for column in sample.T])
+
+
+def _grain(column: np.ndarray) -> float:
+    steps, rows_beside = _steps(column)
+    if rows_beside.max(initial=0) < 2:
+        return 0
+    order = np.argsort(steps)
+    rows = np.cumsum(rows_beside[order])
+    step = float(steps[order[np.searchsorted(rows, rows[-1] / 2)]])
+    # A lone step is a grain only between whole numbers. Any other may be a gap between groups.
+    recurs = np.count_nonzero(np.abs(steps - step) < step / 100) > 1
+    return step if recurs or step == 1 else 0
+
+
+def busiest_step(column: np.ndarray) -> float:
+    """The usual step among those with the most rows beside them, once steps are unequal."""
+    steps, rows_beside = _steps(column)
+    return float(np.median(steps[rows_beside > 0.8 * rows_beside.max()]))
+
+
+def _steps(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From each value to the next: how far it is, and the fewer of the rows at its two ends."""
+    rises = np.diff(np.sort(column))
+    ends = np.flatnonzero(rises)
+    counts = np.diff(np.concatenate([[-1], ends, [len(rises)]]))
+    return rises[ends], np.minimum(counts[1:], counts[:-1])
+
+
+def harmless_gap(points: np.ndarray) -> float:
+    """The widest gap that a neighbour graph of these shuffled points does not notice."""
+    points = points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
+    if len(points) <= N_NEIGHBORS:
+        return np.inf
+    probes, squares = points[:N_PROBES], np.einsum("ij,ij->i", points, points)
+    distances = squares[:N_PROBES, None] - 2 * probes @ points.T + squares
+    radii = np.partition(distances, N_NEIGHBORS, axis=1)[:, N_NEIGHBORS]
+    # In single precision, to drop the last digits, which depend on the number of threads.
+    return HARMLESS_SHARE * float(np.float32(np.sqrt(max(np.median(radii), 0))))

@@ -1,0 +1,92 @@
+"""Which columns can say something about groups.
+
+Groups show in a column by itself, or as a tie between columns. One that has neither is noise.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, special
+
+from pcut.preprocessing.mixture import even_quantiles, log_likelihoods
+
+MOST_ROWS, LEAST_ROWS = 5000, 50
+MOST_PRODUCTS = 2e9
+FALSE_ALARMS = 0.01  # the chance that a table of pure noise shows any tie
+# In deviations: beyond this a value is far out, and up to this it counts in a correlation.
+FAR_OUT, CLIPPED = 6, 4
+# A correlation from which a column counts in full.
+STRONG_TIE = 0.3
+
+
+@dataclass(frozen=True)
+class Relevance:
+    ties: np.ndarray  # (n_features,): from 0 for a column tied to no other, to 1
+    grouped: np.ndarray  # whether it holds groups by itself
+    far: np.ndarray  # whether it has values far out, which may be a group too rare to see
+    noise: np.ndarray  # whether it has none of these, not even together with other such columns
+
+
+def measure_relevance(
+    sample: np.ndarray, grains: np.ndarray, owners: np.ndarray
+) -> Relevance | None:
+    """`owners` is equal for the indicators of one category. None if the sample cannot tell."""
+    # The last two rows may be the columns' bounds, which would tie them all together.
+    size = min(MOST_ROWS, len(sample) - 2, int(MOST_PRODUCTS / sample.shape[1] ** 2))
+    if size < max(LEAST_ROWS, sample.shape[1] / 4):
+        return None
+    rows = sample[np.arange(size) * (len(sample) - 2) // size]
+    # Columns can be tied in where their values lie, or in how far from the middle.
+    plain = _standard(_standard(rows).clip(-CLIPPED, CLIPPED))
+    outward = _standard(_centred_ranks(rows) ** 2)
+    linear = plain.T @ plain / len(rows)
+    mixed = np.abs(plain.T @ outward) / len(rows)
+    pairs = np.max([np.abs(linear), mixed, mixed.T, np.abs(outward.T @ outward) / len(rows)], 0)
+    pairs[owners[:, None] == owners] = 0
+    chance = -special.ndtri(FALSE_ALARMS / (4 * pairs.size)) / np.sqrt(len(rows))
+    strongest = np.zeros(owners.max() + 1)
+    np.maximum.at(strongest, owners, pairs.max(axis=1))
+    # Two digits, since the last ones depend on the number of threads.
+    ties = np.where(strongest > chance, np.minimum(strongest / STRONG_TIE, 1), 0).round(2)[owners]
+    grouped = hold_groups(sample, grains)
+    far = np.abs(_standard(sample)).max(axis=0) > FAR_OUT
+    noise = (ties == 0) & ~grouped & ~far & (np.bincount(owners)[owners] == 1)
+    if noise.any() and _tied_together(linear, noise, len(rows)):
+        noise[:] = False
+    return Relevance(ties, grouped, far, noise)
+
+
+def _centred_ranks(rows: np.ndarray) -> np.ndarray:
+    """Equal values share their mean rank. `rankdata` sorts stably, which takes far longer."""
+    ranks = np.empty(rows.shape[::-1])
+    for column, values in zip(ranks, rows.T, strict=True):
+        _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+        column[:] = (counts.cumsum() - (counts + len(rows)) / 2)[places]
+    return ranks.T
+
+
+def _standard(rows: np.ndarray) -> np.ndarray:
+    deviations = rows.std(axis=0)
+    return np.asarray((rows - rows.mean(axis=0)) / np.where(deviations > 0, deviations, 1))
+
+
+def hold_groups(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:
+    """Which columns have a valley."""
+    ordered = np.sort(sample.T)
+    quantiles = np.array(list(map(even_quantiles, ordered, grains)))
+    fits = log_likelihoods(quantiles)
+    # An even spread is fitted as well by any number of groups, so a gain must beat chance.
+    return np.asarray(fits[:, 1:].max(axis=1) - fits[:, 0] > 2 / np.sqrt(min(len(sample), 2000)))
+
+
+def _tied_together(correlations: np.ndarray, chosen: np.ndarray, n_rows: int) -> bool:
+    """Whether ties too faint to see in any pair add up, as in an embedding.
+
+    Among m columns of noise, no eigenvalue lies much beyond (1 + √(m/n))², after Marchenko and
+    Pastur. Their squared correlation with any other column averages 1/n.
+    """
+    size = int(chosen.sum())
+    edge = (1 + np.sqrt(size / n_rows) + 2 / np.sqrt(n_rows)) ** 2
+    largest = linalg.eigvalsh(correlations[chosen][:, chosen], subset_by_index=[size - 1] * 2)[0]
+    with_others = n_rows * (correlations[~chosen][:, chosen] ** 2).mean(axis=1)
+    return bool(largest > edge or (with_others > 1 + 6 * np.sqrt(2 / size)).any())

@@ -1,0 +1,137 @@
+"""Compress heavy tails, so that 10 differs from 20 about as 1,000 does from 2,000."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcut.preprocessing.jitter import MOST_COLUMNS, jitters, measure_grains
+from pcut.preprocessing.mixture import N_QUANTILES, even_quantiles, log_likelihoods
+from pcut.preprocessing.scaling import FAMILY_SIZE, UNLIKE_RATIOS
+
+# A tail is heavy if compressing it gains this much log-likelihood a value. A log-normal column does
+# once its large values are some twenty times its small ones.
+LEAST_GAIN = 0.1
+# A column with both signs needs more, since its zero may be an arbitrary point.
+LEAST_SIGNED_GAIN = 0.5
+CHANCE_GAIN = 5  # over all of a column's values
+OUTLIER_SHARE = 0.015
+LEAST_DISTINCT = 10
+MOST_JUDGED = 100  # columns of a family
+PIXEL_LEVELS = 256
+# In more columns, spreading their zeros would drown the few amounts that a row has.
+MOST_SPREAD_COLUMNS = 30
+
+
+@dataclass(frozen=True)
+class Arcsinh:
+    """Even below the cofactor, and a logarithm above it. It takes zeros and negative values."""
+
+    cofactors: np.ndarray  # (n_features,), 0 for a column that stays as it is
+    zero_widths: np.ndarray  # (n_features,): how widely each column's zeros are then spread
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        columns, spread = np.flatnonzero(self.cofactors), np.flatnonzero(self.zero_widths)
+        shifts = jitters(rows, spread) * self.zero_widths[spread] if len(spread) else 0
+        rows[:, columns] = np.arcsinh(rows[:, columns] / self.cofactors[columns])
+        rows[:, spread] += shifts * (rows[:, spread] == 0)
+        return rows
+
+
+@dataclass(frozen=True)
+class Logarithm:
+    columns: np.ndarray
+    offsets: np.ndarray  # for each of those, 1 if it holds zeros and otherwise 0
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        shifted = rows[:, self.columns] + self.offsets
+        rows[:, self.columns] = np.log(np.maximum(shifted, np.finfo(float).tiny))
+        return rows
+
+
+def noise_floors(sample: np.ndarray) -> np.ndarray:
+    """Each column's. Very many columns are taken to be measured alike, and share one."""
+    if sample.shape[1] <= MOST_COLUMNS:
+        return np.array(list(map(noise_floor, sample.T)))
+    some = sample[:, :: sample.shape[1] // MOST_JUDGED]
+    return np.full(sample.shape[1], noise_floor(some.ravel()))
+
+
+def noise_floor(column: np.ndarray) -> float:
+    """The size below which values are as good as zero, to two digits: the cofactor to use."""
+    if not column.any():
+        return 1
+    # Amounts fall on the wrong side of zero by noise, which shows how far that noise reaches.
+    noise = min(-column[column < 0], column[column > 0], key=np.sum)
+    if len(noise) > len(column) / 100:
+        floor = 2 * np.quantile(noise, 0.95)
+    else:
+        # Where many values are zero, a small amount should not lie far from none.
+        level = np.clip(np.mean(column == 0), 0.02, 0.3)
+        floor = np.quantile(np.abs(column[column != 0]), level)
+    return float(f"{floor:.2g}")
+
+
+def for_sparse_amounts(sample: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The cofactors, and the widths over which zeros are spread if most amounts are zero.
+
+    Whether a row has a thing then says more than how much. But the rows that lack the same things
+    would pass for a group, so zeros are spread up to half of the way to the usual amount.
+    """
+    cofactors, widths = floors.copy(), np.zeros(len(floors))
+    if len(floors) > MOST_SPREAD_COLUMNS or sample.min() < 0 or np.mean(sample == 0) < 0.5:
+        return cofactors, widths
+    has_both = sample.any(axis=0) & ~sample.all(axis=0)
+    # Small counts are left to the blurring of their steps.
+    for at in np.flatnonzero(has_both & (10 * measure_grains(sample) < floors)):
+        cofactors[at] /= 4
+        amounts = np.arcsinh(sample[sample[:, at] > 0, at] / cofactors[at])
+        widths[at] = min(np.median(amounts), 4 * amounts.std())  # A tight group keeps its gap.
+    return cofactors, widths
+
+
+def heavy_tails(sample: np.ndarray) -> np.ndarray:
+    """Which columns scatter more widely the larger their values are.
+
+    Columns are often measured alike, so all are heavy if most are. A family goes all one way.
+    """
+    sizes = np.abs(sample).mean(axis=0)
+    is_family = np.count_nonzero(sizes * UNLIKE_RATIOS[1] > sizes.max()) >= FAMILY_SIZE
+    some = sample[:, :: 1 + len(sizes) // MOST_JUDGED] if is_family else sample
+    grains = measure_grains(some)
+    if is_family and _are_pixels(some, grains):
+        return np.zeros(len(sizes), bool)
+    gains = _gains(some, grains)
+    n_values = np.count_nonzero(some, axis=0)
+    share = n_values[gains > LEAST_GAIN].sum() / max(n_values[~np.isnan(gains)].sum(), 1)
+    if is_family:
+        is_flag = ((sample == 0) | (sample == 1)).all(axis=0)
+        return np.asarray((share > 0.25) & ~is_flag)
+    if share > 0.5:
+        return np.asarray(~np.isnan(gains))
+    is_signed = (sample.min(axis=0) < 0) & (sample.max(axis=0) > 0)
+    return np.asarray(gains > np.where(is_signed, LEAST_SIGNED_GAIN, LEAST_GAIN))
+
+
+def _are_pixels(sample: np.ndarray, grains: np.ndarray) -> bool:
+    """A family of few levels up to one ceiling has no tails, however dark the pictures are."""
+    highs = sample.max(axis=0)
+    has_ceiling = np.median(highs) > highs.max() / 2
+    return bool(has_ceiling and highs.max() < PIXEL_LEVELS * np.median(grains))
+
+
+def _gains(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:
+    """By how much compressing improves each fit, beyond chance. NaN with too few values to tell.
+
+    A group that stands far out is no tail, since it is fitted as a group. Nor are a few outliers.
+    """
+    plain, chance = np.zeros((len(grains), N_QUANTILES)), np.full(len(grains), np.nan)
+    for at, column in enumerate(sample.T):
+        ordered = np.sort(column[column != 0])
+        if np.count_nonzero(np.diff(ordered)) >= LEAST_DISTINCT:
+            n_outliers = max(3, int(OUTLIER_SHARE * len(ordered)))
+            inner = ordered[n_outliers:-n_outliers]
+            plain[at] = even_quantiles(inner, grains[at]) / noise_floor(ordered)
+            chance[at] = CHANCE_GAIN / len(ordered)
+    as_it_is, compressed = (log_likelihoods(one).max(axis=1) for one in (plain, np.arcsinh(plain)))
+    stretch = np.log(np.hypot(1, plain)).mean(axis=1)
+    return np.asarray(compressed - stretch - as_it_is - chance)

@@ -1,1 +1,0 @@
-"""What a finished job says: labels, confidence, predictions and pictures."""

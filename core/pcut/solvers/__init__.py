@@ -1,1 +1,0 @@
-"""Ways to partition one graph."""

@@ -1,1 +1,0 @@
-"""From rows to points: their preparation, equal rows, neighbours and density ranks."""

@@ -1,1 +1,0 @@
-"""The tree of groups, and how it is cut."""

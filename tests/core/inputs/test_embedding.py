@@ -1,0 +1,91 @@
+"""The `embed` stage, beside obvious dense versions, and in the estimators."""
+
+import pickle
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import cdist, pdist
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
+
+from pcut import PCut, PCutClassifier
+from pcut.inputs.distances import distance_items
+from pcut.inputs.matrix import matrix_items, stored_rows, tidy_rows
+from pcut.options import Options
+from pcut.pipeline.embedded_plan import plan_embedded
+from pcut.pipeline.tasks import run_plan
+from tests.support.tables import blobs, cell_counts, topics
+
+pytestmark = pytest.mark.filterwarnings("ignore::pcut.PCutWarning")
+COUNTS, TRUTH = cell_counts((150, 60, 30))
+
+
+def run(items, **settings):
+    return run_plan(plan_embedded(items, Options(**settings)))
+
+
+def test_cells_get_the_usual_recipe():
+    logs = np.log1p(COUNTS.toarray() / COUNTS.sum(axis=1)[:, None] * 1e4)
+    scaled = np.minimum((logs - logs.mean(axis=0)) / logs.std(axis=0), 10)
+    left, values, _ = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)
+    points = run(matrix_items(tidy_rows(COUNTS), Options(), of_cells=True)).rows()
+    np.testing.assert_allclose(abs(points[:, :2]), abs(left * values)[:, :2], atol=0.01)
+
+
+def test_blocks_and_the_order_of_rows_change_nothing(monkeypatch):
+    monkeypatch.setattr("pcut.inputs.matrix.BLOCK_VALUES", 5000)
+    order = np.random.default_rng(0).permutation(len(TRUTH))
+    one, other = (matrix_items(tidy_rows(rows), Options()) for rows in (COUNTS, COUNTS[order]))
+    assert len(one.blocks) > 3
+    np.testing.assert_array_equal(run(one).points()[order], run(other).points())
+    assert (stored_rows(one.values, order[:50]) != COUNTS[order[:50]]).nnz == 0
+
+
+def test_a_sampled_job_runs_in_the_tasks_that_were_listed():
+    result = run(matrix_items(tidy_rows(COUNTS), Options()), sample_size=150)
+    assert result.labels(result.select()).tolist() == TRUTH.tolist()
+    # On a line the real plan has bins, and so more rounds than its stand-in.
+    rows, truth = blobs((150, 50), n_features=1)
+    result = run(distance_items(cdist(rows, rows)))
+    assert "binned" in [notice.code for notice in result.notices]
+    assert result.labels(result.select()).tolist() == truth.tolist()
+
+
+@pytest.mark.parametrize("landmarks", [20, 2000])
+def test_euclidean_distances_are_kept(landmarks, monkeypatch):
+    monkeypatch.setattr("pcut.inputs.distances.MOST_LANDMARKS", landmarks)
+    rows = blobs(n_features=4)[0]
+    ours, true = pdist(run(distance_items(cdist(rows, rows))).points()), pdist(rows)
+    np.testing.assert_allclose(ours / ours.max(), true / true.max(), atol=1e-4)
+
+
+@pytest.mark.slow
+def test_a_very_wide_matrix_is_never_made_dense():
+    wide = sparse.csr_array((COUNTS.data, COUNTS.indices * 1000, COUNTS.indptr), (240, 300_000))
+    tracemalloc.start()
+    labels = PCut().fit_predict(wide)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert labels.tolist() == TRUTH.tolist()
+    assert peak < 240 * 300_000
+
+
+def test_ordinary_pipelines(monkeypatch):
+    monkeypatch.setenv("PCUT_TEXT_MODEL", "none")
+    texts, truth = topics()
+    for model in (make_pipeline(TfidfVectorizer(ngram_range=(1, 2)), PCut(2)), PCut(2)):
+        assert model.fit_predict(texts).tolist() == truth.tolist()
+        assert pickle.loads(pickle.dumps(model)).predict(texts[:9]).tolist() == truth[:9].tolist()
+    answers = np.random.default_rng(0).integers(0, 3, (len(truth), 30)) + 3 * truth[:, None]
+    given = np.where(np.arange(len(truth)) < 15, truth, -1)
+    model = make_pipeline(OneHotEncoder(), PCutClassifier()).fit(answers, given)
+    assert model.predict(answers).tolist() == truth.tolist()
+
+
+def test_precomputed_distances():
+    rows, truth = blobs()
+    model = PCut(metric="precomputed").fit(cdist(rows, rows))
+    assert model.predict(cdist(rows[:9] + 0.1, rows)).tolist() == truth[:9].tolist()
