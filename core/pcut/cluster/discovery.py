@@ -10,9 +10,10 @@ from pcut.cluster.ground import Ground
 from pcut.cluster.groups import agreed_groups, find_groups, without_small
 from pcut.cluster.growing import grow_tree
 from pcut.cluster.merging import merge_down
-from pcut.cluster.pieces import contracted, propose_pieces
+from pcut.cluster.pieces import propose_pieces
 from pcut.errors import Notice
 from pcut.graph.edges import Neighborhood
+from pcut.graph.partitions import contracted
 from pcut.hierarchy.tree import Tree
 from pcut.options import Options
 

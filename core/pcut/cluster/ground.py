@@ -12,6 +12,7 @@ from pcut.graph.edges import Neighborhood
 from pcut.graph.rmd import rmd_edges
 from pcut.linalg.components import leading_axes
 from pcut.neighbors.ranks import dimensions
+from pcut.tuning import TUNING, Tuning
 
 LAMBDA = 0.5
 MOST_AXES = 50
@@ -27,9 +28,12 @@ LEAST_LUMP_ROWS, LUMP_DISTANCE = 8, 2.0
 
 
 class Ground:
-    def __init__(self, neighborhood: Neighborhood, weights: np.ndarray) -> None:
+    def __init__(
+        self, neighborhood: Neighborhood, weights: np.ndarray, tuning: Tuning = TUNING
+    ) -> None:
         """`weights` are the rows that each node stands for."""
         self.neighborhood, self.weights = neighborhood, weights.astype(float)
+        self.tuning = tuning
         self.k = fitted_degree(neighborhood.baseline_neighbors, neighborhood)
         self.edges = rmd_edges(neighborhood, self.k, LAMBDA)
         self.lumps = _lumps(neighborhood, self.k)

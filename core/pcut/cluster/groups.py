@@ -1,7 +1,5 @@
 """From pieces to the groups that stand apart, and from several opinions on those to one."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
@@ -9,8 +7,8 @@ from scipy.cluster.hierarchy import DisjointSet
 from pcut.cluster.forest import Forest
 from pcut.cluster.ground import LEAST_NODES, Ground
 from pcut.cluster.loose import with_strays_returned
-from pcut.cluster.pieces import memberships, renumbered
 from pcut.cluster.scatter import is_scattered
+from pcut.graph.partitions import common_refinement, memberships, renumbered
 
 TOUCHING_NEIGHBORS = 15
 SETTLING_STEPS = 5
@@ -20,19 +18,19 @@ LEAST_CHANCE = 0.01
 
 def find_groups(ground: Ground, pieces: np.ndarray) -> np.ndarray:
     """Each node's group."""
-    forest = Forest(ground, common_pieces([pieces, np.cumsum(ground.lumps) * ground.lumps]))
-    forest.join_while(forest.belong_together)
+    forest = Forest(ground, common_refinement([pieces, np.cumsum(ground.lumps) * ground.lumps]))
+    forest.agglomerate(forest.belong_together)
     return forest.labels()
 
 
 def agreed_groups(ground: Ground, opinions: list[np.ndarray]) -> np.ndarray:
     """Keep the borders that most opinions draw, and that still hold once they have settled."""
-    cells = common_pieces(opinions)
+    cells = common_refinement(opinions)
     forest = Forest(ground, cells)
     # For each group and opinion, the rows that it puts in each of its own groups.
     votes = [
         [{int(labels[members[0]]): rows} for labels in opinions]
-        for members, rows in zip(forest.members, forest.rows, strict=True)
+        for members, rows in zip(forest.members, forest.sizes, strict=True)
     ]
 
     def are_mostly_together(first: int, second: int) -> bool:
@@ -40,7 +38,7 @@ def agreed_groups(ground: Ground, opinions: list[np.ndarray]) -> np.ndarray:
         pairs = sum(
             one[label] * other[label] for one, other in tallies for label in one.keys() & other
         )
-        if pairs <= forest.rows[first] * forest.rows[second] * len(opinions) / 2:
+        if pairs <= forest.sizes[first] * forest.sizes[second] * len(opinions) / 2:
             return False
         votes.append(
             [
@@ -50,10 +48,13 @@ def agreed_groups(ground: Ground, opinions: list[np.ndarray]) -> np.ndarray:
         )
         return True
 
-    forest.join_while(are_mostly_together)
+    forest.agglomerate(are_mostly_together)
     forest = Forest(ground, settled(ground.adjacency, forest.labels()))
-    forest.join_while(forest.belong_together)
-    _dissolve(forest, lambda group: forest.rows[group] < LEAST_NODES or is_scattered(forest, group))
+    forest.agglomerate(forest.belong_together)
+    forest.dissolve(
+        lambda group: forest.sizes[group] < LEAST_NODES or is_scattered(forest, group),
+        forest.nearest,
+    )
     _join_doubtful(forest)
     # Last of all, since gathering strays would dig a valley around any clump of outliers.
     return with_strays_returned(ground, forest.labels())
@@ -84,27 +85,15 @@ def _join_doubtful(forest: Forest) -> None:
         if regions[one] in certain or first == second or forest.are_strangers(first, second):
             continue
         if (first, second) == (one, other) or not forest.are_certainly_apart(first, second):
-            joined = forest.join(first, second)
+            joined = forest.merge(first, second)
             now = {name: joined if at in (first, second) else at for name, at in now.items()}
 
 
 def without_small(ground: Ground, labels: np.ndarray, least: float) -> np.ndarray:
     """The groups, with none of fewer than `least` rows."""
     forest = Forest(ground, labels)
-    _dissolve(forest, lambda group: forest.rows[group] < least)
+    forest.dissolve(lambda group: forest.sizes[group] < least, forest.nearest)
     return forest.labels()
-
-
-def _dissolve(forest: Forest, must_go: Callable[[int], bool]) -> None:
-    """Join each such group, the smallest first, to the one most tied to it, or else the nearest."""
-    going = set(filter(must_go, forest.links))
-    while going and len(forest.links) > 1:
-        group = min(going, key=lambda one: (forest.rows[one], one))
-        pulls = {other: tie.real for other, tie in forest.links[group].items()} or {
-            other: -forest.distance(group, other) for other in forest.links if other != group
-        }
-        joined = forest.join(group, max(pulls, key=pulls.__getitem__))
-        going = (going & forest.links.keys()) | ({joined} if must_go(joined) else set())
 
 
 def settled(adjacency: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
@@ -120,11 +109,3 @@ def settled(adjacency: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
         chances.eliminate_zeros()
     tops = np.flatnonzero(chances.data == np.repeat(best, np.diff(chances.indptr)))
     return renumbered(chances.indices[tops[np.searchsorted(tops, chances.indptr[:-1])]])
-
-
-def common_pieces(partitions: list[np.ndarray]) -> np.ndarray:
-    """The largest pieces that none of the partitions divides."""
-    pieces = np.zeros(len(partitions[0]), np.int64)
-    for labels in partitions:
-        pieces = np.unique(pieces * (int(labels.max()) + 1) + labels, return_inverse=True)[1]
-    return pieces

@@ -9,7 +9,7 @@ from scipy.cluster import hierarchy
 
 from pcut.cluster.forest import Forest
 from pcut.cluster.ground import Ground
-from pcut.cluster.groups import common_pieces
+from pcut.graph.partitions import common_refinement
 from pcut.hierarchy.tree import Tree
 
 # So many divisions below the answer are ordered by their evidence, and the rest by their ties.
@@ -27,23 +27,23 @@ class Grown:
 
 def grow_tree(ground: Ground, pieces: np.ndarray, answer: np.ndarray) -> Grown:
     """Cutting the tree at as many clusters as `answer` has gives that partition, node for node."""
-    leaves = common_pieces([answer, pieces])
+    leaves = common_refinement([answer, pieces])
     forest, n_leaves = Forest(ground, leaves), int(leaves.max()) + 1
 
     def home(group: int) -> int:
         return int(answer[forest.members[group][0]])
 
-    forest.join_while(lambda first, second: home(first) == home(second))
+    forest.agglomerate(lambda first, second: home(first) == home(second))
     parts: dict[int, list[int]] = {}
     for group in forest.links:
         parts.setdefault(home(group), []).append(group)
     clusters = [_join_by_distance(forest, groups) for groups in parts.values()]
     n_inner = len(forest.merges)
-    forest.join_while(lambda first, second: True)
+    forest.agglomerate(lambda first, second: True)
     _join_by_distance(forest, list(forest.links))
 
     def apartness(merge: int) -> float:
-        return forest.apartness(*forest.merges[merge], forest.cuts[merge])
+        return forest.apartness(*forest.merges[merge], forest.cut(*forest.merges[merge]))
 
     splits = _best_splits(forest, n_leaves, clusters)
     unions = list(range(n_inner, n_leaves - 1))
@@ -68,13 +68,14 @@ def grow_tree(ground: Ground, pieces: np.ndarray, answer: np.ndarray) -> Grown:
         for count, merges in turns_on.items()
         for merge in merges
         if margins[count] < NEAR_MARGIN
-        and min(forest.rows[part] for part in forest.merges[merge]) >= NEAR_SHARE * forest.rows[-1]
+        and min(forest.sizes[part] for part in forest.merges[merge])
+        >= NEAR_SHARE * forest.sizes[-1]
     ]
     scores = {count: math.exp(-margin) / 2 for count, margin in margins.items()}
     scores[n_clusters] = 1 - max(scores.values(), default=0.0)
 
     groups = np.r_[np.arange(n_leaves), n_leaves + np.array(order, int)]
-    conductances = np.real(forest.leaks) / np.real(forest.volumes)
+    conductances = np.array(forest.boundaries) / np.array(forest.volumes)
     tree = Tree(
         leaves=leaves,
         merges=np.argsort(groups)[np.array(forest.merges, int).reshape(-1, 2)[order]].astype("i4"),
@@ -92,7 +93,7 @@ def _join_by_distance(forest: Forest, groups: list[int]) -> int:
     if len(groups) > 1:
         centers = np.array([forest.centers[group] for group in groups])
         for first, second in hierarchy.linkage(centers, "average")[:, :2].astype(int):
-            groups.append(forest.join(groups[first], groups[second]))
+            groups.append(forest.merge(groups[first], groups[second]))
     return groups[-1]
 
 
@@ -102,10 +103,10 @@ def _best_splits(forest: Forest, n_leaves: int, clusters: list[int]) -> dict[int
 
     def offer(groups: list[int] | tuple[int, int]) -> None:
         for merge in (group - n_leaves for group in groups if group >= n_leaves):
-            margin = forest.apartness(*forest.merges[merge], forest.cuts[merge])
+            margin = forest.apartness(*forest.merges[merge], forest.cut(*forest.merges[merge]))
             heapq.heappush(waiting, (-margin, merge))
 
-    offer(sorted(clusters, key=lambda group: -forest.rows[group])[: 2 * ORDERED_SPLITS])
+    offer(sorted(clusters, key=lambda group: -forest.sizes[group])[: 2 * ORDERED_SPLITS])
     splits: dict[int, float] = {}
     while waiting and len(splits) < ORDERED_SPLITS:
         against, merge = heapq.heappop(waiting)
@@ -116,8 +117,10 @@ def _best_splits(forest: Forest, n_leaves: int, clusters: list[int]) -> dict[int
 
 def _natural_stops(forest: Forest, unions: list[int]) -> list[int]:
     """The numbers of unions after which the next is much weaker. One is always among them."""
-    volumes = np.real(forest.volumes)
-    ties = [forest.cuts[at].real / volumes[list(forest.merges[at])].prod() for at in unions]
+    volumes = np.array(forest.volumes)
+    ties = [
+        forest.cut(*forest.merges[at]) / volumes[list(forest.merges[at])].prod() for at in unions
+    ]
     drops = -np.diff(np.log(np.maximum(ties, 1e-30)))
     stops = np.argsort(-drops, kind="stable")[:COARSER_LEVELS]
     return sorted({1, *(stops[drops[stops] > 0] + 1).tolist()}) if unions else []

@@ -5,9 +5,9 @@ from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.sparse import csgraph
 
-from pcut.cluster.pieces import memberships
 from pcut.graph.cuts import cluster_cuts, links
 from pcut.graph.edges import Neighborhood
+from pcut.graph.partitions import memberships
 from pcut.graph.reach import fill_unlabelled
 
 # An edge lighter than this does not hold an island to the mainland.

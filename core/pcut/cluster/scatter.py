@@ -16,9 +16,9 @@ def is_scattered(forest: Forest, group: int) -> bool:
 def _surrounds(forest: Forest, group: int) -> bool:
     """Whether it is strewn around a far denser and larger group."""
     ground, members, ties = forest.ground, forest.members[group], forest.links[group]
-    neighbor = max(ties, key=lambda other: ties[other].real)
+    neighbor = max(ties, key=lambda other: ties[other])
     own, usual = (np.median(ground.spacings[forest.members[at]]) for at in (group, neighbor))
-    if own <= SPARSER * usual or forest.rows[group] >= MOST_SHARE * forest.rows[neighbor]:
+    if own <= SPARSER * usual or forest.sizes[group] >= MOST_SHARE * forest.sizes[neighbor]:
         return False
     radius = np.median(np.linalg.norm(ground.points[members] - forest.centers[group], axis=1))
     return bool(max(own, radius) > forest.distance(group, neighbor))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pcut.cluster.groups import common_pieces
 from pcut.cluster.voting import vote, vote_weights
+from pcut.graph.partitions import common_refinement
 from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Attempt, Tally
@@ -21,7 +21,7 @@ def tally_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Wr
     first = problem.facts.n_sampled + sum(problem.facts.blocks[:block])
     rows = _unlabelled_rows(problem, first, len(voters.indices))
     # Where every partition keeps a point's voters together, no vote is needed.
-    pieces = common_pieces(list(partitions.values()))[voters.indices]
+    pieces = common_refinement(list(partitions.values()))[voters.indices]
     is_split = (pieces != pieces[:, :1]).any(axis=1)
     settled = np.bincount(voters.indices[~is_split, 0], rows[~is_split], len(problem.nodes.counts))
     indices, rows = voters.indices[is_split].astype(np.int32), rows[is_split]

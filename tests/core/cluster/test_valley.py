@@ -6,8 +6,8 @@ from scipy import sparse, stats
 
 from pcut.cluster import valley
 from pcut.cluster.groups import settled
-from pcut.cluster.pieces import communities
 from pcut.cluster.valley import Side, Valley, discriminant
+from pcut.graph.louvain import louvain
 
 
 def test_each_point_is_placed_on_the_line_that_the_others_draw():
@@ -60,7 +60,7 @@ def ring_of_cliques(count, size):
 
 @pytest.mark.parametrize(("resolution", "most"), [(5, 40), (0.2, 20)])
 def test_the_resolution_decides_whether_cliques_are_joined(resolution, most):
-    labels = communities(ring_of_cliques(40, 5), resolution, np.random.default_rng(0))
+    labels = louvain(ring_of_cliques(40, 5), resolution, np.random.default_rng(0))
     assert (labels.reshape(40, 5) == labels[::5, None]).all()
     assert labels.max() + 1 == 40 if most == 40 else labels.max() < most
 

@@ -6,7 +6,8 @@ from scipy.sparse import csgraph
 
 from pcut.cluster.network.evidence import Fit, settled
 from pcut.cluster.network.joining import Joining
-from pcut.cluster.pieces import communities, renumbered
+from pcut.graph.louvain import louvain
+from pcut.graph.partitions import renumbered
 from pcut.hierarchy.tree import Tree
 
 N_RESOLUTIONS = 3
@@ -27,7 +28,7 @@ def propose(
     parts = np.where(is_alone, len(is_alone), csgraph.connected_components(graph, False)[1])
     found = [] if n_clusters else [_at_least(graph, renumbered(parts), least)]
     for resolution in np.geomspace(1, finest, N_RESOLUTIONS):
-        pieces = _without_singles(graph, communities(thin, resolution, random))
+        pieces = _without_singles(graph, louvain(thin, resolution, random))
         pieces = labels = renumbered(np.where(is_alone, len(pieces), pieces))
         for _ in range(2):  # The rate between communities changes as they are joined.
             joining = Joining(graph, settled(graph, labels, random))

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.special import gammaln, xlogy
 
 from pcut.cluster.network.thinning import edge_starts
-from pcut.cluster.pieces import memberships, renumbered
+from pcut.graph.partitions import memberships, renumbered
 
 SETTLING_ROUNDS, SETTLED_SHARE = 12, 0.002
 LEAST_DISPERSION = 1e-3

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from pcut.cluster.network.evidence import Fit
-from pcut.cluster.pieces import contracted, renumbered
+from pcut.graph.partitions import contracted, renumbered
 
 MOST_OFFERS = 10  # A group is weighed against those most densely tied to it.
 

@@ -1,10 +1,8 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy import sparse
 
-from pcut.cluster.forest import RETRY_GROWTH, Forest
+from pcut.hierarchy.aggregate import RETRY_GROWTH, AggregateGraph
 
 
 def plain_merges(ties, belong):
@@ -40,13 +38,7 @@ def test_groups_join_as_if_every_pair_were_looked_at_each_time(seed, refused_sha
     ties = np.triu(random.random((n_nodes, n_nodes)) ** 4 * (random.random((n_nodes,) * 2) < 0.4))
     ties += ties.T
     agrees = random.random((2 * n_nodes, 2 * n_nodes)) >= refused_share
-    ground = SimpleNamespace(
-        adjacency=sparse.csr_array(ties),
-        log_densities=None,
-        weights=np.ones(n_nodes),
-        points=np.zeros((n_nodes, 1)),
-    )
-    forest = Forest(ground, np.arange(n_nodes))
-    forest.join_while(agrees.item)
-    assert len(forest.merges) > n_nodes / 2
-    assert forest.merges == plain_merges(ties, agrees.item)
+    graph = AggregateGraph(sparse.csr_array(ties), np.arange(n_nodes))
+    graph.agglomerate(agrees.item)
+    assert len(graph.merges) > n_nodes / 2
+    assert graph.merges == plain_merges(ties, agrees.item)
