@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pcut.cluster.dataset import Dataset
 from pcut.cluster.grf import grf
 from pcut.cluster.grid import Graph
 from pcut.cluster.gtam import gtam
@@ -15,7 +16,6 @@ from pcut.graph.edges import Edges
 from pcut.graph.reach import fill_unlabelled
 from pcut.graph.rmd import rmd_edges
 from pcut.graph.weights import weigh
-from pcut.pipeline.problem import Problem
 
 # How a partition was reached, and the nodes' labels.
 Partition = tuple[dict[str, Any], np.ndarray]
@@ -24,9 +24,9 @@ Partition = tuple[dict[str, Any], np.ndarray]
 class PaperProcedure:
     """Partitions the graphs of one batch in turn."""
 
-    def __init__(self, problem: Problem, n_clusters: int) -> None:
-        self.problem, self.n_clusters = problem, n_clusters
-        self.neighborhood = problem.neighborhood
+    def __init__(self, dataset: Dataset, n_clusters: int) -> None:
+        self.dataset, self.n_clusters = dataset, n_clusters
+        self.neighborhood = dataset.neighborhood
         k = self.neighborhood.baseline_neighbors
         self.baseline = weigh(rmd_edges(self.neighborhood, k, 1.0), self.neighborhood, "rbf", k)
         # The last spectrum at each σ is a close start for the next λ.
@@ -35,11 +35,11 @@ class PaperProcedure:
     def partitions(
         self, edges: Edges, graph: Graph, random: np.random.Generator
     ) -> Iterator[Partition]:
-        options = self.problem.options
+        options = self.dataset.options
         assert options.weights
         adjacency = weigh(edges, self.neighborhood, options.weights, graph.k, graph.sigma_scale)
         if options.method != "sc":
-            yield {"method": options.method}, spread_labels(self.problem, adjacency)
+            yield {"method": options.method}, spread_labels(self.dataset, adjacency)
             return
         start = self.starts.get(graph.sigma_scale) or self.starts.get(2 * graph.sigma_scale)
         found = spectrum(adjacency, self.n_clusters, options.objective, random, start=start)
@@ -50,12 +50,12 @@ class PaperProcedure:
         return {"cut": total_cut(self.baseline, labels, self.n_clusters)}
 
 
-def spread_labels(problem: Problem, adjacency: sparse.csr_array) -> np.ndarray:
+def spread_labels(dataset: Dataset, adjacency: sparse.csr_array) -> np.ndarray:
     """The job's given labels, spread over one graph by GRF or GTAM."""
-    options, seeds = problem.options, problem.seeds
-    assert options.n_clusters
+    options, seeds = dataset.options, dataset.seeds
+    assert options.n_clusters and seeds is not None
     if options.method == "grf":
         labels = grf(adjacency, seeds, options.n_clusters)
     else:
         labels = gtam(adjacency, seeds, options.n_clusters, options.mu)
-    return fill_unlabelled(labels, problem.neighborhood)
+    return fill_unlabelled(labels, dataset.neighborhood)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from pcut.cluster import rounding
 from pcut.cluster.baseline import Baseline
+from pcut.cluster.dataset import Dataset, least_fraction
 from pcut.cluster.discovery import Discovery
 from pcut.cluster.grid import Graph, diagonal
 from pcut.cluster.merging import group_islands, merge_down
@@ -20,7 +21,6 @@ from pcut.graph.edges import Edges
 from pcut.graph.reach import fill_unlabelled, stray_seeds
 from pcut.graph.weights import weigh
 from pcut.linalg.components import principal_components
-from pcut.pipeline.problem import Problem
 
 # An edge that only one end asked for mostly leads from a sparse place into a dense one.
 ONE_WAY_WEIGHT = 0.05
@@ -33,19 +33,22 @@ MOST_SPECTRAL_CLUSTERS = 30
 class AutoProcedure:
     """Partitions the graphs of one batch in turn."""
 
-    def __init__(self, problem: Problem, n_clusters: int) -> None:
-        self.problem, self.n_clusters = problem, n_clusters
-        self.neighborhood = problem.neighborhood
+    def __init__(self, dataset: Dataset, n_clusters: int) -> None:
+        self.dataset, self.n_clusters = dataset, n_clusters
+        self.neighborhood = dataset.neighborhood
         self.baseline = Baseline(self.neighborhood)
-        self.least = problem.least_fraction(n_clusters) * self.neighborhood.counts.sum()
-        if problem.n_blocks:  # A cluster's share of all rows differs a little from the sample's.
+        self.least = (
+            least_fraction(dataset.options, dataset.weights.sum(), n_clusters)
+            * self.neighborhood.counts.sum()
+        )
+        if dataset.is_sample:  # A cluster's share of all rows differs a little from the sample's.
             self.least += 2 * np.sqrt(self.least / 2)
         self.start: Spectrum | None = None
 
     def partitions(
         self, edges: Edges, graph: Graph, random: np.random.Generator
     ) -> Iterator[Partition]:
-        options = self.problem.options
+        options = self.dataset.options
         assert options.weights
         if self._cuts_trees_only:
             for labels in self._tree_cuts(graph, random):
@@ -58,7 +61,8 @@ class AutoProcedure:
             for name, labels in self._roundings(adjacency, random):
                 yield {"method": "sc", "rounding": name}, self._polished(labels)
         elif options.method == "auto":
-            seeds, sources = self.problem.seeds, self.problem.sources
+            seeds, sources = self.dataset.seeds, self.dataset.sources
+            assert seeds is not None and sources is not None
             sources = np.where(stray_seeds(self.neighborhood, sources), -1, sources)
             for name, labels in blended_labels(
                 adjacency, sources, self.n_clusters, self._components
@@ -66,33 +70,33 @@ class AutoProcedure:
                 labels = self._polished(fill_unlabelled(labels, self.neighborhood))
                 yield {"method": name}, np.where(seeds >= 0, seeds, labels)
         else:
-            yield {"method": options.method}, spread_labels(self.problem, adjacency)
+            yield {"method": options.method}, spread_labels(self.dataset, adjacency)
 
     def measure(self, labels: np.ndarray) -> dict[str, float]:
         return self.baseline.measure(labels, self.n_clusters)
 
     @cached_property
     def _discovery(self) -> Discovery:
-        return Discovery(self.neighborhood, self.problem.nodes.weights, self.problem.options)
+        return Discovery(self.neighborhood, self.dataset.weights, self.dataset.options)
 
     @cached_property
     def _cuts_trees_only(self) -> bool:
         """Where eigenvectors serve, the tree's cuts are no better."""
-        options = self.problem.options
+        options = self.dataset.options
         if options.method != "sc" or (options.n_clusters or 1) == 1:
             return False
         return self.n_clusters > MOST_SPECTRAL_CLUSTERS or self._discovery.has_many_copies
 
     def _tree_cuts(self, graph: Graph, random: np.random.Generator) -> list[np.ndarray]:
         discovery = self._discovery
-        if graph not in diagonal(self.problem.options):
+        if graph not in diagonal(self.dataset.options):
             return []
-        least = self.least * self.problem.nodes.weights.sum() / self.neighborhood.counts.sum()
+        least = self.least * self.dataset.weights.sum() / self.neighborhood.counts.sum()
         return discovery.partitions(discovery.pieces(graph, random), self.n_clusters, least)
 
     def _polished(self, labels: np.ndarray) -> np.ndarray:
         """In a sample, nodes go by their neighbours' vote as other rows do, to even out borders."""
-        if not self.problem.n_blocks:
+        if not self.dataset.is_sample:
             return labels
         voted = vote(self.neighborhood.indices[:, :VOTERS], self._vote_weights, labels)
         voted = np.where(self.neighborhood.counts > 1, labels, voted)
@@ -104,7 +108,7 @@ class AutoProcedure:
 
     @cached_property
     def _components(self) -> np.ndarray:
-        return principal_components(self.problem.node_points())
+        return principal_components(self.neighborhood.load_points())
 
     def _roundings(
         self, adjacency: sparse.csr_array, random: np.random.Generator
@@ -117,7 +121,7 @@ class AutoProcedure:
         if islands is not None:
             yield "islands", islands
         wanted = min(n_clusters + rounding.SPARE_VECTORS, len(counts))
-        objective = self.problem.options.objective
+        objective = self.dataset.options.objective
         self.start = found = spectrum(
             adjacency, wanted, objective, random, start=self.start, tolerance=TOLERANCE
         )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pcut.cluster import grid
+from pcut.cluster.dataset import Dataset
 from pcut.cluster.discovery import Discovery
 from pcut.cluster.grid import tree_graphs
 from pcut.cluster.paper import PaperProcedure
@@ -32,7 +33,7 @@ REPORTED_COUNTS = 5
 def make_candidates(batch: int, problem: Problem, tick: Callable[[int], None]) -> Written:
     """A candidate for every partition or failure."""
     options = problem.options
-    procedure = PROCEDURES[options.preset](problem, cluster_count(problem))
+    procedure = PROCEDURES[options.preset](dataset_of(problem), cluster_count(problem))
     written: Written = {}
     attempts = []
     built = edges = None
@@ -72,6 +73,12 @@ def make_pieces(batch: int, problem: Problem, tick: Callable[[int], None]) -> Wr
         tick(done)
     stacks = [storage.compact(np.array(labels, int)) for labels in (pieces, groups)]
     return storage.PROPOSALS.write(Proposals(stacks[0], stacks[1], np.array(errors, str)), batch)
+
+
+def dataset_of(problem: Problem) -> Dataset:
+    labels = (problem.seeds, problem.sources) if problem.has_labels else (None, None)
+    weights, is_sample = problem.nodes.weights, bool(problem.n_blocks)
+    return Dataset(problem.neighborhood, weights, problem.options, is_sample, *labels)
 
 
 def discovery_of(problem: Problem) -> Discovery:
