@@ -1,6 +1,9 @@
 """What a user is told: errors that stop a job, and notices that do not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pcut.released_notices import upgraded_notice
 
 
 class InputError(ValueError):
@@ -33,8 +36,56 @@ class SolveError(RuntimeError):
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """A change of settings that removes a notice's cause, and what its button says.
+
+    A value of None is for the user to choose. A list is added to the job's own.
+    """
+
+    action: str
+    settings: dict[str, Any] = field(hash=False)
+
+    @classmethod
+    def leave_out(cls, names: list[str]) -> "Remedy":
+        these = "this column" if len(names) == 1 else "these columns"
+        return cls(f"Leave {these} out", {"exclude": names})
+
+
+@dataclass(frozen=True)
 class Notice:
-    """Something dropped, filled in or approximated."""
+    """Something dropped, filled in or approximated.
+
+    `summary` is `detail` without its advice on settings, for a page that offers a button instead.
+    """
 
     code: str
     detail: str
+    level: Literal["note", "warning"] = "warning"
+    summary: str = ""
+    remedy: Remedy | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "summary", self.summary or self.detail)
+
+    @classmethod
+    def note(
+        cls, code: str, summary: str, advice: str = "", remedy: Remedy | None = None
+    ) -> "Notice":
+        """Of a routine step."""
+        return cls(code, f"{summary} {advice}".rstrip(), "note", summary, remedy)
+
+    @classmethod
+    def warning(
+        cls, code: str, summary: str, advice: str = "", remedy: Remedy | None = None
+    ) -> "Notice":
+        """Of something that may have changed the answer."""
+        return cls(code, f"{summary} {advice}".rstrip(), "warning", summary, remedy)
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Notice":
+        """The reverse of `dataclasses.asdict`."""
+        parts = upgraded_notice(stored)
+        return cls(**parts | {"remedy": parts["remedy"] and Remedy(**parts["remedy"])})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state if "level" in state else vars(self.from_stored(state)))

@@ -5,6 +5,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from pcut.released_notices import upgraded_notice
+
 # Pickles and programs name modules: here is where those of earlier releases live now.
 MOVED_MODULES = {
     "pcut.plan": "pcut.pipeline.plan",
@@ -43,10 +45,12 @@ def upgraded(name: str, document: dict[str, Any]) -> dict[str, Any]:
             "in_rounds": False,
         }
     if name == "result":
-        return {"has_tree": False} | document
+        document = {"has_tree": False} | document
     if name == "counts" and (failure := document.get("failure")):
         detail = f"The number of clusters could not be chosen ({failure}), so 2 were made."
-        return document | {"notices": [{"code": "count_not_chosen", "detail": detail}]}
+        document = document | {"notices": [{"code": "count_not_chosen", "detail": detail}]}
+    if "notices" in document:
+        return document | {"notices": [upgraded_notice(one) for one in document["notices"]]}
     return document
 
 

@@ -122,7 +122,7 @@ class Source:
 
     def table(self, rows: np.ndarray) -> Table:
         head, columns = self.head, list(self.cells(rows, self.names).values())
-        notices = [Notice(**notice) for notice in head["notices"]]
+        notices = [Notice.from_stored(notice) for notice in head["notices"]]
         table = Table(
             head["format"], columns, head["header"], notices, head["index"], head["delimiter"]
         )

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from pcut_tables import ReadLimits, read_submission
-from pcut_tables.advice import NOTES, advise
+from pcut_tables.advice import advise
 from pcut_tables.columns.report import LEFT_OUT
-from pcut_tables.settings import Settings
 from tests.tables.reading import csv_of
 
 ROOT = Path(__file__).parents[2]
@@ -58,13 +57,15 @@ def test_a_users_text_is_never_taken_for_advice():
 def test_the_manual_lists_every_code_under_its_level():
     folders = ("core", "tables", "service")
     source = "".join(path.read_text() for one in folders for path in (ROOT / one).rglob("*.py"))
-    codes = set(re.findall(r'(?:Notice|\.warn)\(\s*"(\w+)"', source))
-    codes |= {f"{role}_columns_left_out" for role in LEFT_OUT}
+    made = re.findall(r'(?:Notice|\.warn|\.warning|\.(note))\(\s*"(\w+)"', source)
+    levels = {(code, level or "warning") for level, code in made}
+    levels |= {
+        (f"{role}_columns_left_out", "warning" if role == "text" else "note") for role in LEFT_OUT
+    }
     section = (ROOT / "docs/api.md").read_text().partition("\n## Warnings")[2].partition("\n## ")[0]
     listed = {
         code: level
         for level, cell in re.findall(r"^\| (note|warning) \| (.+?) \|", section, re.MULTILINE)
         for code in re.findall(r"`(\w+)`", cell)
     }
-    assert codes <= listed.keys() - Settings.model_fields.keys()
-    assert {code for code, level in listed.items() if level == "note"} == NOTES
+    assert levels - set(listed.items()) == set()

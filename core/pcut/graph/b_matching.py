@@ -45,14 +45,14 @@ def b_matching_notices(n_nodes: int, neighbors: list[int]) -> list[Notice]:
             f"No graph gives each of {n_nodes:,} distinct rows an odd number of neighbors, such as "
             f"{odd[0]}. In those b-matchings one row, where the data are densest, has one more."
         )
-        notices.append(Notice("odd_b_matching", detail))
+        notices.append(Notice.note("odd_b_matching", detail))
     if n_nodes > MOST_EXACT_NODES:
         detail = (
             f"Above {MOST_EXACT_NODES} distinct rows a b-matching has exact degrees, but its total "
             "length may be above the least: typically by under 0.1%, and by more where groups lie "
             "far apart."
         )
-        notices.append(Notice("b_matching_rounded", detail))
+        notices.append(Notice.note("b_matching_rounded", detail))
     return notices
 
 

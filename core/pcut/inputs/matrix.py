@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut.inputs import stored
 from pcut.inputs.stored import Embedding, Items, Recipe, SparseBlock
 from pcut.neighbors.sample import stir
@@ -157,18 +157,22 @@ def _have_unit_length(rows: sparse.csr_array) -> bool:
 def _recipe_notices(recipe: Recipe, are_whole: bool) -> list[Notice]:
     if recipe.transform == "none" and recipe.of_cells:
         detail = "The values are no raw counts, so they were taken to be normalised already."
-        return [Notice("already_normalized", detail)]
+        return [Notice.note("already_normalized", detail)]
     if recipe.transform != "counts":
         return []
     if not recipe.of_cells:
-        detail = (
+        summary = (
             "The matrix seems to hold counts, so rows were compared by their make-up, with rare "
-            "columns counting more, as in TF-IDF. Set transform=none to take it as it stands."
+            "columns counting more, as in TF-IDF."
         )
-        return [Notice("counts_as_shares", detail)]
+        advice = "Set transform=none to take it as it stands."
+        remedy = Remedy("Take values as they are", {"transform": "none"})
+        return [Notice.warning("counts_as_shares", summary, advice, remedy)]
     found = "raw counts" if are_whole else "too large to be logarithms"
-    detail = (
+    summary = (
         f"The values are {found}, so each cell was brought to {reduction.CELL_TOTAL:,} counts and "
-        "taken as log(1 + x). If they are normalised already, set transform=none."
+        "taken as log(1 + x)."
     )
-    return [Notice("counts_normalized", detail)]
+    advice = "If they are normalised already, set transform=none."
+    remedy = Remedy("Take values as they are", {"transform": "none"})
+    return [Notice.note("counts_normalized", summary, advice, remedy)]

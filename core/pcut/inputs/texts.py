@@ -82,7 +82,7 @@ def _fit_words(texts: list[str]) -> Written:
 
 
 def _model_notices(model: SentenceModel, some: list[str]) -> list[Notice]:
-    notices = [Notice("text_embedded", f"Texts were compared by meaning, with {model.name}.")]
+    notices = [Notice.note("text_embedded", f"Texts were compared by meaning, with {model.name}.")]
     if share := np.mean([model.is_cut_short(text) for text in some]):
         detail = (
             f"The model reads a text's first {sentences.MOST_TOKENS} tokens, some 200 words. "

@@ -97,14 +97,14 @@ def _undirected(adjacency: sparse.sparray) -> tuple[sparse.csr_array, list[Notic
         raise InputError("invalid_edges", "An edge's weight cannot be negative, NaN or infinite.")
     if n_loops := np.count_nonzero(graph.diagonal()):
         detail = f"Edges from a node to itself were left out: {n_loops:,} of the nodes had one."
-        notices.append(Notice("loops_left_out", detail))
+        notices.append(Notice.note("loops_left_out", detail))
     graph = sparse.csr_array(sparse.triu(graph, 1) + sparse.tril(graph, -1))
     graph.eliminate_zeros()
     if not graph.nnz:
         raise InputError("invalid_edges", "No edge joins two different nodes.")
     if graph.multiply(graph.T).nnz and (graph != graph.T).nnz:
         detail = "Edges have no direction here. Of two between the same nodes, the heavier counts."
-        notices.append(Notice("directions_ignored", detail))
+        notices.append(Notice.note("directions_ignored", detail))
     graph = sparse.csr_array(graph.maximum(graph.T))
     if n_alone := np.count_nonzero(np.diff(graph.indptr) == 0):
         detail = f"{n_alone:,} of the nodes have no edge to another, and were kept together."

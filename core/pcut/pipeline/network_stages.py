@@ -9,7 +9,7 @@ from scipy import sparse
 from pcut.cluster.network import communities, spreading, thinning
 from pcut.cluster.network.evidence import Fit
 from pcut.cluster.voting import VOTERS
-from pcut.errors import NoFeasiblePartition, Notice, SolveError
+from pcut.errors import NoFeasiblePartition, Notice, Remedy, SolveError
 from pcut.inputs.stored import SparseBlock
 from pcut.pipeline import notices, storage
 from pcut.pipeline.problem import Problem
@@ -96,12 +96,11 @@ def _choose_communities(problem: Problem, tick: Tick) -> Written:
     leaf_sizes, levels = np.bincount(tree.leaves), sorted({1, *tree.levels.tolist()})
     attempts = [level_attempt(at, _cut(graph, tree.cut(at)[tree.leaves])) for at in levels]
     sizes = {level_attempt(at).id: tree.cluster_sizes(at, leaf_sizes) for at in levels}
-    detail = (
-        "No communities stand out from chance, so all nodes are one cluster. The tree holds the "
-        "best divisions: ask for the labels with n_clusters=2, or more."
-    )
+    summary = "No communities stand out from chance, so all nodes are one cluster."
     is_one = tree.n_clusters == 1 and not (problem.options.n_clusters or fraction)
-    remarks = [Notice("no_clear_groups", detail)] if is_one else []
+    advice = "The tree holds the best divisions: ask for the labels with n_clusters=2, or more."
+    remedy = Remedy("Show 2 clusters", {"n_clusters": 2})
+    remarks = [Notice.warning("no_clear_groups", summary, advice, remedy)] if is_one else []
     verdict = Verdict(attempts, sizes, fraction, level_attempt(tree.n_clusters).id, remarks, True)
     counts = best_counts(tree, tree.n_clusters)
     written = storage.TREE.write(tree) | storage.LEAF_SIZES.write(leaf_sizes)

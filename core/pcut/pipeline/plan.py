@@ -8,7 +8,7 @@ import numpy as np
 from pcut.cluster import grid
 from pcut.cluster.gtam import MOST_EXACT_NODES
 from pcut.cluster.voting import VOTERS
-from pcut.errors import Notice
+from pcut.errors import Notice, Remedy
 from pcut.graph import FAMILIES
 from pcut.neighbors.points import binned_counts, distinct, majority_classes, sample_counts
 from pcut.options import Options
@@ -133,29 +133,33 @@ def _node_counts(
         n_bins = np.count_nonzero(binned)
         if 4 * (options.n_clusters or 1) <= n_bins <= size:
             detail = f"The one feature column was clustered in {n_bins:,} narrow bins."
-            return binned, [Notice("binned", detail)]
+            return binned, [Notice.note("binned", detail)]
     if np.count_nonzero(counts) <= size:
         return counts, []
     sampled = sample_counts(counts, seeds, size, options.seed)
-    detail = (
+    summary = (
         f"The graphs hold a random sample of {sampled.sum():,} of the {counts.sum():,} rows"
         f"{', and the rows that lie furthest from it' * scouts}. Each other row follows its "
-        f"{VOTERS} nearest among those. To find a group of fewer than about "
+        f"{VOTERS} nearest among those."
+    )
+    advice = (
+        "To find a group of fewer than about "
         f"{SAMPLED_ROWS_PER_CLUSTER * counts.sum() // size:,} rows"
         f"{' that touches a larger one' * scouts}, raise sample_size."
     )
-    return sampled, [Notice("sampled", detail)]
+    remedy = Remedy("Use a larger sample", {"sample_size": min(4 * size, len(counts))})
+    return sampled, [Notice.note("sampled", summary, advice, remedy)]
 
 
 def _approximations(facts: Facts) -> list[Notice]:
     options, n_nodes, notices = facts.options, facts.n_sampled, []
     if facts.approximate:
         detail = "Each row's neighbours were sought only among the rows in its part of the table."
-        notices.append(Notice("approximate_neighbors", detail))
+        notices.append(Notice.note("approximate_neighbors", detail))
     if options.method == "gtam" and n_nodes > MOST_EXACT_NODES:
         detail = f"Above {MOST_EXACT_NODES:,} rows, GTAM labels many rows a step instead of one."
-        notices.append(Notice("gtam_in_groups", detail))
+        notices.append(Notice.note("gtam_in_groups", detail))
     if options.preset == "paper" and max(options.neighbors or [0]) >= n_nodes:
         detail = f"With {n_nodes} distinct rows, no row can have more than {n_nodes - 1} neighbors."
-        notices.append(Notice("neighbors_capped", detail))
+        notices.append(Notice.note("neighbors_capped", detail))
     return notices + FAMILIES[options.graph].notices(n_nodes, options.neighbors or [])

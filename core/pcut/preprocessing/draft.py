@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from pcut.errors import Notice
+from pcut.errors import Notice, Remedy
 from pcut.preprocessing.jitter import Blur, busiest_step, measure_grains
 
 # A step is a frozen dataclass of arrays. It may change the rows that it is given.
@@ -66,8 +66,11 @@ class Draft:
         for column in columns:
             self.actions[int(column)].append(action)
 
-    def warn(self, code: str, detail: str) -> None:
-        self.notices.append(Notice(code, detail))
+    def note(self, code: str, summary: str, advice: str = "", remedy: Remedy | None = None) -> None:
+        self.notices.append(Notice.note(code, summary, advice, remedy))
+
+    def warn(self, code: str, summary: str, advice: str = "", remedy: Remedy | None = None) -> None:
+        self.notices.append(Notice.warning(code, summary, advice, remedy))
 
     def named(self, columns: Iterable[int]) -> str:
         names = [repr(name[:60]) for name in dict.fromkeys(self.names[at] for at in columns)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg, sparse
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut.inputs.stored import Recipe, Reduction
 
 # The usual recipe for cells, as in Seurat's and Scanpy's tutorials.
@@ -63,7 +63,7 @@ def fit(
         + f" of the {rows.shape[1]:,} {kept}" * (rows.shape[1] < columns.n_usable)
         + f", fitted on {rows.shape[0]:,} of the rows" * (rows.shape[0] < n_items)
     )
-    notices.append(Notice("reduced", f"{detail}."))
+    notices.append(Notice.note("reduced", f"{detail}."))
     return replace(draft, axes=axes, center=means @ axes), notices
 
 
@@ -168,10 +168,11 @@ class _Columns:
         usual = np.median(np.sqrt(self.moments[1][columns] * self.n_rows / counts)[~is_full])
         if (is_wide := is_full & (deviations > DROWNING_RATIO * usual)).any():
             factors[is_wide] = usual / deviations[is_wide]
-            detail = (
+            summary = (
                 f"{is_wide.sum():,} of the columns would outweigh the sparse ones, and were "
-                f"scaled down (the first is column {columns[is_wide][0] + 1:,}, counting from 1). "
-                "Set scale=none to keep their proportions."
+                f"scaled down (the first is column {columns[is_wide][0] + 1:,}, counting from 1)."
             )
-            self.notices.append(Notice("columns_rescaled", detail))
+            advice = "Set scale=none to keep their proportions."
+            remedy = Remedy("Keep the units", {"scale": "none"})
+            self.notices.append(Notice.note("columns_rescaled", summary, advice, remedy))
         return factors

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.errors import InputError
+from pcut.errors import InputError, Remedy
 from pcut.options import Options
 from pcut.preprocessing import codes, globe
 from pcut.preprocessing.counts import EmptyRows, Shares, are_counts
@@ -25,21 +25,25 @@ def mend(draft: Draft) -> None:
         places, values = map(np.array, zip(*found, strict=True))
         _fill_codes(draft, numbers[places], values)
     if found := codes.possible_codes(draft.sample[:, numbers]):
-        detail = (
-            f"One value, such as {found[0][1]:g}, recurs far from all others in "
-            f"{draft.named(numbers[at] for at, _ in found)}. It was taken as it stands. If it "
-            "means missing, list it in missing_values."
+        exact = [np.format_float_positional(value, trim="-") for _, value in found]
+        summary = (
+            f"One value, such as {exact[0]}, recurs far from all others in "
+            f"{draft.named(numbers[at] for at, _ in found)}. It was taken as it stands."
         )
-        draft.warn("possible_missing_code", detail)
+        advice = "If it means missing, list it in missing_values."
+        remedy = Remedy("Read it as missing", {"missing_values": list(dict.fromkeys(exact))})
+        draft.warn("possible_missing_code", summary, advice, remedy)
     meridians = {at: globe.empty_meridian(draft.sample[:, at]) for at in numbers}
     if cut := {at: meridian for at, meridian in meridians.items() if meridian is not None}:
         draft.add(globe.Seam(np.array(list(cut)), np.array(list(cut.values()))))
         draft.tell(cut, "read as degrees around a circle")
-        detail = (
+        summary = (
             f"The values of {draft.named(cut)} crowd up to both ends of a circle, so they were "
-            "read as degrees, and the ends were joined. Set transform=none if they are not."
+            "read as degrees, and the ends were joined."
         )
-        draft.warn("circle_closed", detail)
+        advice = "Set transform=none if they are not."
+        remedy = Remedy("Take values as they are", {"transform": "none"})
+        draft.warn("circle_closed", summary, advice, remedy)
 
 
 def _fill_codes(draft: Draft, columns: np.ndarray, values: np.ndarray) -> None:
@@ -48,12 +52,14 @@ def _fill_codes(draft: Draft, columns: np.ndarray, values: np.ndarray) -> None:
     draft.add(codes.Codes(columns, values, donors, draft.indicators))
     for column, value in zip(columns, values, strict=True):
         draft.tell([column], f"{value:.10g} read as missing and filled in")
-    detail = (
+    summary = (
         f"In {draft.named(columns)}, {' or '.join(f'{value:.10g}' for value in np.unique(values))} "
         "lies far from every other value, so it was read as missing and filled in from the most "
-        "similar rows. If it is a real value, set transform=none."
+        "similar rows."
     )
-    draft.warn("missing_code_filled", detail)
+    advice = "If it is a real value, set transform=none."
+    remedy = Remedy("Take values as they are", {"transform": "none"})
+    draft.warn("missing_code_filled", summary, advice, remedy)
 
 
 def put_on_globe(draft: Draft, place: np.ndarray) -> None:
@@ -86,11 +92,13 @@ def take_shares(draft: Draft, asked: bool) -> None:
     draft.add(Shares(draft.numbers))
     draft.tell(draft.numbers, "taken as the square root of its share of the row's total")
     if not asked:
-        detail = (
+        summary = (
             "The columns seem to hold counts, and the rows' totals differ widely, so rows were "
-            "compared by their shares. If a row's size matters, set transform=log or none."
+            "compared by their shares."
         )
-        draft.warn("counts_as_shares", detail)
+        advice = "If a row's size matters, set transform=log or none."
+        remedy = Remedy("Let a row's size count", {"transform": "log"})
+        draft.warn("counts_as_shares", summary, advice, remedy)
 
 
 def take_logarithms(draft: Draft) -> None:
@@ -113,12 +121,13 @@ def take_arcsinh(
         draft.tell([column], f"compressed like a logarithm, as arcsinh(x / {cofactors[column]:g})")
     if len(spread := np.flatnonzero(widths)):
         draft.tell(spread, "with its zeros spread out, so that they make no gaps")
-        detail = (
+        summary = (
             f"Most values are zero in {draft.named(spread)}. The zeros were spread out, so that "
-            "no rows are a group just for lacking the same things. Set transform=arcsinh to "
-            "prevent this."
+            "no rows are a group just for lacking the same things."
         )
-        draft.warn("zeros_spread", detail)
+        advice = "Set transform=arcsinh to prevent this."
+        remedy = Remedy("Keep the zeros together", {"transform": "arcsinh"})
+        draft.note("zeros_spread", summary, advice, remedy)
     draft.compress(Arcsinh(cofactors, widths), columns)
 
 
@@ -128,11 +137,13 @@ def compress_heavy_tails(draft: Draft) -> None:
         return
     if len(heavy := draft.numbers[heavy_tails(sample)]):
         take_arcsinh(draft, heavy, None, asked=False)
-        detail = (
+        summary = (
             f"A few large values would outweigh the rest in {draft.named(heavy)}, so values were "
-            "compared by their ratios, not their differences. Set transform=none to prevent this."
+            "compared by their ratios, not their differences."
         )
-        draft.warn("tails_compressed", detail)
+        advice = "Set transform=none to prevent this."
+        remedy = Remedy("Take values as they are", {"transform": "none"})
+        draft.note("tails_compressed", summary, advice, remedy)
 
 
 def _refuse_negative(draft: Draft, transform: str) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pcut.errors import Remedy
 from pcut.preprocessing import scaling
 from pcut.preprocessing.counts import have_unit_length
 from pcut.preprocessing.draft import Draft
@@ -28,18 +29,18 @@ def even_out(draft: Draft, spreads: Spreads, grains: np.ndarray, flips: np.ndarr
         evenness = scaling.evenness_at(ratio, scaling.COORDINATE_RATIOS)
     how_wide = f"One column is {ratio:,.0f} times as wide as another"
     if evenness:
-        detail = (
+        summary = (
             f"{how_wide}, so their units seem to differ, and their spreads were "
-            f"{'made equal' if evenness == 1 else 'brought closer'}. Set scale=none to keep their "
-            "proportions."
+            f"{'made equal' if evenness == 1 else 'brought closer'}."
         )
-        draft.warn("columns_rescaled", detail)
+        advice = "Set scale=none to keep their proportions."
+        remedy = Remedy("Keep the units", {"scale": "none"})
+        draft.note("columns_rescaled", summary, advice, remedy)
     elif in_doubt:
-        detail = (
-            f"{how_wide}. They may be coordinates, so they kept their proportions. If their units "
-            "differ, set scale=standard."
-        )
-        draft.warn("columns_not_rescaled", detail)
+        summary = f"{how_wide}. They may be coordinates, so they kept their proportions."
+        advice = "If their units differ, set scale=standard."
+        remedy = Remedy("Weigh all columns alike", {"scale": "standard"})
+        draft.warn("columns_not_rescaled", summary, advice, remedy)
     if not evenness and not draft.indicators.any():
         return scaling.plain_scaling(spreads).spread
     return scaling.even_spreads(spreads, widths, flips, evenness)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pcut.errors import Remedy
 from pcut.options import Metric
 from pcut.preprocessing import scaling
 from pcut.preprocessing.draft import LARGEST_VALUE, Draft
@@ -69,11 +70,13 @@ def _blur(draft: Draft, grains: np.ndarray, widths: np.ndarray) -> None:
     if len(columns := np.flatnonzero(blurred)):
         draft.blur(np.divide(widths, grains, where=blurred, out=np.zeros(len(grains))))
         draft.tell(columns, "spread between its steps, so that they make no gaps")
-        detail = (
+        summary = (
             f"The values of {draft.named(columns)} come in steps, which were blurred so that no "
-            "step passes for a gap between groups. Set scale=standard to blur nothing."
+            "step passes for a gap between groups."
         )
-        draft.warn("steps_blurred", detail)
+        advice = "Set scale=standard to blur nothing."
+        remedy = Remedy("Weigh all columns alike", {"scale": "standard"})
+        draft.note("steps_blurred", summary, advice, remedy)
 
 
 def _discount_noise(draft: Draft, relevance: Relevance, widths: np.ndarray) -> np.ndarray:
@@ -102,8 +105,10 @@ def _discount_steps(
 
 def _tell_discounted(draft: Draft) -> None:
     if columns := [at for at, actions in sorted(draft.actions.items()) if DISCOUNTED in actions]:
-        detail = (
+        summary = (
             "Less weight was given to what has little to do with the other columns: "
-            f"{draft.named(columns)}. Set scale=standard to give every column the same."
+            f"{draft.named(columns)}."
         )
-        draft.warn("columns_discounted", detail)
+        advice = "Set scale=standard to give every column the same."
+        remedy = Remedy("Weigh all columns alike", {"scale": "standard"})
+        draft.note("columns_discounted", summary, advice, remedy)

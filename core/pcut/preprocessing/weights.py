@@ -30,7 +30,7 @@ def whole_weights(weights: np.ndarray, name: str) -> tuple[np.ndarray, list[Noti
         "choose the rounding, give whole numbers that sum to under a billion."
     )
     whole = np.maximum(np.round(weights / unit), weights > 0)
-    return whole.astype(np.int64), [Notice("weights_rounded", detail)]
+    return whole.astype(np.int64), [Notice.note("weights_rounded", detail)]
 
 
 def counted_labels(known: np.ndarray, weights: np.ndarray | None) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.categories import category_key, encode_categories, other_spellings
 from pcut_tables.columns.cells import as_text, is_number, is_text, mask
 from pcut_tables.columns.numbers import parse_numbers, plain_numbers
@@ -74,7 +74,8 @@ def numeric_column(
                 f"Column {quote(name)} mixes {name_all(numbers.units)}. Its numbers were used as "
                 "they stand; convert them to one unit if they differ."
             )
-            column.notices.append(Notice("mixed_units", detail))
+            remedy = Remedy.leave_out([name])
+            column.notices.append(Notice.warning("mixed_units", detail, remedy=remedy))
     assert values is not None
     column.features = _blank_markers(values, missing_values)[:, None]
     return column
@@ -102,7 +103,8 @@ def report_strays(column: Column, cells: pa.ChunkedArray, reading: Reading) -> N
         f"Column {quote(column.name)} holds numbers, except in {name_rows(column.strays)} "
         f"({word}), which counted as missing."
     )
-    column.notices.append(Notice("non_numeric_value", detail))
+    remedy = Remedy.leave_out([column.name])
+    column.notices.append(Notice.warning("non_numeric_value", detail, remedy=remedy))
     column.actions.append(f"{count(len(column.strays), 'word')} read as missing")
 
 
@@ -136,13 +138,14 @@ def report_categories(column: Column, text: pa.ChunkedArray) -> None:
             f"Column {quote(column.name)} has many categories. The {len(categories)} commonest "
             f"were kept apart, and the rest ({count(len(column.strays), 'row')}) pooled."
         )
-        column.notices.append(Notice("categories_pooled", detail))
+        remedy = Remedy.leave_out([column.name])
+        column.notices.append(Notice.warning("categories_pooled", detail, remedy=remedy))
     if spellings := other_spellings(text, categories):
         detail = (
             f"In column {quote(column.name)}, {name_all(spellings)} counted as the category "
             "that differs only in case, spacing or punctuation."
         )
-        column.notices.append(Notice("categories_merged", detail))
+        column.notices.append(Notice.note("categories_merged", detail))
 
 
 def vector_width(cells: pa.ChunkedArray) -> int | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut.errors import Notice
+from pcut.errors import Notice, Remedy
 from pcut_tables.columns.cells import TEXT, is_text, mask, spread_sample
 from pcut_tables.columns.numbers import evident_mark, split_numbers
 from pcut_tables.table import Table
@@ -38,11 +38,10 @@ def guess_decimal_mark(table: Table, default: str | None = None) -> tuple[str, l
     continental = table.delimiter == ";" and ("," in example or len(unclear) < len(digits))
     mark, other = ",." if continental or has_thousands else ".,"
     reading = "a decimal mark" if mark in example else "a thousands separator"
-    detail = (
-        f"Numbers such as {quote(example)} were read as having {reading}. "
-        f"If that is wrong, set decimal to '{other}'."
-    )
-    return mark, [Notice("ambiguous_decimal", detail)]
+    summary = f"Numbers such as {quote(example)} were read as having {reading}."
+    advice = f"If that is wrong, set decimal to '{other}'."
+    remedy = Remedy("Read them the other way", {"decimal": other})
+    return mark, [Notice.warning("ambiguous_decimal", summary, advice, remedy)]
 
 
 def _has_thousands_points(sample: pa.ChunkedArray, lengths: list[int]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.cells import as_text, is_text
 from pcut_tables.settings import Settings
 from pcut_tables.wording import count, name_all
@@ -41,8 +41,12 @@ def read_labels(cells: pa.ChunkedArray, settings: Settings, untyped: bool) -> La
         if not is_class:
             classes = [value for value in classes if value not in minus_one]
         reading, other = ("a class", "unknown") if is_class else ("unknown", "class")
-        detail = f"The label -1 was read as {reading}. If that is wrong, set minus_one={other}."
-        notices.append(Notice("minus_one_label", detail))
+        summary = f"The label -1 was read as {reading}."
+        advice = f"If that is wrong, set minus_one={other}."
+        remedy = Remedy(
+            f"Read -1 as {'a class' if other == 'class' else other}", {"minus_one": other}
+        )
+        notices.append(Notice.warning("minus_one_label", summary, advice, remedy))
     if not classes:
         detail = "No row has a label, so the rows were clustered without any."
         return Labels(None, None, [*notices, Notice("no_labels", detail)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.column import Column
 from pcut_tables.wording import count, listed, name_rows, quote
 
@@ -73,8 +73,10 @@ def report_filled(missing: list[tuple[Column, np.ndarray]]) -> list[Notice]:
             places.append(f"column {quote(column.name)} ({name_rows(rows)})")
     if not places:
         return []
-    detail = (
+    summary = (
         f"Filled in {count(sum(len(rows) for _, rows in missing), 'missing value')} from the most "
-        f"similar rows: {listed(places)}. Set missing=refuse to forbid this."
+        f"similar rows: {listed(places)}."
     )
-    return [Notice("missing_values_filled", detail)]
+    advice = "Set missing=refuse to forbid this."
+    remedy = Remedy.leave_out([column.name for column, rows in missing if len(rows)])
+    return [Notice.warning("missing_values_filled", summary, advice, remedy)]

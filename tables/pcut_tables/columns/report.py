@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut.preprocessing.preparation import Preparation
 from pcut_tables.columns.column import Column
 from pcut_tables.columns.roles import ANSWER_NAMES
@@ -17,15 +17,15 @@ from pcut_tables.wording import listed, name_all, quote
 
 # Why a column of each role is left out, and how to have it used after all.
 LEFT_OUT = {
-    "id": ("ids", " To cluster on one, name it in columns or categorical."),
-    "row_number": ("row numbers", " To cluster on one, name it in columns."),
-    "date": ("dates or times", " To cluster on one, send it as a number and name it in columns."),
+    "id": ("ids", "To cluster on one, name it in columns or categorical."),
+    "row_number": ("row numbers", "To cluster on one, name it in columns."),
+    "date": ("dates or times", "To cluster on one, send it as a number and name it in columns."),
     "text": (
         "free text",
-        " To read one as categories, name it in categorical, or for its meaning in text_columns.",
+        "To read one as categories, name it in categorical, or for its meaning in text_columns.",
     ),
-    "bookkeeping": ("no marker's measure", " To cluster on one, list it in columns with the rest."),
-    "annotation": ("notes on the cells", " For partial labels, name one in label_column."),
+    "bookkeeping": ("no marker's measure", "To cluster on one, list it in columns with the rest."),
+    "annotation": ("notes on the cells", "For partial labels, name one in label_column."),
     "nested": ("nested or binary values", ""),
     "constant": ("constant", ""),
     "empty": ("empty or nearly so", ""),
@@ -39,7 +39,7 @@ def left_out_notices(
     notices = []
     if repeated := table.repeated_names():
         detail = f"Some columns share a name. The later ones are called {name_all(repeated)}."
-        notices.append(Notice("columns_renamed", detail))
+        notices.append(Notice.note("columns_renamed", detail))
     names = defaultdict(list)
     for position, column in enumerate(columns):
         if position == id_position:
@@ -50,29 +50,36 @@ def left_out_notices(
     if any(column.is_embedded for column in columns) and not settings.columns:
         named = [table.names[at] for at in table.find_all(settings.exclude, "exclude")]
         if unused := [name for name in names["excluded"] if name not in named]:
-            detail = (
-                f"Only the texts count, not {name_all(unused)}. To have columns count beside "
-                "them, list those in columns and the texts in text_columns."
+            summary = f"Only the texts count, not {name_all(unused)}."
+            advice = (
+                "To have columns count beside them, list those in columns and the texts in "
+                "text_columns."
             )
-            notices.append(Notice("only_texts_used", detail))
-    for role, (reason, remedy) in LEFT_OUT.items():
-        if names[role]:
-            detail = f"Left out as {reason}: {name_all(names[role])}.{remedy}"
-            notices.append(Notice(f"{role}_columns_left_out", detail))
+            notices.append(Notice.warning("only_texts_used", summary, advice))
+    for role, (reason, advice) in LEFT_OUT.items():
+        code, summary = (
+            f"{role}_columns_left_out",
+            f"Left out as {reason}: {name_all(names[role])}.",
+        )
+        if names[role] and role == "text":
+            remedy = Remedy("Use as categories", {"categorical": names[role]})
+            notices.append(Notice.warning(code, summary, advice, remedy))
+        elif names[role]:
+            notices.append(Notice.note(code, summary, advice))
     for name in names["numeric"] + names["category"]:
         if name.lower() in ANSWER_NAMES and not settings.columns:
-            detail = (
-                f"Column {quote(name)} was used as a feature. If it holds known classes, name it "
-                "in exclude or label_column."
-            )
-            notices.append(Notice("possible_label_column", detail))
+            summary = f"Column {quote(name)} was used as a feature."
+            advice = "If it holds known classes, name it in exclude or label_column."
+            remedy = Remedy.leave_out([name])
+            notices.append(Notice.warning("possible_label_column", summary, advice, remedy))
     first = columns[0]
     if len(names["numeric"]) > 1 and not settings.columns and _counts_up(first):
-        detail = (
-            f"Column {quote(first.name)} was used as a feature, though it counts up one by one. "
-            "If it only numbers the rows, name it in exclude or id_column."
+        summary = (
+            f"Column {quote(first.name)} was used as a feature, though it counts up one by one."
         )
-        notices.append(Notice("possible_row_numbers", detail))
+        advice = "If it only numbers the rows, name it in exclude or id_column."
+        remedy = Remedy.leave_out([first.name])
+        notices.append(Notice.warning("possible_row_numbers", summary, advice, remedy))
     return notices
 
 

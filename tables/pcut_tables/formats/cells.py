@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.cells import TEXT
 from pcut_tables.formats.archive import Archive
 from pcut_tables.formats.failures import reading
@@ -82,10 +82,12 @@ def _member(archive: Archive, start: str, *names: str) -> str | None:
 
 def _chosen(names: list[str], settings: Settings) -> tuple[str, list[Notice]]:
     if settings.sheet is None:
-        detail = (
-            f"Read the cells of {quote(names[0])}, not {name_all(names[1:])}. Set sheet to choose."
-        )
-        return names[0], [Notice("sheet_guessed", detail)] if names[1:] else []
+        summary = f"Read the cells of {quote(names[0])}, not {name_all(names[1:])}."
+        advice = "Set sheet to choose."
+        remedy = Remedy("Choose the sheet", {"sheet": None})
+        return names[0], [Notice.warning("sheet_guessed", summary, advice, remedy)] if names[
+            1:
+        ] else []
     by_name = {str(number): name for number, name in enumerate(names, 1)}
     by_name |= {key: name for name in names for key in (name, name.rstrip("/_"))}
     if settings.sheet not in by_name:
@@ -112,7 +114,9 @@ def _cell_table(
     if GENES in kinds and len(kinds) == len(genes) and (others := sorted(set(kinds) - {GENES})):
         kept = np.flatnonzero(np.array(kinds) == GENES)
         rows, genes = rows[:, kept], [genes[at] for at in kept]
-        notices.append(Notice("features_left_out", f"Only genes count, not {name_all(others)}."))
+        notices.append(
+            Notice.note("features_left_out", f"Only genes count, not {name_all(others)}.")
+        )
     is_empty = np.diff(rows.indptr) < min(LEAST_CELL_GENES, len(genes) / 100)
     if is_empty.sum() > MOST_EMPTY_SHARE * len(is_empty):
         detail = (

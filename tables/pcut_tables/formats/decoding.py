@@ -5,7 +5,7 @@ import re
 
 import charset_normalizer
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.limits import ReadLimits
 from pcut_tables.wording import quote
 
@@ -38,11 +38,10 @@ def to_utf8(body: bytes, encoding: str | None, limits: ReadLimits) -> tuple[byte
     _refuse_binary(body[:4096])
     if (position := _first_invalid_byte(body)) is not None:
         body, name = _decode_by_guess(body, position)
-        detail = (
-            f"The file is not UTF-8, and was read as {name}. If names or categories look wrong, "
-            "set encoding."
-        )
-        notices.append(Notice("encoding_guessed", detail))
+        summary = f"The file is not UTF-8, and was read as {name}."
+        advice = "If names or categories look wrong, set encoding."
+        remedy = Remedy("Choose the encoding", {"encoding": None})
+        notices.append(Notice.warning("encoding_guessed", summary, advice, remedy))
     body = body.removeprefix(codecs.BOM_UTF8)
     if b"\r" in body:
         body = body.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -6,7 +6,7 @@ from itertools import islice
 import pyarrow as pa
 import pyarrow.csv
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.numbers import looks_numeric
 from pcut_tables.formats.dialect import (
     COMMENT,
@@ -48,10 +48,10 @@ def read_delimited(text: bytes, settings: Settings, limits: ReadLimits) -> Table
     layout = _find_layout(list(rows), width, delimiter, settings)
 
     if width == 1 and settings.delimiter is None and re.search(rb"\n[-\d.]+,\d", head):
-        detail = (
-            "The file was read as one column with decimal commas. If it has two, set delimiter."
-        )
-        layout.notices.append(Notice("delimiter_guessed", detail))
+        summary = "The file was read as one column with decimal commas."
+        advice = "If it has two, set delimiter."
+        remedy = Remedy("Choose the separator", {"delimiter": None})
+        layout.notices.append(Notice.warning("delimiter_guessed", summary, advice, remedy))
 
     n_above = ends[layout.start - 1] if layout.start else 0
     start = _skip_lines(text, start, n_above)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.formats.channels import Channel, aliases, bookkeeping, column_names
 from pcut_tables.formats.extras import library
 from pcut_tables.formats.failures import reading
@@ -55,8 +55,12 @@ def _chosen_data_set(flowio: Any, body: bytes, settings: Settings) -> tuple[int,
             break
         starts.append(starts[-1] + step)
     if settings.sheet is None:
-        detail = f"Read the first of the file's {len(starts)} data sets. Set sheet to choose."
-        return 0, [Notice("sheet_guessed", detail)] if len(starts) > 1 else []
+        summary = f"Read the first of the file's {len(starts)} data sets."
+        advice = "Set sheet to choose."
+        remedy = Remedy("Choose the sheet", {"sheet": None})
+        return 0, [Notice.warning("sheet_guessed", summary, advice, remedy)] if len(
+            starts
+        ) > 1 else []
     if not (settings.sheet.isdecimal() and 1 <= int(settings.sheet) <= len(starts)):
         raise InputError(
             "invalid_settings",
@@ -120,11 +124,10 @@ def _compensate(
     for place, shares in zip(places, np.linalg.inv(spillover).T, strict=True):
         unmixed = sum(share * values for share, values in zip(shares, mixed, strict=True))
         columns[place] = np.asarray(unmixed, columns[place].dtype)
-    detail = (
-        f"The file's spillover matrix was applied to {count(len(places), 'channel')}. If the "
-        "values are compensated already, set compensate=false."
-    )
-    return [Notice("compensated", detail)]
+    summary = f"The file's spillover matrix was applied to {count(len(places), 'channel')}."
+    advice = "If the values are compensated already, set compensate=false."
+    remedy = Remedy("Do not compensate", {"compensate": False})
+    return [Notice.note("compensated", summary, advice, remedy)]
 
 
 def _spillover(stated: str, channels: list[Channel]) -> tuple[list[int], np.ndarray]:

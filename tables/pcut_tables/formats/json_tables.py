@@ -89,7 +89,9 @@ def _read_object(data: dict[str, Any], settings: Settings, limits: ReadLimits) -
     lists = [key for key, value in data.items() if isinstance(value, list)]
     if len(lists) == 1 and data[lists[0]] and isinstance(data[lists[0]][0], dict):
         table = _read_list(data[lists[0]], settings, limits)
-        table.notices.append(Notice("records_found", f"Read the records under {quote(lists[0])}."))
+        table.notices.append(
+            Notice.note("records_found", f"Read the records under {quote(lists[0])}.")
+        )
         return table
     if len(lists) < len(data):
         if any(isinstance(value, Rows) for value in values):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from pcut.errors import Notice
+from pcut.errors import Notice, Remedy
 from pcut_tables.formats.head import Head
 from pcut_tables.settings import Settings
 from pcut_tables.wording import count, quote
@@ -32,17 +32,23 @@ def find_layout(rows: list[list[str]], width: int, settings: Settings) -> Layout
         layout.start += 1
     if skipped:
         first = " ".join(filter(None, head.rows[skipped[0]]))
-        detail = (
+        summary = (
             f"Skipped {count(len(skipped), 'line')} of titles or units above the data, starting "
-            f"with {quote(first)}. If that is wrong, set skip_rows."
+            f"with {quote(first)}."
         )
-        layout.notices.append(Notice("rows_skipped", detail))
+        advice = "If that is wrong, set skip_rows."
+        remedy = Remedy("Choose where the table starts", {"skip_rows": None})
+        layout.notices.append(Notice.warning("rows_skipped", summary, advice, remedy))
     if settings.header is None and named and head.n_numbers[top] >= max(head.n_words[top], 1):
-        detail = "The first row was read as column names. If it is data, set header=false."
-        layout.notices.append(Notice("header_guessed", detail))
+        summary = "The first row was read as column names."
+        advice = "If it is data, set header=false."
+        remedy = Remedy("Read it as data", {"header": False})
+        layout.notices.append(Notice.warning("header_guessed", summary, advice, remedy))
     elif settings.header is None and not named and head.words[top].any():
-        detail = "The first row was read as data. If it names the columns, set header=true."
-        layout.notices.append(Notice("header_guessed", detail))
+        summary = "The first row was read as data."
+        advice = "If it names the columns, set header=true."
+        remedy = Remedy("Read it as column names", {"header": True})
+        layout.notices.append(Notice.warning("header_guessed", summary, advice, remedy))
     return layout
 
 

@@ -7,7 +7,7 @@ from collections import Counter
 
 import pyarrow as pa
 
-from pcut.errors import Notice
+from pcut.errors import Notice, Remedy
 from pcut_tables.columns.cells import TEXT
 from pcut_tables.columns.roles import REMARK
 from pcut_tables.formats.dialect import COMMENT
@@ -69,7 +69,15 @@ def _layout(top: list[str], settings: Settings) -> Layout:
         is_name = 0 < len(line) <= 30 and line.isascii() and line[-1] not in ".?!"
         is_name &= bool(REMARK.search(line)) or not (at or " " in line)
         if may_be and (is_named or is_name):
-            detail = f"Skipped the lines above {quote(line)} as titles. If not, set header=false."
-            return Layout(at + 1, [line], [Notice("rows_skipped", detail)] if at else [])
-    detail = f"The first line, {quote(top[0])}, was read as a text. If not, set header=true."
-    return Layout(0, None, [Notice("header_guessed", detail)])
+            summary = f"Skipped the lines above {quote(line)} as titles."
+            advice = "If not, set header=false."
+            remedy = Remedy("Read it as data", {"header": False})
+            return Layout(
+                at + 1,
+                [line],
+                [Notice.warning("rows_skipped", summary, advice, remedy)] if at else [],
+            )
+    summary = f"The first line, {quote(top[0])}, was read as a text."
+    advice = "If not, set header=true."
+    remedy = Remedy("Read it as column names", {"header": True})
+    return Layout(0, None, [Notice.warning("header_guessed", summary, advice, remedy)])

@@ -49,7 +49,7 @@ def read_npy(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
         table = Table("npy", simplify([_column(values) for values in by_column.T], limits))
     if len(shape) > 2:
         detail = f"The array of shape {shape} was read as rows of {rows.shape[1]:,} values."
-        table.notices.append(Notice("array_flattened", detail))
+        table.notices.append(Notice.note("array_flattened", detail))
     return table
 
 

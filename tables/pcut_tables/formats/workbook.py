@@ -7,7 +7,7 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.cells import from_python
 from pcut_tables.formats.failures import reading
 from pcut_tables.formats.head import N_HEAD_ROWS
@@ -94,6 +94,8 @@ def _choose_sheet(
     chosen = next((name for name in sizes if sizes[name] >= max(sizes.values()) / 10), names[0])
     notices = []
     if others := [name for name in sizes if name != chosen]:
-        detail = f"Read the sheet {quote(chosen)}, not {name_all(others)}. Set sheet to choose."
-        notices.append(Notice("sheet_guessed", detail))
+        summary = f"Read the sheet {quote(chosen)}, not {name_all(others)}."
+        advice = "Set sheet to choose."
+        remedy = Remedy("Choose the sheet", {"sheet": None})
+        notices.append(Notice.warning("sheet_guessed", summary, advice, remedy))
     return chosen, notices

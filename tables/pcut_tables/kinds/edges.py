@@ -79,7 +79,7 @@ def as_nodes(table: Table, settings: Settings, limits: ReadLimits) -> Table:
     entries = np.bincount(repeats, weights[edges], len(pairs)), np.divmod(pairs, len(names))
     if n_repeats := len(edges) - len(pairs):
         detail = f"Edges that come again count as heavier: {count(n_repeats, 'row')} did."
-        notices.append(Notice("edges_summed", detail))
+        notices.append(Notice.note("edges_summed", detail))
 
     notices[:0] = [one for one in table.notices if one.code != "header_guessed" or table.header]
     nodes = Table(
@@ -127,13 +127,14 @@ def _edge_columns(table: Table, settings: Settings) -> tuple[int, int, int | Non
         weight = rest[0]
     first, second = (quote(table.names[at]) for at in ends)
     unused = [table.names[at] for at in rest if at != weight]
-    detail = (
+    summary = (
         f"Each row is an edge between {first} and {second}, "
         + ("all of one weight" if weight is None else f"weighted by {quote(table.names[weight])}")
         + f", without regard to {name_all(unused)}" * bool(unused)
-        + ". To choose, list the source, the target and any weight in columns."
+        + "."
     )
-    return ends[0], ends[1], weight, [Notice("edge_columns", detail)]
+    advice = "To choose, list the source, the target and any weight in columns."
+    return ends[0], ends[1], weight, [Notice.note("edge_columns", summary, advice)]
 
 
 def _may_weigh(table: Table, at: int) -> bool:
