@@ -11,7 +11,7 @@ from pcut.cluster.groups import agreed_groups, find_groups, without_small
 from pcut.cluster.growing import grow_tree
 from pcut.cluster.merging import merge_down
 from pcut.cluster.pieces import propose_pieces
-from pcut.errors import Notice
+from pcut.errors import Notice, Remedy
 from pcut.graph.edges import Neighborhood
 from pcut.graph.partitions import contracted
 from pcut.hierarchy.tree import Tree
@@ -102,22 +102,20 @@ class Discovery:
 def _answer_notices(found: int, kept: int, near_ties: list[int]) -> list[Notice]:
     notices = []
     if found == 1:
-        detail = (
-            "No clear groups were found, so all rows are one cluster. The tree holds the best "
-            "divisions: ask for the labels with n_clusters=2, or more."
-        )
-        notices.append(Notice("no_clear_groups", detail))
+        summary = "No clear groups were found, so all rows are one cluster."
+        advice = "The tree holds the best divisions: ask for the labels with n_clusters=2, or more."
+        remedy = Remedy("Show 2 clusters", {"n_clusters": 2})
+        notices.append(Notice.warning("no_clear_groups", summary, advice, remedy))
     if kept < found:
         detail = (
             f"{found:,} groups stand apart. Those below min_cluster_fraction were joined to their "
             f"neighbours, which leaves {kept:,}."
         )
-        notices.append(Notice("small_groups_joined", detail))
+        notices.append(Notice.note("small_groups_joined", detail))
     elif near_ties and found > 1:
         others = " or ".join(map(str, near_ties))
-        detail = (
-            f"It is a near tie between {kept:,} clusters and {others}. Compare them by asking for "
-            f"the labels with n_clusters={near_ties[0]}."
-        )
-        notices.append(Notice("near_tie", detail))
+        summary = f"It is a near tie between {kept:,} clusters and {others}."
+        advice = f"Compare them by asking for the labels with n_clusters={near_ties[0]}."
+        remedy = Remedy(f"Show {near_ties[0]} clusters", {"n_clusters": near_ties[0]})
+        notices.append(Notice.warning("near_tie", summary, advice, remedy))
     return notices
