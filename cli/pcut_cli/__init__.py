@@ -23,9 +23,9 @@ app.command()(run)
 
 def _show_version(is_asked: bool) -> None:
     if is_asked:
-        from importlib.metadata import version
+        from pcut import __version__
 
-        typer.echo(f"pcut {version('pcut')}")
+        typer.echo(f"pcut {__version__}")
         raise typer.Exit
 
 

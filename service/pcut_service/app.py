@@ -2,11 +2,11 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
 
+from pcut import __version__
 from pcut_service.config import Config
 from pcut_service.metrics import Metrics
 from pcut_service.middleware import surround
@@ -54,7 +54,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 def create_app(config: Config, redis_url: str) -> FastAPI:
     app = Application(
         title="PCut",
-        version=version("pcut"),
+        version=__version__,
         description=DESCRIPTION,
         lifespan=_lifespan,
         root_path=config.root_path,

@@ -1,13 +1,15 @@
 """Write what a release stored and answered, for the tests beside this file to hold later code to.
 
-It uses the release's own modules. To remake `format1/`, export commit bee50d3, install it, and run
-this in the export's folder:
+It uses the release's own modules. To remake `format1/` or `format2/`, export commit bee50d3 or
+3c2bf20, install it, and run this in the export's folder:
 
-    PYTHONPATH=. python PATH/TO/tests/released/freeze.py PATH/TO/tests/released/format1
+    PYTHONPATH=. python PATH/TO/tests/released/freeze.py
 """
 
+import base64
 import gzip
 import json
+import os
 import pickle
 import sys
 import tarfile
@@ -20,10 +22,12 @@ import numpy as np
 import surface
 
 from pcut import PCut, PCutClassifier
+from pcut_store.keys import FORMAT_VERSION
 from pcut_store.store import Store
 from tests.support import RedisServer, RunningService, as_csv, blobs, wait_until
 
-COMMAND = [sys.executable, "-m", "pcut_service.cli"]
+IS_FIRST = FORMAT_VERSION == 1
+COMMAND = [sys.executable, "-m", "pcut_service.cli" if IS_FIRST else "pcut_cli"]
 # Ended jobs expire. This is the longest life that can be set: three centuries.
 FOR_EVER = 1e10
 SMALL_PAPER = {"preset": "paper", "lambdas": "0.4,1", "neighbors": "10", "sigma_scales": "1"}
@@ -65,90 +69,142 @@ ENDED = {
     "categories": ((mixed(ROWS), mixed(NEW_ROWS)), {"n_clusters": 3, "id_column": "name"}),
     "failed": (PLAIN, {"n_clusters": 3, "min_cluster_fraction": 0.333, **SMALL_PAPER}),
 }
-# Each with the stage whose first batch is the last to be run.
+# Each with the last task that is run, as (stage, its number), and with the true groups.
 UNFINISHED = {
-    "counted": (PLAIN, {}, "count"),
-    "half_swept": (PLAIN, {"n_clusters": 3, "sample_size": 150, **TWO_BATCHES}, "sweep"),
-    "half_swept_k_unknown": (PLAIN, TWO_BATCHES, "sweep"),
-    "queued": (PLAIN, {"n_clusters": 3}, None),
-    "queued_k_unknown": (PLAIN, {"sample_size": 150}, None),
-    "queued_paper": (PLAIN, SMALL_PAPER, None),
-    "queued_labelled": (LABELLED, {"label_column": "kind"}, None),
-    "queued_categories": ((mixed(ROWS), None), {"n_clusters": 3, "id_column": "name"}, None),
+    "counted": (PLAIN, {} if IS_FIRST else SMALL_PAPER, ("count", 0), TRUTH),
+    "half_swept": (
+        PLAIN,
+        {"n_clusters": 3, "sample_size": 150, **TWO_BATCHES},
+        ("sweep", 0),
+        TRUTH,
+    ),
+    "half_swept_k_unknown": (PLAIN, TWO_BATCHES, ("sweep", 0), TRUTH),
+    "queued": (PLAIN, {"n_clusters": 3}, None, TRUTH),
+    "queued_k_unknown": (PLAIN, {"sample_size": 150}, None, TRUTH),
+    "queued_paper": (PLAIN, SMALL_PAPER, None, TRUTH),
+    "queued_labelled": (LABELLED, {"label_column": "kind"}, None, TRUTH),
+    "queued_categories": ((mixed(ROWS), None), {"n_clusters": 3, "id_column": "name"}, None, TRUTH),
 }
+if not IS_FIRST:
+    import inputs2
+
+    ENDED |= inputs2.ENDED
+    UNFINISHED |= inputs2.UNFINISHED
 
 
 def record(service, job, new_rows=None):
-    """Requests about a job, and their replies."""
+    """Requests about a job, and their replies. A binary body is kept in base64."""
     other = "min_cluster_fraction=0.01"
-    routes = ["", "/labels?include=rank,confidence", f"/labels?{other}", "/labels?candidate=g1"]
-    routes += ["/labels?candidate=g0-1", "/candidates", "/curve", f"/clusters?{other}", "/rows"]
-    requests = [("GET", route, None) for route in [*routes, "/points?limit=40"]]
-    if new_rows:
-        requests += [
-            ("POST", f"/predict?{query}", new_rows) for query in ("include=confidence", other)
-        ]
+    routes = ["", "/labels?include=rank,confidence", f"/labels?{other}", f"/clusters?{other}"]
+    routes += ["/candidates", "/curve"]
+    queries = ["include=confidence", other]
+    if IS_FIRST:
+        routes += ["/labels?candidate=g1", "/labels?candidate=g0-1", "/rows", "/points?limit=40"]
+    else:
+        routes += ["/tree", "/labels?n_clusters=4&include=outlier", "/labels?candidate=g1"]
+        routes += ["/rows?limit=5", "/points?limit=10", "/suggestions"]
+        queries = ["include=confidence,outlier", "n_clusters=4"]
+    requests = [("GET", route, None) for route in routes]
+    requests += [("POST", f"/predict?{query}", new_rows) for query in queries if new_rows]
     replies = []
     for method, route, body in requests:
         path = f"/jobs/{job['id']}{route}"
         reply = service.http.request(method, path, content=body)
         request = {"method": method, "url": path, "content": body}
+        if isinstance(body, bytes):
+            request |= {"content": None, "base64": base64.b64encode(body).decode()}
         replies.append({"request": request, "status": reply.status_code, "json": reply.json()})
     return replies
 
 
-def run_until(store, job_id, stage):
-    run_task = import_module("pcut.tasks").run_task
+def run_until(store, job_id, last):
+    run_task = import_module("pcut.tasks" if IS_FIRST else "pcut.job.tasks").run_task
     while lease := store.batches.claim(job_id, "freezer", 600):
         values = run_task(store.jobs.values(job_id), lease.stage, lease.index, lambda done: None)
         store.batches.save(lease, values)
         backlog = store.batches.finish(lease)
-        if lease.stage == stage:
+        if (lease.stage, lease.index) == last:
             return store.batches.offer(backlog)
-    raise AssertionError(f"The job has no {stage} stage.")
+    raise AssertionError(f"The job has no task {last}.")
+
+
+def serving(folder, workers, **settings):
+    return RunningService(folder, workers, command=COMMAND, job_ttl_seconds=FOR_EVER, **settings)
+
+
+def run_all(service, cases):
+    return {
+        name: record(service, service.submit(table, wait=120, **settings), new_rows)
+        for name, ((table, new_rows), settings) in cases.items()
+    }
 
 
 def freeze_jobs(folder):
-    ended, unfinished = {}, {}
-    with RunningService(folder, 1, command=COMMAND, job_ttl_seconds=FOR_EVER) as service:
-        for name, ((table, new_rows), settings) in ENDED.items():
-            job = service.submit(table, wait=120, **settings)
-            ended[name] = record(service, job, new_rows)
+    unfinished = {}
+    with serving(folder, 1, text_model="none") as service:
+        ended = run_all(service, ENDED)
+        for name, (parent, body) in {} if IS_FIRST else inputs2.REFINED.items():
+            reply = service.http.post(f"/jobs/{ended[parent][0]['json']['id']}/refine", json=body)
+            ended[name] = record(service, service.wait(reply.raise_for_status().json()))
         spec = service.http.get("/openapi.json").json()
-    with RunningService(folder, 0, command=COMMAND, job_ttl_seconds=FOR_EVER) as service:
+    if not IS_FIRST:
+        with serving(folder, 1, text_model="") as service:
+            ended |= run_all(service, inputs2.ENDED_BY_MODEL)
+    with serving(folder, 0) as service:
         job = service.submit(PLAIN[0])
         service.http.post(f"/jobs/{job['id']}/cancel")
         ended["canceled"] = record(service, job)
-        for name, ((table, _), settings, stage) in UNFINISHED.items():
-            unfinished[name] = service.submit(table, **settings)["id"]
-            if stage:
-                run_until(Store(service.redis_url), unfinished[name], stage)
+        for name, ((table, _), settings, last, truth) in UNFINISHED.items():
+            unfinished[name] = {"id": service.submit(table, **settings)["id"]}
+            unfinished[name]["truth"] = truth.tolist()
+            if last:
+                run_until(Store(service.redis_url), unfinished[name]["id"], last)
     with RedisServer(folder) as server:  # Fold the log of writes into one small snapshot.
         for key in server.client.keys("rq:worker:*"):  # These name the host.
             server.client.delete(key)
+        server.client.config_set("rdbcompression", "no")  # The archive compresses better.
         server.client.bgrewriteaof()
         wait_until(lambda: not server.client.info()["aof_rewrite_in_progress"])
-    return {"ended": ended, "unfinished": unfinished, "truth": TRUTH.tolist()}, spec
+    return {"ended": ended, "unfinished": unfinished}, spec
 
 
 def freeze_estimators():
     known = np.where(np.arange(len(ROWS)) < 30, TRUTH, -1)
-    with warnings.catch_warnings(action="ignore"):
-        models = {
-            "k_given": PCut(3, sample_size=120).fit(ROWS),
-            "k_unknown": PCut().fit(ROWS),
-            "classifier": PCutClassifier().fit(ROWS, known),
+    fitted = {
+        "k_given": (PCut(3, sample_size=120).fit(ROWS), NEW_ROWS),
+        "k_unknown": (PCut().fit(ROWS), NEW_ROWS),
+        "classifier": (PCutClassifier().fit(ROWS, known), NEW_ROWS),
+    }
+    if not IS_FIRST:
+        fitted["weighted"] = PCut().fit(ROWS, sample_weight=1 + TRUTH), NEW_ROWS
+        for name, (parameters, rows, new_rows) in inputs2.FITS.items():
+            fitted[name] = PCut(**parameters).fit(rows), new_rows
+    answers = {
+        name: {
+            "attributes": [name for name in vars(model) if not name.startswith("_")],
+            "labels": getattr(model, "labels_", getattr(model, "transduction_", None)).tolist(),
+            "confidence": model.confidence_.tolist(),
+            "new_rows": surface.as_json(new_rows),
+            "predictions": None if new_rows is None else model.predict(new_rows).tolist(),
         }
-        answers = {
-            name: {
-                "attributes": [name for name in vars(model) if not name.startswith("_")],
-                "labels": getattr(model, "labels_", getattr(model, "transduction_", None)).tolist(),
-                "confidence": model.confidence_.tolist(),
-                "predictions": model.predict(NEW_ROWS).tolist(),
-            }
-            for name, model in models.items()
+        for name, (model, new_rows) in fitted.items()
+    }
+    return {name: model for name, (model, _) in fitted.items()}, {"models": answers}
+
+
+def freeze_preparers():
+    preparers, answers = {}, {}
+    for name, (frame, settings) in inputs2.TABLES.items():
+        preparers[name] = preparer = import_module("pcut_tables").TablePreparer(settings).fit(frame)
+        steps = [type(step).__name__ for step in preparer._preparation.steps]
+        assert name.islower() or name.partition("_")[0] in steps, (name, steps)
+        answers[name] = {
+            "new_rows": frame[:13].to_dict("list"),
+            "points": preparer.transform(frame[:13]).tolist(),
+            "names": preparer.get_feature_names_out().tolist(),
+            "notices": [notice.code for notice in preparer.notices_],
         }
-    return models, {"new_rows": NEW_ROWS.tolist(), "models": answers}
+    return preparers, answers
 
 
 def anonymous(member):
@@ -157,6 +213,8 @@ def anonymous(member):
 
 def main(output):
     output.mkdir(exist_ok=True)
+    os.environ["PCUT_TEXT_MODEL"] = "none"
+    warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         jobs, spec = freeze_jobs(Path(folder))
         with tarfile.open(output / "data.tar.xz", "w:xz") as archive:
@@ -169,14 +227,19 @@ def main(output):
         "flags": sorted(surface.flags(COMMAND)),
     }
     (output / "names.json").write_text(json.dumps(names, indent=1) + "\n")
-    for name, content in {
+    files = {
         "estimators.pickle": pickle.dumps(models),
         "estimators.json": json.dumps(estimators).encode(),
         "jobs.json": json.dumps(jobs).encode(),
         "openapi.json": json.dumps(spec).encode(),
-    }.items():
+    }
+    if not IS_FIRST:
+        preparers, answers = freeze_preparers()
+        files["preparers.pickle"] = pickle.dumps(preparers)
+        files["preparers.json"] = json.dumps(answers).encode()
+    for name, content in files.items():
         (output / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(__file__).with_name(f"format{FORMAT_VERSION}"))

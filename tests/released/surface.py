@@ -4,9 +4,13 @@ import inspect
 import re
 import subprocess
 
+import numpy as np
+from scipy import sparse
+
 import pcut
 import pcut.errors
 import pcut_client
+import pcut_tables
 from pcut_service.config import Config
 from pcut_worker.config import WorkerConfig
 
@@ -23,8 +27,9 @@ def public_names():
         pcut.errors.InputError,
         pcut.errors.NoFeasiblePartition,
         pcut.errors.Notice,
+        *([pcut_tables.TablePreparer] if hasattr(pcut_tables, "TablePreparer") else []),
     ]
-    names = set()
+    names = {f"pcut_tables.{name}" for name in getattr(pcut_tables, "__all__", [])}
     for cls in classes:
         names |= {cls.__name__, *_parameters(cls.__name__, cls.__init__)}
         for name, member in inspect.getmembers(cls):
@@ -88,3 +93,14 @@ def lost(then, now):
 def _with_choices(name, schema):
     options = [schema, *schema.get("anyOf", [])]
     return {name, *(f"{name}={value}" for option in options for value in option.get("enum", []))}
+
+
+def as_json(rows):
+    """What an estimator takes, in a form that no library's version bears on."""
+    if sparse.issparse(rows):
+        return {"sparse": rows.toarray().tolist()}
+    return rows.tolist() if isinstance(rows, np.ndarray) else rows
+
+
+def from_json(rows):
+    return sparse.csr_array(rows["sparse"]) if isinstance(rows, dict) else rows
