@@ -11,6 +11,7 @@ from itertools import pairwise
 from benchmarks.discovery_sets import Labelled, embeddings, rare_groups
 from pcut.pipeline import storage
 from pcut.pipeline.result import Result
+from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import run_task, warm_up
 from pcut_tables import ReadLimits, read_submission
 
@@ -32,12 +33,15 @@ def timed_rounds(labelled: Labelled) -> list[list[float]]:
 
     plan = read_submission(body, {}, ReadLimits()).plan
     values, rounds = dict(plan.values), [[lap()]]
-    for stage in plan.stages:
+    stages = next_stages(values)
+    for stage in stages:
         for first, last in pairwise([0, *stage.barriers, len(stage.units)]):
             rounds.append([])
             for index in range(first, last):
                 values |= run_task(values, stage.name, index, lambda done: None)
                 rounds[-1].append(lap())
+        if stage is stages[-1]:
+            stages += next_stages(values, stage.name)
     result = Result(storage.lasting(values))
     result.labels(result.select())
     return [*rounds, [lap()]]

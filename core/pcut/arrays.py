@@ -8,15 +8,18 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from pcut.errors import InputError
-from pcut.inputs import distances, matrix, stored, texts
+from pcut.inputs import EMBEDDED, matrix
+from pcut.inputs.base import EMBEDDING, Input
+from pcut.inputs.distances import Distances
+from pcut.inputs.edges import Edges, cannot_predict
+from pcut.inputs.rows import Rows
+from pcut.inputs.texts import Texts
 from pcut.options import Options
-from pcut.pipeline.embedded_plan import plan_embedded
-from pcut.pipeline.embedding import embed_new
-from pcut.pipeline.network_plan import cannot_predict, plan_network
-from pcut.pipeline.plan import Plan, make_plan
-from pcut.pipeline.storage import FACTS, Values
+from pcut.pipeline.storage import FACTS
+from pcut.slots import Values
 
 FLOATS = [np.float64, np.float32]
+ALL = slice(None)
 Columns = slice | np.ndarray
 
 
@@ -31,50 +34,35 @@ def checked_rows(estimator: BaseEstimator, X: Any, reset: bool = True) -> Any:
     return sparse.csr_array(rows) if sparse.issparse(rows) else rows
 
 
-def plan_rows(
-    rows: Any,
-    options: Options,
-    known: np.ndarray | None,
-    weights: np.ndarray | None,
-    names: np.ndarray | None,
-) -> tuple[Plan, Columns]:
+def as_input(rows: Any, options: Options, names: np.ndarray | None) -> tuple[Input, Columns]:
     """Also returns the columns that count."""
-    if isinstance(rows, list) and (options.input == "edges" or options.metric == "precomputed"):
-        raise InputError("invalid_settings", "A graph or distances are a square matrix, not texts.")
+    if isinstance(rows, list):
+        if options.input == "edges" or options.metric == "precomputed":
+            detail = "A graph or distances are a square matrix, not texts."
+            raise InputError("invalid_settings", detail)
+        return Texts(rows), ALL
     if options.input == "edges":
-        if weights is not None:
-            raise InputError("invalid_weights", "A graph's weights are those of its edges.")
-        return plan_network(sparse.csr_array(rows), options, known), slice(None)
+        return Edges(sparse.csr_array(rows)), ALL
     if options.metric == "precomputed":
-        items = distances.distance_items(rows)
-    elif isinstance(rows, list):
-        items = texts.text_items(rows)
-    elif sparse.issparse(rows) and not matrix.is_narrow(rows):
-        items = matrix.matrix_items(matrix.tidy_rows(rows), options)
-    else:
-        features = rows.toarray() if sparse.issparse(rows) else rows
-        # The service leaves constant columns out too, except that they do count in a direction.
-        varies = features.min(axis=0) < features.max(axis=0)
-        keep_all = varies.all() or not varies.any() or options.metric == "cosine"
-        columns = slice(None) if keep_all else varies
-        names = np.char.add("x", np.arange(len(varies)).astype(str)) if names is None else names
-        plan = make_plan(
-            features[:, columns], options, known, None, names[columns].tolist(), weights
-        )
-        return plan, columns
-    return plan_embedded(items, options, known, weights), slice(None)
+        return Distances(rows), ALL
+    if sparse.issparse(rows) and not matrix.is_narrow(rows):
+        return matrix.SparseRows(matrix.tidy_rows(rows)), ALL
+    features = rows.toarray() if sparse.issparse(rows) else rows
+    # The service leaves constant columns out too, except that they do count in a direction.
+    varies = features.min(axis=0) < features.max(axis=0)
+    columns = ALL if varies.all() or not varies.any() or options.metric == "cosine" else varies
+    names = np.char.add("x", np.arange(len(varies)).astype(str)) if names is None else names
+    return Rows(features[:, columns], None, names[columns].tolist()), columns
 
 
 def new_features(rows: Any, values: Values, columns: Columns) -> np.ndarray:
     """Checked rows, as the features of the job that left these values."""
     if FACTS.read(values).options.input == "edges":
         raise cannot_predict()
-    kind = stored.EMBEDDING.read(values).kind if stored.EMBEDDING.name in values else None
-    if isinstance(rows, list) != (kind == "texts"):
+    kind = EMBEDDING.read(values).kind if EMBEDDING.name in values else Rows.kind
+    if isinstance(rows, list) != (kind == Texts.kind):
         raise InputError("unusable_column", "Texts can be labelled only after fitting texts.")
-    if kind == "matrix":
-        return embed_new(values, matrix.tidy_rows(rows))
-    if kind == "texts":
-        return embed_new(values, rows)
-    rows = rows.toarray() if sparse.issparse(rows) else rows
-    return embed_new(values, distances.to_landmarks(values, rows)) if kind else rows[:, columns]
+    if kind == Rows.kind:
+        return (rows.toarray() if sparse.issparse(rows) else rows)[:, columns]
+    rows = matrix.tidy_rows(rows) if kind == matrix.SparseRows.kind else rows
+    return EMBEDDED[kind](rows).features(values)  # type: ignore[call-arg]

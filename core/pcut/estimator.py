@@ -14,10 +14,11 @@ from sklearn.base import ClassifierMixin, ClusterMixin
 from sklearn.utils import Tags, check_consistent_length, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from pcut.arrays import checked_rows, new_features, plan_rows
+from pcut.arrays import as_input, checked_rows, new_features
 from pcut.errors import InputError, Notice
 from pcut.options import Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
+from pcut.pipeline.plan import make_plan
 from pcut.pipeline.result import Candidate
 from pcut.pipeline.tasks import run_plan
 from pcut.targets import read_targets, read_weights
@@ -97,7 +98,8 @@ class _Sweep(HasTransformParameter):
         n_rows = len(features) if isinstance(features, list) else features.shape[0]
         weights, rounding = read_weights(sample_weight, n_rows)
         names = getattr(self, "feature_names_in_", None)
-        plan, columns = plan_rows(features, options, known, weights, names)
+        data, columns = as_input(features, options, names)
+        plan = make_plan(data, options, known, weights)
         result = run_plan(plan)
         chosen = result.select()
         self._result, self._columns = result, columns

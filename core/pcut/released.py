@@ -33,17 +33,9 @@ class _MovedModule(ModuleType):
 
 
 def upgraded(name: str, document: dict[str, Any]) -> dict[str, Any]:
-    """A job's document as today's code would have written it. Its arrays need no change.
-
-    A job of format 1 has no tree. Its tasks were listed when it was accepted, with one round to a
-    stage, so one that was still queued or running ends by that list.
-    """
-    if name == "problem" and "n_nodes" in document:
-        return document | {
-            "n_sampled": document["n_nodes"],
-            "piece_batches": [],
-            "in_rounds": False,
-        }
+    """A job's document as today's code would have written it. Its arrays need no change."""
+    if name == "problem" and "mode" not in document:
+        document = {"n_sampled": document.get("n_nodes"), "mode": _mode(document)} | document
     if name == "result":
         document = {"has_tree": False} | document
     if name == "counts" and (failure := document.get("failure")):
@@ -52,6 +44,18 @@ def upgraded(name: str, document: dict[str, Any]) -> dict[str, Any]:
     if "notices" in document:
         return document | {"notices": [upgraded_notice(one) for one in document["notices"]]}
     return document
+
+
+def _mode(facts: dict[str, Any]) -> str:
+    """Formats 1 and 2 named no mode. Format 1 swept for candidates even when K was unknown."""
+    options = facts["options"]
+    if options.get("input") == "edges":
+        return "communities" if options["method"] == "sc" else "spread_on_graph"
+    if options["method"] != "sc":
+        return "spread"
+    if options["preset"] == "paper":
+        return "paper"
+    return "partition" if facts["batches"] else "discover"
 
 
 def keep_moved_modules() -> None:

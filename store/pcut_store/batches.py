@@ -4,7 +4,7 @@ import json
 import logging
 import secrets
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import chain
@@ -13,7 +13,7 @@ from typing import Any
 from pcut_store import keys
 from pcut_store.connection import StoreError, StoreFull, is_full
 from pcut_store.encoding import Value, to_json
-from pcut_store.record import Outcome
+from pcut_store.record import Outcome, Stage, encode_stages
 from pcut_store.room import Room
 from pcut_store.scripts import run_script
 from pcut_store.turns import Backlog, offer_turns
@@ -78,13 +78,15 @@ class Batches:
                     raise StoreFull(footprint(trips[at:])) from None
                 raise
 
-    def finish(self, lease: Lease, outcome: Outcome | None = None) -> Backlog:
-        """Counts the batch as done. With an outcome, ends the job."""
+    def finish(
+        self, lease: Lease, outcome: Outcome | None = None, further: Sequence[Stage] = ()
+    ) -> Backlog:
+        """Counts the batch as done. The last one ends the job, or else lists further stages."""
         ending: tuple[Any, ...] = ()
         if outcome:
             status = "failed" if outcome.error else "succeeded"
             ending = (status, to_json(asdict(outcome)), int(outcome.has_candidates))
-        answer = self._run("finish", lease, *ending)
+        answer = self._run("finish", lease, encode_stages(further), *ending)
         if not answer:
             raise JobGone
         return Backlog.of(lease.job_id, answer)

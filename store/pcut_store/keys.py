@@ -3,8 +3,8 @@
 from rq import Queue
 from rq.job import Job
 
-# Raise it when a stored job would be misread by older code.
-FORMAT_VERSION = 2
+# Raise it when a stored job would be misread by older code, or when a job's tasks change.
+FORMAT_VERSION = 3
 
 ACTIVE = "pcut:active"  # set of the ids of queued and running jobs
 EXPIRING = "pcut:expiring"  # "<listing key> <id>" of ended jobs, by time of expiry

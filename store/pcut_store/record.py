@@ -10,6 +10,8 @@ from pcut_store import keys
 from pcut_store.encoding import Value, to_json
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+# Its name, each batch's units of progress, and the batches that wait for all before them.
+Stage = tuple[str, Sequence[int], Sequence[int]]
 ACTIVE_STATUSES = ("queued", "running")
 
 # A job leaves the quick queue once it has run this long, and never joins it if it is plainly large.
@@ -27,6 +29,16 @@ class NewerFormat(Exception):
     """The job was stored by a later version of PCut."""
 
 
+def encode_stages(stages: Sequence[Stage]) -> str:
+    return to_json(
+        [
+            {"name": name, "units": list(units), "barriers": list(barriers)}
+            for name, units, barriers in stages
+            if units
+        ]
+    )
+
+
 def new_id() -> str:
     return secrets.token_hex(16)
 
@@ -35,12 +47,10 @@ def new_id() -> str:
 class NewJob:
     owner: str
     description: dict[str, Any]  # JSON that never changes: settings, dataset, warnings
-    stages: Sequence[tuple[str, Sequence[int]]]  # name, and each batch's units of progress
+    stages: Sequence[Stage]
     values: Mapping[str, Value]
     keep_seconds: float
     max_seconds: float
-    # By stage, the batches that wait until all before them have finished.
-    barriers: Mapping[str, Sequence[int]] = field(default_factory=dict)
     bytes_to_come: int = 0  # room is kept for what its batches will store
     work: int = 0  # in any unit: of two quick jobs that wait, the one with less goes first
     is_large: bool = False
@@ -51,17 +61,12 @@ class NewJob:
     source_of: str | None = None  # the job whose `source/` values it shares
 
     def fields(self) -> dict[str, str | int]:
-        stages = [
-            {"name": name, "units": list(units), "barriers": list(self.barriers.get(name, ()))}
-            for name, units in self.stages
-            if units
-        ]
         quick_seconds = 0 if self.is_large else SMALL_SECONDS if self.is_small else QUICK_SECONDS
         return {
             "format": keys.FORMAT_VERSION,
             "owner": self.owner,
             "description": to_json(self.description),
-            "stages": to_json(stages),
+            "stages": encode_stages(self.stages),
             "keep_for": round(self.keep_seconds * 1000),
             "may_run_for": round(self.max_seconds * 1000),
             "quick_for": quick_seconds * 1000,

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.pipeline.network_plan import cannot_predict
+from pcut.inputs.edges import cannot_predict
 from pcut.pipeline.plan import Value
 from pcut.preprocessing.filling import fill, n_donors
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors

@@ -45,7 +45,7 @@ def test_a_stage_begins_only_when_every_batch_of_the_last_is_done(store):
 
 
 def test_batches_behind_a_barrier_wait_for_those_before_it(store):
-    job_id = create_job(store, stages=[("select", (1, 2, 3, 4))], barriers={"select": (2, 3)})
+    job_id = create_job(store, stages=[("select", (1, 2, 3, 4), (2, 3))])
     for indices, done in [([0, 1], 3), ([2], 6)]:
         leases = list(iter(lambda: claim(store, job_id), None))
         assert [lease.index for lease in leases] == indices
@@ -54,6 +54,25 @@ def test_batches_behind_a_barrier_wait_for_those_before_it(store):
             store.batches.finish(lease)
         assert store.jobs.progress(job_id) == Progress("running", "select", done, 10)
     assert store.batches.is_last(claim(store, job_id))
+
+
+def test_the_last_batch_can_list_further_stages(store):
+    job_id = create_job(store, stages=[("embed", (1,))])
+    store.batches.finish(claim(store, job_id), further=[("sweep", (2, 3), (1,))])
+    assert store.jobs.progress(job_id) == Progress("running", "sweep", 0, 5)
+    first = claim(store, job_id)
+    assert not store.batches.is_last(first) and claim(store, job_id) is None
+    store.batches.finish(first)
+    assert store.batches.is_last(claim(store, job_id))
+
+
+def test_a_job_of_an_earlier_format_starts_again_without_its_old_workers(store, redis_server):
+    job_id = create_job(store)
+    old = claim(store, job_id)
+    redis_server.client.hset(keys.job(job_id), "format", keys.FORMAT_VERSION - 1)
+    lease = claim(store, job_id)
+    assert (lease.stage, store.batches.is_last(lease)) == ("restart", True)
+    assert claim(store, job_id) is None and not store.batches.renew(old, 1)
 
 
 def test_a_batch_delivered_twice_counts_once(store):

@@ -2,11 +2,13 @@
 
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
+from pcut.pipeline.schedule import next_stages
 from pcut_store.record import NewJob
 
 
 def new_job(stages=(("sweep", (2, 3)), ("select", (1,))), values=None, **fields):
     fields = {"owner": "me", "description": {}, "keep_seconds": 60, "max_seconds": 60} | fields
+    stages = [(*stage, ())[:3] for stage in stages]  # Barriers may be left out.
     return NewJob(stages=stages, values=values or {"facts": {"n": 1}}, **fields)
 
 
@@ -17,7 +19,5 @@ def create_job(store, **fields):
 def create_planned_job(store, rows, max_seconds=60, is_large=False, **options):
     """The job's id, and the plan that it follows."""
     plan = make_plan(rows, Options(**options))
-    stages = [(stage.name, stage.units) for stage in plan.stages]
-    barriers = {stage.name: stage.barriers for stage in plan.stages}
-    fields = {"stages": stages, "barriers": barriers, "max_seconds": max_seconds}
+    fields = {"stages": next_stages(plan.values), "max_seconds": max_seconds}
     return create_job(store, values=plan.values, is_large=is_large, **fields), plan

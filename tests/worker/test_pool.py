@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from pcut.pipeline.result import Result
+from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import run_plan
 from pcut_store import keys
 from pcut_store.store import Store
@@ -70,7 +71,7 @@ def test_turns_delivered_twice_give_the_labels_of_a_run_in_process(pool):
     np.testing.assert_array_equal(
         stored.labels(stored.select()), expected.labels(expected.select())
     )
-    n_batches = sum(len(stage.units) for stage in plan.stages)
+    n_batches = sum(len(stage.units) for stage in next_stages(plan.values))
     assert pool.store.statistics().counters["batches_started"] - before == n_batches
     assert pool.redis.keys_of(blocker) == []
 

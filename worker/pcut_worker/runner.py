@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from pcut.errors import InputError
+from pcut.pipeline.schedule import Stage, next_stages
 from pcut.pipeline.tasks import run_task
 from pcut_store.batches import Lease
 from pcut_store.connection import StoreError, StoreFull
@@ -69,9 +70,9 @@ class Runner:
         self.slate.begin(lease)
         log.debug("job=%s batch %s/%d started", lease.job_id, lease.stage, lease.index)
         try:
-            outputs, outcome = self._persist(lambda: self._compute(lease))
+            outputs, outcome, further = self._persist(lambda: self._compute(lease))
             self._persist(lambda: self.store.batches.save(lease, outputs))
-            backlog = self._persist(lambda: self.store.batches.finish(lease, outcome))
+            backlog = self._persist(lambda: self.store.batches.finish(lease, outcome, further))
         except StoreFull as error:
             log.warning("job=%s waits for %d bytes in Redis", lease.job_id, error.wanted)
             with suppress(StoreError):  # Then the lease runs out instead.
@@ -91,21 +92,23 @@ class Runner:
             self.cache.drop({lease.job_id})
         return backlog
 
-    def _compute(self, lease: Lease) -> tuple[dict[str, Value], Outcome | None]:
+    def _compute(self, lease: Lease) -> tuple[dict[str, Value], Outcome | None, list[Stage]]:
         values = BatchValues(lease.job_id, self.store.jobs.values(lease.job_id), self.cache)
         try:
             outputs = run_task(values, lease.stage, lease.index, self._tick)
             if not self.store.batches.is_last(lease):
-                return outputs, None
-            return outputs, summarize(ChainMap(outputs, values))  # type: ignore[arg-type]
+                self.cache.keep(lease.job_id, values.used)
+                return outputs, None, []
+            # Nothing is cached here: a batch that lists further stages may replace what it read.
+            after = ChainMap(outputs, values)  # type: ignore[arg-type]
+            further = next_stages(after, lease.stage)
+            return outputs, None if further else summarize(after), further
         except (StoreError, JobGone):
             raise
         except Exception as error:
             if not isinstance(error, InputError):
                 log.error("job=%s %s", lease.job_id, describe_fault(error))
-            return {}, failure(error)
-        finally:
-            self.cache.keep(lease.job_id, values.used)
+            return {}, failure(error), []
 
     def _persist(self, step: Callable[[], T]) -> T:
         """Waits while Redis is down, so that finished work is not thrown away."""

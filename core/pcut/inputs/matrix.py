@@ -1,18 +1,18 @@
 """A sparse matrix as items, and the recipe that suits its values. It is never made dense."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from pcut.errors import InputError, Notice, Remedy
-from pcut.inputs import stored
-from pcut.inputs.stored import Embedding, Items, Recipe, SparseBlock
+from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput, Items, block_sizes, in_blocks
 from pcut.neighbors.sample import stir
 from pcut.options import Options, resolved_transform
-from pcut.pipeline.storage import Values, Written, compact
 from pcut.preprocessing import reduction
+from pcut.preprocessing.reduction import Recipe, Reduction
+from pcut.slots import Array, Arrays, Values, Written, compact
 
 BLOCK_VALUES = 2_000_000
 ROW_COST = 50  # A row costs as much as so many values, however few it has.
@@ -45,71 +45,98 @@ def tidy_rows(matrix: sparse.sparray, in_place: bool = False) -> sparse.csr_arra
     return rows
 
 
-def matrix_items(
-    rows: sparse.csr_array,
-    options: Options,
-    of_cells: bool = False,
-    chosen: np.ndarray | None = None,
-) -> Items:
-    """`rows` are from `tidy_rows`. `chosen` marks the columns that may count."""
-    _, firsts, places = np.unique(_row_hashes(rows), return_index=True, return_inverse=True)
-    blocks = stored.block_sizes(np.diff(rows.indptr)[firsts] + ROW_COST, BLOCK_VALUES)
-    values = stored.CHOSEN_COLUMNS.write(np.ones(1, bool) if chosen is None else chosen)
-    are_whole = True
-    for at, members in enumerate(stored.in_blocks(firsts, blocks)):
-        block = rows[members]
-        data = block.data
-        if (data == np.rint(data)).all() and ((data > 0) & (data < 2**24)).all():
-            data = compact(data)
-        else:
-            are_whole = False
-        parts = SparseBlock(data, compact(block.indices), block.indptr, rows.shape[1])
-        values |= stored.SPARSE_BLOCK.write(parts, at)
-    values |= stored.ITEM_PLACES.write(compact(places)) | stored.BLOCK_SIZES.write(np.array(blocks))
-    recipe = _recipe(rows, are_whole, options, of_cells)
-    fit_bytes = 8 * min(rows.nnz, reduction.MOST_READ) + 40 * min(rows.nnz, reduction.MOST_FITTED)
-    width = reduction.n_components(recipe) + 1
-    axes_bytes = 4 * width * min(rows.shape[1], reduction.MOST_COLUMNS)
-    notices = [] if recipe.transform == options.transform else _recipe_notices(recipe, are_whole)
-    return Items("matrix", places, blocks, values, width, fit_bytes, axes_bytes, recipe, notices)
+@dataclass(frozen=True)
+class SparseBlock:
+    data: np.ndarray
+    indices: np.ndarray
+    indptr: np.ndarray
+    width: int
+
+
+# The rows outlast the job's run, for the summaries of its clusters.
+BLOCK_SIZES = Array("embed/rows/sizes")
+SPARSE_BLOCK = Arrays("embed/rows/{}", SparseBlock)
+CHOSEN_COLUMNS = Array("work/embed/chosen")
+REDUCTION = Arrays("embed/reduction", Reduction)
+
+
+@dataclass(frozen=True)
+class SparseRows(EmbeddedInput):
+    kind = "matrix"
+
+    rows: sparse.csr_array  # From `tidy_rows`.
+    of_cells: bool = False
+    chosen: np.ndarray | None = None  # Marks the columns that may count.
+
+    def items(self, options: Options) -> Items:
+        rows, of_cells, chosen = self.rows, self.of_cells, self.chosen
+        _, firsts, places = np.unique(_row_hashes(rows), return_index=True, return_inverse=True)
+        blocks = block_sizes(np.diff(rows.indptr)[firsts] + ROW_COST, BLOCK_VALUES)
+        values = CHOSEN_COLUMNS.write(np.ones(1, bool) if chosen is None else chosen)
+        are_whole = True
+        for at, members in enumerate(in_blocks(firsts, blocks)):
+            block = rows[members]
+            data = block.data
+            if (data == np.rint(data)).all() and ((data > 0) & (data < 2**24)).all():
+                data = compact(data)
+            else:
+                are_whole = False
+            parts = SparseBlock(data, compact(block.indices), block.indptr, rows.shape[1])
+            values |= SPARSE_BLOCK.write(parts, at)
+        values |= ITEM_PLACES.write(compact(places)) | BLOCK_SIZES.write(np.array(blocks))
+        recipe = _recipe(rows, are_whole, options, of_cells)
+        fit_bytes = 8 * min(rows.nnz, reduction.MOST_READ) + 40 * min(
+            rows.nnz, reduction.MOST_FITTED
+        )
+        width = reduction.n_components(recipe) + 1
+        axes_bytes = 4 * width * min(rows.shape[1], reduction.MOST_COLUMNS)
+        notices = (
+            [] if recipe.transform == options.transform else _recipe_notices(recipe, are_whole)
+        )
+        return Items(places, blocks, values, width, fit_bytes, axes_bytes, recipe, notices)
+
+    def features(self, values: Values) -> np.ndarray:
+        return self.embed(values, self.rows)
+
+    @staticmethod
+    def read_block(values: Values, at: int) -> sparse.csr_array:
+        block = SPARSE_BLOCK.read(values, at)
+        parts = block.data.astype(np.float32), block.indices.astype(np.int32), block.indptr.copy()
+        return sparse.csr_array(parts, shape=(len(block.indptr) - 1, block.width))
+
+    @staticmethod
+    def fit(values: Values) -> tuple[Written, list[Notice]]:
+        embedding = EMBEDDING.read(values)
+
+        def blocks() -> Iterator[sparse.csr_array]:
+            return (SparseRows.read_block(values, at) for at in range(len(embedding.blocks)))
+
+        chosen = CHOSEN_COLUMNS.read(values)
+        fitted, notices = reduction.fit(blocks, sum(embedding.blocks), embedding.recipe, chosen)
+        return REDUCTION.write(fitted), notices
+
+    @staticmethod
+    def embed(values: Values, rows: sparse.csr_array) -> np.ndarray:
+        return reduction.apply(rows, EMBEDDING.read(values).recipe, REDUCTION.read(values))
 
 
 def stored_rows(
     values: Values, indices: np.ndarray, columns: list[int] | slice = slice(None)
 ) -> sparse.csr_array:
     """Some of a job's rows, as they were sent."""
-    items = stored.ITEM_PLACES.read(values)[indices].astype(np.int64)
-    starts = np.cumsum([0, *stored.BLOCK_SIZES.read(values)])
+    items = ITEM_PLACES.read(values)[indices].astype(np.int64)
+    starts = np.cumsum([0, *BLOCK_SIZES.read(values)])
     holders = np.searchsorted(starts, items, "right") - 1
     parts = [
-        read_block(values, at)[items[holders == at] - starts[at]][:, columns]
+        SparseRows.read_block(values, at)[items[holders == at] - starts[at]][:, columns]
         for at in np.unique(holders)
     ]
     return sparse.vstack(parts, "csr")[np.argsort(np.argsort(holders, kind="stable"))]
 
 
-def read_block(values: Values, at: int) -> sparse.csr_array:
-    block = stored.SPARSE_BLOCK.read(values, at)
-    parts = block.data.astype(np.float32), block.indices.astype(np.int32), block.indptr.copy()
-    return sparse.csr_array(parts, shape=(len(block.indptr) - 1, block.width))
-
-
-def fit(values: Values, embedding: Embedding) -> tuple[Written, list[Notice]]:
-    def blocks() -> Iterator[sparse.csr_array]:
-        return (read_block(values, at) for at in range(len(embedding.blocks)))
-
-    chosen = stored.CHOSEN_COLUMNS.read(values)
-    fitted, notices = reduction.fit(blocks, sum(embedding.blocks), embedding.recipe, chosen)
-    return stored.REDUCTION.write(fitted), notices
-
-
-def embed(values: Values, embedding: Embedding, rows: sparse.csr_array) -> np.ndarray:
-    return reduction.apply(rows, embedding.recipe, stored.REDUCTION.read(values))
-
-
 def _row_hashes(rows: sparse.csr_array) -> np.ndarray:
     hashes, first = np.empty(rows.shape[0], np.uint64), 0
-    for size in stored.block_sizes(np.diff(rows.indptr) + 1, BLOCK_VALUES):
+    for size in block_sizes(np.diff(rows.indptr) + 1, BLOCK_VALUES):
         ends = rows.indptr[first : first + size + 1]
         span = slice(ends[0], ends[-1])
         bits = rows.indices[span].astype(np.uint64) << np.uint64(32)

@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.inputs import sentences, stored
+from pcut.inputs import sentences
+from pcut.inputs.base import EMBEDDING, EmbeddedInput, Items, block_sizes, in_blocks
+from pcut.inputs.matrix import REDUCTION
 from pcut.inputs.sentences import NoModel, SentenceModel, load_model
-from pcut.inputs.stored import Embedding, Items, Recipe, TextBlock, TextModel
 from pcut.inputs.words import word_counts
-from pcut.pipeline.storage import Values, Written
+from pcut.options import Options
 from pcut.preprocessing import reduction
+from pcut.preprocessing.reduction import Recipe
+from pcut.slots import Arrays, Document, Values, Written
 
 BY_WORDS = Recipe(transform="counts", directions=True)
 BLOCK_TOKENS = 8000  # Two or three seconds of the model.
@@ -21,64 +25,94 @@ JUDGED_TEXTS = 1000
 USUAL_WIDTH, MODEL_BYTES = 384, 2**28
 
 
-def text_items(texts: Sequence[str]) -> Items:
-    distinct = sorted(set(texts), key=lambda text: (len(text), text))
-    numbers = {text: number for number, text in enumerate(distinct)}
-    places = np.fromiter(map(numbers.__getitem__, texts), np.int64, len(texts))
-    lengths = np.fromiter(map(len, distinct), np.int64, len(distinct))
-    tokens = np.minimum(lengths // LETTERS_PER_TOKEN + 3, sentences.MOST_TOKENS)
-    blocks = stored.block_sizes(tokens, BLOCK_TOKENS)
-    values: Written = {}
-    for at, members in enumerate(stored.in_blocks(np.arange(len(distinct)), blocks)):
-        encoded = [distinct[member].encode() for member in members]
-        letters = np.frombuffer(b"".join(encoded), np.uint8)
-        ends = np.cumsum([len(text) for text in encoded])
-        values |= stored.TEXT_BLOCK.write(TextBlock(letters, ends), at)
-    axes_bytes = 4 * reduction.COMPONENTS * min(int(tokens.sum()), reduction.MOST_COLUMNS)
-    return Items("texts", places, blocks, values, USUAL_WIDTH, MODEL_BYTES, axes_bytes, BY_WORDS)
+@dataclass(frozen=True)
+class TextBlock:
+    letters: np.ndarray  # UTF-8.
+    ends: np.ndarray
 
 
-def read_block(values: Values, at: int) -> list[str]:
-    block = stored.TEXT_BLOCK.read(values, at)
-    letters, ends = block.letters.tobytes(), block.ends.tolist()
-    return [letters[start:end].decode() for start, end in zip([0, *ends], ends, strict=False)]
+@dataclass(frozen=True)
+class TextModel:
+    """With no digest, texts are compared by their words."""
+
+    name: str
+    digest: str | None
 
 
-def fit(values: Values, embedding: Embedding) -> tuple[Written, list[Notice]]:
-    """Settles the job's one model."""
-    texts = [text for at in range(len(embedding.blocks)) for text in read_block(values, at)]
-    try:
-        model = load_model()
-    except NoModel as reason:
-        detail = (
-            f"There is no sentence model ({reason}), so texts were compared by the words that "
-            "they share (TF-IDF), not by their meaning."
-        )
-        return _fit_words(texts), [Notice("text_by_words", detail)]
-    written = stored.TEXT_MODEL.write(TextModel(model.name, model.digest))
-    return written, _model_notices(model, texts[:: -(-len(texts) // JUDGED_TEXTS)])
+TEXT_BLOCK = Arrays("work/embed/texts/{}", TextBlock)
+TEXT_MODEL = Document("embed/model", TextModel)
 
 
-def embed(values: Values, embedding: Embedding, texts: Sequence[str]) -> np.ndarray:
-    settled = stored.TEXT_MODEL.read(values)
-    if settled.digest is None:
-        return reduction.apply(word_counts(texts), BY_WORDS, stored.REDUCTION.read(values))
-    try:
-        if (model := load_model()).digest != settled.digest:
-            raise NoModel(f"it has another, {model.name}")
-    except NoModel as reason:
-        raise InputError(
-            "text_model_unavailable",
-            f"The job's texts are embedded by {settled.name}, which this host lacks ({reason}). "
-            "Give the API and every worker the same PCUT_TEXT_MODEL, or send a new job.",
-        ) from None
-    return model.embed(texts)
+@dataclass(frozen=True)
+class Texts(EmbeddedInput):
+    kind, least_copies = "texts", 8
+
+    texts: Sequence[str]
+
+    def items(self, options: Options) -> Items:
+        texts = self.texts
+        distinct = sorted(set(texts), key=lambda text: (len(text), text))
+        numbers = {text: number for number, text in enumerate(distinct)}
+        places = np.fromiter(map(numbers.__getitem__, texts), np.int64, len(texts))
+        lengths = np.fromiter(map(len, distinct), np.int64, len(distinct))
+        tokens = np.minimum(lengths // LETTERS_PER_TOKEN + 3, sentences.MOST_TOKENS)
+        blocks = block_sizes(tokens, BLOCK_TOKENS)
+        values: Written = {}
+        for at, members in enumerate(in_blocks(np.arange(len(distinct)), blocks)):
+            encoded = [distinct[member].encode() for member in members]
+            letters = np.frombuffer(b"".join(encoded), np.uint8)
+            ends = np.cumsum([len(text) for text in encoded])
+            values |= TEXT_BLOCK.write(TextBlock(letters, ends), at)
+        axes_bytes = 4 * reduction.COMPONENTS * min(int(tokens.sum()), reduction.MOST_COLUMNS)
+        return Items(places, blocks, values, USUAL_WIDTH, MODEL_BYTES, axes_bytes, BY_WORDS)
+
+    def features(self, values: Values) -> np.ndarray:
+        return self.embed(values, self.texts)
+
+    @staticmethod
+    def read_block(values: Values, at: int) -> list[str]:
+        block = TEXT_BLOCK.read(values, at)
+        letters, ends = block.letters.tobytes(), block.ends.tolist()
+        return [letters[start:end].decode() for start, end in zip([0, *ends], ends, strict=False)]
+
+    @staticmethod
+    def fit(values: Values) -> tuple[Written, list[Notice]]:
+        """Settles the job's one model."""
+        blocks = range(len(EMBEDDING.read(values).blocks))
+        texts = [text for at in blocks for text in Texts.read_block(values, at)]
+        try:
+            model = load_model()
+        except NoModel as reason:
+            detail = (
+                f"There is no sentence model ({reason}), so texts were compared by the words that "
+                "they share (TF-IDF), not by their meaning."
+            )
+            return _fit_words(texts), [Notice("text_by_words", detail)]
+        written = TEXT_MODEL.write(TextModel(model.name, model.digest))
+        return written, _model_notices(model, texts[:: -(-len(texts) // JUDGED_TEXTS)])
+
+    @staticmethod
+    def embed(values: Values, texts: Sequence[str]) -> np.ndarray:
+        settled = TEXT_MODEL.read(values)
+        if settled.digest is None:
+            return reduction.apply(word_counts(texts), BY_WORDS, REDUCTION.read(values))
+        try:
+            if (model := load_model()).digest != settled.digest:
+                raise NoModel(f"it has another, {model.name}")
+        except NoModel as reason:
+            raise InputError(
+                "text_model_unavailable",
+                f"The job's texts are embedded by {settled.name}, which this host lacks "
+                f"({reason}). Give the API and every worker the same PCUT_TEXT_MODEL, or send a "
+                "new job.",
+            ) from None
+        return model.embed(texts)
 
 
 def _fit_words(texts: list[str]) -> Written:
     counts = word_counts(texts[:: 1 + sum(map(len, texts)) // MOST_FITTED_BYTES])
     fitted = reduction.fit(lambda: iter([counts]), counts.shape[0], BY_WORDS)[0]
-    return stored.TEXT_MODEL.write(TextModel("TF-IDF", None)) | stored.REDUCTION.write(fitted)
+    return TEXT_MODEL.write(TextModel("TF-IDF", None)) | REDUCTION.write(fitted)
 
 
 def _model_notices(model: SentenceModel, some: list[str]) -> list[Notice]:

@@ -17,7 +17,7 @@ from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Attempt, Verdict
 from pcut.pipeline.rows import Division, row_leaves
 from pcut.pipeline.selection import Candidate
-from pcut.pipeline.storage import Values
+from pcut.slots import Values
 
 
 class Choices:
@@ -84,7 +84,7 @@ class Choices:
 
     def select(self, min_cluster_fraction: float | None = None) -> Candidate:
         fraction = self._verdict.fraction if min_cluster_fraction is None else min_cluster_fraction
-        if self._problem.facts.batches:
+        if not self._problem.facts.tree_chooses:
             return selection.least_cut(self.candidates, fraction)
         return selection.finest_level(self.candidates, self._tree.n_clusters, fraction)
 
@@ -145,7 +145,7 @@ class Choices:
         return 2 * self._tree.n_leaves - 2 - row_leaves(self._problem, self._tree).astype(np.int32)
 
     def curve(self) -> dict[str, Any]:
-        if not self._problem.facts.batches:
+        if self._problem.facts.tree_chooses:
             return level_curve(self.candidates, self._tree.n_clusters)
         attempts = self._verdict.candidates
         boundaries = {one.id: one.boundary for one in attempts if one.boundary is not None}
@@ -192,6 +192,6 @@ class Choices:
             return "it spread given labels"
         if self._problem.options.preset == "paper":
             return "preset=paper grows none. Send the table with the default preset"
-        if self._problem.facts.piece_batches:
+        if not self._verdict.selected:
             return "it selected no candidate to grow one around"
         return "it was stored by an earlier version. Send the table again"

@@ -29,7 +29,7 @@ from pcut.pipeline.tally import cluster_sizes
 
 def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
     """With K given, the tree is grown around the best candidate. Without, it makes the choice."""
-    if not problem.facts.batches:
+    if problem.facts.tree_chooses:
         tree, remarks = _grow(problem, None)
         fraction = problem.options.min_cluster_fraction or 0.0
         verdict = Verdict(_levels(problem, tree), {}, fraction, None, remarks, has_tree=True)
@@ -37,7 +37,7 @@ def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
 
     verdict = _best_of_sweep(problem)
     names = [attempt.partition for attempt in verdict.candidates if attempt.id == verdict.selected]
-    if not (problem.facts.piece_batches and names):
+    if not (problem.facts.mode == "partition" and names):
         return storage.CHOICE.write(verdict)
     tree, remarks = _grow(
         problem, storage.PARTITION.read(problem.values, names[0]).astype(np.int32)
@@ -64,7 +64,7 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
         tree = storage.TREE.read(problem.values)
         leaf_sizes = problem.count_rows(row_leaves(problem, tree), tree.n_leaves)
         written |= storage.LEAF_SIZES.write(leaf_sizes)
-        if not problem.facts.batches:
+        if problem.facts.tree_chooses:
             verdict, n_clusters = _best_of_levels(verdict, tree, leaf_sizes)
             written |= storage.COUNTS.write(Counts(best_counts(tree, n_clusters)))
 

@@ -1,165 +1,183 @@
-"""Check a job, and lay it out as stages of independent tasks."""
+"""Check a job against its settings, and make the values that its first tasks start from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pcut.cluster import grid
-from pcut.cluster.gtam import MOST_EXACT_NODES
-from pcut.cluster.voting import VOTERS
-from pcut.errors import Notice, Remedy
+from pcut.cluster.network.evidence import as_counts
+from pcut.cluster.network.thinning import DIMENSIONS
+from pcut.errors import InputError, Notice
 from pcut.graph import FAMILIES
-from pcut.neighbors.points import binned_counts, distinct, majority_classes, sample_counts
+from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput, Embedding, Input
+from pcut.inputs.edges import Edges
+from pcut.inputs.matrix import SparseBlock
+from pcut.inputs.rows import Rows, no_preparation
+from pcut.inputs.side import SIDE_POINTS, WithColumns
+from pcut.neighbors.points import distinct, majority_classes
 from pcut.options import Options
 from pcut.pipeline import checks, sizing, storage
-from pcut.pipeline.presets import SAMPLED_ROWS_PER_CLUSTER, fit_to_size, resolve
-from pcut.pipeline.records import Facts
-from pcut.pipeline.schedule import Stage, stages
-from pcut.pipeline.storage import Value
-from pcut.preprocessing.fitting import fit_preparation
+from pcut.pipeline.presets import fit_to_size, for_graph, resolve
+from pcut.pipeline.records import Facts, mode_of
+from pcut.pipeline.sampling import approximations, node_counts
+from pcut.pipeline.sizing import Cost
 from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.weights import counted_labels
+from pcut.slots import Value as Value
+from pcut.slots import Written, compact
 
-__all__ = ["Plan", "Stage", "Value", "make_plan"]
+# An embedding heeds these settings, and its points are then taken as they are.
+AS_THEY_ARE = {"metric": "euclidean", "scale": "none", "transform": "none", "cofactor": None}
 
 
 @dataclass(frozen=True)
 class Plan:
-    values: dict[str, Value]
-    stages: list[Stage]
-    options: Options
+    values: Written
+    options: Options  # As resolved.
     notices: list[Notice]
-    preparation: Preparation
-    n_graphs: int
-    memory_bytes: int
-    facts: Facts  # Of stand-ins, if the points are yet to be made.
-    more_bytes: int = 0  # What making the points will store,
-    more_work: int = 0  # and what it costs, in rows times graphs.
+    preparation: Preparation  # Of the ordinary columns.
+    cost: Cost
 
 
 def make_plan(
-    features: np.ndarray,
+    data: Input | np.ndarray,
     options: Options,
     known: np.ndarray | None = None,
-    indicators: np.ndarray | None = None,
-    names: Sequence[str] | None = None,
     weights: np.ndarray | None = None,
 ) -> Plan:
-    """`features` is finite, of shape (n, d). `known` holds classes from 0, and -1 for unknown.
+    """`known` holds each row's class, from 0, or -1 if that is unknown.
 
     `weights` are from `whole_weights`. A row of weight 0 gets a label, but has no say.
     """
-    given = options
-    n_classes = 0 if known is None else int(known.max(initial=-1)) + 1
-    options, notices = resolve(options, n_classes)
-    checks.check_rows(len(features), options)
-    preparation = fit_preparation(features, options, indicators, names, weights)
-    points = preparation.apply(features)
+    if isinstance(data, Edges):
+        if weights is not None:
+            raise InputError("invalid_weights", "A graph's weights are those of its edges.")
+        return _plan_graph(data, options, known)
+    if isinstance(data, EmbeddedInput | WithColumns):
+        return _plan_embedding(data, options, known, weights)
+    return _plan_rows(
+        data if isinstance(data, Rows) else Rows(np.asarray(data)), options, known, weights
+    )
+
+
+def _plan_rows(
+    rows: Rows, given: Options, known: np.ndarray | None, weights: np.ndarray | None
+) -> Plan:
+    options, notices = resolve(given, _n_classes(known))
+    checks.check_rows(len(rows.matrix), options)
+    preparation = rows.preparation(options, weights)
+    points = preparation.apply(rows.matrix)
     firsts, places = distinct(points)
     counts = np.bincount(places, weights).astype(np.int64)
-    checks.check_distinct(int(np.count_nonzero(counts)), len(features), options)
+    checks.check_distinct(int(np.count_nonzero(counts)), len(places), options)
 
     known = None if options.method == "sc" else known
     seeds = np.full(len(firsts), -1, np.int32)
     if known is not None:
         seeds = majority_classes(places, counted_labels(known, weights))
-    dense = FAMILIES[options.graph].max_nodes is not None
-    grows_tree = (options.preset, options.method) == ("auto", "sc")
-    may_scout = grows_tree and not (options.n_clusters or dense)
-    counts, thinning = _node_counts(points, firsts, counts, seeds, options, may_scout)
+    counts, sampling = node_counts(points, firsts, counts, seeds, options, _may_scout(options))
     nodes, outer = np.flatnonzero(counts), np.flatnonzero(counts == 0)
-    checks.check_nodes(len(nodes), options)
-    options = fit_to_size(options, given, len(nodes))
-
-    approximate = sizing.is_approximate(options, len(nodes), points.shape[1])
-    shards, blocks = sizing.search_parts(len(nodes), len(outer), points.shape[1], approximate)
-    swept = [] if grows_tree and not options.n_clusters else grid.graphs(options)
-    batches, piece_batches = (
-        grid.batch_sizes(graphs, options, len(nodes), dense)
-        for graphs in (swept, grid.tree_graphs(options) if grows_tree else [])
-    )
-    depth = min(max(grid.deepest_degree(options), VOTERS), len(nodes) - 1)
-
-    facts = Facts(
-        options=options,
-        hard_bound=given.min_cluster_fraction is not None,
-        n_rows=len(features),
-        n_sampled=len(nodes),
-        blocks=blocks,
-        depth=depth,
-        shards=shards,
-        batches=batches,
-        piece_batches=piece_batches,
-        in_rounds=bool(blocks),
+    facts = _facts(options, given, len(places), len(nodes), len(outer), points.shape[1])
+    facts = replace(
+        facts,
         total_weight=None if weights is None else int(weights.sum()),
-        scouts=may_scout and any(notice.code == "sampled" for notice in thinning),
-        approximate=approximate,
+        scouts=facts.scouts and any(notice.code == "sampled" for notice in sampling),
     )
     places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
     values = {
         **storage.FACTS.write(facts),
-        **preparation.stored(features),
+        **preparation.stored(rows.matrix),
         **storage.PLACES.write(places),
         **storage.SAMPLE_POINTS.write(points[firsts[nodes]]),
         **storage.SAMPLE_COUNTS.write(counts[nodes].astype(np.int32)),
     }
     if weights is not None:
-        values |= storage.WEIGHTS.write(storage.compact(weights))
-    for at, block in enumerate(np.split(outer, np.cumsum(blocks, dtype=int))[:-1]):
+        values |= storage.WEIGHTS.write(compact(weights))
+    for at, block in enumerate(np.split(outer, np.cumsum(facts.blocks, dtype=int))[:-1]):
         values |= storage.OUTER_POINTS.write(points[firsts[block]], at)
     if known is not None:
         values |= storage.KNOWN.write(known.astype(np.int32))
         values |= storage.SAMPLE_SEEDS.write(seeds[nodes])
-    notices += [*preparation.notices, *thinning, *_approximations(facts)]
-    memory = sizing.worker_bytes(options, len(features), len(nodes), points.shape[1], depth, dense)
-    n_graphs = sum(batches or piece_batches)
-    return Plan(values, stages(facts), options, notices, preparation, n_graphs, memory, facts)
+    notices += [*preparation.notices, *sampling, *approximations(facts)]
+    cost = sizing.of_points(facts, points.shape[1], points.itemsize)
+    return Plan(values, facts.options, notices, preparation, cost)
 
 
-def _node_counts(
-    points: np.ndarray,
-    firsts: np.ndarray,
-    counts: np.ndarray,
-    seeds: np.ndarray,
-    options: Options,
-    scouts: bool,
-) -> tuple[np.ndarray, list[Notice]]:
-    """The rows that each point stands for in the graphs: none, if it is not a node."""
-    size = options.sample_size or len(counts)
-    is_line = points.shape[1] == 1 and options.metric == "euclidean"
-    if is_line and (options.preset, options.method) == ("auto", "sc") and len(counts) > 40:
-        binned = binned_counts(points[firsts, 0].astype(float), counts)
-        n_bins = np.count_nonzero(binned)
-        if 4 * (options.n_clusters or 1) <= n_bins <= size:
-            detail = f"The one feature column was clustered in {n_bins:,} narrow bins."
-            return binned, [Notice.note("binned", detail)]
-    if np.count_nonzero(counts) <= size:
-        return counts, []
-    sampled = sample_counts(counts, seeds, size, options.seed)
-    summary = (
-        f"The graphs hold a random sample of {sampled.sum():,} of the {counts.sum():,} rows"
-        f"{', and the rows that lie furthest from it' * scouts}. Each other row follows its "
-        f"{VOTERS} nearest among those."
+def _plan_embedding(
+    data: EmbeddedInput | WithColumns,
+    given: Options,
+    known: np.ndarray | None,
+    weights: np.ndarray | None,
+) -> Plan:
+    """Only the `embed` stage. Its last task plans the rest, once there are points."""
+    if given.metric == "haversine":
+        raise InputError("invalid_settings", "metric=haversine takes two columns of degrees only.")
+    main = data.main if isinstance(data, WithColumns) else data
+    items, inner = main.items(given), given.model_copy(update=AS_THEY_ARE)
+    values = items.values | ITEM_PLACES.write(compact(items.places))
+    values |= EMBEDDING.write(Embedding(main.kind, items.blocks, items.recipe, inner))
+    places, width, preparation = items.places, items.most_dimensions, no_preparation(0)
+    if isinstance(data, WithColumns):
+        preparation, of_side = data.prepared(given, weights)
+        values, side = values | of_side, SIDE_POINTS.read(of_side)
+        places, width = distinct(np.c_[places, distinct(side)[1]])[1], width + side.shape[1]
+    if known is not None:
+        values |= storage.GIVEN_CLASSES.write(known.astype(np.int32))
+    if weights is not None:
+        values |= storage.GIVEN_WEIGHTS.write(weights)
+
+    # What can be told from the number of distinct rows is told now, before the job is queued.
+    options, n_points = resolve(inner, _n_classes(known))[0], int(places.max()) + 1
+    n_counted = int(np.count_nonzero(np.bincount(places, weights)))
+    checks.check_rows(len(places), options)
+    checks.check_distinct(n_counted, len(places), options)
+    n_nodes = min(n_counted, options.sample_size or n_counted)
+    facts = _facts(options, inner, len(places), n_nodes, n_points - n_nodes, width)
+    shown = facts.options.model_copy(update=given.model_dump(include=set(AS_THEY_ARE)))
+    notices = [*items.notices, *preparation.notices]
+    return Plan(values, shown, notices, preparation, sizing.of_embedding(facts, items, width))
+
+
+def _plan_graph(edges: Edges, given: Options, known: np.ndarray | None) -> Plan:
+    graph, places, reading = edges.graph()
+    options, notices = for_graph(given, _n_classes(known))
+    n_nodes, graph = len(places), as_counts(graph)
+    checks.check_rows(n_nodes, options)
+    facts = Facts(mode_of(options), options, True, n_nodes, n_nodes, blocks=[], shards=[])
+    width = min(n_nodes, DIMENSIONS)
+    preparation = no_preparation(width)
+    values = storage.FACTS.write(facts) | preparation.stored(np.empty((0, width)))
+    values |= storage.PLACES.write(places) | storage.SAMPLE_COUNTS.write(np.ones(n_nodes, np.int32))
+    values |= storage.GRAPH.write(SparseBlock(graph.data, graph.indices, graph.indptr, n_nodes))
+    if known is not None and facts.mode == "spread_on_graph":
+        values |= storage.KNOWN.write(known.astype(np.int32))
+        values |= storage.SAMPLE_SEEDS.write(known[np.argsort(places)].astype(np.int32))
+    cost = sizing.of_graph(facts, graph.nnz, width)
+    return Plan(values, options, notices + reading, preparation, cost)
+
+
+def _facts(
+    options: Options, given: Options, n_rows: int, n_nodes: int, n_outer: int, width: int
+) -> Facts:
+    checks.check_nodes(n_nodes, options)
+    options = fit_to_size(options, given, n_nodes)
+    approximate = sizing.is_approximate(options, n_nodes, width)
+    shards, blocks = sizing.search_parts(n_nodes, n_outer, width, approximate)
+    return Facts(
+        mode=mode_of(options),
+        options=options,
+        hard_bound=given.min_cluster_fraction is not None,
+        n_rows=n_rows,
+        n_sampled=n_nodes,
+        blocks=blocks,
+        shards=shards,
+        scouts=bool(blocks) and _may_scout(options),
+        approximate=approximate,
     )
-    advice = (
-        "To find a group of fewer than about "
-        f"{SAMPLED_ROWS_PER_CLUSTER * counts.sum() // size:,} rows"
-        f"{' that touches a larger one' * scouts}, raise sample_size."
-    )
-    remedy = Remedy("Use a larger sample", {"sample_size": min(4 * size, len(counts))})
-    return sampled, [Notice.note("sampled", summary, advice, remedy)]
 
 
-def _approximations(facts: Facts) -> list[Notice]:
-    options, n_nodes, notices = facts.options, facts.n_sampled, []
-    if facts.approximate:
-        detail = "Each row's neighbours were sought only among the rows in its part of the table."
-        notices.append(Notice.note("approximate_neighbors", detail))
-    if options.method == "gtam" and n_nodes > MOST_EXACT_NODES:
-        detail = f"Above {MOST_EXACT_NODES:,} rows, GTAM labels many rows a step instead of one."
-        notices.append(Notice.note("gtam_in_groups", detail))
-    if options.preset == "paper" and max(options.neighbors or [0]) >= n_nodes:
-        detail = f"With {n_nodes} distinct rows, no row can have more than {n_nodes - 1} neighbors."
-        notices.append(Notice.note("neighbors_capped", detail))
-    return notices + FAMILIES[options.graph].notices(n_nodes, options.neighbors or [])
+def _may_scout(options: Options) -> bool:
+    return mode_of(options) == "discover" and FAMILIES[options.graph].max_nodes is None
+
+
+def _n_classes(known: np.ndarray | None) -> int:
+    return 0 if known is None else int(known.max(initial=-1)) + 1

@@ -12,7 +12,7 @@ from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Lists, Nodes
 from pcut.pipeline.sizing import NODE_COMPARED, OUTER_COMPARED, even_parts
-from pcut.pipeline.storage import Written
+from pcut.slots import Written
 
 
 def scout_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:
@@ -21,10 +21,8 @@ def scout_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Wr
 
 
 def choose_nodes(problem: Problem, tick: Callable[[int], None]) -> Written:
-    """The sample, and if there was scouting, some of the outer points that lie furthest from it."""
+    """The sample, and some of the outer points that lie furthest from it."""
     nodes, facts = problem.sample_as_nodes(), problem.facts
-    if not facts.scouts:
-        return storage.NODES.write(nodes)
     sample, blocks = _sample_points(problem), range(problem.n_blocks)
     remote = [storage.REMOTENESS.read(problem.values, block) for block in blocks]
     share = float(nodes.counts.sum() / nodes.weights.sum())

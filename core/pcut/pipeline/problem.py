@@ -10,8 +10,8 @@ from pcut.neighbors.search import in_metric
 from pcut.options import Options
 from pcut.pipeline import storage
 from pcut.pipeline.records import Lists, Nodes, Voice
-from pcut.pipeline.storage import Values
 from pcut.preprocessing.preparation import Preparation
+from pcut.slots import Values
 
 # The least size of a cluster where δ is unset.
 LEAST_ROWS = 8
@@ -38,7 +38,7 @@ class Problem:
 
     @cached_property
     def nodes(self) -> Nodes:
-        return storage.NODES.read(self.values) if self.facts.in_rounds else self.sample_as_nodes()
+        return storage.NODES.read(self.values) if self.facts.scouts else self.sample_as_nodes()
 
     def sample_as_nodes(self) -> Nodes:
         counts = storage.SAMPLE_COUNTS.read(self.values)

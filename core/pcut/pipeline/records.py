@@ -7,31 +7,80 @@ then any outer points that are added to it. Every outer point follows its neares
 
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from pcut.cluster import grid
+from pcut.cluster.voting import VOTERS
 from pcut.errors import Notice
+from pcut.graph import FAMILIES
 from pcut.options import Options
+
+Mode = Literal[
+    "discover",  # K is unknown, and the tree of groups makes the choice.
+    "partition",  # K is given: the least cut among candidates, and a tree around it.
+    "paper",  # The published procedure: the least cut, and no tree. An unknown K is counted first.
+    "spread",  # Given labels are spread to all rows.
+    "communities",  # The communities of a given graph, and their tree.
+    "spread_on_graph",  # Given labels are spread along a given graph.
+]
+
+
+def mode_of(options: Options) -> Mode:
+    """`options` are resolved."""
+    if options.input == "edges":
+        return "communities" if options.method == "sc" else "spread_on_graph"
+    if options.method != "sc":
+        return "spread"
+    if options.preset == "paper":
+        return "paper"
+    return "partition" if options.n_clusters else "discover"
 
 
 @dataclass(frozen=True)
 class Facts:
-    """What the plan settled."""
+    """What the plan settled. The job's tasks follow from it, and are not stored."""
 
+    mode: Mode
     options: Options  # As resolved.
     hard_bound: bool  # Whether the user set δ.
     n_rows: int
     n_sampled: int
     blocks: list[int]  # The outer points in each.
-    depth: int  # The length of a node's list of neighbours.
-    shards: list[int]  # For each task that searches for those lists, its share of the sample.
-    batches: list[int]  # For each task that makes candidates, its number of graphs.
-    piece_batches: list[int]  # The same for the tasks that propose pieces. Without them, no tree.
-    in_rounds: bool  # Whether `prepare` and `select` have steps that wait for each other.
+    shards: list[int]  # For each task that searches for the nodes' neighbours, its share of them.
     total_weight: int | None = None  # The observations that the rows stand for, if weighted.
     scouts: bool = False  # Whether outer points that lie far from the sample are added to it.
     approximate: bool = False  # Whether searches pass over the far nodes.
+
+    @property
+    def tree_chooses(self) -> bool:
+        """Whether the answer is a level of the tree. Otherwise it is the least cut of a sweep."""
+        return self.mode in ("discover", "communities")
+
+    @property
+    def depth(self) -> int:
+        """The length of a node's list of neighbours."""
+        return min(max(grid.deepest_degree(self.options), VOTERS), self.n_sampled - 1)
+
+    @property
+    def is_dense(self) -> bool:
+        return FAMILIES[self.options.graph].max_nodes is not None
+
+    @property
+    def batches(self) -> list[int]:
+        """For each task that makes candidates, its number of graphs."""
+        sweeps = self.mode in ("partition", "paper", "spread")
+        return self._batched(grid.graphs(self.options) if sweeps else [])
+
+    @property
+    def piece_batches(self) -> list[int]:
+        """The same for the tasks that make proposals for the tree."""
+        has_tree = self.mode in ("discover", "partition")
+        return self._batched(grid.tree_graphs(self.options) if has_tree else [])
+
+    def _batched(self, graphs: list[grid.Graph]) -> list[int]:
+        return grid.batch_sizes(graphs, self.options, self.n_sampled, self.is_dense)
 
 
 class Voice(IntEnum):
@@ -114,3 +163,8 @@ class Verdict:
     selected: str | None
     notices: list[Notice]
     has_tree: bool
+
+
+@dataclass(frozen=True)
+class Remarks:
+    notices: list[Notice]

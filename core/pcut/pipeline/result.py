@@ -9,7 +9,6 @@ from pcut.cluster.outliers import outlier_scores, usual_sparseness
 from pcut.cluster.voting import vote_weights
 from pcut.errors import Notice
 from pcut.graph.edges import Neighborhood
-from pcut.inputs.stored import REMARKS
 from pcut.neighbors.ranks import density_ranks
 from pcut.pipeline import storage
 from pcut.pipeline.choices import Choices
@@ -17,6 +16,7 @@ from pcut.pipeline.hints import contradicted_rows, helpful_rows
 from pcut.pipeline.prepare import find_voters
 from pcut.pipeline.rows import Division, outer_voters, unreached_rows
 from pcut.pipeline.selection import Candidate
+from pcut.pipeline.storage import REMARKS
 
 __all__ = ["Candidate", "Prediction", "Result"]
 

@@ -1,99 +1,131 @@
-"""A job's tasks, stage by stage. The plan lists them from here, and a worker finds its own here."""
+"""A job's tasks. The service lists them from here, and a worker finds its own here.
 
-from bisect import bisect_right
-from collections.abc import Callable
-from dataclasses import dataclass
+A stage is a list of rounds. A round's tasks are independent, and begin when the round before has
+ended. Tasks are found by their place in these lists, so changing them needs a new store format.
+"""
+
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate, chain
+from typing import Any, NamedTuple
 
-from pcut.pipeline import finish, prepare, sweep, tally
+from pcut.inputs.base import EMBEDDING
+from pcut.pipeline import embedding, finish, network, prepare, sweep, tally
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Facts
-from pcut.pipeline.storage import Written
-
-Tick = Callable[[int], None]
-Step = Callable[[Problem, Tick], Written]
+from pcut.pipeline.restart import restart
+from pcut.slots import Tick, Values, Written
 
 
-@dataclass(frozen=True)
-class Task:
-    steps: list[Step]  # Each reads what those before it wrote.
+class Step(NamedTuple):
+    run: Callable[[Any, Tick], Written]  # Given the `Problem`, or before there is one, the values.
     units: int  # Its share of the stage's progress.
 
 
-# The tasks of a round are independent. A round begins when the one before it has ended.
+Task = list[Step]  # Each reads what those before it wrote.
 Round = list[Task]
+Stages = dict[str, list[Round]]
 
 
-@dataclass(frozen=True)
-class Stage:
+class Stage(NamedTuple):
+    """As the store lists it."""
+
     name: str
-    units: tuple[int, ...]  # For each task, its share of the stage's progress.
+    units: tuple[int, ...]  # Of each task.
     barriers: tuple[int, ...]  # The tasks that begin a further round.
 
 
-def stages(facts: Facts) -> list[Stage]:
-    listed = []
-    for name, rounds in _rounds(facts).items():
-        starts = list(accumulate(len(tasks) for tasks in rounds if tasks))
-        if starts:
-            listed.append(
-                Stage(name, tuple(task.units for task in chain(*rounds)), (*starts[:-1],))
-            )
-    return listed
-
-
-def find_task(facts: Facts, stage: str, index: int) -> Task:
-    return list(chain(*_rounds(facts)[stage]))[index]
-
-
-def dealt_task(facts: Facts, listed: Stage, index: int) -> Task:
-    """For a job whose tasks were listed before its facts were known: what falls to one of those.
-
-    Each round's tasks are dealt in turn to those of the listed round. If there are more rounds than
-    were listed, the first task does all.
-    """
-    rounds = [tasks for tasks in _rounds(facts)[listed.name] if tasks]
-    bounds = [0, *listed.barriers, len(listed.units)]
-    number = bisect_right(bounds, index) - 1
-    mine: list[Task] = []
-    if len(rounds) >= len(bounds):
-        mine = [] if index else list(chain(*rounds))
-    elif number < len(rounds):
-        mine = rounds[number][index - bounds[number] :: bounds[number + 1] - bounds[number]]
-    return Task([step for task in mine for step in task.steps], listed.units[index])
-
-
-def _rounds(facts: Facts) -> dict[str, list[Round]]:
+def _on_points(facts: Facts) -> Stages:
     # Scouting is about a tenth of the search.
-    scouts = _each(prepare.scout_block, [size // 10 for size in facts.blocks if facts.scouts])
-    chooses_nodes = [Task([prepare.choose_nodes], 0)] if facts.in_rounds else []
-    searches = _each(prepare.search_shard, facts.shards) + _each(prepare.search_block, facts.blocks)
-    # A sweep for candidates must know K. Its graphs are counted once, though some also give pieces.
-    counts = (
-        [Task([sweep.choose_count], 1)] if facts.batches and not facts.options.n_clusters else []
-    )
-    piece_units = [0 if facts.batches else size for size in facts.piece_batches]
-    sweeps = _each(sweep.make_candidates, facts.batches) + _each(sweep.make_pieces, piece_units)
+    scouted = [size // 10 for size in facts.blocks if facts.scouts]
+    counts_first = facts.mode == "paper" and not facts.options.n_clusters
+    # Progress counts each graph once, though some give both candidates and proposals.
+    proposing = [size * facts.tree_chooses for size in facts.piece_batches]
+    has_tree = facts.mode in ("discover", "partition")
     return {
-        "prepare": [scouts, chooses_nodes, searches],
-        "count": [counts],
-        "sweep": [sweeps],
-        "select": _selecting(facts),
+        "prepare": [
+            each(prepare.scout_block, scouted),
+            once(prepare.choose_nodes, 0, when=facts.scouts),
+            each(prepare.search_shard, facts.shards) + each(prepare.search_block, facts.blocks),
+        ],
+        "count": [once(sweep.choose_count, when=counts_first)],
+        "sweep": [each(sweep.make_candidates, facts.batches) + each(sweep.make_pieces, proposing)],
+        "select": [
+            each(tally.tally_block, facts.blocks, when=not facts.tree_chooses),
+            once(finish.choose, facts.n_sampled),
+            each(finish.place_block, facts.blocks, when=has_tree),
+            once(finish.conclude),
+        ],
     }
 
 
-def _selecting(facts: Facts) -> list[Round]:
-    rounds = [
-        _each(tally.tally_block, facts.blocks if facts.batches else []),
-        [Task([finish.choose], facts.n_sampled)],
-        _each(finish.place_block, facts.blocks if facts.piece_batches else []),
-        [Task([finish.conclude], 1)],
-    ]
-    if facts.in_rounds:
-        return rounds
-    return [[Task([step for task in chain(*rounds) for step in task.steps], 1)]]
+def _on_graph(facts: Facts) -> Stages:
+    choose = network.choose_communities if facts.tree_chooses else network.choose_classes
+    return {
+        "prepare": [once(network.rank)],
+        "sweep": [each(network.divide, [1] * len(facts.options.lambdas or []))],
+        "select": [once(choose)],
+    }
 
 
-def _each(step: Callable[[int, Problem, Tick], Written], units: list[int]) -> Round:
-    return [Task([partial(step, number)], share) for number, share in enumerate(units)]
+def _before_points(values: Values) -> Stages:
+    blocks = EMBEDDING.read(values).blocks
+    return {
+        "embed": [
+            once(embedding.fit, sum(blocks) // 10),
+            each(embedding.embed_block, blocks),
+            once(embedding.plan_points),
+        ]
+    }
+
+
+def once(step: Callable[[Any, Tick], Written], units: int = 1, when: bool = True) -> Round:
+    return [[Step(step, units)]] if when else []
+
+
+def each(
+    step: Callable[[int, Any, Tick], Written], units: Sequence[int], when: bool = True
+) -> Round:
+    return [[Step(partial(step, at), share)] for at, share in enumerate(units) if when]
+
+
+def next_stages(values: Values, ended: str | None = None) -> list[Stage]:
+    """Those that can be listed for a new job, or once the last that was listed has `ended`."""
+    if ended not in (None, "restart", "embed"):
+        return []
+    embeds = ended != "embed" and EMBEDDING.name in values
+    listed = []
+    for name, rounds in _stages(values, embeds)[0].items():
+        if rounds := _packed(rounds):
+            units = tuple(sum(step.units for step in task) for task in chain(*rounds))
+            listed.append(Stage(name, units, tuple(accumulate(map(len, rounds[:-1])))))
+    return listed
+
+
+def find_task(values: Values, stage: str, index: int) -> tuple[Task, Problem | Values]:
+    """The task, and what its steps are given."""
+    if stage == "restart":
+        return [Step(restart, 1)], values
+    stages, subject = _stages(values, stage == "embed")
+    return list(chain(*_packed(stages[stage])))[index], subject
+
+
+def _stages(values: Values, embeds: bool) -> tuple[Stages, Problem | Values]:
+    if embeds:
+        return _before_points(values), values
+    problem = Problem(values)
+    is_graph = problem.facts.mode in ("communities", "spread_on_graph")
+    stages = (_on_graph if is_graph else _on_points)(problem.facts)
+    # One task must come after all others, for its worker to record the outcome.
+    stages[next(reversed(stages))].append(once(lambda problem, tick: {}, 0))
+    return stages, problem
+
+
+def _packed(rounds: list[Round]) -> list[Round]:
+    """Rounds of one task that follow each other become one, which saves trips to the store."""
+    packed: list[Round] = []
+    for tasks in filter(None, rounds):
+        if packed and len(packed[-1]) == len(tasks) == 1:
+            tasks = [packed.pop()[0] + tasks[0]]
+        packed.append(tasks)
+    return packed

@@ -1,9 +1,13 @@
-"""How a job's search is divided into tasks, and how much memory one of them may need."""
+"""How a job's search is divided into tasks, and what the job will cost."""
 
 import math
+from dataclasses import dataclass, replace
 
+from pcut.cluster.voting import VOTERS
+from pcut.inputs.base import Items
 from pcut.neighbors.search import MOST_TREE_DIMENSIONS
 from pcut.options import Options
+from pcut.pipeline.records import Facts
 
 # In an approximate search, the nodes that each node and each outer point is compared with.
 NODE_COMPARED, OUTER_COMPARED = 2400, 1200
@@ -15,6 +19,22 @@ CELL_OVERHEAD = 3
 # A search that costs more is halved at least, to use a second worker.
 SHARED_SEARCH_COST = 3e9
 MOST_BLOCK_CELLS = 8_000_000
+BLOCK_WORK = 100_000  # To embed a block takes about as long as so many rows in a graph.
+LIST_ENTRY_BYTES = 12  # a neighbour's number and distance
+# `auto` gets up to this many candidates from one graph.
+CANDIDATES_PER_GRAPH = 6
+# A candidate's record is stored three times over, with its clusters' sizes.
+CANDIDATE_BYTES = 1500
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Generous estimates, by which a service admits and queues a job."""
+
+    n_graphs: int
+    memory_bytes: int  # Of one worker.
+    stored_bytes: int  # What the tasks will add to the plan's values.
+    work: int  # Rows times graphs, where a graph costs more if it is cut into more clusters.
 
 
 def is_approximate(options: Options, n_nodes: int, n_features: int) -> bool:
@@ -42,10 +62,45 @@ def even_parts(total: int, parts: int) -> list[int]:
     return [total // parts + (part < total % parts) for part in range(parts)]
 
 
-def worker_bytes(
-    options: Options, n_rows: int, n_nodes: int, n_features: int, depth: int, dense: bool
-) -> int:
-    """A generous estimate: coordinates, edges with their temporaries, vectors, and the rows."""
-    edges = n_nodes * (n_nodes if dense else depth)
-    vectors = n_nodes * (2 * (options.n_clusters or 30) + 8)
-    return 24 * n_nodes * n_features + 150 * edges + 80 * vectors + 150 * n_rows
+def of_points(facts: Facts, n_features: int, itemsize: int = 4) -> Cost:
+    n_nodes, n_graphs = facts.n_sampled, sum(facts.batches or facts.piece_batches)
+    edges = n_nodes * (n_nodes if facts.is_dense else facts.depth)
+    vectors = n_nodes * (2 * (facts.options.n_clusters or 30) + 8)
+    memory = 24 * n_nodes * n_features + 150 * edges + 80 * vectors + 150 * facts.n_rows
+    n_added = min(sum(facts.blocks), n_nodes // 2) if facts.scouts else 0
+    stored = n_added * n_features * itemsize
+    stored += _result_bytes(facts, n_nodes + n_added, facts.depth, n_graphs)
+    return Cost(n_graphs, memory, stored, _work(facts, n_graphs))
+
+
+def of_embedding(facts: Facts, items: Items, n_features: int) -> Cost:
+    cost, point_bytes = of_points(facts, n_features), 4 * n_features
+    n_points = sum(items.blocks) + 2 * (facts.n_sampled + sum(facts.blocks))
+    return replace(
+        cost,
+        memory_bytes=max(cost.memory_bytes + 4 * facts.n_rows * point_bytes, items.fit_bytes),
+        stored_bytes=cost.stored_bytes + n_points * point_bytes + items.fitted_bytes,
+        work=cost.work + BLOCK_WORK * len(items.blocks),
+    )
+
+
+def of_graph(facts: Facts, n_entries: int, n_features: int) -> Cost:
+    n_nodes, n_graphs = facts.n_rows, len(facts.options.lambdas or [])
+    n_classes = (facts.options.n_clusters or 0) * (facts.mode == "spread_on_graph")
+    memory = 150 * n_entries + n_nodes * (2000 + 24 * n_classes)
+    stored = 4 * (n_entries + n_features * n_nodes) + _result_bytes(
+        facts, n_nodes, VOTERS, n_graphs
+    )
+    return Cost(n_graphs, memory, stored, _work(facts, n_graphs) + 2 * n_entries)
+
+
+def _work(facts: Facts, n_graphs: int) -> int:
+    return facts.n_rows * n_graphs * max(1, (facts.options.n_clusters or 0) // 4)
+
+
+def _result_bytes(facts: Facts, n_nodes: int, depth: int, n_graphs: int) -> int:
+    nodes = n_nodes * (LIST_ENTRY_BYTES * (depth + VOTERS) + 60)
+    outer = sum(facts.blocks) * (VOTERS * (6 if n_nodes < 2**16 else 8) + 20)
+    n_candidates = n_graphs * (1 if facts.options.preset == "paper" else CANDIDATES_PER_GRAPH)
+    tallies = (3 + len(facts.blocks)) * (40 + 6 * (facts.options.n_clusters or 30))
+    return nodes + outer + n_candidates * (n_nodes + CANDIDATE_BYTES + tallies)

@@ -9,8 +9,8 @@ from pcut.graph.partitions import common_refinement
 from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Attempt, Tally
-from pcut.pipeline.storage import Written
 from pcut.pipeline.sweep import cluster_count, swept_candidates
+from pcut.slots import Written
 
 
 def tally_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:

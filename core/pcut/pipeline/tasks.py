@@ -2,65 +2,52 @@
 
 from collections import ChainMap
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from pcut.inputs.stored import EMBEDDING
 from pcut.neighbors.search import nearest
 from pcut.options import Options
 from pcut.pipeline import storage
-from pcut.pipeline.embedding import run_embed_task
-from pcut.pipeline.network_stages import network_tasks
 from pcut.pipeline.plan import Plan, make_plan
-from pcut.pipeline.problem import Problem
 from pcut.pipeline.result import Result
-from pcut.pipeline.schedule import Task, Tick, dealt_task, find_task
-from pcut.pipeline.storage import Values, Written
+from pcut.pipeline.schedule import find_task, next_stages
+from pcut.slots import Tick, Values, Written
 
-Progress = Callable[[str, int, int], None]
+Progress = Callable[[str, int, int], None]  # The stage, its units that are done, and all of them.
 
 
 def run_task(values: Values, stage: str, index: int, tick: Tick) -> Written:
     """Return a task's new values. It is pure, so safe to repeat; `tick` may raise to abandon it."""
     written: Written = {}
+    task, subject = find_task(ChainMap(written, values), stage, index)  # type: ignore[arg-type]
+    done = 0
     # Sums round differently on more threads, and labels must not depend on the host's cores.
     with _thread_pools().limit(limits=1):
-        if stage == "embed":
-            return run_embed_task(values, index)
-        problem = Problem(ChainMap(written, values))  # type: ignore[arg-type]
-        task = _task(problem, stage, index)
-        for step in task.steps:
-            written |= step(problem, lambda done: tick(min(done, task.units)))
+        for step in task:
+            written |= step.run(subject, _onward(tick, done, step.units))
+            done += step.units
+            tick(done)
     return written
 
 
-def _task(problem: Problem, stage: str, index: int) -> Task:
-    if problem.options.input == "edges":
-        return network_tasks(problem.facts)[stage][index]
-    if EMBEDDING.name not in problem.values:
-        return find_task(problem.facts, stage, index)
-    listed = {one.name: one for one in EMBEDDING.read(problem.values).stages}
-    return dealt_task(problem.facts, listed[stage], index)
-
-
-def run_plan(plan: Plan, progress: Progress | None = None) -> Result:
-    values = dict(plan.values)
-    for stage in plan.stages:
-        total, done = sum(stage.units), 0
-        for index, units in enumerate(stage.units):
-
-            def tick(
-                more: int, name: str = stage.name, done: int = done, total: int = total
-            ) -> None:
-                if progress:
-                    progress(name, done + more, total)
-
-            values |= run_task(values, stage.name, index, tick)
-            tick(units)
-            done += units
+def run_plan(plan: Plan, progress: Progress = lambda stage, done, total: None) -> Result:
+    values, ended = dict(plan.values), None
+    while stages := next_stages(values, ended):
+        for ended, units, _ in stages:
+            report = partial(_report, progress, ended, sum(units))
+            for index, share in enumerate(units):
+                values |= run_task(values, ended, index, _onward(report, sum(units[:index]), share))
     return Result(storage.lasting(values))
+
+
+def _onward(tick: Tick, before: int, most: int) -> Tick:
+    return lambda done: tick(before + min(done, most))
+
+
+def _report(progress: Progress, stage: str, total: int, done: int) -> None:
+    progress(stage, done, total)
 
 
 def warm_up() -> None:

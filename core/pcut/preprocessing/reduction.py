@@ -1,13 +1,13 @@
 """Reduce sparse rows to their leading components, by products with the matrix alone."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy import linalg, sparse
 
 from pcut.errors import InputError, Notice, Remedy
-from pcut.inputs.stored import Recipe, Reduction
 
 # The usual recipe for cells, as in Seurat's and Scanpy's tutorials.
 CELL_TOTAL, CELL_GENES, CELL_COMPONENTS = 10_000, 2000, 50
@@ -20,6 +20,28 @@ MOST_READ, MOST_FITTED = 64_000_000, 12_000_000
 DROWNING_RATIO = 4
 
 Blocks = Callable[[], Iterator[sparse.csr_array]]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What is done to a sparse matrix before it is reduced."""
+
+    of_cells: bool = False
+    transform: Literal["none", "counts", "log", "arcsinh"] = "none"
+    cofactor: float = 1.0
+    scale: Literal["auto", "none", "standard"] = "none"
+    directions: bool = False  # Whether rows are compared by their angle.
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A row's point is min(values[columns] × factors, caps) @ axes - center."""
+
+    columns: np.ndarray
+    factors: np.ndarray
+    caps: np.ndarray
+    axes: np.ndarray
+    center: np.ndarray
 
 
 def n_components(recipe: Recipe) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError
+from pcut.pipeline.schedule import next_stages
 from pcut_service.config import Config
 from pcut_service.intake import admission
 from pcut_service.intake.allowance import Allowance, AllowedLimits
@@ -61,21 +62,20 @@ def accept_read(
         return _repeat(first, fingerprint)
 
     submission = read()
-    plan, n_rows = submission.plan, submission.dataset["n_rows"]
-    admission.check_limits(plan, config)
+    cost = submission.plan.cost
+    admission.check_limits(cost, config)
     job = NewJob(
         id=job_id,
         owner=owner,
         description=origin | _describe(submission, time.perf_counter() - started),
-        stages=[(stage.name, stage.units) for stage in plan.stages],
-        barriers={stage.name: stage.barriers for stage in plan.stages},
+        stages=next_stages(submission.values),
         values=submission.values,
         keep_seconds=config.job_ttl_seconds,
         max_seconds=config.max_job_seconds,
-        bytes_to_come=admission.bytes_to_come(plan),
-        work=admission.work_of(plan, n_rows),
-        is_large=admission.is_large(plan, n_rows),
-        is_small=admission.work_of(plan, n_rows) <= admission.SMALL_WORK,
+        bytes_to_come=cost.stored_bytes,
+        work=cost.work,
+        is_large=admission.is_large(cost),
+        is_small=cost.work <= admission.SMALL_WORK,
         idempotency_digest=key_digest,
         fingerprint=fingerprint,
         source_of=source_of,
@@ -122,6 +122,6 @@ def _describe(submission: Submission, seconds: float) -> dict[str, Any]:
         "dataset": submission.dataset,
         "warnings": [asdict(notice) for notice in submission.notices],
         "classes": None if plan.options.method == "sc" else class_values(submission.values),
-        "n_graphs": plan.n_graphs,
+        "n_graphs": plan.cost.n_graphs,
         "read_seconds": round(seconds, 3),
     }

@@ -52,7 +52,9 @@ class JobError(BaseModel):
 
 class Progress(BaseModel):
     stage: str = Field(
-        description="`embed`, `prepare`, `count`, `sweep`, `select` or `done`.", examples=["sweep"]
+        description="`embed`, `prepare`, `count`, `sweep`, `select` or `done`. After an upgrade, "
+        "an unfinished job passes through `restart`.",
+        examples=["sweep"],
     )
     done: int = Field(examples=[12])
     total: int = Field(description="Of this stage. The sweep counts graphs.", examples=[24])

@@ -2,6 +2,12 @@
 local holder, length, format = ARGV[2], tonumber(ARGV[3]), tonumber(ARGV[4])
 if not is_active() then return false end
 if number('format') > format or get('wanted') then return {{0, 0}} end
+-- An earlier release listed other batches, so its job starts again, with one that lists today's.
+if number('format') < format then
+  redis.call('DEL', waiting, leases)
+  set('format', format, 'stages', '[{"name":"restart","units":[1],"barriers":[]}]')
+  begin_stage(1)
+end
 local index = redis.call('LPOP', waiting)
 if not index then return {{0, 0}} end
 

@@ -1,5 +1,5 @@
 -- Counts a batch as done, once. The last of a round begins the next; an outcome ends the job.
-local index, holder, status, outcome, keep_values = unpack(ARGV, 2)
+local index, holder, further, status, outcome, keep_values = unpack(ARGV, 2)
 local lease = held(index, holder)
 if not lease then return false end
 add_running_time(lease)
@@ -12,6 +12,8 @@ if status then
   return {0, 0}
 end
 if fail_if_overdue() then return false end
+-- The two JSON lists are joined as text, since cjson would turn an empty list into an object.
+if further ~= '[]' then set('stages', get('stages'):sub(1, -2) .. ',' .. further:sub(2)) end
 local position = number('position')
 local ends_round = redis.call('HINCRBY', job, 'unfinished', -1) == 0
 if ends_round and number('held_back') == 0 then

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from pcut.errors import InputError, Notice
-from pcut.inputs.distances import to_landmarks
-from pcut.inputs.matrix import tidy_rows
-from pcut.inputs.stored import LANDMARKS, REDUCTION
-from pcut.pipeline.embedding import embed_new
-from pcut.pipeline.plan import Value
+from pcut.inputs.distances import LANDMARKS, Distances
+from pcut.inputs.matrix import REDUCTION, SparseRows, tidy_rows
+from pcut.inputs.rows import Rows
+from pcut.inputs.side import WithColumns
+from pcut.inputs.texts import Texts
+from pcut.slots import Value
 from pcut_tables.columns.column import Reading
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.kinds.distances import numbers_in, split_square
@@ -37,17 +38,18 @@ def new_points(
     encoding = Encoding.of(values)
     if encoding.embedded_role == "distances":
         rows = split_square(table, settings, LANDMARKS.read(values).n_columns)[1]
-        return embed_new(values, to_landmarks(values, rows)), []
+        return Distances(rows).features(values), []
     if encoding.embedded_role == "matrix":
         rows, notices = _in_job_columns(table, settings, encoding, values)
-        return embed_new(values, rows), notices
+        return SparseRows(rows).features(values), notices
     names = encoding.text_columns
     texts = joined_texts([table.columns[table.find(name, "text_columns")] for name in names])
     if len(texts) > MOST_NEW_TEXTS:
         detail = f"At most {MOST_NEW_TEXTS:,} texts are labelled at once. Send them in parts."
         raise InputError("limit_exceeded", detail)
     limits.check_memory(min(MODEL_BYTES, limits.max_memory_bytes))
-    return embed_new(values, texts, side), []
+    data = Texts(texts) if side is None else WithColumns(Texts(texts), Rows(side))
+    return data.features(values), []
 
 
 def _in_job_columns(

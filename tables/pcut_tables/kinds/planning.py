@@ -6,12 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from pcut.inputs.distances import distance_items
-from pcut.inputs.matrix import matrix_items, stored_rows
-from pcut.inputs.texts import text_items
-from pcut.pipeline.embedded_plan import Side, plan_embedded
-from pcut.pipeline.network_plan import plan_network
-from pcut.pipeline.plan import Plan, Value, make_plan
+from pcut.inputs.base import Input
+from pcut.inputs.distances import Distances
+from pcut.inputs.edges import Edges
+from pcut.inputs.matrix import SparseRows, stored_rows
+from pcut.inputs.rows import Rows
+from pcut.inputs.side import WithColumns
+from pcut.inputs.texts import Texts
+from pcut.pipeline.plan import Plan, make_plan
+from pcut.slots import Value
 from pcut_tables.columns.features import Features
 from pcut_tables.settings import Settings
 from pcut_tables.table import Matrix
@@ -20,27 +23,34 @@ MATRIX = "table/matrix"
 
 
 def plan_for(features: Features, settings: Settings) -> Plan:
-    options, encoding, matrix = settings.options(), features.encoding, features.attached
-    known, weights = features.known, features.weights
-    side = Side(features.matrix, encoding.indicators(), encoding.feature_names())
+    options, matrix, data = settings.options(), features.attached, _as_input(features, settings)
+    plan = make_plan(data, options, features.known, features.weights)
+    if matrix is None or matrix.kind in ("edges", "distances"):
+        return plan
+    values = plan.values | {MATRIX: {"kind": matrix.kind, "names": matrix.names}}
+    if isinstance(data, Rows):  # The matrix is kept to describe the clusters of other features.
+        values |= _sparse_rows(matrix, settings).items(options).values
+    return replace(plan, values=values)
+
+
+def _as_input(features: Features, settings: Settings) -> Input:
+    encoding, matrix = features.encoding, features.attached
+    rows = Rows(features.matrix, encoding.indicators(), encoding.feature_names())
     if features.texts is not None:
-        beside = side if side.features.size else None
-        return plan_embedded(text_items(features.texts), options, known, weights, beside)
+        texts = Texts(features.texts)
+        return WithColumns(texts, rows) if rows.matrix.size else texts
     if matrix is None:
-        return make_plan(side.features, options, known, side.indicators, side.names, weights)
+        return rows
     if matrix.kind == "edges":
         by_name = None if features.ids is None else pc.sort_indices(features.ids.cast("string"))
-        order = None if by_name is None else by_name.to_numpy().astype(np.int64)
-        return plan_network(matrix.rows, options, known, order)
+        return Edges(matrix.rows, None if by_name is None else by_name.to_numpy().astype(np.int64))
     if matrix.kind == "distances":
-        return plan_embedded(distance_items(matrix.rows), options, known, weights)
-    items = matrix_items(matrix.rows, options, matrix.kind == "cells", matrix.chosen(settings))
-    if side.features.size:  # It only describes the clusters of other features.
-        plan = make_plan(side.features, options, known, side.indicators, side.names, weights)
-    else:
-        plan = plan_embedded(items, options, known, weights)
-    head = {"kind": matrix.kind, "names": matrix.names}
-    return replace(plan, values=plan.values | items.values | {MATRIX: head})
+        return Distances(matrix.rows)
+    return rows if rows.matrix.size else _sparse_rows(matrix, settings)
+
+
+def _sparse_rows(matrix: Matrix, settings: Settings) -> SparseRows:
+    return SparseRows(matrix.rows, matrix.kind == "cells", matrix.chosen(settings))
 
 
 def stored_matrix(values: Mapping[str, Value], rows: np.ndarray) -> Matrix | None:

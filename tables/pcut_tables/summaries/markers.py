@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pcut.inputs.stored import Recipe
 from pcut.inputs.words import words_of
-from pcut.preprocessing.reduction import transformed
+from pcut.preprocessing.reduction import Recipe, transformed
 from pcut_tables.wording import percent
 
 MOST_MARKERS = 8

@@ -47,7 +47,7 @@ def test_thresholds_include_the_best_of_all():
 
 
 def test_the_default_sweep_is_small():
-    assert make_plan(blobs([500, 100])[0], Options(n_clusters=2)).n_graphs < 20
+    assert make_plan(blobs([500, 100])[0], Options(n_clusters=2)).cost.n_graphs < 20
 
 
 @pytest.mark.parametrize("n_features", [1, 2, 5, 30])

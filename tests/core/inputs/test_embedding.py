@@ -12,10 +12,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 
 from pcut import PCut, PCutClassifier
-from pcut.inputs.distances import distance_items
-from pcut.inputs.matrix import matrix_items, stored_rows, tidy_rows
+from pcut.inputs.distances import Distances
+from pcut.inputs.matrix import SparseRows, stored_rows, tidy_rows
 from pcut.options import Options
-from pcut.pipeline.embedded_plan import plan_embedded
+from pcut.pipeline.plan import make_plan
 from pcut.pipeline.tasks import run_plan
 from tests.support.tables import blobs, cell_counts, topics
 
@@ -23,33 +23,33 @@ pytestmark = pytest.mark.filterwarnings("ignore::pcut.PCutWarning")
 COUNTS, TRUTH = cell_counts((150, 60, 30))
 
 
-def run(items, **settings):
-    return run_plan(plan_embedded(items, Options(**settings)))
+def run(data, **settings):
+    return run_plan(make_plan(data, Options(**settings)))
 
 
 def test_cells_get_the_usual_recipe():
     logs = np.log1p(COUNTS.toarray() / COUNTS.sum(axis=1)[:, None] * 1e4)
     scaled = np.minimum((logs - logs.mean(axis=0)) / logs.std(axis=0), 10)
     left, values, _ = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)
-    points = run(matrix_items(tidy_rows(COUNTS), Options(), of_cells=True)).rows()
+    points = run(SparseRows(tidy_rows(COUNTS), of_cells=True)).rows()
     np.testing.assert_allclose(abs(points[:, :2]), abs(left * values)[:, :2], atol=0.01)
 
 
 def test_blocks_and_the_order_of_rows_change_nothing(monkeypatch):
     monkeypatch.setattr("pcut.inputs.matrix.BLOCK_VALUES", 5000)
     order = np.random.default_rng(0).permutation(len(TRUTH))
-    one, other = (matrix_items(tidy_rows(rows), Options()) for rows in (COUNTS, COUNTS[order]))
-    assert len(one.blocks) > 3
+    one, other = (SparseRows(tidy_rows(rows)) for rows in (COUNTS, COUNTS[order]))
+    assert len(one.items(Options()).blocks) > 3
     np.testing.assert_array_equal(run(one).points()[order], run(other).points())
-    assert (stored_rows(one.values, order[:50]) != COUNTS[order[:50]]).nnz == 0
+    assert (stored_rows(one.items(Options()).values, order[:50]) != COUNTS[order[:50]]).nnz == 0
 
 
-def test_a_sampled_job_runs_in_the_tasks_that_were_listed():
-    result = run(matrix_items(tidy_rows(COUNTS), Options()), sample_size=150)
+def test_a_sampled_job_is_planned_once_it_has_points():
+    result = run(SparseRows(tidy_rows(COUNTS)), sample_size=150)
     assert result.labels(result.select()).tolist() == TRUTH.tolist()
-    # On a line the real plan has bins, and so more rounds than its stand-in.
+    # Only the points show that they lie on a line, which needs bins.
     rows, truth = blobs((150, 50), n_features=1)
-    result = run(distance_items(cdist(rows, rows)))
+    result = run(Distances(cdist(rows, rows)))
     assert "binned" in [notice.code for notice in result.notices]
     assert result.labels(result.select()).tolist() == truth.tolist()
 
@@ -58,7 +58,7 @@ def test_a_sampled_job_runs_in_the_tasks_that_were_listed():
 def test_euclidean_distances_are_kept(landmarks, monkeypatch):
     monkeypatch.setattr("pcut.inputs.distances.MOST_LANDMARKS", landmarks)
     rows = blobs(n_features=4)[0]
-    ours, true = pdist(run(distance_items(cdist(rows, rows))).points()), pdist(rows)
+    ours, true = pdist(run(Distances(cdist(rows, rows))).points()), pdist(rows)
     np.testing.assert_allclose(ours / ours.max(), true / true.max(), atol=1e-4)
 
 

@@ -10,6 +10,7 @@ from pcut.graph import FAMILIES
 from pcut.options import Family, Options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.result import Result
+from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import run_plan, run_task
 from tests.core import plain
 from tests.support import blobs
@@ -96,7 +97,9 @@ def test_the_paper_preset_is_the_dense_procedure(method):
 
 
 def test_the_paper_preset_has_546_graphs():
-    assert make_plan(blobs((150, 50))[0], Options(n_clusters=2, preset="paper")).n_graphs == 546
+    assert (
+        make_plan(blobs((150, 50))[0], Options(n_clusters=2, preset="paper")).cost.n_graphs == 546
+    )
 
 
 @pytest.fixture
@@ -145,11 +148,11 @@ def test_tasks_can_be_repeated_and_run_in_any_order(settings):
     rows, truth = blobs((260, 100, 40), n_features=8, distance=2.5)
     known = plain.first_of_each(truth) if "method" in settings else None
     plan = make_plan(rows, Options(**settings), known)
-    assert max(len(stage.units) for stage in plan.stages) > 1
+    assert max(len(stage.units) for stage in next_stages(plan.values)) > 1
     values = dict(plan.values)
     rounds = [
         (stage, range(*ends))
-        for stage in plan.stages
+        for stage in next_stages(plan.values)
         for ends in pairwise([0, *stage.barriers, len(stage.units)])
     ]
     for stage, tasks in rounds:

@@ -1,7 +1,6 @@
 """The tasks of a job on a graph. They leave the same records as a job on points does."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,35 +9,23 @@ from pcut.cluster.network import communities, spreading, thinning
 from pcut.cluster.network.evidence import Fit
 from pcut.cluster.voting import VOTERS
 from pcut.errors import NoFeasiblePartition, Notice, Remedy, SolveError
-from pcut.inputs.stored import SparseBlock
 from pcut.pipeline import notices, storage
 from pcut.pipeline.problem import Problem
-from pcut.pipeline.records import Attempt, Counts, Facts, Lists, Proposals, Verdict
-from pcut.pipeline.schedule import Task, Tick
+from pcut.pipeline.records import Attempt, Counts, Lists, Proposals, Verdict
 from pcut.pipeline.selection import candidates_of, least_cut, level_attempt, rounded_down
-from pcut.pipeline.storage import Array, Arrays, Written
 from pcut.pipeline.sweep import best_counts, stored_partition
+from pcut.slots import Array, Tick, Written
 
-GRAPH = Arrays("work/network/graph", SparseBlock)  # Its weights are from `as_counts`.
 LENGTHS = Array("work/network/lengths")
 WALK_STEPS = 3
 
 
-def network_tasks(facts: Facts) -> dict[str, list[Task]]:
-    copies = range(len(facts.options.lambdas or []))
-    return {
-        "prepare": [Task([_rank], 1)],
-        "sweep": [Task([partial(_divide, at)], 1) for at in copies],
-        "select": [Task([_choose_classes if facts.batches else _choose_communities], 1)],
-    }
-
-
 def _graph(problem: Problem) -> sparse.csr_array:
-    parts = GRAPH.read(problem.values)
+    parts = storage.GRAPH.read(problem.values)
     return sparse.csr_array((parts.data, parts.indices, parts.indptr), (parts.width,) * 2)
 
 
-def _rank(problem: Problem, tick: Tick) -> Written:
+def rank(problem: Problem, tick: Tick) -> Written:
     """The places serve pictures too, and each node's closest neighbours serve its confidence."""
     graph = _graph(problem)
     points = thinning.places(graph, WALK_STEPS, problem.options.seed).astype(np.float32)
@@ -56,7 +43,7 @@ def _rank(problem: Problem, tick: Tick) -> Written:
     return written | LENGTHS.write(lengths)
 
 
-def _divide(at: int, problem: Problem, tick: Tick) -> Written:
+def divide(at: int, problem: Problem, tick: Tick) -> Written:
     options, graph = problem.options, _graph(problem)
     assert options.lambdas
     thin = thinning.thinned(graph, LENGTHS.read(problem.values), options.lambdas[at])
@@ -86,7 +73,7 @@ def _cut(graph: sparse.csr_array, labels: np.ndarray) -> float:
     return float(fit.outer / fit.total)
 
 
-def _choose_communities(problem: Problem, tick: Tick) -> Written:
+def choose_communities(problem: Problem, tick: Tick) -> Written:
     graph, least = _graph(problem), _least(problem)
     best = max(_proposals(problem), key=lambda one: communities.merit(graph, one.groups, least))
     fraction = problem.options.min_cluster_fraction or 0.0
@@ -107,7 +94,7 @@ def _choose_communities(problem: Problem, tick: Tick) -> Written:
     return written | storage.COUNTS.write(Counts(counts)) | storage.VERDICT.write(verdict)
 
 
-def _choose_classes(problem: Problem, tick: Tick) -> Written:
+def choose_classes(problem: Problem, tick: Tick) -> Written:
     options, graph = problem.options, _graph(problem)
     assert options.lambdas and options.n_clusters
     unreached = ~spreading.are_reached(graph, problem.seeds)

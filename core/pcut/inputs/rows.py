@@ -1,0 +1,33 @@
+"""Rows of numbers. Their preparation makes them points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcut.inputs.base import Input
+from pcut.options import Options
+from pcut.preprocessing.fitting import fit_preparation
+from pcut.preprocessing.preparation import Preparation
+from pcut.preprocessing.scaling import Scaling
+from pcut.slots import Values
+
+
+@dataclass(frozen=True)
+class Rows(Input):
+    kind = "rows"
+
+    matrix: np.ndarray  # (n_rows, n_features), finite
+    indicators: np.ndarray | None = None  # Which features encode a category.
+    names: Sequence[str] | None = None
+
+    def preparation(self, options: Options, weights: np.ndarray | None) -> Preparation:
+        return fit_preparation(self.matrix, options, self.indicators, self.names, weights)
+
+    def features(self, values: Values) -> np.ndarray:
+        return self.matrix
+
+
+def no_preparation(width: int) -> Preparation:
+    scaling = Scaling(np.zeros(width), np.ones(width))
+    return Preparation((), scaling, scaling)
