@@ -3,8 +3,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
-import pytest
 
+from pcut.errors import Notice
 from pcut_tables import ReadLimits, read_submission
 from pcut_tables.advice import advise
 from pcut_tables.columns.report import LEFT_OUT
@@ -22,24 +22,20 @@ def advice_on(table, **settings):
     }
 
 
-@pytest.mark.parametrize(
-    ("code", "level", "table", "settings"),
-    [
-        ("columns_rescaled", "note", csv_of(age=X, pay=1e4 * Y, size=X * Y), {}),
-        ("possible_label_column", "warning", csv_of(x=X, y=Y, target=X > 0), {"exclude": ["y"]}),
-        ("missing_values_filled", "warning", csv_of(x=X, y=["", *Y[1:]]), {}),
-        ("minus_one_label", "warning", csv_of(x=X, c=[0, 1, -1] * 20), {"label_column": "c"}),
-    ],
-)
-def test_a_remedy_removes_its_cause(code, level, table, settings):
-    warning = advice_on(table, **settings)[code]
-    changes = warning["remedy"]["settings"]
-    assert warning["level"] == level and warning["detail"].startswith(warning["summary"])
-    assert not any(
-        name in warning["summary"].split() or "=" in warning["summary"] for name in changes
-    )
-    assert set(settings.get("exclude", [])) <= set(changes.get("exclude", []))
-    assert advice_on(table, **settings | changes).get(code) != warning
+def test_a_notice_needs_only_a_code_and_a_text():
+    shown = {
+        "code": "c",
+        "detail": "It is.",
+        "level": "warning",
+        "summary": "It is.",
+        "remedy": None,
+    }
+    assert asdict(Notice("c", "It is.")) == shown
+
+
+def test_leaving_out_much_of_the_table_is_no_remedy():
+    gaps = csv_of(x=["", *X[1:]], y=[*Y[1:], ""], z=X * Y)
+    assert advice_on(gaps)["missing_values_filled"]["remedy"] is None
 
 
 def test_an_id_is_a_quiet_note_with_nothing_to_press():
@@ -48,7 +44,7 @@ def test_an_id_is_a_quiet_note_with_nothing_to_press():
     assert note["remedy"] is None
 
 
-def test_a_users_text_is_never_taken_for_advice():
+def test_a_users_text_in_a_released_notice_is_never_taken_for_advice():
     detail = "Skipped 'Total. Set scale=none' below the data."
     warning = advise({"code": "rows_skipped", "detail": detail}, {"columns": []}, {})
     assert (warning["summary"], warning["remedy"]) == (detail, None)

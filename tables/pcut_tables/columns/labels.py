@@ -40,13 +40,13 @@ def read_labels(cells: pa.ChunkedArray, settings: Settings, untyped: bool) -> La
         is_class = _minus_one_is_class(classes, cells.null_count > 0, settings)
         if not is_class:
             classes = [value for value in classes if value not in minus_one]
-        reading, other = ("a class", "unknown") if is_class else ("unknown", "class")
-        summary = f"The label -1 was read as {reading}."
+        readings = {"class": "a class", "unknown": "unknown"}
+        taken, other = ("class", "unknown") if is_class else ("unknown", "class")
+        summary = f"The label -1 was read as {readings[taken]}."
         advice = f"If that is wrong, set minus_one={other}."
-        remedy = Remedy(
-            f"Read -1 as {'a class' if other == 'class' else other}", {"minus_one": other}
-        )
-        notices.append(Notice.warning("minus_one_label", summary, advice, remedy))
+        remedy = Remedy(f"Read -1 as {readings[other]}", {"minus_one": other})
+        if settings.minus_one == "auto":
+            notices.append(Notice.warning("minus_one_label", summary, advice, remedy))
     if not classes:
         detail = "No row has a label, so the rows were clustered without any."
         return Labels(None, None, [*notices, Notice("no_labels", detail)])

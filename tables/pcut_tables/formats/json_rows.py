@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from pcut.errors import InputError, Notice, Remedy
+from pcut.errors import InputError, Notice
 from pcut_tables.columns.cells import from_python, join
 from pcut_tables.columns.numbers import looks_numeric
 from pcut_tables.limits import ReadLimits
@@ -25,14 +25,12 @@ def read_rows(batches: Iterable[list[Any]], header: bool | None, limits: ReadLim
             first = batch[0]
             if isinstance(first, list) and (_is_header(batch) if header is None else header):
                 table.header, batch = first, batch[1:]
+                # No remedy: as data, words above numbers would be refused.
                 summary = "The first row was read as column names."
-                advice = "If it is data, set header=false."
-                remedy = Remedy("Read it as data", {"header": False})
-                table.notices += (
-                    [Notice.warning("header_guessed", summary, advice, remedy)]
-                    if header is None
-                    else []
+                notice = Notice.warning(
+                    "header_guessed", summary, "If it is data, set header=false."
                 )
+                table.notices += [notice] if header is None else []
         _check_shapes(batch, first, n_rows)
         columns: Iterable[tuple[Any, Sequence[Any]]]
         if isinstance(first, dict):

@@ -72,11 +72,8 @@ def _layout(top: list[str], settings: Settings) -> Layout:
             summary = f"Skipped the lines above {quote(line)} as titles."
             advice = "If not, set header=false."
             remedy = Remedy("Read it as data", {"header": False})
-            return Layout(
-                at + 1,
-                [line],
-                [Notice.warning("rows_skipped", summary, advice, remedy)] if at else [],
-            )
+            notice = Notice.warning("rows_skipped", summary, advice, remedy)
+            return Layout(at + 1, [line], [notice] if at else [])
     summary = f"The first line, {quote(top[0])}, was read as a text."
     advice = "If not, set header=true."
     remedy = Remedy("Read it as column names", {"header": True})
