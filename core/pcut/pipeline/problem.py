@@ -5,23 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
+from pcut.cluster.dataset import least_fraction
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.search import in_metric
-from pcut.options import Options
 from pcut.pipeline import storage
 from pcut.pipeline.records import Lists, Nodes, Voice
 from pcut.preprocessing.preparation import Preparation
 from pcut.slots import Values
+from pcut.tuning import TUNING, Tuning
 
-# The least size of a cluster where δ is unset.
-LEAST_ROWS = 8
-LEAST_SHARE = 0.001
 SPEAKERS = 5  # for a cluster that was named as a whole
 
 
 class Problem:
-    def __init__(self, values: Values) -> None:
-        self.values = values
+    def __init__(self, values: Values, tuning: Tuning = TUNING) -> None:
+        self.values, self.tuning = values, tuning
         self.facts = storage.FACTS.read(values)
         self.options = self.facts.options
         self.n_rows = self.facts.n_rows
@@ -97,12 +95,3 @@ class Problem:
         """In input order, what is known of the nodes and of each block of outer points."""
         of_points = np.concatenate([of_nodes[: self.facts.n_sampled], *of_blocks])
         return of_points[storage.PLACES.read(self.values)]
-
-
-def least_fraction(options: Options, n_rows: float, n_clusters: int) -> float:
-    """δ. Left unset, it is just enough to keep a handful of outliers from being a cluster."""
-    if options.min_cluster_fraction is not None:
-        return options.min_cluster_fraction
-    if options.method != "sc":
-        return 0.0
-    return min(max(LEAST_ROWS / n_rows, LEAST_SHARE), 1 / (4 * n_clusters))

@@ -15,6 +15,7 @@ from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Facts
 from pcut.pipeline.restart import restart
 from pcut.slots import Tick, Values, Written
+from pcut.tuning import TUNING, Tuning
 
 
 class Step(NamedTuple):
@@ -102,18 +103,22 @@ def next_stages(values: Values, ended: str | None = None) -> list[Stage]:
     return listed
 
 
-def find_task(values: Values, stage: str, index: int) -> tuple[Task, Problem | Values]:
+def find_task(
+    values: Values, stage: str, index: int, tuning: Tuning
+) -> tuple[Task, Problem | Values]:
     """The task, and what its steps are given."""
     if stage == "restart":
         return [Step(restart, 1)], values
-    stages, subject = _stages(values, stage == "embed")
+    stages, subject = _stages(values, stage == "embed", tuning)
     return list(chain(*_packed(stages[stage])))[index], subject
 
 
-def _stages(values: Values, embeds: bool) -> tuple[Stages, Problem | Values]:
+def _stages(
+    values: Values, embeds: bool, tuning: Tuning = TUNING
+) -> tuple[Stages, Problem | Values]:
     if embeds:
         return _before_points(values), values
-    problem = Problem(values)
+    problem = Problem(values, tuning)
     is_graph = problem.facts.mode in ("communities", "spread_on_graph")
     stages = (_on_graph if is_graph else _on_points)(problem.facts)
     # One task must come after all others, for its worker to record the outcome.

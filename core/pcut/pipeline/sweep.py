@@ -76,9 +76,11 @@ def make_pieces(batch: int, problem: Problem, tick: Callable[[int], None]) -> Wr
 
 
 def dataset_of(problem: Problem) -> Dataset:
-    labels = (problem.seeds, problem.sources) if problem.has_labels else (None, None)
+    seeds, sources = (problem.seeds, problem.sources) if problem.has_labels else (None, None)
     weights, is_sample = problem.nodes.weights, bool(problem.n_blocks)
-    return Dataset(problem.neighborhood, weights, problem.options, is_sample, *labels)
+    return Dataset(
+        problem.neighborhood, weights, problem.options, is_sample, seeds, sources, problem.tuning
+    )
 
 
 def discovery_of(problem: Problem) -> Discovery:

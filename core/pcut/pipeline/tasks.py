@@ -14,14 +14,18 @@ from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.result import Result
 from pcut.pipeline.schedule import find_task, next_stages
 from pcut.slots import Tick, Values, Written
+from pcut.tuning import TUNING, Tuning
 
 Progress = Callable[[str, int, int], None]  # The stage, its units that are done, and all of them.
 
 
-def run_task(values: Values, stage: str, index: int, tick: Tick) -> Written:
+def run_task(
+    values: Values, stage: str, index: int, tick: Tick, tuning: Tuning = TUNING
+) -> Written:
     """Return a task's new values. It is pure, so safe to repeat; `tick` may raise to abandon it."""
     written: Written = {}
-    task, subject = find_task(ChainMap(written, values), stage, index)  # type: ignore[arg-type]
+    so_far = ChainMap(written, values)  # type: ignore[arg-type]
+    task, subject = find_task(so_far, stage, index, tuning)
     done = 0
     # Sums round differently on more threads, and labels must not depend on the host's cores.
     with _thread_pools().limit(limits=1):
@@ -32,13 +36,17 @@ def run_task(values: Values, stage: str, index: int, tick: Tick) -> Written:
     return written
 
 
-def run_plan(plan: Plan, progress: Progress = lambda stage, done, total: None) -> Result:
+def run_plan(
+    plan: Plan, progress: Progress = lambda stage, done, total: None, tuning: Tuning = TUNING
+) -> Result:
+    """A `tuning` of your own is for ablations. It is not stored."""
     values, ended = dict(plan.values), None
     while stages := next_stages(values, ended):
         for ended, units, _ in stages:
             report = partial(_report, progress, ended, sum(units))
             for index, share in enumerate(units):
-                values |= run_task(values, ended, index, _onward(report, sum(units[:index]), share))
+                tick = _onward(report, sum(units[:index]), share)
+                values |= run_task(values, ended, index, tick, tuning)
     return Result(storage.lasting(values))
 
 
