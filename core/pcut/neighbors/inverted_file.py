@@ -1,4 +1,4 @@
-"""Cells of nearby points, so that a search can pass over the far ones."""
+"""An inverted file (Sivic and Zisserman 2003): k-means cells, so that a search skips far ones."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ FITTED_POINTS, STEPS = 25, 3
 TILE = 2000
 
 
-class Cells:
+class InvertedFile:
     """`order` lists the points cell by cell. A query meets about `compared` of them.
 
     Among very many points the cells are larger, or finding the nearest would cost the most.

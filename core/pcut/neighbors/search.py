@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pcut.neighbors.heaps import keep_least, measure_and_sort
-from pcut.neighbors.inverted_file import Cells
+from pcut.neighbors.inverted_file import InvertedFile
 from pcut.options import Metric
 
 MOST_TREE_DIMENSIONS = 6
@@ -42,7 +42,7 @@ def nearest(
     if points.shape[1] <= MOST_TREE_DIMENSIONS:
         distances, indices = KDTree(points).query(queries, list(range(1, count + 1)))
         return indices.astype(np.int32), distances
-    cells = Cells(points, max(compared, LEAST_CHOICE * count)) if compared else None
+    cells = InvertedFile(points, max(compared, LEAST_CHOICE * count)) if compared else None
     indices, distances = _by_products(queries, points, count, np.float32, tick, cells)
     if len(short := np.flatnonzero(np.isinf(distances[:, -1]))):  # Their cells held too few.
         indices[short], distances[short] = _by_products(queries[short], points, count, np.float32)
@@ -83,7 +83,7 @@ def _by_products(
     count: int,
     dtype: type[np.floating],
     tick: Callable[[int], None] = lambda done: None,
-    cells: Cells | None = None,
+    cells: InvertedFile | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     n_points, n_features = points.shape
     kept = min(count + SPARE_NEIGHBORS, n_points)
