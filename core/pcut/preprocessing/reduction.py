@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from pcut.errors import InputError, Notice, Remedy
+from pcut.linalg.components import principal_axes
 
 # The usual recipe for cells, as in Seurat's and Scanpy's tutorials.
 CELL_TOTAL, CELL_GENES, CELL_COMPONENTS = 10_000, 2000, 50
 LEAST_CELLS, MEAN_BINS, MOST_DEVIATIONS = 3, 20, 10
 COMPONENTS, MOST_COLUMNS = 100, 30_000
-SPARE_COMPONENTS, PASSES = 10, 5
 # Blocks are in no order that means anything, so the first ones are a random sample of the rows.
 MOST_READ, MOST_FITTED = 64_000_000, 12_000_000
 # A full column of measurements drowns sparse ones if it is this many times as wide as their values.
@@ -78,7 +78,7 @@ def fit(
     del parts
     # Angles are measured from the origin, which therefore has to stay where it is.
     means = rows.mean(axis=0).astype(np.float32) * np.float32(not recipe.directions)
-    axes = leading_axes(rows, means, n_components(recipe))
+    axes = principal_axes(rows, means, n_components(recipe))
     kept = "most variable genes" if recipe.of_cells else "columns that occur most"
     detail = (
         f"The rows were reduced to {axes.shape[1]} principal components"
@@ -96,20 +96,6 @@ def apply(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> np.nd
     # A row that has none of the columns has no direction, and gets one of its own.
     lengths = np.linalg.norm(points, axis=1, keepdims=True)
     return np.c_[points / np.maximum(lengths, 1e-20), lengths < 1e-20].astype(np.float32)
-
-
-def leading_axes(rows: sparse.csr_array, means: np.ndarray, count: int) -> np.ndarray:
-    """Of the rows less `means`, by subspace iteration. Shape (n_columns, at most `count`)."""
-    size = min(count + SPARE_COMPONENTS, *rows.shape)
-    basis = np.random.default_rng(0).standard_normal((rows.shape[1], size), np.float32)
-    for _ in range(PASSES):
-        scores = linalg.lu(rows @ basis - means @ basis, permute_l=True)[0]
-        pulled = rows.T @ scores - np.outer(means, scores.sum(axis=0))
-        basis = np.ascontiguousarray(linalg.qr(pulled, mode="economic")[0])
-    scores = (rows @ basis - means @ basis).astype(np.float64)
-    variances, turns = linalg.eigh(scores.T @ scores)
-    count = min(count, max(1, int(np.count_nonzero(variances > 1e-10 * variances[-1]))))
-    return np.ascontiguousarray(basis @ turns[:, ::-1][:, :count], np.float32)
 
 
 def _weighed(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> sparse.csr_array:
