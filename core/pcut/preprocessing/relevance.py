@@ -36,14 +36,11 @@ def measure_relevance(
     if size < max(LEAST_ROWS, sample.shape[1] / 4):
         return None
     rows = sample[np.arange(size) * (len(sample) - 2) // size]
-    # Columns can be tied in where their values lie, or in how far from the middle.
     plain = _standard(_standard(rows).clip(-CLIPPED, CLIPPED))
-    outward = _standard(_centred_ranks(rows) ** 2)
     linear = plain.T @ plain / len(rows)
-    mixed = np.abs(plain.T @ outward) / len(rows)
-    pairs = np.max([np.abs(linear), mixed, mixed.T, np.abs(outward.T @ outward) / len(rows)], 0)
+    pairs = np.abs(linear)
     pairs[owners[:, None] == owners] = 0
-    chance = -special.ndtri(FALSE_ALARMS / (4 * pairs.size)) / np.sqrt(len(rows))
+    chance = -special.ndtri(FALSE_ALARMS / pairs.size) / np.sqrt(len(rows))
     strongest = np.zeros(owners.max() + 1)
     np.maximum.at(strongest, owners, pairs.max(axis=1))
     # Two digits, since the last ones depend on the number of threads.
@@ -54,15 +51,6 @@ def measure_relevance(
     if noise.any() and _tied_together(linear, noise, len(rows)):
         noise[:] = False
     return Relevance(ties, grouped, far, noise)
-
-
-def _centred_ranks(rows: np.ndarray) -> np.ndarray:
-    """Equal values share their mean rank. `rankdata` sorts stably, which takes far longer."""
-    ranks = np.empty(rows.shape[::-1])
-    for column, values in zip(ranks, rows.T, strict=True):
-        _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-        column[:] = (counts.cumsum() - (counts + len(rows)) / 2)[places]
-    return ranks.T
 
 
 def _standard(rows: np.ndarray) -> np.ndarray:

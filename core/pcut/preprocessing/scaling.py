@@ -13,13 +13,9 @@ from pcut.preprocessing.spreads import Spreads
 
 # How many times wider than another a column is when evening out begins, and when it is complete.
 UNLIKE_RATIOS = (4, 12)
-# The same for coordinates, which can be long and thin, and for components, which taper.
-COORDINATE_RATIOS = (60, 200)
 QUIET_RATIO = 2
 # This many wide columns are a family, as pixels are: narrow ones beside them have little to say.
 FAMILY_SIZE = 16
-# A column that is this close to constant, like a border pixel, is narrow for want of content.
-NEARLY_CONSTANT = 0.9
 # How far apart two categories lie, in widths of a numeric column. Much less, and a category that
 # alone marks a group is lost in the noise; much more, and any category splits clear groups.
 CATEGORY_DISTANCE = 0.75
@@ -80,9 +76,7 @@ def width_ratio(spreads: Spreads, widths: np.ndarray, numeric: np.ndarray) -> fl
     # The doubt goes to leaving the table alone: gaps between groups do not make a column wide,
     # but they do keep it from being narrow.
     reaches = np.maximum(spreads.deviation, widths)
-    content = np.sort(reaches[numeric & (spreads.tied_share < NEARLY_CONSTANT)])
-    if not len(content):
-        return 1
+    content = np.sort(reaches[numeric])
     # One narrow column among several may just be quiet, and needs to be narrower to count.
     narrow = min(content[(len(content) - 1) // 4], QUIET_RATIO * content[0])
     narrow = max(narrow, np.sort(reaches[numeric])[-FAMILY_SIZE:][0])

@@ -11,13 +11,10 @@ from pcut.preprocessing.scaling import FAMILY_SIZE, UNLIKE_RATIOS
 # A tail is heavy if compressing it gains this much log-likelihood a value. A log-normal column does
 # once its large values are some twenty times its small ones.
 LEAST_GAIN = 0.1
-# A column with both signs needs more, since its zero may be an arbitrary point.
-LEAST_SIGNED_GAIN = 0.5
 CHANCE_GAIN = 5  # over all of a column's values
 OUTLIER_SHARE = 0.015
 LEAST_DISTINCT = 10
 MOST_JUDGED = 100  # columns of a family
-PIXEL_LEVELS = 256
 # In more columns, spreading their zeros would drown the few amounts that a row has.
 MOST_SPREAD_COLUMNS = 30
 
@@ -98,8 +95,6 @@ def heavy_tails(sample: np.ndarray) -> np.ndarray:
     is_family = np.count_nonzero(sizes * UNLIKE_RATIOS[1] > sizes.max()) >= FAMILY_SIZE
     some = sample[:, :: 1 + len(sizes) // MOST_JUDGED] if is_family else sample
     grains = measure_grains(some)
-    if is_family and _are_pixels(some, grains):
-        return np.zeros(len(sizes), bool)
     gains = _gains(some, grains)
     n_values = np.count_nonzero(some, axis=0)
     share = n_values[gains > LEAST_GAIN].sum() / max(n_values[~np.isnan(gains)].sum(), 1)
@@ -108,15 +103,7 @@ def heavy_tails(sample: np.ndarray) -> np.ndarray:
         return np.asarray((share > 0.25) & ~is_flag)
     if share > 0.5:
         return np.asarray(~np.isnan(gains))
-    is_signed = (sample.min(axis=0) < 0) & (sample.max(axis=0) > 0)
-    return np.asarray(gains > np.where(is_signed, LEAST_SIGNED_GAIN, LEAST_GAIN))
-
-
-def _are_pixels(sample: np.ndarray, grains: np.ndarray) -> bool:
-    """A family of few levels up to one ceiling has no tails, however dark the pictures are."""
-    highs = sample.max(axis=0)
-    has_ceiling = np.median(highs) > highs.max() / 2
-    return bool(has_ceiling and highs.max() < PIXEL_LEVELS * np.median(grains))
+    return np.asarray(gains > LEAST_GAIN)
 
 
 def _gains(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from pcut.errors import InputError, Remedy
 from pcut.options import Options
 from pcut.preprocessing import codes, globe
-from pcut.preprocessing.counts import EmptyRows, Shares, are_counts
+from pcut.preprocessing.counts import EmptyRows, Shares, are_counts, have_unit_length
 from pcut.preprocessing.draft import Draft
 from pcut.preprocessing.filling import pick_donors
 from pcut.preprocessing.tails import (
@@ -15,7 +15,6 @@ from pcut.preprocessing.tails import (
     heavy_tails,
     noise_floors,
 )
-from pcut.preprocessing.units import are_coordinates
 
 
 def mend(draft: Draft) -> None:
@@ -133,7 +132,7 @@ def take_arcsinh(
 
 def compress_heavy_tails(draft: Draft) -> None:
     sample = draft.sample[:, draft.numbers]
-    if are_coordinates(sample):
+    if have_unit_length(sample):
         return
     if len(heavy := draft.numbers[heavy_tails(sample)]):
         take_arcsinh(draft, heavy, None, asked=False)

@@ -17,8 +17,6 @@ LEAST_CHANGE = 0.1  # to blur or to discount by a smaller share is not worth the
 # complete at the second.
 DROWNING_COLUMNS = (10, 30)
 LEAST_WEIGHT = 0.01
-# A gap that neighbours only just reach across still shows as a valley, so less of it is left.
-GAP_LEFT = 0.3
 DISCOUNTED = "given less weight, as it has little to do with the other columns"
 
 
@@ -58,9 +56,7 @@ def weigh(draft: Draft, flips: np.ndarray) -> Scaling:
         is_pair = spreads.high - spreads.low == grains
         is_sharp = (flips > 1) | (is_pair & (relevance is None))
         is_crossed = grains - gap * spread <= LEAST_CHANGE * grains
-        widths = np.where(is_crossed, 0, grains - GAP_LEFT * gap * spread)
-        # A column that should split no group keeps no gap at all: a tight group would see it.
-        _blur(draft, grains, np.where(is_sharp, 0, np.where(weights < 1, grains, widths)))
+        _blur(draft, grains, np.where(is_sharp | (is_crossed & (weights == 1)), 0, grains))
     _tell_discounted(draft)
     return Scaling(spreads.median, spread)
 

@@ -36,9 +36,6 @@ def faint_border():
 ALONE = {
     "digits": lambda: load_digits().data,
     "pixels with a faint border": faint_border,
-    "long thin coordinates": lambda: normal(500, 2) * [50, 1],
-    "a flat point cloud": lambda: normal(500, 3) * [100, 80, 2],
-    "principal components": lambda: normal(400, 64) / np.arange(1, 65) ** 0.75,
     "a rare group far along one column": lambda: rare_group(1e4, 0.02),
     "a large group far along one column": lambda: rare_group(1e4, 0.4),
     "a wild outlier": lambda: rare_group(1e30, 0.001),
@@ -52,7 +49,7 @@ def test_auto_leaves_one_unit_alone(name):
     rows = ALONE[name]()
     preparation = fit(rows)
     assert (preparation.scale, preparation.steps) == ("none", ())
-    assert set(notices(preparation)) <= {"columns_not_rescaled"}
+    assert not preparation.notices
     (factor,) = set(preparation.scaling.spread)
     assert np.log2(factor).is_integer()
     assert 0.05 < np.quantile(np.abs(scale(rows)), 0.75, axis=0).max() < 20

@@ -34,12 +34,6 @@ def test_no_ratio_of_units_drowns_groups_along_the_narrow_column(ratio, random):
     assert purity(fit(rows).apply(rows), TRUTH) > 0.95
 
 
-def test_long_thin_coordinates_are_left_alone_with_a_warning(random):
-    preparation = fit(random.normal(size=(500, 2)) * [40, 1])
-    assert preparation.scale == "none"
-    assert "scale=standard" in notices(preparation)["columns_not_rescaled"]
-
-
 @pytest.mark.parametrize("step", [1, 0.5, 1000])
 def test_the_steps_of_a_score_are_no_gaps(step, random):
     score = step * (2 * TRUTH + random.normal(0, 0.8, N)).round()
