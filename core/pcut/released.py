@@ -16,7 +16,7 @@ MOVED_MODULES = {
     "pcut.tasks": "pcut.pipeline.tasks",
     "pcut.job.selection": "pcut.pipeline.selection",
     "pcut.readout.result": "pcut.pipeline.result",
-    "pcut.space.grain": "pcut.preprocessing.jitter",
+    "pcut.space.grain": "pcut.preprocessing.released",
 } | {
     f"pcut.space.{name}": f"pcut.preprocessing.{name}"
     for name in ("codes", "counts", "globe", "preparation", "scaling", "tails")

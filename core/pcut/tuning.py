@@ -8,7 +8,34 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class PreparationTuning:
+    skipped: tuple[str, ...] = ()  # Names from `preprocessing.fitting.STEPS`.
+    # So many columns of like width are taken to be measured alike, as pixels and genes are.
+    family_size: int = 16
+    # A tail is heavy if compressing it gains this much log-likelihood a value. A log-normal column
+    # does once its large values are some twenty times its small ones.
+    least_tail_gain: float = 0.1
+    # Zeros are spread out in up to so many columns. In more, that would drown a row's few amounts.
+    most_spread_columns: int = 30
+    # How many times wider than another a column is when evening out begins, and when it is done.
+    unlike_ratios: tuple[float, float] = (4, 12)
+    # A single narrow column may just be quiet, and must be so many times narrower to count.
+    quiet_ratio: float = 2
+    # How far apart two categories lie, in widths of a numeric column: beside many numbers, and
+    # beside few. Much less, and a category that alone marks a group is lost in the noise.
+    category_distances: tuple[float, float] = (0.75, 2)
+    # Discounting begins at the first number of noise columns, and is complete at the second.
+    noise_columns: tuple[int, int] = (10, 30)
+    # A column that has this correlation with another counts in full.
+    strong_correlation: float = 0.3
+    # Neighbours reach across a gap of this share of the distance to a row's 15th neighbour.
+    harmless_gap: float = 0.5
+
+
+@dataclass(frozen=True)
 class Tuning:
+    preparation: PreparationTuning = PreparationTuning()
+
     # Two clusters stand apart if, with the distance between their centres in the table's radii,
     #     valley × (conductance / usual_conductance) ^ conductance_power
     #         < (distance / usual_distance)².

@@ -99,7 +99,6 @@ CASES = [
     case("zeros_spread", table(AMOUNTS * (RANDOM.random((N, 3)) < 0.45))),
     case("columns_rescaled", beside(pay=1e4 * Z)),
     case("columns_rescaled", npz(np.c_[RANDOM.random((N, 150)) < 0.05, 50 * X])),
-    case("columns_not_rescaled", csv_of(x=40 * X, y=Y)),
     case("steps_blurred", beside(score=(Y + Z / 2).round())),
     case("columns_discounted", beside(z=Z + 9 * (X > 1), flag=RANDOM.integers(0, 2, N))),
     case("sampled", beside(), sample_size=100),

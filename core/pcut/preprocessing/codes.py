@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.preprocessing.filling import fill
-from pcut.preprocessing.scaling import FAMILY_SIZE
+from pcut.errors import Remedy
+from pcut.preprocessing.filling import fill, pick_donors
+from pcut.preprocessing.state import AS_THEY_ARE, FitState
 
 # Nines, as typists and survey software write them, and the ends of 16- and 32-bit integers.
 NINES = [10.0**digits - less for digits in range(2, 10) for less in (1, 2, 3, 0.1, 0.01)]
@@ -39,14 +40,44 @@ def coded_cells(rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np
     return holes
 
 
-def find_codes(sample: np.ndarray) -> list[tuple[int, float]]:
+def fill_codes(state: FitState) -> None:
+    if state.transform != "auto":
+        return
+    numbers = state.numbers
+    if found := find_codes(state.sample[:, numbers], state.tuning.family_size):
+        places, values = map(np.array, zip(*found, strict=True))
+        columns = numbers[places]
+        holes = coded_cells(state.sample, columns, values)
+        donors = pick_donors(np.where(holes, np.nan, state.sample), holes)
+        state.add(Codes(columns, values, donors, state.indicators))
+        for column, value in zip(columns, values, strict=True):
+            state.tell([column], f"{value:.10g} read as missing and filled in")
+        listed = " or ".join(f"{value:.10g}" for value in np.unique(values))
+        summary = (
+            f"In {state.named(columns)}, {listed} lies far from every other value, so it was read "
+            "as missing and filled in from the most similar rows."
+        )
+        advice = "If it is a real value, set transform=none."
+        state.warn("missing_code_filled", summary, advice, AS_THEY_ARE)
+    if found := possible_codes(state.sample[:, numbers]):
+        exact = [np.format_float_positional(value, trim="-") for _, value in found]
+        summary = (
+            f"One value, such as {exact[0]}, recurs far from all others in "
+            f"{state.named(numbers[at] for at, _ in found)}. It was taken as it stands."
+        )
+        advice = "If it means missing, list it in missing_values."
+        remedy = Remedy("Read it as missing", {"missing_values": list(dict.fromkeys(exact))})
+        state.warn("possible_missing_code", summary, advice, remedy)
+
+
+def find_codes(sample: np.ndarray, family_size: int) -> list[tuple[int, float]]:
     """Each column and customary code that lies where no measurement of that column could.
 
     A far group is not taken for one, because its values differ from each other.
     """
     lows, highs = sample.min(axis=0), sample.max(axis=0)
     # In a family such as pixels, a value that most columns surpass is an ordinary one.
-    usual = np.median(highs) if len(highs) >= FAMILY_SIZE else 0
+    usual = np.median(highs) if len(highs) >= family_size else 0
     return [
         (int(at), code)
         for at in np.flatnonzero(_is_known(lows) | _is_known(highs))

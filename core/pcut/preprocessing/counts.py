@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.preprocessing.scaling import FAMILY_SIZE
+from pcut.errors import Remedy
+from pcut.preprocessing.state import FitState
 
 # How much larger the total of a long row must be than that of a short one.
 LEAST_TOTAL_RATIO = 2
@@ -38,9 +39,45 @@ class EmptyRows:
         return np.column_stack([rows, ~rows[:, self.columns].any(axis=1)])
 
 
-def are_counts(sample: np.ndarray) -> bool:
+def normalize_counts(state: FitState) -> None:
+    numbers, is_asked = state.numbers, state.transform == "counts"
+    is_open = state.transform == "auto" and state.options.metric == "euclidean"
+    if not (
+        is_asked or (is_open and are_counts(state.sample[:, numbers], state.tuning.family_size))
+    ):
+        return
+    state.refuse_negative()
+    state.add(Shares(numbers))
+    state.tell(numbers, "taken as the square root of its share of the row's total")
+    state.transform = "none"
+    if not is_asked:
+        summary = (
+            "The columns seem to hold counts, and the rows' totals differ widely, so rows were "
+            "compared by their shares."
+        )
+        advice = "If a row's size matters, set transform=log or none."
+        remedy = Remedy("Let a row's size count", {"transform": "log"})
+        state.warn("counts_as_shares", summary, advice, remedy)
+
+
+def set_empty_rows_apart(state: FitState) -> None:
+    if not state.by_angle:
+        return
+    if (is_empty := ~np.any(state.features, axis=1, where=~state.indicators)).any():
+        state.add(EmptyRows(state.numbers))
+        state.center = np.append(state.center, 0)
+        state.spread = np.append(state.spread, state.spread[state.numbers[0]])
+        summary = (
+            f"{is_empty.sum():,} of the rows are all zero (the first is row {is_empty.argmax() + 1}"
+            ", counting from 1). They have no direction, so they count as unlike every other row. "
+            "Leave them out if they are empty records."
+        )
+        state.warn("zero_rows", summary)
+
+
+def are_counts(sample: np.ndarray, family_size: int) -> bool:
     """Whether many columns count things, and rows differ much in how many they counted."""
-    if sample.shape[1] < FAMILY_SIZE or sample.min() < 0 or (sample % 1).any():
+    if sample.shape[1] < family_size or sample.min() < 0 or (sample % 1).any():
         return False
     totals, means = sample.sum(axis=1), sample.mean(axis=0)
     short, long = np.quantile(totals[totals > 0], [0.1, 0.9])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcut.errors import InputError
+from pcut.preprocessing.state import AS_THEY_ARE, FitState
 
 LATITUDE = re.compile(r"(?i)(?:^|[\W_])lat(?:$|[\W_])|latitud")
 LONGITUDE = re.compile(r"(?i)(?:^|[\W_])(?:lon|lng|long)(?:$|[\W_])|longitud(?!in)")
@@ -36,7 +37,36 @@ class Seam:
         return rows
 
 
-def named_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray | None:
+def place_on_globe(state: FitState) -> None:
+    """If the metric asks for it, or the only two columns are a latitude and a longitude."""
+    is_open = state.scale == state.transform == "auto" and state.options.metric != "cosine"
+    place = None
+    if state.options.metric == "haversine":
+        place = _required_place(state.sample, state.names)
+    elif is_open and len(state.numbers) == len(state.names) == 2:
+        place = _named_place(state.sample, state.names)
+    if place is not None:
+        state.add(Globe(place))
+        state.tell(place[:1], "read as a latitude, with distances along the globe")
+        state.tell(place[1:], "read as a longitude, with distances along the globe")
+        state.transform = state.scale = "none"
+
+
+def join_circles(state: FitState) -> None:
+    if state.transform != "auto":
+        return
+    meridians = {at: empty_meridian(state.sample[:, at]) for at in state.numbers}
+    if cut := {at: meridian for at, meridian in meridians.items() if meridian is not None}:
+        state.add(Seam(np.array(list(cut)), np.array(list(cut.values()))))
+        state.tell(cut, "read as degrees around a circle")
+        summary = (
+            f"The values of {state.named(cut)} crowd up to both ends of a circle, so they were "
+            "read as degrees, and the ends were joined."
+        )
+        state.warn("circle_closed", summary, "Set transform=none if they are not.", AS_THEY_ARE)
+
+
+def _named_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray | None:
     """The two columns that their names and their ranges show to be latitude and longitude."""
     found = [
         [at for at, name in enumerate(names) if pattern.search(name)]
@@ -48,7 +78,7 @@ def named_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray | None:
     return columns if _in_degrees(sample[:, columns]) else None
 
 
-def required_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray:
+def _required_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray:
     """The columns for metric=haversine: by their names, or else latitude first."""
     if sample.shape[1] != 2:
         raise InputError(
@@ -56,7 +86,7 @@ def required_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray:
             f"metric=haversine needs two features, latitude and longitude, but there are "
             f"{sample.shape[1]:,}. Name those two in columns.",
         )
-    if (columns := named_place(sample, names)) is not None:
+    if (columns := _named_place(sample, names)) is not None:
         return columns
     if not _in_degrees(sample):
         raise InputError(

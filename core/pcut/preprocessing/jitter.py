@@ -1,4 +1,4 @@
-"""A gap no wider than a column's own grain is no gap.
+"""Jitter: move values within the steps of their column, so that the steps are no gaps.
 
 Whole numbers, scores and years lie on parallel sheets. Where the step between sheets is longer
 than the way to a row's neighbours, each sheet would pass for a cluster.
@@ -9,16 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcut.neighbors.sample import row_hashes, stir
+from pcut.preprocessing.state import WEIGH_ALIKE, FitState
 
 N_NEIGHBORS, N_PROBES = 15, 200
-# Neighbours still reach across a gap of this share of the distance to the last of them.
-HARMLESS_SHARE = 0.5
 MOST_COLUMNS = 1000  # among more, neighbours are always many steps away
 
 
 @dataclass(frozen=True)
-class Blur:
-    """Moves each value within its grain, by a chance that depends on its row's values alone."""
+class Jitter:
+    """Moves each value within its step, by an amount that depends on its row's values alone."""
 
     widths: np.ndarray  # (n_features,), 0 for a column that stays sharp
 
@@ -30,27 +29,53 @@ class Blur:
         return rows
 
 
+def measure_resolution(state: FitState) -> None:
+    """Before tails are compressed, while a column's steps are still even."""
+    is_needed = state.scale == "auto"
+    state.resolution = resolutions(state.sample) if is_needed else np.zeros(state.sample.shape[1])
+    state.even_resolution, state.n_even_steps = state.resolution.copy(), len(state.steps)
+
+
+def jitter_steps(state: FitState) -> None:
+    if not (state.weighs and state.resolution.any()):
+        return
+    is_wide = 0.9 * state.resolution / state.spread > state.gap
+    is_wide[state.discounted] = True  # A tight group would see even its narrowed steps.
+    # Several categories have no order to move along. With no other sign of groups, a yes or
+    # no is taken for one.
+    is_pair = np.ptp(state.sample, axis=0) == state.resolution
+    is_wide &= ~((state.flips > 1) | (is_pair & (state.relevance is None)))
+    if len(columns := np.flatnonzero(is_wide)):
+        state.steps.insert(state.n_even_steps, Jitter(is_wide * state.even_resolution))
+        state.tell(columns, "spread between its steps, so that they make no gaps")
+        summary = (
+            f"The values of {state.named(columns)} come in steps, which were blurred so that no "
+            "step passes for a gap between groups."
+        )
+        state.note("steps_blurred", summary, "Set scale=standard to blur nothing.", WEIGH_ALIKE)
+
+
 def jitters(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """For these cells, numbers within ±0.5 that are as if random, but equal in equal rows."""
     bits = stir(stir(row_hashes(rows)[:, None] + stir(columns.astype(np.uint64))))
     return np.asarray(bits / 2.0**64 - 0.5)
 
 
-def measure_grains(sample: np.ndarray) -> np.ndarray:
+def resolutions(sample: np.ndarray) -> np.ndarray:
     """Each column's usual step from one value to the next, or 0 if no step recurs."""
     if sample.shape[1] > MOST_COLUMNS:
         return np.zeros(sample.shape[1])
-    return np.array([_grain(column) for column in sample.T])
+    return np.array([_resolution(column) for column in sample.T])
 
 
-def _grain(column: np.ndarray) -> float:
+def _resolution(column: np.ndarray) -> float:
     steps, rows_beside = _steps(column)
     if rows_beside.max(initial=0) < 2:
         return 0
     order = np.argsort(steps)
     rows = np.cumsum(rows_beside[order])
     step = float(steps[order[np.searchsorted(rows, rows[-1] / 2)]])
-    # A lone step is a grain only between whole numbers. Any other may be a gap between groups.
+    # A lone step counts only between whole numbers. Any other may be a gap between groups.
     recurs = np.count_nonzero(np.abs(steps - step) < step / 100) > 1
     return step if recurs or step == 1 else 0
 
@@ -69,8 +94,8 @@ def _steps(column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return rises[ends], np.minimum(counts[1:], counts[:-1])
 
 
-def harmless_gap(points: np.ndarray) -> float:
-    """The widest gap that a neighbour graph of these shuffled points does not notice."""
+def neighbor_radius(points: np.ndarray) -> float:
+    """The usual distance from one of these shuffled points to the last of its neighbours."""
     points = points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
     if len(points) <= N_NEIGHBORS:
         return np.inf
@@ -78,4 +103,4 @@ def harmless_gap(points: np.ndarray) -> float:
     distances = squares[:N_PROBES, None] - 2 * probes @ points.T + squares
     radii = np.partition(distances, N_NEIGHBORS, axis=1)[:, N_NEIGHBORS]
     # In single precision, to drop the last digits, which depend on the number of threads.
-    return HARMLESS_SHARE * float(np.float32(np.sqrt(max(np.median(radii), 0))))
+    return float(np.float32(np.sqrt(max(np.median(radii), 0))))

@@ -11,12 +11,12 @@ MOST_GROUPS = 4
 N_ROUNDS = 8
 
 
-def even_quantiles(ordered: np.ndarray, grain: float = 0) -> np.ndarray:
-    """Quantiles of sorted values, with each run of equal ones spread evenly over the grain."""
+def even_quantiles(ordered: np.ndarray, step: float = 0) -> np.ndarray:
+    """Quantiles of sorted values, with each run of equal ones spread evenly over one step."""
     at = (2 * np.arange(N_QUANTILES) + 1) * len(ordered) // (2 * N_QUANTILES)
     values = ordered[at]
     first, end = np.searchsorted(ordered, values), np.searchsorted(ordered, values, "right")
-    return np.sort(values + grain * ((at - first + 0.5) / (end - first) - 0.5))
+    return np.sort(values + step * ((at - first + 0.5) / (end - first) - 0.5))
 
 
 def log_likelihoods(quantiles: np.ndarray) -> np.ndarray:

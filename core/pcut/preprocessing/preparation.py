@@ -10,17 +10,17 @@ from pcut.errors import Notice
 from pcut.options import Scale
 from pcut.preprocessing.codes import Codes, coded_cells
 from pcut.preprocessing.counts import EmptyRows, Shares
-from pcut.preprocessing.draft import LARGEST_VALUE, Step
 from pcut.preprocessing.globe import Globe, Seam
-from pcut.preprocessing.jitter import Blur
+from pcut.preprocessing.jitter import Jitter
 from pcut.preprocessing.scaling import Scaling
+from pcut.preprocessing.state import LARGEST_VALUE, Step
 from pcut.preprocessing.tails import Arcsinh, Logarithm
 
 # Larger tables are held as float32, which halves what goes through Redis.
 MOST_DOUBLE_CELLS = 2_000_000
 CHUNK_CELLS = 250_000
 # Stored jobs name these classes and their fields, so a name must keep its meaning.
-STEP_KINDS = (Codes, Seam, Globe, Shares, Logarithm, Arcsinh, Blur, EmptyRows)
+STEP_KINDS = (Codes, Seam, Globe, Shares, Logarithm, Arcsinh, Jitter, EmptyRows)
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Preparation:
         scaling = Scaling(*values["scaling"])
         if "preparation" not in values:
             return cls((), scaling, scaling)
-        kinds: dict[str, Any] = {kind.__name__: kind for kind in STEP_KINDS}
+        kinds: dict[str, Any] = {kind.__name__: kind for kind in STEP_KINDS} | {"Blur": Jitter}
         steps = []
         for name in values["preparation"]["steps"]:
             parts = [values[f"preparation/{name}/{part.name}"] for part in fields(kinds[name])]

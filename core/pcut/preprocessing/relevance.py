@@ -8,15 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
+from pcut.preprocessing.jitter import neighbor_radius
 from pcut.preprocessing.mixture import even_quantiles, log_likelihoods
+from pcut.preprocessing.spreads import measure_spreads
+from pcut.preprocessing.state import WEIGH_ALIKE, FitState
 
 MOST_ROWS, LEAST_ROWS = 5000, 50
 MOST_PRODUCTS = 2e9
 FALSE_ALARMS = 0.01  # the chance that a table of pure noise shows any tie
 # In deviations: beyond this a value is far out, and up to this it counts in a correlation.
 FAR_OUT, CLIPPED = 6, 4
-# A correlation from which a column counts in full.
-STRONG_TIE = 0.3
+LEAST_WEIGHT, MOST_WEIGHT = 0.01, 0.9  # A slighter discount is not worth the telling.
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,54 @@ class Relevance:
     noise: np.ndarray  # whether it has none of these, not even together with other such columns
 
 
-def measure_relevance(
-    sample: np.ndarray, grains: np.ndarray, owners: np.ndarray
-) -> Relevance | None:
-    """`owners` is equal for the indicators of one category. None if the sample cannot tell."""
+def measure_relevance(state: FitState) -> None:
+    if state.weighs:
+        found = _relevance(state)
+        # With no sign of groups anywhere, no column is worse than another.
+        if found and ((found.ties > 0) | found.grouped)[state.numbers].any():
+            state.relevance = found
+
+
+def discount_noise(state: FitState) -> None:
+    """Many columns of noise, together, come to count no more than the others."""
+    if not state.relevance:
+        return
+    noise = state.relevance.noise & ~state.indicators
+    if extent := np.interp(np.count_nonzero(noise), state.tuning.noise_columns, [0, 1]):
+        squares = (measure_spreads(state.sample).width / state.spread) ** 2
+        signal, total = squares[~noise & ~state.indicators].sum(), squares[noise].sum()
+        if signal and total:
+            _discount(state, np.where(noise, np.sqrt(signal / total) ** extent, 1))
+
+
+def discount_unrelated(state: FitState) -> None:
+    """A flag, category or score that is correlated with nothing comes to split no group."""
+    if state.weighs and state.resolution.any():
+        state.gap = state.tuning.harmless_gap * neighbor_radius(state.points())
+    if not (found := state.relevance):
+        return
+    steps = state.resolution * np.sqrt(np.maximum(state.flips, 1)) / state.spread
+    loose = (steps > state.gap) & (state.indicators | ~(found.grouped | found.far))
+    weights = np.maximum(state.gap / np.where(loose, steps, 1), found.ties).clip(LEAST_WEIGHT)
+    state.discounted = _discount(state, np.where(loose, weights, 1))
+
+
+def _discount(state: FitState, weights: np.ndarray) -> np.ndarray:
+    if len(columns := np.flatnonzero(weights < MOST_WEIGHT)):
+        state.spread = state.spread / np.where(weights < MOST_WEIGHT, weights, 1)
+        state.tell(columns, "given less weight, as it has little to do with the other columns")
+        summary = (
+            "Less weight was given to what has little to do with the other columns: "
+            f"{state.named(columns)}."
+        )
+        advice = "Set scale=standard to give every column the same."
+        state.note("columns_discounted", summary, advice, WEIGH_ALIKE)
+    return columns
+
+
+def _relevance(state: FitState) -> Relevance | None:
+    """None if the sample is too small to tell."""
+    sample, owners = state.points(), state.owners
     # The last two rows may be the columns' bounds, which would tie them all together.
     size = min(MOST_ROWS, len(sample) - 2, int(MOST_PRODUCTS / sample.shape[1] ** 2))
     if size < max(LEAST_ROWS, sample.shape[1] / 4):
@@ -44,8 +90,10 @@ def measure_relevance(
     strongest = np.zeros(owners.max() + 1)
     np.maximum.at(strongest, owners, pairs.max(axis=1))
     # Two digits, since the last ones depend on the number of threads.
-    ties = np.where(strongest > chance, np.minimum(strongest / STRONG_TIE, 1), 0).round(2)[owners]
-    grouped = hold_groups(sample, grains)
+    ties = np.where(
+        strongest > chance, np.minimum(strongest / state.tuning.strong_correlation, 1), 0
+    ).round(2)[owners]
+    grouped = hold_groups(sample, state.resolution / state.spread)
     far = np.abs(_standard(sample)).max(axis=0) > FAR_OUT
     noise = (ties == 0) & ~grouped & ~far & (np.bincount(owners)[owners] == 1)
     if noise.any() and _tied_together(linear, noise, len(rows)):
@@ -58,10 +106,10 @@ def _standard(rows: np.ndarray) -> np.ndarray:
     return np.asarray((rows - rows.mean(axis=0)) / np.where(deviations > 0, deviations, 1))
 
 
-def hold_groups(sample: np.ndarray, grains: np.ndarray) -> np.ndarray:
+def hold_groups(sample: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """Which columns have a valley."""
     ordered = np.sort(sample.T)
-    quantiles = np.array(list(map(even_quantiles, ordered, grains)))
+    quantiles = np.array(list(map(even_quantiles, ordered, steps)))
     fits = log_likelihoods(quantiles)
     # An even spread is fitted as well by any number of groups, so a gain must beat chance.
     return np.asarray(fits[:, 1:].max(axis=1) - fits[:, 0] > 2 / np.sqrt(min(len(sample), 2000)))

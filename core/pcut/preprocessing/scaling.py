@@ -1,26 +1,14 @@
-"""Bring columns to comparable ranges.
-
-`auto` keeps the proportions of columns that are about as wide as each other, and evens them out
-by degrees as the widest comes to drown the rest.
-"""
+"""Bring columns to comparable ranges: the setting `scale`."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.options import Metric, Scale
-from pcut.preprocessing.spreads import Spreads
-
-# How many times wider than another a column is when evening out begins, and when it is complete.
-UNLIKE_RATIOS = (4, 12)
-QUIET_RATIO = 2
-# This many wide columns are a family, as pixels are: narrow ones beside them have little to say.
-FAMILY_SIZE = 16
-# How far apart two categories lie, in widths of a numeric column. Much less, and a category that
-# alone marks a group is lost in the noise; much more, and any category splits clear groups.
-CATEGORY_DISTANCE = 0.75
-# In a table that is nearly all categories, as far as a standardised yes lies from its no.
-MAIN_CATEGORY_DISTANCE = 2
+from pcut.errors import Remedy
+from pcut.options import Metric
+from pcut.preprocessing.counts import have_unit_length
+from pcut.preprocessing.spreads import Spreads, measure_spreads
+from pcut.preprocessing.state import FitState
 
 
 @dataclass(frozen=True)
@@ -45,58 +33,73 @@ def plain_scaling(spreads: Spreads, metric: Metric = "euclidean") -> Scaling:
     return Scaling(center, np.full(len(center), np.ldexp(0.5, np.frexp(size or 1)[1])))
 
 
-def usual_scaling(spreads: Spreads, mode: Scale, metric: Metric, flips: np.ndarray) -> Scaling:
-    """`standard` or `robust`. `flips` is as from `indicator_flips`."""
-    center = spreads.mean if mode == "standard" else spreads.median
-    own = spreads.deviation if mode == "standard" else spreads.quartile_range
-    spread = np.where(spreads.varies, np.where(own > 0, own, spreads.width), _of_constants(spreads))
-    spread = np.where(flips > 0, np.sqrt(flips) / CATEGORY_DISTANCE, spread)
-    return Scaling(np.zeros_like(center) if metric == "cosine" else center, spread)
+def scale_columns(state: FitState) -> None:
+    metric, numbers = state.options.metric, state.numbers
+    # The explicit modes are measured on every row, if those are still as they came.
+    is_exact = len(numbers) and state.scale != "auto" and not (state.steps or state.is_weighted)
+    rows = state.features if is_exact else state.sample
+    spreads = measure_spreads(rows, with_moments=state.scale == "standard")
+    plain = plain_scaling(spreads, metric)
+    state.center, state.spread = plain.center, plain.spread
+    if not len(numbers):
+        return
+    state.by_angle = (metric == "cosine" and state.options.preset != "paper") or (
+        state.scale == "auto" and have_unit_length(state.sample[:, numbers])
+    )
+    if state.scale in ("standard", "robust"):
+        _standardize(state, spreads)
+    elif state.scale == "auto" and spreads.varies[numbers].any():
+        state.weighs = not state.by_angle
+        _even_out(state, spreads)
 
 
-def even_spreads(
-    spreads: Spreads, widths: np.ndarray, flips: np.ndarray, evenness: float
-) -> np.ndarray:
-    """From one spread for all numbers, at an evenness of 0, to each one's own width, at 1."""
-    numeric = spreads.varies & (flips == 0)
-    wide = widths[numeric][widths[numeric] >= widths[numeric].max() / UNLIKE_RATIOS[1]]
-    typical = np.median(wide)
-    spread = np.where(spreads.varies, widths**evenness * typical ** (1 - evenness), typical)
-    # Categories have no unit, so they take their weight from the numbers beside them.
-    return np.where(flips > 0, widths * np.sqrt(flips), spread)
+def _standardize(state: FitState, spreads: Spreads) -> None:
+    is_standard = state.scale == "standard"
+    own = spreads.deviation if is_standard else spreads.quartile_range
+    # A constant adds nothing to a distance, and should add no more than 1 to a direction.
+    of_constants = np.maximum(np.abs(spreads.median), spreads.median == 0)
+    spread = np.where(spreads.varies, np.where(own > 0, own, spreads.width), of_constants)
+    of_categories = np.sqrt(state.flips) / state.tuning.category_distances[0]
+    state.spread = np.where(state.indicators, of_categories, spread)
+    if is_standard and state.options.metric != "cosine":
+        state.center = spreads.mean
 
 
-def category_distance(share: float) -> float:
-    """Where this share of the columns are categories, the few numbers must not outweigh them."""
-    return float(np.interp(share, [0.5, 0.9], [CATEGORY_DISTANCE, MAIN_CATEGORY_DISTANCE]))
+def _even_out(state: FitState, spreads: Spreads) -> None:
+    """Divide each number by width^e × typical width^(1 - e), for an evenness e from 0 to 1."""
+    tuning, numeric = state.tuning, spreads.varies & ~state.indicators
+    # Rescaling would bend directions, which the user or the rows' maker chose to compare.
+    widths, evenness = np.where(numeric, spreads.width, 1 / tuning.category_distances[0]), 0.0
+    if not state.by_angle:
+        widths = np.maximum(spreads.width, state.resolution)
+        is_flag = state.indicators | spreads.zero_or_one
+        n_flags = len(np.unique(state.owners[is_flag]))
+        share = n_flags / (n_flags + np.sum(~is_flag))
+        # Where most columns are categories, the few numbers must not outweigh them.
+        widths[is_flag] = 1 / np.interp(share, [0.5, 0.9], tuning.category_distances)
+        ratio = _width_ratio(state, widths[numeric], spreads.deviation[numeric])
+        # In tenths, so that a change too small to matter is not made.
+        evenness = round(float(np.interp(np.log(ratio), np.log(tuning.unlike_ratios), [0, 1])), 1)
+    if evenness:
+        summary = (
+            f"One column is {ratio:,.0f} times as wide as another, so their units seem to differ, "
+            f"and their spreads were {'made equal' if evenness == 1 else 'brought closer'}."
+        )
+        advice = "Set scale=none to keep their proportions."
+        state.note("columns_rescaled", summary, advice, Remedy("Keep the units", {"scale": "none"}))
+    if evenness or state.indicators.any():
+        is_wide = numeric & (widths >= widths[numeric].max() / tuning.unlike_ratios[1])
+        typical = np.median(widths[is_wide])
+        spread = np.where(spreads.varies, widths**evenness * typical ** (1 - evenness), typical)
+        # Categories have no unit, so they take their weight from the numbers beside them.
+        state.spread = np.where(state.indicators, widths * np.sqrt(state.flips), spread)
 
 
-def width_ratio(spreads: Spreads, widths: np.ndarray, numeric: np.ndarray) -> float:
-    """How many times wider the widest column is than the narrow ones that have something to say."""
+def _width_ratio(state: FitState, widths: np.ndarray, deviations: np.ndarray) -> float:
+    """How many times wider the widest column is than the narrow ones."""
     # The doubt goes to leaving the table alone: gaps between groups do not make a column wide,
     # but they do keep it from being narrow.
-    reaches = np.maximum(spreads.deviation, widths)
-    content = np.sort(reaches[numeric])
-    # One narrow column among several may just be quiet, and needs to be narrower to count.
-    narrow = min(content[(len(content) - 1) // 4], QUIET_RATIO * content[0])
-    narrow = max(narrow, np.sort(reaches[numeric])[-FAMILY_SIZE:][0])
-    return min(float(widths[numeric].max()) / float(narrow), 1e15)
-
-
-def evenness_at(ratio: float, ratios: tuple[int, int]) -> float:
-    """In tenths, so that a change too small to matter is not made."""
-    return round(float(np.interp(np.log(ratio), np.log(ratios), [0, 1])), 1)
-
-
-def indicator_flips(sample: np.ndarray, indicators: np.ndarray) -> np.ndarray:
-    """A change of category flips one lone indicator, but two of a set that exclude each other."""
-    flips = indicators.astype(float)
-    for first in np.flatnonzero(indicators[:-1] & indicators[1:]):
-        if not np.logical_and(sample[:, first], sample[:, first + 1]).any():
-            flips[first : first + 2] = 2
-    return flips
-
-
-def _of_constants(spreads: Spreads) -> np.ndarray:
-    """A constant adds nothing to a distance, and should add no more than 1 to a direction."""
-    return np.asarray(np.maximum(np.abs(spreads.median), spreads.median == 0))
+    reaches = np.sort(np.maximum(deviations, widths))
+    narrow = min(reaches[(len(reaches) - 1) // 4], state.tuning.quiet_ratio * reaches[0])
+    narrow = max(narrow, reaches[-state.tuning.family_size :][0])
+    return min(float(widths.max()) / float(narrow), 1e15)

@@ -10,7 +10,8 @@ MODES = ["auto", "none", "standard", "robust"]
 
 
 def scale(rows, mode="auto", metric="euclidean", indicators=None):
-    return fit(rows, indicators, scale=mode, metric=metric, transform="none").apply(rows)
+    names = None if indicators is None else np.where(indicators, "kind", "number").tolist()
+    return fit(rows, indicators, names, scale=mode, metric=metric, transform="none").apply(rows)
 
 
 def normal(*shape, seed=0):

@@ -1,0 +1,97 @@
+"""A preparation while it is being fitted, and the account that the user gets of it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pcut.errors import InputError, Notice, Remedy
+from pcut.options import Options, Scale, Transform
+from pcut.tuning import PreparationTuning
+
+# A fitted step is a frozen dataclass of arrays. It may change the rows that it is given.
+Step = Callable[[np.ndarray], np.ndarray]
+MOST_NAMED = 5
+LARGEST_VALUE = 1e15  # Squared distances between points that are clipped to it fit a float32.
+AS_THEY_ARE = Remedy("Take values as they are", {"transform": "none"})
+WEIGH_ALIKE = Remedy("Weigh all columns alike", {"scale": "standard"})
+
+
+@dataclass
+class FitState:
+    features: np.ndarray  # every row, as it came
+    is_weighted: bool
+    sample: np.ndarray  # after the steps so far
+    indicators: np.ndarray  # which columns encode a category
+    names: list[str]
+    options: Options
+    tuning: PreparationTuning
+    # What is still to be done. A step that leaves nothing to do sets these to "none".
+    transform: Transform
+    scale: Scale
+    by_angle: bool = False  # whether rows are compared by their direction
+
+    steps: list[Step] = field(default_factory=list)
+    actions: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    notices: list[Notice] = field(default_factory=list)
+
+    # What one step measures for a later one.
+    resolution: np.ndarray = field(init=False)  # each column's step from one value to the next
+    even_resolution: np.ndarray = field(init=False)  # the same before tails were compressed,
+    n_even_steps: int = 0  # which was after so many steps
+    center: np.ndarray = field(init=False)  # A point is (row - center) / spread.
+    spread: np.ndarray = field(init=False)
+    weighs: bool = False  # whether columns may yet be discounted and jittered
+    relevance: Any = None
+    gap: float = 0  # the widest gap between points that a neighbour graph does not notice
+    discounted: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """The places of the columns that do not encode categories."""
+        return np.flatnonzero(~self.indicators)
+
+    @property
+    def owners(self) -> np.ndarray:
+        """A number for each column, which the indicators of one category share."""
+        names = np.array(self.names)
+        continues = self.indicators[1:] & (names[1:] == names[:-1])
+        return np.append(0, np.cumsum(~continues))
+
+    @property
+    def flips(self) -> np.ndarray:
+        """A change of category flips one lone indicator, but two of a set."""
+        owners = self.owners
+        return np.asarray(self.indicators * np.minimum(np.bincount(owners)[owners], 2))
+
+    def points(self) -> np.ndarray:
+        return np.clip((self.sample - self.center) / self.spread, -LARGEST_VALUE, LARGEST_VALUE)
+
+    def add(self, step: Step) -> None:
+        self.steps.append(step)
+        self.sample = step(self.sample)
+
+    def refuse_negative(self) -> None:
+        if len(negative := self.numbers[self.sample[:, self.numbers].min(axis=0) < 0]):
+            raise InputError(
+                "negative_value",
+                f"transform={self.transform} takes no negative values, but there are some in "
+                f"{self.named(negative)}. Use transform=arcsinh, or leave those columns out.",
+            )
+
+    def tell(self, columns: Iterable[int], action: str) -> None:
+        for column in columns:
+            self.actions[int(column)].append(action)
+
+    def note(self, code: str, summary: str, advice: str = "", remedy: Remedy | None = None) -> None:
+        self.notices.append(Notice.note(code, summary, advice, remedy))
+
+    def warn(self, code: str, summary: str, advice: str = "", remedy: Remedy | None = None) -> None:
+        self.notices.append(Notice.warning(code, summary, advice, remedy))
+
+    def named(self, columns: Iterable[int]) -> str:
+        names = [repr(name[:60]) for name in dict.fromkeys(self.names[at] for at in columns)]
+        more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+        return ", ".join(names[:MOST_NAMED]) + more
