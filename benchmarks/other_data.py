@@ -92,11 +92,10 @@ def graphs(data: Path) -> Figures:
         name = path.name.removesuffix(".edges.csv")
         classes = pd.read_csv(path.with_name(f"{name}.classes.csv"), dtype=str, index_col="node")
         graph = igraph.Graph.TupleList(pd.read_csv(path, dtype=str).to_numpy().tolist()).simplify()
-        runs: dict[str, list[Figures]] = {"pcut": [], "unthinned": [], "leiden": []}
+        runs: dict[str, list[Figures]] = {"pcut": [], "leiden": []}
         for seed in SEEDS:
-            for runner, lambdas in (("pcut", None), ("unthinned", [1])):
-                found = cluster(path, input="edges", seed=seed, lambdas=lambdas).to_pydict()
-                runs[runner].append(score(classes["class"][found["id"]], found["label"]))
+            found = cluster(path, input="edges", seed=seed).to_pydict()
+            runs["pcut"].append(score(classes["class"][found["id"]], found["label"]))
             random.seed(seed)
             labels = graph.community_leiden("modularity", n_iterations=-1).membership
             runs["leiden"].append(score(classes["class"][graph.vs["name"]], labels))

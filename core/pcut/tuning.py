@@ -44,5 +44,12 @@ class Tuning:
     usual_distance: float = 0.72
     distance_bounds: tuple[float, float] = (0.15, 1.5)
 
+    # In a given graph, Louvain runs at so many resolutions, from 1 up to the greater of
+    # this least value and √nodes / 2.
+    n_graph_resolutions: int = 3
+    least_finest_resolution: float = 8
+    # The chance at each step that a walk which spreads a label returns to its start.
+    walk_restart: float = 0.1
+
 
 TUNING = Tuning()

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pcut.cluster.network.evidence import as_counts
-from pcut.cluster.network.thinning import DIMENSIONS
+from pcut.cluster.network.blockmodel import as_counts
+from pcut.cluster.network.walks import DIMENSIONS
 from pcut.errors import InputError, Notice
 from pcut.graph import FAMILIES
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput, Embedding, Input

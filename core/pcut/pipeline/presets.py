@@ -28,9 +28,8 @@ AUTO_WITH_LABELS = AUTO | {"sigma_scales": [0.3]}
 SAMPLED_ROWS_PER_CLUSTER = 20
 LARGEST_DEFAULT_SAMPLE = 100_000
 FULL_DEGREE_NODES = 100
-GRAPH_LAMBDAS = [0.0, 0.5, 1.0]
 # The other settings say how to make a graph from points.
-FOR_GRAPHS = {"input", "n_clusters", "method", "min_cluster_fraction", "lambdas", "mu", "seed"}
+FOR_GRAPHS = {"input", "n_clusters", "method", "min_cluster_fraction", "mu", "seed"}
 
 
 def resolve(options: Options, n_classes: int) -> tuple[Options, list[Notice]]:
@@ -61,7 +60,7 @@ def resolve(options: Options, n_classes: int) -> tuple[Options, list[Notice]]:
 
 def for_graph(given: Options, n_classes: int) -> tuple[Options, list[Notice]]:
     """As `resolve`, for a graph that the user gives."""
-    heeded = given.model_dump(include=FOR_GRAPHS) | {"lambdas": given.lambdas or GRAPH_LAMBDAS}
+    heeded = given.model_dump(include=FOR_GRAPHS) | {"lambdas": [1.0]}
     options, notices = resolve(Options(**heeded, scale="none"), n_classes)
     if ignored := sorted(given.model_dump(exclude=FOR_GRAPHS, exclude_defaults=True)):
         detail = f"With input=edges the graph is given, so {', '.join(ignored)} had no effect."

@@ -61,12 +61,8 @@ def _on_points(facts: Facts) -> Stages:
 
 
 def _on_graph(facts: Facts) -> Stages:
-    choose = network.choose_communities if facts.tree_chooses else network.choose_classes
-    return {
-        "prepare": [once(network.rank)],
-        "sweep": [each(network.divide, [1] * len(facts.options.lambdas or []))],
-        "select": [once(choose)],
-    }
+    solve = network.divide if facts.tree_chooses else network.spread
+    return {"prepare": [once(network.place_nodes)], "sweep": [once(solve)], "select": []}
 
 
 def _before_points(values: Values) -> Stages:

@@ -85,7 +85,7 @@ def of_embedding(facts: Facts, items: Items, n_features: int) -> Cost:
 
 
 def of_graph(facts: Facts, n_entries: int, n_features: int) -> Cost:
-    n_nodes, n_graphs = facts.n_rows, len(facts.options.lambdas or [])
+    n_nodes, n_graphs = facts.n_rows, 1
     n_classes = (facts.options.n_clusters or 0) * (facts.mode == "spread_on_graph")
     memory = 150 * n_entries + n_nodes * (2000 + 24 * n_classes)
     stored = 4 * (n_entries + n_features * n_nodes) + _result_bytes(

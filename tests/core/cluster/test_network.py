@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from sklearn.metrics import adjusted_rand_score
 
 from pcut import PCut, PCutClassifier
-from pcut.cluster.network.evidence import Fit
-from pcut.cluster.network.thinning import edge_lengths, places, thinned
+from pcut.cluster.network.blockmodel import Fit
+from pcut.cluster.network.joining import Communities
 from tests.support.tables import planted_edges
 
 pytestmark = pytest.mark.filterwarnings("ignore::pcut.PCutWarning")
@@ -30,13 +31,6 @@ def test_the_models_sums_are_those_of_the_dense_matrix():
         assert fit.inner[community] == dense[block].sum()
         assert fit.expected[community] == pytest.approx(chance[block].sum())
     assert fit.outer_expected == pytest.approx(chance[TRUTH[:, None] != TRUTH].sum())
-
-
-def test_thinning_takes_most_from_the_edges_between_communities():
-    lengths = edge_lengths(GRAPH, places(GRAPH, 3, 0))
-    assert abs(thinned(GRAPH, lengths, 1) - GRAPH).max() == 0
-    before, after = Fit(GRAPH, TRUTH), Fit(thinned(GRAPH, lengths, 0), TRUTH)
-    assert after.outer / after.total < before.outer / before.total / 3
 
 
 def test_the_answer_its_tree_and_its_bounds():
@@ -63,10 +57,34 @@ def test_weights_alone_can_show_the_communities():
     assert PCut(input="edges").fit_predict(weights).tolist() == TRUTH.tolist()
 
 
-def test_stray_pairs_do_not_use_up_the_clusters():
-    pairs = len(TRUTH) + np.arange(20).reshape(-1, 2)
-    labels = PCut(4, input="edges").fit_predict(adjacency(np.r_[EDGES, pairs], len(TRUTH) + 23))
-    assert len(set(zip(labels[: len(TRUTH)], TRUTH, strict=True))) == len(set(labels[:170])) == 3
+def test_a_few_heavy_edges_are_no_communities():
+    weights = np.random.default_rng(0).lognormal(0, 1.2, len(EDGES))
+    graph = sparse.csr_array((weights, EDGES.T), GRAPH.shape)
+    assert adjusted_rand_score(PCut(input="edges").fit_predict(graph), TRUTH) > 0.9
+
+
+@pytest.mark.parametrize("n_clusters", [3, 4])
+def test_stray_pairs_do_not_take_a_communitys_place(n_clusters):
+    pairs = len(TRUTH) + np.arange(80).reshape(-1, 2)
+    graph = adjacency(np.r_[EDGES, pairs], len(TRUTH) + 83)
+    model = PCut(input="edges").fit(graph).reselect(n_clusters=n_clusters)
+    for labels in (model.labels_, PCut(n_clusters, input="edges").fit_predict(graph)):
+        assert adjusted_rand_score(labels[: len(TRUTH)], TRUTH) == 1
+        assert len(set(labels[len(TRUTH) :])) == 1
+
+
+def test_work_grows_in_proportion_around_a_hub(monkeypatch):
+    gain, calls = Communities.gain, []
+    monkeypatch.setattr(Communities, "gain", lambda *args: calls.append(1) or gain(*args))
+
+    def work(n_triangles):
+        a = 1 + 3 * np.arange(n_triangles)
+        edges = np.c_[np.r_[a, a, a + 1, 0 * a], np.r_[a + 1, a + 2, a + 2, a]]
+        calls.clear()
+        PCut(input="edges").fit(adjacency(edges, 3 * n_triangles + 1))
+        return len(calls)
+
+    assert work(1600) < 5 * work(400)
 
 
 @pytest.mark.parametrize("method", ["auto", "grf", "gtam"])

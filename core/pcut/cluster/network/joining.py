@@ -1,122 +1,123 @@
-"""Join groups of nodes two at a time, always those whose joining costs the least evidence."""
+"""Agglomerate a graph's communities, by what each merge does to the block model's evidence."""
 
-import heapq
 import math
-from collections import defaultdict
 
 import numpy as np
 from scipy import sparse
 
-from pcut.cluster.network.evidence import Fit
-from pcut.graph.partitions import contracted, renumbered
+from pcut.cluster.dataset import LEAST_ROWS
+from pcut.cluster.network.blockmodel import Fit
+from pcut.graph.partitions import members_of, renumbered
+from pcut.hierarchy.aggregate import AggregateGraph
+from pcut.hierarchy.dendrogram import Merge
 
-MOST_OFFERS = 10  # A group is weighed against those most densely tied to it.
+# Each merge rescores all of a cluster's links, so a hub with many would take quadratic time.
+MOST_LINKS = 200
 
 
-class Joining:
-    """Groups are numbered as in a `Tree`: the pieces, and then one for each merge."""
+class Communities(AggregateGraph):
+    """With `homes`, one for each cluster, only clusters of the same home stay linked."""
 
     def __init__(
-        self, graph: sparse.csr_array, pieces: np.ndarray, outer_rate: float | None = None
+        self,
+        graph: sparse.csr_array,
+        labels: np.ndarray,
+        outer_rate: float | None = None,
+        homes: np.ndarray | None = None,
     ) -> None:
-        fit, between = Fit(graph, pieces), contracted(graph, pieces)
-        self.total, self.outer_rate, self.pieces = fit.total, outer_rate or fit.outer_rate, pieces
-        # For each group: its nodes, volume, inner weight and sum of squared degrees.
-        self.facts = np.c_[fit.sizes, fit.volumes, fit.inner, fit.squares].tolist()
-        self.worths = [self._worth(*facts) for facts in self.facts]
-        others, ties = between.indices.tolist(), between.data.tolist()
-        self.links: dict[int, dict[int, float]] = {
-            piece: {others[at]: ties[at] for at in range(*span) if others[at] != piece}
-            for piece, span in enumerate(zip(between.indptr, between.indptr[1:], strict=False))
-        }
-        self.merges: list[tuple[int, int]] = []
-        self.losses: list[float] = []
+        super().__init__(graph, labels)
+        fit = Fit(graph, labels)
+        self._chance = (outer_rate or fit.outer_rate) / fit.total
+        # For each cluster: its nodes, volume, inner weight and sum of squared degrees.
+        self._sums = np.c_[fit.sizes, fit.volumes, fit.inner, fit.squares].tolist()
+        self._worths = [self._worth(*sums) for sums in self._sums]
+        home = [0] * len(self.sizes) if homes is None else homes.tolist()
+        for cluster, links in self.links.items():
+            kept = [other for other in links if home[other] == home[cluster]]
+            kept.sort(key=lambda other: -links[other] / self.volumes[other])
+            for other in links.keys() - kept[:MOST_LINKS]:
+                del links[other], self.links[other][cluster]
 
     def _worth(self, size: float, volume: float, inner: float, squares: float) -> float:
-        """A group's own part of the evidence, while the rate between groups stays as it is."""
-        chance = max(self.outer_rate * (volume**2 - squares) / self.total, 1e-300)
+        """A community's own part of the evidence, while the rate between them stays as it is."""
+        chance = max(self._chance * (volume**2 - squares), 1e-300)
         explained = inner * math.log(inner / chance) - inner + chance if inner > chance else 0.0
         return explained / 2 + math.lgamma(size + 1) - math.log1p(inner / 2) / 2
 
-    def _joined(self, first: int, second: int) -> list[float]:
-        facts = [a + b for a, b in zip(self.facts[first], self.facts[second], strict=True)]
-        facts[2] += 2 * self.links[first].get(second, 0.0)
-        return facts
+    def _joined(self, first: int, second: int, cut: float) -> tuple[float, float, float, float]:
+        a, b = self._sums[first], self._sums[second]
+        return a[0] + b[0], a[1] + b[1], a[2] + b[2] + 2 * cut, a[3] + b[3]
 
-    def _offer(self, first: int, second: int) -> tuple[float, int, int]:
-        joined = self._worth(*self._joined(first, second))
-        return self.worths[first] + self.worths[second] - joined, first, second
+    def gain(self, first: int, second: int, cut: float) -> float:
+        """The linkage: how much the evidence would rise if the two were one community."""
+        joined = self._worth(*self._joined(first, second, cut))
+        return joined - self._worths[first] - self._worths[second]
 
-    def join_while(
-        self, most_loss: float = math.inf, homes: np.ndarray | None = None, n_left: int = 1
-    ) -> None:
-        """With `homes`, one for each group so far, only groups of one home are joined.
+    def merge(self, first: int, second: int) -> int:
+        self._sums.append(self._joined(first, second, self.cut(first, second)))
+        self._worths.append(self._worth(*self._sums[-1]))
+        return super().merge(first, second)
 
-        With no bound on the loss, a home's two smallest groups are on offer even if no edge ties
-        them. So stray pairs of nodes are gathered before two communities are made one.
-        """
-        links, facts = self.links, self.facts
-        home = [0] * len(facts) if homes is None else homes.tolist()
-        by_size: dict[int, list[tuple[float, int]]] = defaultdict(list)
 
-        def offers_of(group: int) -> list[tuple[float, int, int]]:
-            ties = links[group]
-            others = [other for other in ties if home[other] == home[group]]
-            others = heapq.nlargest(MOST_OFFERS, others, lambda at: ties[at] / facts[at][1])
-            return [self._offer(other, group) for other in others]
+def merged_while_better(graph: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
+    """Linked communities are offered in the order of the Paris linkage."""
+    found = Communities(graph, labels)
+    found.agglomerate(lambda a, b: found.gain(a, b, found.cut(a, b)) > 0)
+    return found.labels()
 
-        def smallest_of(place: int) -> list[tuple[float, int, int]]:
-            waiting, found = by_size[place], list[tuple[float, int]]()
-            while waiting and len(found) < 2 and most_loss == math.inf:
-                if (entry := heapq.heappop(waiting))[1] in links:
-                    found.append(entry)
-            for entry in found:
-                heapq.heappush(waiting, entry)
-            return [self._offer(found[0][1], found[1][1])] if len(found) == 2 else []
 
-        for group in links:
-            heapq.heappush(by_size[home[group]], (facts[group][0], group))
-        offers = [offer for group in links for offer in offers_of(group)]
-        offers = sorted(offers + [offer for place in by_size for offer in smallest_of(place)])
-        while offers and offers[0][0] < most_loss and len(links) > n_left:
-            _, first, second = heapq.heappop(offers)
-            if first in links and second in links:
-                home.append(home[first])
-                group = self.join(first, second)
-                heapq.heappush(by_size[home[group]], (facts[group][0], group))
-                for offer in offers_of(group) + smallest_of(home[group]):
-                    heapq.heappush(offers, offer)
+def at_least(graph: sparse.csr_array, labels: np.ndarray, least: float) -> np.ndarray:
+    """Each community of fewer nodes joins the one most linked to it. Unlinked ones gather."""
+    if np.bincount(labels).min() >= least:
+        return labels
+    found = Communities(graph, labels)
+    is_stray = [size < least and not found.links[at] for at, size in enumerate(found.sizes)]
+    found = Communities(
+        graph, renumbered(np.where(np.array(is_stray)[labels], len(labels), labels))
+    )
+    found.dissolve(
+        lambda cluster: found.sizes[cluster] < least,
+        lambda cluster: max(found.links.keys() - {cluster}, key=found.sizes.__getitem__),
+    )
+    return found.labels()
 
-    def dissolve(self, least: float) -> None:
-        """Join each group of fewer nodes to the one most tied to it, or else to the smallest."""
-        links = self.links
-        waiting = sorted((self.facts[group][0], group) for group in links)
-        while waiting[0][0] < least and len(links) > 1:
-            if (group := heapq.heappop(waiting)[1]) in links:
-                while waiting[0][1] not in links:
-                    heapq.heappop(waiting)
-                other = max(links[group], key=links[group].__getitem__, default=waiting[0][1])
-                joined = self.join(group, other)
-                heapq.heappush(waiting, (self.facts[joined][0], joined))
 
-    def join(self, first: int, second: int) -> int:
-        group, links = len(self.facts), self.links
-        self.losses.append(self._offer(first, second)[0])
-        self.merges.append((first, second))
-        self.facts.append(self._joined(first, second))
-        self.worths.append(self._worth(*self.facts[-1]))
-        joined: dict[int, float] = {}
-        for part in (first, second):
-            for other, tie in links.pop(part).items():
-                if other not in (first, second):
-                    joined[other] = links[other][group] = joined.get(other, 0.0) + tie
-                    del links[other][part]
-        links[group] = joined
-        return group
+def dendrogram(
+    graph: sparse.csr_array, leaves: np.ndarray, homes: np.ndarray, outer_rate: float
+) -> list[Merge]:
+    """The merges that make one cluster of each home's leaves, by rising loss of evidence.
 
-    def labels(self) -> np.ndarray:
-        """Each node's group as it is now."""
-        owners, n_pieces = np.arange(len(self.facts)), len(self.facts) - len(self.merges)
-        for at in reversed(range(len(self.merges))):
-            owners[list(self.merges[at])] = owners[n_pieces + at]
-        return renumbered(owners[self.pieces])
+    A part that no edge leaves joins the largest leaf of its home. For a stray pair of nodes that
+    loses little, so strays are gone before two real communities are made one.
+    """
+    found = Communities(graph, leaves, outer_rate, homes)
+    found.agglomerate(linkage=found.gain)
+    leaf_of, heights, merges = list(range(len(homes))), [-math.inf] * len(homes), []
+    for first, second in found.merges:
+        cut = found.cut(first, second)
+        heights.append(max(-found.gain(first, second, cut), heights[first], heights[second]))
+        leaf_of.append(leaf_of[first])
+        merges.append(Merge(heights[-1], leaf_of[first], leaf_of[second], cut))
+
+    parts, leaf_sizes = np.array(list(found.links)), np.array(found.sizes[: len(homes)])
+    part_of_leaf = np.empty(len(homes), int)
+    part_of_leaf[leaves] = parts[found.labels()]
+    for members in members_of(homes):
+        largest = int(members[leaf_sizes[members].argmax()])
+        strays = []
+        for part in np.setdiff1d(part_of_leaf[members], part_of_leaf[largest]).tolist():
+            height = max(-found.gain(part, largest, 0.0), heights[part])
+            merge = Merge(height, leaf_of[part], largest, 0.0)
+            (strays if found.sizes[part] < LEAST_ROWS else merges).append(merge)
+        merges += _gathered(sorted(strays))
+    return sorted(merges, key=lambda merge: merge.height)
+
+
+def _gathered(strays: list[Merge]) -> list[Merge]:
+    """Parts too small to be clusters first join each other, two by two, and so go as one."""
+    merges = []
+    while len(strays) > 1:
+        pairs = list(zip(strays[::2], strays[1::2], strict=False))
+        merges += [later._replace(second=earlier.first) for earlier, later in pairs]
+        strays = [later for _, later in pairs] + strays[2 * len(pairs) :]
+    return merges + strays

@@ -6,11 +6,12 @@ from scipy.sparse import csgraph
 
 from pcut.cluster.grf import grf
 from pcut.cluster.gtam import gtam
-from pcut.cluster.network.evidence import settled
-from pcut.cluster.network.thinning import walk_step
+from pcut.cluster.network.blockmodel import refined
+from pcut.cluster.network.walks import walk_step
 from pcut.options import Options
+from pcut.tuning import Tuning
 
-WALK_STEPS, RESTART = 40, 0.1
+WALK_STEPS = 40
 
 
 def are_reached(graph: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
@@ -21,39 +22,41 @@ def are_reached(graph: sparse.csr_array, seeds: np.ndarray) -> np.ndarray:
 
 def spread(
     graph: sparse.csr_array,
-    thin: sparse.csr_array,
     seeds: np.ndarray,
     options: Options,
     random: np.random.Generator,
+    tuning: Tuning,
 ) -> np.ndarray:
     """Each node's class. Those that no path reaches get the commonest."""
     assert options.n_clusters
     active = are_reached(graph, seeds) & (np.diff(graph.indptr) > 0)
     labels = seeds.astype(np.int64)
     if active.any():
-        graph, thin, given = graph[active][:, active], thin[active][:, active], labels[active]
+        graph, given = graph[active][:, active], labels[active]
         if options.method == "grf":
-            found = grf(thin, given, options.n_clusters)
+            found = grf(graph, given, options.n_clusters)
         elif options.method == "gtam":
-            found = gtam(thin, given, options.n_clusters, options.mu)
+            found = gtam(graph, given, options.n_clusters, options.mu)
         else:
-            found = _by_walks(thin, given, options.n_clusters)
+            found = _by_walks(graph, given, options.n_clusters, tuning.walk_restart)
         found = _filled(graph, np.where(given >= 0, given, found))
         if options.method == "auto":
             classes, places = np.unique(found, return_inverse=True)
-            found = classes[settled(graph, places, random, fixed=given >= 0)]
+            found = classes[refined(graph, places, random, fixed=given >= 0)]
         labels[active] = found
     return np.where(labels >= 0, labels, np.bincount(labels[labels >= 0]).argmax())
 
 
-def _by_walks(graph: sparse.csr_array, seeds: np.ndarray, n_classes: int) -> np.ndarray:
-    """The class whose walks come by most often. Each class walks as much as any other."""
+def _by_walks(
+    graph: sparse.csr_array, seeds: np.ndarray, n_classes: int, restart: float
+) -> np.ndarray:
+    """The class of the greatest personalised PageRank. Each class walks as much as any other."""
     step, degrees = walk_step(graph), graph.sum(axis=1)
     sources = (seeds[:, None] == np.arange(n_classes)).astype(np.float32)
     sources /= np.maximum(degrees @ sources, 1e-30)
     visits = sources
     for _ in range(WALK_STEPS):
-        visits = sources + (1 - RESTART) * (step @ visits)
+        visits = sources + (1 - restart) * (step @ visits)
     return np.where(visits.any(axis=1), visits.argmax(axis=1), -1)
 
 

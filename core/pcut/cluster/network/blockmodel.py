@@ -1,27 +1,32 @@
 """How much a division into communities explains of a graph, less what it takes to state it.
 
-The model is the planted partition: two nodes are tied in proportion to their degrees, at one rate
-between communities and at a rate of its own within each. So a small, tight community is not
-measured by the density of a large, loose one, which is how modularity loses it.
+The model is the degree-corrected planted partition (Karrer and Newman 2011), judged by its
+description length (Zhang and Peixoto 2020). Two nodes are linked in proportion to their degrees, at
+one rate between communities and at a rate of its own within each. So a small, tight community is
+not measured by the density of a large, loose one, which is how modularity loses it.
 """
 
 import numpy as np
 from scipy import sparse
 from scipy.special import gammaln, xlogy
 
-from pcut.cluster.network.thinning import edge_starts
+from pcut.cluster.network.walks import edge_starts
 from pcut.graph.partitions import memberships, renumbered
 
-SETTLING_ROUNDS, SETTLED_SHARE = 12, 0.002
+MOST_ROUNDS, SETTLED_SHARE = 12, 0.002
 LEAST_DISPERSION = 1e-3
 
 
 def as_counts(adjacency: sparse.csr_array) -> sparse.csr_array:
-    """The weights in units of their own scatter, so that they are as telling as counts of edges."""
+    """The weights in units of their own scatter, so that they are as telling as counts of edges.
+
+    Those far above the mean count by their logarithm, or each heavy edge would be a community.
+    """
     weights = adjacency.data / adjacency.data.max()
-    n_tied = np.count_nonzero(np.diff(adjacency.indptr))
+    weights = np.log1p(weights / weights.mean())
+    n_linked = np.count_nonzero(np.diff(adjacency.indptr))
     mean_square = weights @ weights / weights.sum()
-    dispersion = mean_square - weights.sum() / (n_tied * (n_tied - 1))
+    dispersion = mean_square - weights.sum() / (n_linked * (n_linked - 1))
     counts = weights / max(dispersion, LEAST_DISPERSION * mean_square)
     return sparse.csr_array((counts, adjacency.indices, adjacency.indptr), adjacency.shape)
 
@@ -55,7 +60,7 @@ class Fit:
         return float((within + between - alike) / 2 - naming - sizing - rates)
 
 
-def settled(
+def refined(
     graph: sparse.csr_array,
     labels: np.ndarray,
     random: np.random.Generator,
@@ -66,16 +71,16 @@ def settled(
     Half of them move at a time, or two neighbours would swap for ever. No community is emptied.
     """
     degrees, n_nodes = graph.sum(axis=1), len(labels)
-    for _ in range(SETTLING_ROUNDS):
+    for _ in range(MOST_ROUNDS):
         fit, members = Fit(graph, labels), memberships(labels)
-        ties = sparse.csr_array(graph @ members + 1e-300 * members)
-        nodes, groups = edge_starts(ties), ties.indices
+        links = sparse.csr_array(graph @ members + 1e-300 * members)
+        nodes, groups = edge_starts(links), links.indices
         rates = np.maximum((fit.inner + 1) / (fit.expected + 1), fit.outer_rate)[groups]
         others = fit.volumes[groups] - degrees[nodes] * (groups == labels[nodes])
-        scores = ties.data * np.log(rates / fit.outer_rate) + np.log(fit.sizes[groups])
+        scores = links.data * np.log(rates / fit.outer_rate) + np.log(fit.sizes[groups])
         scores -= (rates - fit.outer_rate) * degrees[nodes] * others / fit.total
-        tops = np.flatnonzero(scores == np.maximum.reduceat(scores, ties.indptr[:-1])[nodes])
-        best = groups[tops[np.searchsorted(tops, ties.indptr[:-1])]]
+        tops = np.flatnonzero(scores == np.maximum.reduceat(scores, links.indptr[:-1])[nodes])
+        best = groups[tops[np.searchsorted(tops, links.indptr[:-1])]]
         wanting = (best != labels) & (True if fixed is None else ~fixed)
         if wanting.sum() <= SETTLED_SHARE * n_nodes:
             break

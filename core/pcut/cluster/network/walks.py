@@ -1,14 +1,10 @@
-"""Rank a graph's nodes by how closely knit their surroundings are, and thin the loose ones."""
+"""Random walks on a graph. They give its nodes the places that pictures and confidence need."""
 
 import numpy as np
 from scipy import sparse
 
-from pcut.neighbors.ranks import density_ranks
-
-DIMENSIONS = 64
+DIMENSIONS, STEPS = 64, 3
 CHUNK_EDGES = 50_000
-# An edge that neither end keeps still counts this much, so that no node comes loose.
-DROPPED_WEIGHT = 0.02
 
 
 def walk_step(adjacency: sparse.csr_array) -> sparse.csr_array:
@@ -18,7 +14,7 @@ def walk_step(adjacency: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array(step + sparse.diags_array((degrees == 0).astype(float)))
 
 
-def places(adjacency: sparse.csr_array, n_steps: int, seed: int) -> np.ndarray:
+def places(adjacency: sparse.csr_array, seed: int) -> np.ndarray:
     """A unit vector for each node. Two are close if short walks from them end alike."""
     n_nodes, step = adjacency.shape[0], walk_step(adjacency).astype(np.float32)
     if n_nodes <= DIMENSIONS:
@@ -29,7 +25,7 @@ def places(adjacency: sparse.csr_array, n_steps: int, seed: int) -> np.ndarray:
     # Every walk drifts to the hubs, which says nothing about where it began.
     vectors /= np.sqrt(np.where(degrees > 0, degrees, degrees.max()) / degrees.max())[:, None]
     vectors -= (degrees / degrees.sum()) @ vectors
-    for _ in range(n_steps):
+    for _ in range(STEPS):
         vectors = 0.3 * vectors + 0.7 * (step @ vectors)
     return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-30))
 
@@ -52,15 +48,3 @@ def sparseness(adjacency: sparse.csr_array, lengths: np.ndarray) -> np.ndarray:
     degrees = adjacency.sum(axis=1)
     totals = np.bincount(edge_starts(adjacency), adjacency.data * lengths, len(degrees))
     return np.divide(totals, degrees, where=degrees > 0, out=np.full(len(degrees), 2.0))
-
-
-def thinned(adjacency: sparse.csr_array, lengths: np.ndarray, lam: float) -> sparse.csr_array:
-    """A node of rank R keeps the shortest λ + (1 - λ)R of its edges. Each end has half the say."""
-    starts, counts = edge_starts(adjacency), np.diff(adjacency.indptr)
-    eta = sparseness(adjacency, lengths)
-    shares = lam + (1 - lam) * density_ranks(eta, eta, np.ones(len(eta)))
-    positions = np.empty(adjacency.nnz, np.int64)
-    positions[np.lexsort((lengths, starts))] = np.arange(adjacency.nnz) - adjacency.indptr[starts]
-    kept = adjacency.copy()
-    kept.data *= np.where(positions < (shares * counts)[starts], 0.5, DROPPED_WEIGHT / 2)
-    return sparse.csr_array(kept + kept.T)
