@@ -104,7 +104,7 @@ def dendrogram(
     part_of_leaf[leaves] = parts[found.labels()]
     for members in members_of(homes):
         largest = int(members[leaf_sizes[members].argmax()])
-        strays = []
+        strays: list[Merge] = []
         for part in np.setdiff1d(part_of_leaf[members], part_of_leaf[largest]).tolist():
             height = max(-found.gain(part, largest, 0.0), heights[part])
             merge = Merge(height, leaf_of[part], largest, 0.0)
