@@ -84,8 +84,9 @@ class Notice:
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Notice":
         """The reverse of `dataclasses.asdict`."""
-        parts = upgraded_notice(stored)
-        return cls(**parts | {"remedy": parts["remedy"] and Remedy(**parts["remedy"])})
+        parts = dict(upgraded_notice(stored))
+        remedy = parts.pop("remedy")
+        return cls(**parts, remedy=remedy and Remedy(**remedy))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state if "level" in state else vars(self.from_stored(state)))

@@ -29,6 +29,7 @@ from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.new_rows import new_points
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
+from pcut_tables.source import HEAD, Source
 from pcut_tables.stored import Encoding, Feature, as_ids
 from pcut_tables.table import Table
 from pcut_tables.wording import count, name_all, name_rows, quote
@@ -48,8 +49,15 @@ def read_new_rows(
     encoding = Encoding.of(values)
     if encoding.embedded_role == "edges":
         raise cannot_predict()
-    inherited = {"missing": encoding.missing, "missing_values": encoding.missing_values}
+    inherited: dict[str, Any] = {
+        "missing": encoding.missing,
+        "missing_values": encoding.missing_values,
+    }
     inherited["text_columns"] = encoding.text_columns or None
+    if HEAD in values and any(
+        one["code"] == "compensated" for one in Source(values).head["notices"]
+    ):
+        inherited["compensate"] = True
     table, settings = read_table(body, raw_settings, limits, inherited | encoding.file_settings)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
 

@@ -15,14 +15,19 @@ from pcut.errors import InputError, Notice
 from pcut_tables.settings import Settings
 from pcut_tables.wording import name_all, quote
 
+# Their numbers were measured, so none is an id or stands for a missing value.
+INSTRUMENT_FORMATS = ("fcs", "h5ad", "10x")
+
 
 @dataclass(frozen=True)
 class Matrix:
     """Values beside a table, with a row for each of its rows: too wide to be columns of it."""
 
-    kind: Literal["sparse", "cells", "edges", "distances"]
+    kind: Literal["sparse", "cells", "peaks", "edges", "distances"]
     rows: Any  # a CSR array, but for distances
     names: list[str] | None = None  # of its columns
+    variable: list[int] | None = None  # the genes that the file marks as highly variable
+    whole: "Matrix | None" = None  # with the other types of feature, for a job that used those
 
     def chosen(self, settings: Settings) -> np.ndarray:
         """Whether each column may count, if `columns` or `exclude` name some of them."""
@@ -31,7 +36,9 @@ class Matrix:
         wanted, unwanted = (
             np.isin(self.names, one or []) for one in (settings.columns, settings.exclude)
         )
-        return np.asarray((wanted | (not wanted.any())) & ~unwanted)
+        if not wanted.any():
+            wanted[self.variable or slice(None)] = True
+        return np.asarray(wanted & ~unwanted)
 
     def take(self, rows: np.ndarray) -> "Matrix":
         if self.kind in ("edges", "distances"):

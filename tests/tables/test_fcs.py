@@ -1,14 +1,15 @@
 """Cytometers' files."""
 
 import io
-import sys
 
 import flowio
 import numpy as np
 import pytest
 
 from pcut_tables import ReadLimits, read_new_rows
-from tests.tables.reading import finished, notices, read, refusal, roles
+from pcut_tables.formats.fcs_segments import data_sets
+from tests.support import instruments
+from tests.tables.reading import finished, labels_of, notices, read, refusal, roles
 
 RANDOM = np.random.default_rng(0)
 IS_RARE = np.arange(400) < 40
@@ -96,7 +97,75 @@ def test_files_that_cannot_work():
     assert "PCUT_MAX_ROWS" in refusal(body, ReadLimits(max_rows=399)).detail
 
 
-def test_without_the_reader_the_refusal_names_what_to_install(monkeypatch):
-    body = spilled()
-    monkeypatch.setitem(sys.modules, "flowio", None)
-    assert "pip install 'pcut[cytometry]'" in refusal(body).detail
+def test_events_are_read_as_flowio_reads_them():
+    body = fcs(DYES, DETECTORS, ["CD3/CD19", "", "Ki-67"], com="a/b/")
+    theirs = flowio.FlowData(io.BytesIO(body))
+    assert read(body).matrix.tolist() == theirs.as_array().tolist()
+    assert data_sets(body)[0].text["p1s"] == theirs.text["p1s"] == "CD3/CD19"
+
+
+WHOLE = {"FL1-H": [0, 300, 70], "FL2-H": [5, 6, 1023]}
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        {"types": ">u2", "version": "2.0", "P1S": "", "P2S": "", "CYT": "FACSCalibur"},
+        {"types": ">u2", "version": "2.0", "TOT": None},
+        {"types": "<u4", "bits": 24},
+        {"types": ">u4", "bits": 24, "BYTEORD": "3,2,1"},
+        {"types": ["<u2", "<u8"]},
+        {"types": "<f8", "DATATYPE": "D"},
+        {"version": "3.2", "MODE": None},
+        {"version": "3.2", "types": ["<f4", "<u4"], "P2DATATYPE": "I"},
+        {"BEGINDATA": 999_999, "ENDDATA": 1_000_022},
+    ],
+    ids=str,
+)
+def test_each_writers_form_gives_the_same_events(form):
+    found = read(instruments.fcs(WHOLE, **form))
+    assert found.matrix.T.tolist() == list(WHOLE.values()) and list(roles(found)) == list(WHOLE)
+
+
+def test_an_empty_keyword_shifts_no_other_and_a_doubled_delimiter_is_one():
+    body = instruments.fcs(WHOLE, A="", B="", C="x\\\\y", D="z\\\\", E="")
+    text = data_sets(body)[0].text
+    assert [text[key] for key in "abcde"] == ["", "", "x\\y", "z\\", ""]
+
+
+def test_bits_above_the_range_are_no_part_of_a_value():
+    body = instruments.fcs({"A": [1, 2 + 2**15, 3], "B": [4, 5, 6]}, "<u2", P1R=1024)
+    assert read(body).matrix[:, 0].tolist() == [1, 2, 3]
+
+
+def test_a_logarithmic_height_counts_rather_than_a_linear_area():
+    body = instruments.fcs({"FL1-A": [1, 2, 3]} | WHOLE, ">u2", P2E="4,0", P2R=1024)
+    assert [feature.name for feature in read(body).encoding.features] == list(WHOLE)
+
+
+@pytest.mark.parametrize("spelling", ["{1}_{0}", "{0}_{1}", "{1}({0})Dd", "{1} {0}Di"])
+def test_a_marker_may_be_part_of_the_detectors_name(spelling):
+    stains = [("Gd156", "CD4"), ("In115", "HLA-DR"), ("Cd111", "Ki67"), ("Er170", "Cd103")]
+    stains = [spelling.format(*pair) for pair in stains]
+    others = ["Xe131_Xe131Di", "I127_I127Di", "Ba138_Ba138Di", spelling.format("Ir191", "DNA1")]
+    assert used([*stains, *others], [*stains, *others]) == used([*stains, *others]) == stains
+
+
+def test_a_saturated_detector_marks_no_missing_values():
+    bright = np.where(IS_RARE, 65535, RANDOM.normal(900, 60, 400))
+    body = instruments.fcs({"FS": RANDOM.normal(900, 60, 400), "GFP": bright}, "<u2")
+    assert labels_of(body, n_clusters=2) == IS_RARE.tolist()
+
+
+def test_a_marker_may_be_named_like_an_id():
+    counts = dict(zip(("CD3", "Id2", "Zip"), RANDOM.integers(1, 900, (3, 50)), strict=True))
+    assert set(roles(read(instruments.fcs(counts))).values()) == {"numeric"}
+
+
+@pytest.mark.parametrize(("values", "mark"), [(DYES, "custom"), (np.arcsinh(DYES / 150), None)])
+def test_transformed_values_are_not_compensated_again(values, mark):
+    stated = ",".join(["3", *DETECTORS, *map(str, np.ravel(SPILLOVER))])
+    columns = dict(zip(DETECTORS, values.T, strict=True))
+    found = read(instruments.fcs(columns, SPILL=stated, TRANSFORMATION=mark))
+    np.testing.assert_allclose(found.matrix, values, 1e-6)
+    assert "transformed" in notices(found)["not_compensated"]

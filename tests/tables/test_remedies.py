@@ -28,7 +28,7 @@ X, Y, Z = RANDOM.normal(size=(3, N)).round(3)
 COUNTS = cell_counts((45, 15), n_genes=120)[0]
 AMOUNTS = np.exp(RANDOM.normal(3, 1.5, (N, 3))).round(2)
 SENTENCES = [f"The parcel number {at} came{at % 4 * ' very'} late and was wet." for at in range(N)]
-DYES = {"FL1-A": X + 9, "FL2-A": Y + 9}
+DYES = {"FL1-A": X + 90, "FL2-A": Y + 90}
 
 
 def table(rows):
@@ -72,6 +72,7 @@ CASES = [
     case("sheet_guessed", two_data_sets, "2"),
     case("sheet_guessed", zipped(tenx_folder(COUNTS, "a/") | tenx_folder(COUNTS, "b/")), "b"),
     case("compensated", fcs(DYES, SPILLOVER="2,FL1-A,FL2-A,1,0.1,0.2,1")),
+    case("not_compensated", fcs(DYES, SPILL="2,FL1-A,FL2-A,1,0.1,0.2,1", TRANSFORMATION="custom")),
     case(
         "ambiguous_decimal",
         csv_of("\t", a=[f"{1 + at % 9},{100 + at}" for at in range(N)], b=N * [1]),

@@ -1,7 +1,7 @@
 """Rows of numbers. Their preparation makes them points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from pcut.preprocessing.fitting import fit_preparation
 from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.scaling import Scaling
 from pcut.slots import Values
+from pcut.tuning import TUNING
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,13 @@ class Rows(Input):
     matrix: np.ndarray  # (n_rows, n_features), finite
     indicators: np.ndarray | None = None  # Which features encode a category.
     names: Sequence[str] | None = None
+    is_measured: bool = False  # By an instrument, so that no value is a code or an angle.
 
     def preparation(self, options: Options, weights: np.ndarray | None) -> Preparation:
-        return fit_preparation(self.matrix, options, self.indicators, self.names, weights)
+        tuning = TUNING.preparation
+        if self.is_measured:
+            tuning = replace(tuning, skipped=(*tuning.skipped, "fill_codes", "join_circles"))
+        return fit_preparation(self.matrix, options, self.indicators, self.names, weights, tuning)
 
     def features(self, values: Values) -> np.ndarray:
         return self.matrix

@@ -10,6 +10,7 @@ from pcut_tables.wording import count
 KINDS = {
     "sparse": ("matrix", "matrix", "column"),
     "cells": ("genes", "matrix", "gene"),
+    "peaks": ("peaks", "matrix", "peak"),
     "edges": ("edges", "edges", "node"),
     "distances": ("distances", "distances", "row"),
 }

@@ -35,7 +35,7 @@ from pcut_tables.columns.scales import numbered_words, ordered_words
 from pcut_tables.columns.texts import asked_texts, fall_back_on_texts, text_column
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
-from pcut_tables.table import Table
+from pcut_tables.table import INSTRUMENT_FORMATS, Table
 from pcut_tables.wording import quote
 
 STRAY_SHARE = 0.1  # up to this share of words, a column of numbers is plainly one
@@ -64,7 +64,8 @@ def choose_columns(table: Table, reading: Reading, limits: ReadLimits) -> list[C
         elif (wanted or texts) and not asked:
             column = Column(name, "id" if roles.named_as_id(name) else "excluded")
         else:
-            chooser = _Chooser(name, cells, reading, limits, n_features, asked)
+            is_measured = table.format in INSTRUMENT_FORMATS
+            chooser = _Chooser(name, cells, reading, limits, n_features, asked or is_measured)
             column = (
                 chooser.words(categorical=True) if position in categorical else chooser.choose()
             )

@@ -56,7 +56,8 @@ def role_of_numbers(name: str, values: np.ndarray) -> str | None:
     if any((part != np.round(part)).any() for part in (present[:100], present)):
         return None
     low, high = float(present.min()), float(present.max())
-    if named_as_id(name):
+    # ID1 to ID4 are genes too, whose counts repeat and include 0.
+    if named_as_id(name) and not (re.fullmatch(r"(?i)id[1-4]", name) and _repeats(present)):
         return "id"
     if _is_date(name, present, low, high):
         return "date"
@@ -66,6 +67,10 @@ def role_of_numbers(name: str, values: np.ndarray) -> str | None:
     if not (consecutive or keyed or too_long) or len(np.unique(present)) < len(values):
         return None
     return "row_number" if low in (0, 1) and high - low == len(values) - 1 else "id"
+
+
+def _repeats(values: np.ndarray) -> bool:
+    return len(np.unique(values)) < len(values) / 2 and values.min() == 0
 
 
 def _is_date(name: str, values: np.ndarray, low: float, high: float) -> bool:

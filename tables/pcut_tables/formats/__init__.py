@@ -35,6 +35,7 @@ BINARY_READERS: dict[bytes, Reader] = {
     b"%%MatrixMarket": read_market,
     **dict.fromkeys([b"FCS2.0", b"FCS3.0", b"FCS3.1", b"FCS3.2"], read_fcs),
 }
+HDF5_USER_BLOCK = 512  # MuData and MATLAB put this many bytes of their own before the HDF5.
 # Files that people may well send, and what to do about each.
 UNSUPPORTED = {
     b"PK\x03\x04": "an archive within an archive. Unpack it once",
@@ -108,6 +109,8 @@ def read_table(
 def _reader(body: bytes) -> Reader | None:
     if body.startswith(b"PAR1") and body.endswith(b"PAR1"):
         return read_parquet
+    if body.startswith(b"\x89HDF", HDF5_USER_BLOCK):
+        return read_hdf5
     return next((read for magic, read in BINARY_READERS.items() if body.startswith(magic)), None)
 
 

@@ -19,27 +19,36 @@ CONTROLS = re.compile(
 )
 SCATTER = re.compile(r"(?i)(?:[a-z]{1,6}[ -]?)?[fsb]sc.*|[fs]s(?:[ -].*)?|.*scatter.*|lightloss.*")
 PULSE = re.compile(r"(?i)(.+?)[-_ ](a|h|w|area|height|width)")
-# An isotope, as in 142Nd or Nd142Di.
-ISOTOPE = r"(?:\d{2,3}[A-Z][a-z]?|\(?[A-Z][a-z]?\d{2,3}\)?(?:D[id])?)"
-MASS_DETECTOR = re.compile(r".*[A-Za-z]\d{2,3}\)?D[id]")
+# A metal's isotope, as in 142Nd, Nd142Di or (Nd142)Dd. Cd103 is a marker: cadmium is heavier.
+METAL = (
+    "(?:Ar|Kr|Sr|Y|Mo|Ru|Rh|Pd|Ag|In|Sn|Sb|Te|I|Xe|Cs|Ba|La|Ce|Pr|Nd|Sm|Eu|Gd|Tb|Dy|Ho|Er|Tm|Yb|Lu"
+    "|Hf|Ta|Re|Os|Ir|Pt|Au|Hg|Tl|Pb|Bi)"
+)
+MASS, CADMIUM = r"(?:8\d|9\d|1\d\d|20\d)", "(?:106|108|11[0-46])"
+ISOTOPE = re.compile(
+    rf"(?<![A-Za-z\d])\(?(?:{MASS}{METAL}|{METAL}{MASS}|{CADMIUM}Cd|Cd{CADMIUM}"
+    rf"|[A-Za-z]{{1,4}}\d{{2,3}}(?=\)?D[id]))\)?(?:D[id])?(?![A-Za-z\d])"
+)
+ANTIGEN = re.compile(r"(?i)(?<![a-z])CD\d")
 
 
 @dataclass(frozen=True)
 class Channel:
     detector: str
     marker: str  # as the operator typed it, if at all
+    is_logarithmic: bool = False  # whether its amplifier is
 
     @property
     def is_mass(self) -> bool:
-        return bool(MASS_DETECTOR.fullmatch(self.detector))
+        return bool(ISOTOPE.search(self.detector))
 
     @property
     def stain(self) -> str:
-        """The marker without its metal, and empty if it only repeats the detector."""
-        marker = self.marker
+        """The marker without its metal. Exports may write it into the detector's name instead."""
+        name = self.marker or self.detector
         if self.is_mass:
-            marker = re.sub(rf"^{ISOTOPE}(?:[_ -]+|$)", "", marker)
-        return "" if marker == self.detector else marker
+            return ISOTOPE.sub("", name).strip("_- ()")
+        return "" if name == self.detector else name
 
     @property
     def is_record(self) -> bool:
@@ -77,12 +86,15 @@ def bookkeeping(channels: list[Channel]) -> list[int]:
         pulse = PULSE.fullmatch(one.detector)
         name, part = (pulse[1], pulse[2][0].lower()) if pulse else (one.detector, "a")
         if not one.is_record and part != "w":
-            by_detector[name].append((not one.marker, part, at))
-    # A pulse's area and height say the same. The one that has a name is kept, or else the area.
-    kept = [min(parts)[2] for parts in by_detector.values()]
+            by_detector[name].append((not one.is_logarithmic, not one.marker, part, at))
+    # A pulse's area and height say the same. A logarithmic amplifier resolves dim cells, so its
+    # channel is kept, or else the one that has a name, or else the area.
+    groups = {min(parts)[-1]: [part[-1] for part in parts] for parts in by_detector.values()}
+    kept = list(groups)
     dyes = [at for at in kept if not SCATTER.fullmatch(channels[at].detector)]
-    stained = [at for at in dyes if channels[at].stain]
+    stained = [at for at in dyes if any(channels[part].stain for part in groups[at])]
     # Where the operator named several markers, a channel without a name held no stain.
     if len(stained) >= 3:
-        kept = [at for at in kept if at in stained or at not in dyes]
+        unstained = {at for at in dyes if not ANTIGEN.search(channels[at].detector)} - {*stained}
+        kept = [at for at in kept if at not in unstained]
     return sorted(set(range(len(channels))) - set(kept)) if kept else []

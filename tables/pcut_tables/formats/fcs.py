@@ -1,116 +1,64 @@
 """Flow and mass cytometry: FCS files, as linear and compensated values under the markers' names."""
 
-import io
-import warnings
-from contextlib import suppress
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
-from pcut.errors import InputError, Notice, Remedy
+from pcut.errors import Notice, Remedy
 from pcut_tables.formats.channels import Channel, aliases, bookkeeping, column_names
-from pcut_tables.formats.extras import library
 from pcut_tables.formats.failures import reading
+from pcut_tables.formats.fcs_segments import DataSet, data_sets
+from pcut_tables.formats.parts import chosen_part
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.table import Table
-from pcut_tables.wording import count, name_all, quote
+from pcut_tables.wording import count, name_all
 
-MOST_DATA_SETS = 2000  # A plate's wells may share one file.
-# Writers often miss the data's end by a byte, or state it twice and differently. The number of
-# values that were read shows whether that did harm.
-LENIENT = {"ignore_offset_error": True, "ignore_offset_discrepancy": True}
+# No arcsinh or logicle of an intensity is larger, while some raw intensity always is.
+LARGEST_TRANSFORMED = 12
 
 
 def read_fcs(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
-    flowio = library("flowio", "cytometry", "FCS")
-    with reading("FCS"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        start, notices = _chosen_data_set(flowio, body, settings)
-        data = _events(flowio, body, start, limits)
-        numbers = sorted(data.channels)
-        specs = [data.channels[number] for number in numbers]
-        channels = [Channel(spec["pnn"].strip(), spec["pns"].strip()) for spec in specs]
-        events = np.asarray(data.events)[: data.event_count * len(specs)].reshape(-1, len(specs))
-        columns = [_linear(*pair, data) for pair in zip(events.T, specs, strict=True)]
+    with reading("FCS"), np.errstate(all="ignore"):
+        found = {str(number): one for number, one in enumerate(data_sets(body), 1)}
+        number, notices = chosen_part(list(found), "data set", settings)
+        data = found[number]
+        columns = [_linear(data, at, values) for at, values in enumerate(data.events(limits))]
+        channels = [_channel(data, at) for at in range(len(columns))]
     if settings.compensate is not False:
-        notices += _compensate(columns, channels, data.text)
+        notices += _compensate(columns, channels, data.text, is_asked=bool(settings.compensate))
     table = Table("fcs", [pa.chunked_array([one]) for one in columns], column_names(channels))
     table.notices, table.aliases = notices, aliases(channels)
     table.aside = dict.fromkeys(bookkeeping(channels), "bookkeeping")
     return table
 
 
-def _open(flowio: Any, body: bytes, start: int, **options: bool) -> Any:
-    return flowio.FlowData(io.BytesIO(body), nextdata_offset=start, **LENIENT, **options)
+def _channel(data: DataSet, at: int) -> Channel:
+    detector, marker = data.of_channel(at, "n"), data.of_channel(at, "s")
+    return Channel(detector or f"P{at + 1}", marker, is_logarithmic=_amplifier(data, at)[0] > 0)
 
 
-def _chosen_data_set(flowio: Any, body: bytes, settings: Settings) -> tuple[int, list[Notice]]:
-    starts = [0]
-    while len(starts) < MOST_DATA_SETS:
-        text = _open(flowio, body, starts[-1], only_text=True, use_header_offsets=True).text
-        step = int(text.get("nextdata", "0"))
-        if step <= 0 or not body.startswith(b"FCS", starts[-1] + step):
-            break
-        starts.append(starts[-1] + step)
-    if settings.sheet is None:
-        summary = f"Read the first of the file's {len(starts)} data sets."
-        advice = "Set sheet to choose."
-        remedy = Remedy("Choose the sheet", {"sheet": None})
-        return 0, [Notice.warning("sheet_guessed", summary, advice, remedy)] if len(
-            starts
-        ) > 1 else []
-    if not (settings.sheet.isdecimal() and 1 <= int(settings.sheet) <= len(starts)):
-        raise InputError(
-            "invalid_settings",
-            f"Setting sheet cannot be {quote(settings.sheet)}. The file has "
-            f"{count(len(starts), 'data set')}, numbered from 1.",
-        )
-    return starts[int(settings.sheet) - 1], []
+def _amplifier(data: DataSet, at: int) -> tuple[float, float]:
+    """A logarithmic one's decades and least value. Floats are linear whatever the file says."""
+    stated = data.of_channel(at, "e") if data.data_type(at) == "I" else ""
+    decades, least = map(float, (stated or "0,0").split(","))
+    return decades, least or 1
 
 
-def _events(flowio: Any, body: bytes, start: int, limits: ReadLimits) -> Any:
-    head = _open(flowio, body, start, only_text=True, use_header_offsets=True)
-    limits.check_shape(head.event_count, head.channel_count)
-    text, wanted = head.text, head.event_count * head.channel_count
-    if head.data_type.upper() not in ("I", "F", "D") or text["mode"].upper() != "L":
-        raise _unsupported("holds histograms or numbers as text")
-    if text["byteord"] not in ("1,2,3,4", "1,2", "4,3,2,1", "2,1"):
-        raise _unsupported(f"has the byte order {quote(text['byteord'])}")
-    if any(int(text[f"p{number}b"]) not in (8, 16, 32, 64) for number in head.channels):
-        raise _unsupported("packs its numbers in an odd number of bits")
-    if any(text.get(f"p{at}datatype", head.data_type) != head.data_type for at in head.channels):
-        raise _unsupported("mixes types of numbers")
-    if len(head.channels) != head.channel_count:
-        raise ValueError(f"it names {len(head.channels)} of its {head.channel_count} channels")
-    for by_header in (False, True):
-        with suppress(KeyError, ValueError, EOFError, flowio.exceptions.FCSParsingError):
-            data = _open(flowio, body, start, use_header_offsets=by_header)
-            if len(data.events) >= wanted:
-                return data
-    raise ValueError(f"it lacks some of its {head.event_count:,} events")
-
-
-def _unsupported(finding: str) -> InputError:
-    return InputError("unsupported_format", f"The FCS file {finding}. Export it as FCS 3.1.")
-
-
-def _linear(values: np.ndarray, spec: dict[str, Any], data: Any) -> np.ndarray:
-    """Older instruments amplify by a logarithm. Floats are linear whatever the file says."""
-    (decades, least), values = spec["pne"], values.astype(np.float64)
-    if decades > 0 and data.data_type.upper() == "I":
-        values = least * 10 ** (decades * values / spec["pnr"])
-    elif spec["png"] > 0:
-        values /= spec["png"]
-    return values.astype(np.float64 if data.data_type.upper() == "D" else np.float32)
+def _linear(data: DataSet, at: int, stored: np.ndarray) -> np.ndarray:
+    (decades, least), values = _amplifier(data, at), stored.astype(np.float64)
+    gain = float(data.of_channel(at, "g") or 1)
+    if decades > 0:
+        values = least * 10 ** (decades * values / float(data.of_channel(at, "r")))
+    elif gain > 0 and data.of_channel(at, "n").lower() != "time":
+        values /= gain
+    return values.astype(np.float64 if data.data_type(at) == "D" else np.float32)
 
 
 def _compensate(
-    columns: list[np.ndarray], channels: list[Channel], text: dict[str, str]
+    columns: list[np.ndarray], channels: list[Channel], text: dict[str, str], is_asked: bool
 ) -> list[Notice]:
     """Takes out of each detector what the other dyes spill into it."""
-    if not (stated := text.get("spillover", text.get("spill", "")).strip()):
+    if not (stated := text.get("spillover") or text.get("spill")):
         return []
     try:
         places, spillover = _spillover(stated, channels)
@@ -120,6 +68,16 @@ def _compensate(
     except ValueError as reason:
         detail = f"The file's spillover matrix was not applied, since {reason}."
         return [Notice("not_compensated", detail)]
+    # Programs keep the matrix in what they export. Only flowCore says that it changed the values.
+    is_marked = text.get("transformation", "").lower() == "custom"
+    if not is_asked and (is_marked or np.abs(mixed).max(initial=0) < LARGEST_TRANSFORMED):
+        summary = (
+            "The file's spillover matrix was not applied, since its values are transformed, which "
+            "is done after compensating."
+        )
+        advice = "If they are raw, set compensate=true."
+        remedy = Remedy("Compensate", {"compensate": True})
+        return [Notice.warning("not_compensated", summary, advice, remedy)]
     # Not a matrix product, which rounds equal rows differently depending on where they stand.
     for place, shares in zip(places, np.linalg.inv(spillover).T, strict=True):
         unmixed = sum(share * values for share, values in zip(shares, mixed, strict=True))

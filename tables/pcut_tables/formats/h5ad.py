@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from pcut.errors import InputError
+from pcut.errors import InputError, Notice
 from pcut_tables.columns.cells import TEXT
+from pcut_tables.formats.genes import Genes, cell_table
 from pcut_tables.formats.hdf5 import Hdf5, as_str
-from pcut_tables.formats.sparse import matrix_table
 from pcut_tables.settings import Settings
 from pcut_tables.table import Table
 from pcut_tables.wording import name_all, quote
@@ -37,10 +37,10 @@ def read_h5ad(file: Hdf5, settings: Settings) -> Table:
     else:
         node, var = root.get("X"), root["var"]
     if node is not None and getattr(node, "shape", ()) is not None:
-        names = _gene_names(_frame(file, var, root.get("uns", {})))
-        table = matrix_table(
-            "h5ad", _matrix(file, node), settings, file.limits, "cells", names, cells
-        )
+        genes, rows = _genes(_frame(file, var, root.get("uns", {}))), _matrix(file, node)
+        notices = _zero_gaps(rows) if settings.obsm else []
+        table = cell_table("h5ad", rows, genes, cells, settings, file.limits)
+        table.notices += notices
     elif settings.obsm:
         table = Table("h5ad", list(cells.values()), list(cells), index=[0])
         table.aside = dict.fromkeys(range(1, len(cells)), "annotation")
@@ -54,6 +54,14 @@ def read_h5ad(file: Hdf5, settings: Settings) -> Table:
         table.columns.append(_embedding(file, settings.obsm, table.n_rows))
         table.header = [*cells, settings.obsm]
     return table
+
+
+def _zero_gaps(rows: sparse.sparray) -> list[Notice]:
+    """Beside an embedding the genes only describe the clusters, so a gap need not stop the job."""
+    gaps = ~np.isfinite(rows.data)
+    rows.data[gaps] = 0
+    detail = f"{gaps.sum():,} of the genes' values are missing, and count as 0 in the summaries."
+    return [Notice("missing_values_filled", detail)] if gaps.any() else []
 
 
 def _named(entries: Any, name: str | None, setting: str) -> Any:
@@ -142,6 +150,16 @@ def _cells(values: np.ndarray, is_missing: np.ndarray | None = None) -> pa.Chunk
         native = values.astype(np.float32 if values.dtype == np.float16 else values.dtype.name)
         return pa.chunked_array([pa.array(native, mask=is_missing)])
     return pa.chunked_array([pa.array(list(map(as_str, values.tolist())), TEXT, mask=is_missing)])
+
+
+def _genes(var: dict[str, pa.ChunkedArray]) -> Genes:
+    types = var.get("feature_types", var.get("feature_type"))
+    marks = var["highly_variable"].to_pylist() if "highly_variable" in var else None
+    return Genes(
+        _gene_names(var),
+        [] if types is None else list(map(str, types.to_pylist())),
+        None if marks is None else np.array([mark in (True, "True", "TRUE") for mark in marks]),
+    )
 
 
 def _gene_names(var: dict[str, pa.ChunkedArray]) -> list[str]:

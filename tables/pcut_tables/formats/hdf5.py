@@ -12,6 +12,9 @@ from pcut_tables.limits import ReadLimits
 from pcut_tables.wording import quote
 
 CHUNK_VALUES = 4_000_000
+# HDF5 numbers its filters. h5py has HDF5's own and LZF, and the others come as plugins.
+BUILT_IN_FILTERS = {1, 2, 3, 4, 5, 6, 32000}
+PLUGINS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32008: "bitshuffle", 32015: "Zstandard"}
 
 
 class Hdf5:
@@ -61,6 +64,7 @@ class Hdf5:
         n_rows, n_columns = node.shape
         self.limits.check_sparse(n_rows, n_columns, 0)
         self.limits.check_unpacked(node.nbytes)
+        self._check_filters(node)
         step = max(1, CHUNK_VALUES // max(n_columns, 1))
         parts, n_values = [sparse.csr_array((0, n_columns), dtype=np.float32)], 0
         for start in range(0, n_rows, step):
@@ -69,7 +73,19 @@ class Hdf5:
             self.limits.check_sparse(n_rows, n_columns, n_values)
         return sparse.vstack(parts, "csr")
 
+    def _check_filters(self, node: Any) -> None:
+        creation = node.id.get_create_plist()
+        for number, *_ in map(creation.get_filter, range(creation.get_nfilters())):
+            if number not in BUILT_IN_FILTERS:
+                raise InputError(
+                    "unsupported_format",
+                    f"The HDF5 file is compressed with {PLUGINS.get(number, f'filter {number}')}, "
+                    "which needs a plugin. Save it again with gzip or with no compression, as by "
+                    "write_h5ad(path, compression='gzip').",
+                )
+
     def _count(self, node: Any) -> None:
+        self._check_filters(node)
         self._n_bytes += node.nbytes
         self.limits.check_decompressed(self._n_bytes)
 

@@ -58,6 +58,7 @@ def _in_job_columns(
     own = stored_matrix(values, np.zeros(1, int))
     assert own is not None
     new, width = table.matrix or _as_matrix(table, settings, encoding, own), own.rows.shape[1]
+    new = new.whole or new
     if not (own.names and new.names):
         if new.rows.shape[1] != width:
             raise InputError(

@@ -17,7 +17,7 @@ from pcut.pipeline.plan import Plan, make_plan
 from pcut.slots import Value
 from pcut_tables.columns.features import Features
 from pcut_tables.settings import Settings
-from pcut_tables.table import Matrix
+from pcut_tables.table import INSTRUMENT_FORMATS, Matrix
 
 MATRIX = "table/matrix"
 
@@ -27,7 +27,8 @@ def plan_for(features: Features, settings: Settings) -> Plan:
     plan = make_plan(data, options, features.known, features.weights)
     if matrix is None or matrix.kind in ("edges", "distances"):
         return plan
-    values = plan.values | {MATRIX: {"kind": matrix.kind, "names": matrix.names}}
+    head = {"kind": matrix.kind, "names": matrix.names, "variable": matrix.variable}
+    values = plan.values | {MATRIX: head}
     if isinstance(data, Rows):  # The matrix is kept to describe the clusters of other features.
         values |= _sparse_rows(matrix, settings).items(options).values
     return replace(plan, values=values)
@@ -35,7 +36,8 @@ def plan_for(features: Features, settings: Settings) -> Plan:
 
 def _as_input(features: Features, settings: Settings) -> Input:
     encoding, matrix = features.encoding, features.attached
-    rows = Rows(features.matrix, encoding.indicators(), encoding.feature_names())
+    is_measured = features.format in INSTRUMENT_FORMATS
+    rows = Rows(features.matrix, encoding.indicators(), encoding.feature_names(), is_measured)
     if features.texts is not None:
         texts = Texts(features.texts)
         return WithColumns(texts, rows) if rows.matrix.size else texts
@@ -59,4 +61,4 @@ def stored_matrix(values: Mapping[str, Value], rows: np.ndarray) -> Matrix | Non
         return None
     head = values[MATRIX]
     assert isinstance(head, dict)
-    return Matrix(head["kind"], stored_rows(values, rows), head["names"])
+    return Matrix(head["kind"], stored_rows(values, rows), head["names"], head.get("variable"))
