@@ -50,8 +50,8 @@ class Embedding:
 class EmbeddedInput(Input):
     """One that is too costly to turn into points at once. Workers do that, block by block."""
 
-    # An item that comes fewer times counts once: it was copied, and shows no denser place.
-    least_copies: ClassVar[int] = 1
+    # Whether equal rows show a denser place. Equal texts do not: they were copied.
+    counts_copies: ClassVar[bool] = True
 
     @abstractmethod
     def items(self, options: Options) -> Items: ...

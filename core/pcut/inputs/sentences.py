@@ -69,9 +69,6 @@ class SentenceModel:
                 vectors[batch] = self._run(np.array([tokens[at] for at in batch], np.int64))
         return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-20)
 
-    def is_cut_short(self, text: str) -> bool:
-        return len(text) > MOST_LETTERS or len(self._tokens(text)) >= MOST_TOKENS
-
     def _tokens(self, text: str) -> list[int]:
         return list(self._tokenizer.encode(text[:MOST_LETTERS]).ids)
 

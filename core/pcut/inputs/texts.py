@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.inputs import sentences
+from pcut.inputs import passages, sentences
 from pcut.inputs.base import EMBEDDING, EmbeddedInput, Items, block_sizes, in_blocks
 from pcut.inputs.matrix import REDUCTION
 from pcut.inputs.sentences import NoModel, SentenceModel, load_model
@@ -15,7 +15,7 @@ from pcut.inputs.words import word_counts
 from pcut.options import Options
 from pcut.preprocessing import reduction
 from pcut.preprocessing.reduction import Recipe
-from pcut.slots import Arrays, Document, Values, Written
+from pcut.slots import Array, Arrays, Document, Values, Written
 
 BY_WORDS = Recipe(transform="counts", directions=True)
 BLOCK_TOKENS = 8000  # Two or three seconds of the model.
@@ -41,33 +41,44 @@ class TextModel:
 
 TEXT_BLOCK = Arrays("work/embed/texts/{}", TextBlock)
 TEXT_MODEL = Document("embed/model", TextModel)
+# A job without it is from a release that read only the start of each text, as it stood.
+BOILERPLATE = Array("embed/boilerplate")
 
 
 @dataclass(frozen=True)
 class Texts(EmbeddedInput):
-    kind, least_copies = "texts", 8
+    kind, counts_copies = "texts", False
 
     texts: Sequence[str]
 
     def items(self, options: Options) -> Items:
-        texts = self.texts
+        bare = list(map(passages.without_markup, self.texts))
+        boilerplate = passages.find_boilerplate(set(bare))
+        texts = passages.without_boilerplate(bare, boilerplate)
         distinct = sorted(set(texts), key=lambda text: (len(text), text))
         numbers = {text: number for number, text in enumerate(distinct)}
         places = np.fromiter(map(numbers.__getitem__, texts), np.int64, len(texts))
         lengths = np.fromiter(map(len, distinct), np.int64, len(distinct))
-        tokens = np.minimum(lengths // LETTERS_PER_TOKEN + 3, sentences.MOST_TOKENS)
+        most_tokens = passages.MOST_PASSAGES * sentences.MOST_TOKENS
+        tokens = np.minimum(lengths // LETTERS_PER_TOKEN + 3, most_tokens)
         blocks = block_sizes(tokens, BLOCK_TOKENS)
-        values: Written = {}
+        values = BOILERPLATE.write(boilerplate)
         for at, members in enumerate(in_blocks(np.arange(len(distinct)), blocks)):
             encoded = [distinct[member].encode() for member in members]
             letters = np.frombuffer(b"".join(encoded), np.uint8)
             ends = np.cumsum([len(text) for text in encoded])
             values |= TEXT_BLOCK.write(TextBlock(letters, ends), at)
         axes_bytes = 4 * reduction.COMPONENTS * min(int(tokens.sum()), reduction.MOST_COLUMNS)
-        return Items(places, blocks, values, USUAL_WIDTH, MODEL_BYTES, axes_bytes, BY_WORDS)
+        notices = _cleaning_notices(self.texts, bare, texts)
+        return Items(
+            places, blocks, values, USUAL_WIDTH, MODEL_BYTES, axes_bytes, BY_WORDS, notices
+        )
 
     def features(self, values: Values) -> np.ndarray:
-        return self.embed(values, self.texts)
+        if BOILERPLATE.name not in values:
+            return self.embed(values, self.texts)
+        bare = map(passages.without_markup, self.texts)
+        return self.embed(values, passages.without_boilerplate(bare, BOILERPLATE.read(values)))
 
     @staticmethod
     def read_block(values: Values, at: int) -> list[str]:
@@ -106,7 +117,28 @@ class Texts(EmbeddedInput):
                 f"({reason}). Give the API and every worker the same PCUT_TEXT_MODEL, or send a "
                 "new job.",
             ) from None
-        return model.embed(texts)
+        return _mean_of_passages(model, texts) if BOILERPLATE.name in values else model.embed(texts)
+
+
+def _mean_of_passages(model: SentenceModel, texts: Sequence[str]) -> np.ndarray:
+    split = list(map(passages.passages_of, texts))
+    vectors = model.embed([passage for parts in split for passage in parts])
+    sums = np.add.reduceat(vectors, np.cumsum([0, *map(len, split[:-1])]))
+    return np.asarray(sums / np.maximum(np.linalg.norm(sums, axis=1, keepdims=True), 1e-20))
+
+
+def _cleaning_notices(given: Sequence[str], bare: list[str], kept: list[str]) -> list[Notice]:
+    notices = []
+    if n_marked := sum(map(str.__ne__, given, bare)):
+        detail = f"Markup, links and handles were left out of {n_marked:,} of the texts."
+        notices.append(Notice.note("markup_left_out", detail))
+    if n_cut := sum(map(str.__ne__, bare, kept)):
+        detail = (
+            "Sentences that many texts repeat, such as greetings and signatures, were left out "
+            f"of {n_cut:,} of the texts."
+        )
+        notices.append(Notice.note("boilerplate_left_out", detail))
+    return notices
 
 
 def _fit_words(texts: list[str]) -> Written:
@@ -117,10 +149,10 @@ def _fit_words(texts: list[str]) -> Written:
 
 def _model_notices(model: SentenceModel, some: list[str]) -> list[Notice]:
     notices = [Notice.note("text_embedded", f"Texts were compared by meaning, with {model.name}.")]
-    if share := np.mean([model.is_cut_short(text) for text in some]):
+    if share := np.mean([passages.n_passages(text) > passages.MOST_PASSAGES for text in some]):
         detail = (
-            f"The model reads a text's first {sentences.MOST_TOKENS} tokens, some 200 words. "
-            f"About {max(share, 0.01):.0%} of the texts are longer, and were cut there."
+            f"About {max(share, 0.01):.0%} of the texts are too long to be read whole. Of each, "
+            f"{passages.MOST_PASSAGES} passages of some 170 words were read, from start to end."
         )
         notices.append(Notice("texts_cut_short", detail))
     letters = "".join(re.findall(r"[^\W\d_]", " ".join(text[:200] for text in some)))

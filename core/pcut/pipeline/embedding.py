@@ -32,10 +32,8 @@ def plan_points(values: Values, tick: Tick) -> Written:
     plan = make_plan(points, embedding.options, given(storage.GIVEN_CLASSES), weights)
     notices = [*storage.FIT_REMARKS.read(values).notices, *plan.notices]
     written |= plan.values | storage.REMARKS.write(Remarks(notices))
-    if weights is None and not embedding.options.min_cluster_fraction:
-        counts = storage.SAMPLE_COUNTS.read(written)
-        counts = np.where(counts < _kind(values).least_copies, np.int32(1), counts)
-        written |= storage.SAMPLE_COUNTS.write(counts)
+    if weights is None and not (_kind(values).counts_copies or plan.options.min_cluster_fraction):
+        written |= storage.SAMPLE_COUNTS.write(np.ones_like(storage.SAMPLE_COUNTS.read(written)))
     return written
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pcut.inputs.passages import without_markup
 from pcut.inputs.words import words_of
 from pcut.preprocessing.reduction import Recipe, transformed
 from pcut_tables.wording import percent
@@ -27,7 +28,7 @@ WORDING = {
 
 def word_matrix(texts: Sequence[str]) -> tuple[sparse.csr_array, list[str]]:
     """Whether each text has each word, and the words."""
-    of_texts = [set(words_of(text)) for text in texts]
+    of_texts = [set(words_of(without_markup(text))) for text in texts]
     words = sorted(set().union(*of_texts))
     numbers = {word: at for at, word in enumerate(words)}
     columns = np.array([numbers[word] for some in of_texts for word in some], np.int32)

@@ -1,12 +1,15 @@
 """Texts. The quick tests go without the sentence model."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from pcut.errors import InputError
+from pcut.inputs.passages import passages_of, without_markup
 from pcut.inputs.sentences import DEFAULT_MODEL, DEFAULT_REVISION, load_model
-from pcut_tables import describe_clusters
+from pcut_tables import ReadLimits, describe_clusters, read_submission
 from tests.support.tables import topics
 from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, refusal
 
@@ -78,13 +81,51 @@ def test_other_columns_can_count_beside_the_texts():
     assert predicted(values, result, table) == labels
 
 
-def test_a_few_copies_are_no_evidence_but_count_in_the_sizes():
-    copied = [*TEXTS, *TEXTS[:10] * 3]
+def test_copies_are_no_evidence_but_count_in_the_sizes():
+    copied = [*TEXTS, *TEXTS[:10] * 12]
     result = finished(csv_of(text=copied), n_clusters=2)[1]
-    assert result.select().cluster_sizes == np.bincount([*TRUTH, *[*TRUTH[:10]] * 3]).tolist()
+    assert result.select().cluster_sizes == np.bincount([*TRUTH, *[*TRUTH[:10]] * 12]).tolist()
     assert result.ranks()[: len(TEXTS)].tolist() == pytest.approx(
         finished(csv_of(text=TEXTS), n_clusters=2)[1].ranks().tolist()
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "bare"),
+    [
+        (
+            "<style>p {a: b}</style><p class='x'>Fish &amp; <b>chips</b></p><!-- c -->",
+            "Fish & chips",
+        ),
+        ("RT @ann: see **this** https://example.org/a?b via @bob", "see this"),
+        ("# Title\n[the manual](https://example.org) [b]now[/b]", "Title\nthe manual now"),
+        ("Mail a@b.org if 1 < x and y > 2,  R&D", "Mail a@b.org if 1 < x and y > 2,  R&D"),
+        ("https://example.org/only", "https://example.org/only"),
+    ],
+)
+def test_markup_is_left_out(text, bare):
+    assert without_markup(text) == bare
+
+
+def test_what_surrounds_the_texts_does_not_decide():
+    wraps = [
+        "<div style='font-family: Arial; color: navy'>{}</div>",
+        "Dear support team of the northern office. {}. Ticket {} was opened by our web form.",
+        "{}\nThis message is confidential and meant for its addressee alone",
+    ]
+    table = {"text": [wraps[at % 3].format(text, at) for at, text in enumerate(TEXTS)]}
+    submission = read_submission(json.dumps(table).encode(), {}, ReadLimits())
+    assert {"markup_left_out", "boilerplate_left_out"} <= notices(submission).keys()
+    values, result = finished(table, n_clusters=2)
+    assert result.labels(result.select()).tolist() == TRUTH.tolist()
+    assert predicted(values, result, {"text": [wraps[1].format("A late train", 7)]}) == [1]
+
+
+def test_a_long_text_is_read_to_its_end():
+    text = " ".join(f"word{at}" for at in range(500))
+    assert "".join(passages_of(text)) == text and len(passages_of(text)) == 4
+    assert len(read_of_book := passages_of(100 * text + " end")) == 8
+    assert read_of_book[-1].endswith(" end") and passages_of("") == [""]
 
 
 def test_the_order_of_the_rows_does_not_matter():
