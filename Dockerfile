@@ -10,7 +10,7 @@ RUN python3 -m compileall -q -x '/(tests?|site-packages)/' \
     && python3 -m venv /opt/venv \
     && pip install --quiet --no-deps --requirement /opt/requirements.txt \
     && useradd --uid 10001 --create-home pcut \
-    && install -d -o pcut -g pcut /var/cache/pcut /data
+    && install -d -o pcut -g pcut /var/cache/pcut /var/cache/models /data
 
 FROM dependencies AS package
 COPY . /source
@@ -33,7 +33,7 @@ RUN python -m compileall -q /opt/pcut
 
 USER 10001
 WORKDIR /data
-ENV PCUT_HOST=0.0.0.0 PCUT_DATA_DIR=/data
+ENV PCUT_HOST=0.0.0.0 PCUT_DATA_DIR=/data HF_HOME=/var/cache/models
 EXPOSE 8000
 ENTRYPOINT ["pcut"]
 CMD ["serve"]

@@ -17,6 +17,9 @@ x-pcut: &pcut
   # Both wait for Redis by themselves. This makes them stop before it, so they can save their work.
   depends_on: [redis]
   mem_limit: ${PCUT_CONTAINER_MEMORY:-0}
+  # Sentence models are fetched once, and outlast an upgrade.
+  volumes:
+    - models:/var/cache/models
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
@@ -105,3 +108,4 @@ services:
 
 volumes:
   jobs:
+  models:

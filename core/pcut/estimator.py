@@ -44,6 +44,7 @@ class _Sweep(HasTransformParameter):
     scale: Scale = "auto"
     transform: TransformParameter = TransformParameter()  # noqa: RUF009
     cofactor: float | None = None
+    text_model: str | None = None
     sample_size: int | None = None
     random_state: int | np.random.RandomState | None = 0
 

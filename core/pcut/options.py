@@ -59,6 +59,12 @@ class Options(BaseModel):
     cofactor: float | None = Field(
         None, ge=1e-100, le=1e100, description="The c of arcsinh(x / c). Left out, it is measured."
     )
+    text_model: str | None = Field(
+        None,
+        max_length=200,
+        description="The short name of a sentence model that the operator offers, or `words` for "
+        "none. Left out, it is the first that knows the texts' language.",
+    )
     sample_size: int | None = Field(
         None,
         ge=100,

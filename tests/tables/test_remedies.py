@@ -28,7 +28,13 @@ X, Y, Z = RANDOM.normal(size=(3, N)).round(3)
 COUNTS = cell_counts((45, 15), n_genes=120)[0]
 AMOUNTS = np.exp(RANDOM.normal(3, 1.5, (N, 3))).round(2)
 SENTENCES = [f"The parcel number {at} came{at % 4 * ' very'} late and was wet." for at in range(N)]
+NOUNS = [start + end for start in ("Haus", "Baum", "Zug") for end in ("tür", "dach", "weg", "tag")]
 DYES = {"FL1-A": X + 90, "FL2-A": Y + 90}
+
+
+@pytest.fixture(autouse=True)
+def no_model(monkeypatch):
+    monkeypatch.setenv("PCUT_TEXT_MODEL", "none")
 
 
 def table(rows):
@@ -102,6 +108,7 @@ CASES = [
     case("columns_rescaled", npz(np.c_[RANDOM.random((N, 150)) < 0.05, 50 * X])),
     case("steps_blurred", beside(score=(Y + Z / 2).round())),
     case("columns_discounted", beside(z=Z + 9 * (X > 1), flag=RANDOM.integers(0, 2, N))),
+    case("text_not_english", csv_of(text=[f"Das ist nicht {one}" for one in NOUNS]), "words"),
     case("sampled", beside(), sample_size=100),
     case("no_clear_groups", beside()),
     case("no_clear_groups", table(RANDOM.integers(0, 40, (N, 2))), input="edges"),

@@ -64,17 +64,17 @@ def _key(sentence: str) -> int:
     return zlib.crc32(re.sub(r"\d+", "0", sentence.strip().lower()).encode())
 
 
-def n_passages(text: str) -> int:
-    return max(1, -(-len(text.encode()) // PASSAGE_BYTES))
+def n_passages(text: str, n_bytes: int = PASSAGE_BYTES) -> int:
+    return max(1, -(-len(text.encode()) // n_bytes))
 
 
-def passages_of(text: str) -> list[str]:
+def passages_of(text: str, n_bytes: int = PASSAGE_BYTES, most: int = MOST_PASSAGES) -> list[str]:
     """Of equal length. From a very long text, some that are spread from its start to its end."""
-    count = n_passages(text)
+    count = n_passages(text, n_bytes)
 
     def start(number: int) -> int:
         at = number * len(text) // count
         return max(at, text.find(" ", at, at + 30) + 1) if 0 < number < count else at
 
-    read = np.linspace(0, count - 1, min(count, MOST_PASSAGES)).round().astype(int).tolist()
+    read = np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
     return [text[start(number) : start(number + 1)] for number in read]

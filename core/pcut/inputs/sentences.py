@@ -1,60 +1,71 @@
-"""The sentence model: where it is found, and how it turns texts into unit vectors.
+"""A sentence model, which turns texts into unit vectors."""
 
-The operator names it in PCUT_TEXT_MODEL, as a folder or a name on the hub. A request never does.
-"""
-
+import copy
 import hashlib
 import json
-import logging
 import os
-import re
-import threading
-import time
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-log = logging.getLogger("pcut.text")
+from pcut.inputs.bert import Bert
 
-DEFAULT_MODEL = "Xenova/all-MiniLM-L6-v2"
-DEFAULT_REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
 MOST_TOKENS = 256
 MOST_LETTERS = 16 * MOST_TOKENS  # So that a book is not split into words only to be cut short.
 BATCH_TOKENS = 1024
-RETRY_SECONDS = 300  # Without a network, each try at the hub keeps a job waiting.
-NO_MEMORY = re.compile("bad_alloc|allocate|failed to map segment")
-
-
-class NoModel(Exception):
-    """Why there is none, in words that a job's owner may see."""
+# Where sentence-transformers keeps a model's pooling, and the length that it was trained on.
+SETTINGS_FILES = ("1_Pooling/config.json", "sentence_bert_config.json")
+# From the tokens' states to a text's. Each is keyed by its name in the newer spelling of the
+# config, `"pooling_mode": "cls"`, and holds that in the older, `"pooling_mode_cls_token": true`.
+POOLINGS: dict[str, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
+    "cls": ("cls_token", lambda states: states[:, 0]),
+    "lasttoken": ("lasttoken", lambda states: states[:, -1]),
+    "max": ("max_tokens", lambda states: states.max(axis=1)),
+    "mean": ("mean_tokens", lambda states: states.mean(axis=1)),
+}
+# A model that was trained on a language has one token for each of its commonest words.
+ENGLISH_WORDS = "because although between"
+OTHER_WORDS = ("werden zwischen", "cuando porque", "avec aussi")
 
 
 class SentenceModel:
     def __init__(self, name: str, folder: Path) -> None:
-        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-        import onnxruntime
         import tokenizers
 
-        onnxruntime.disable_telemetry_events()
-        weights = folder / "model.onnx"
-        weights = weights if weights.exists() else folder / "onnx" / "model.onnx"
-        self.name, digest = name, hashlib.sha256((folder / "tokenizer.json").read_bytes())
-        with weights.open("rb") as file:
-            self.digest = hashlib.file_digest(file, lambda: digest).hexdigest()
+        self.name = name
         tokenizer = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
         tokenizer.padding, tokenizer.truncation = None, tokenizers.Truncation(MOST_TOKENS)
         self._tokenizer = tokenizer.compile()
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 3
-        self._session = onnxruntime.InferenceSession(weights, options, ["CPUExecutionProvider"])
-        self._takes_first_token = False
-        if (pooling := folder / "1_Pooling" / "config.json").exists():
-            self._takes_first_token = json.loads(pooling.read_text()).get("pooling_mode_cls_token")
+        self._pooling_config, lengths = (_read_json(folder / file) for file in SETTINGS_FILES)
+        self._pooling = _pooling(self._pooling_config)
+        self.is_for_short_texts = (lengths.get("max_seq_length") or MOST_TOKENS) < MOST_TOKENS
+        graph = next(filter(Path.exists, [folder / "model.onnx", folder / "onnx/model.onnx"]), None)
+        weights = graph or folder / "model.safetensors"
+        self._network = _onnx(graph) if graph else Bert(weights, folder / "config.json")
+        digest = _hashed(hashlib.sha256(), folder / "tokenizer.json", weights)
+        self.released_digest = digest.hexdigest()
+        _hashed(digest, *filter(Path.exists, [weights.with_suffix(".onnx_data")]))
+        digest.update(b"" if self._pooling == "mean" else self._pooling.encode())
+        digest.update(b"short" * self.is_for_short_texts)
+        self.digest = digest.hexdigest()
         self.width = self._run(np.array([self._tokens("a test")])).shape[1]
+
+    def as_released(self) -> "SentenceModel":
+        """As a job of format 2 used it. Such a job holds the `released_digest`."""
+        other = copy.copy(self)
+        takes_first = self._pooling_config.get("pooling_mode_cls_token")
+        other._pooling = "cls" if takes_first else "mean"
+        return other
+
+    @property
+    def knows_only_english(self) -> bool:
+        def knows(words: str) -> bool:
+            return len(self._tokens(words)) - len(self._tokens("")) == len(words.split())
+
+        return knows(ENGLISH_WORDS) and not any(map(knows, OTHER_WORDS))
 
     def embed(self, texts: Sequence[str]) -> np.ndarray:
         """Texts of one length go together, so none is padded."""
@@ -73,58 +84,44 @@ class SentenceModel:
         return list(self._tokenizer.encode(text[:MOST_LETTERS]).ids)
 
     def _run(self, ids: np.ndarray) -> np.ndarray:
+        found = self._network(ids)
+        return POOLINGS[self._pooling][1](found) if found.ndim == 3 else found
+
+
+def _onnx(graph: Path) -> Callable[[np.ndarray], np.ndarray]:
+    """From tokens to their states, or to the text's if the graph pools them itself."""
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    session = onnxruntime.InferenceSession(graph, options, ["CPUExecutionProvider"])
+
+    def run(ids: np.ndarray) -> np.ndarray:
         known = {"input_ids": ids, "attention_mask": ids * 0 + 1, "token_type_ids": ids * 0}
-        inputs = {slot.name: known[slot.name] for slot in self._session.get_inputs()}
-        outputs = self._session.run(None, inputs)
-        names = [slot.name for slot in self._session.get_outputs()]
-        found = dict(zip(names, outputs, strict=True)).get("sentence_embedding", outputs[0])
-        if found.ndim == 3:
-            found = found[:, 0] if self._takes_first_token else found.mean(axis=1)
-        return np.asarray(found)
+        outputs = session.run(None, {slot.name: known[slot.name] for slot in session.get_inputs()})
+        named = dict(zip([slot.name for slot in session.get_outputs()], outputs, strict=True))
+        return np.asarray(named.get("sentence_embedding", outputs[0]))
+
+    return run
 
 
-_lock = threading.Lock()
-_loaded: dict[str, SentenceModel] = {}
-_failed: dict[str, tuple[float, str]] = {}
+def _pooling(config: dict[str, Any]) -> str:
+    stated = np.atleast_1d(config.get("pooling_mode", [])).tolist()
+    for name, (older, _) in POOLINGS.items():
+        if name in stated or (not stated and config.get(f"pooling_mode_{older}")):
+            return name
+    return "mean"
 
 
-def load_model() -> SentenceModel:
-    """This process's model. Raises NoModel."""
-    setting = os.environ.get("PCUT_TEXT_MODEL", "").strip() or DEFAULT_MODEL
-    if setting.lower() == "none":
-        raise NoModel("PCUT_TEXT_MODEL is none")
-    with _lock:
-        if setting in _failed and time.monotonic() < _failed[setting][0]:
-            raise NoModel(_failed[setting][1])
-        if setting not in _loaded:
-            try:
-                _loaded[setting] = _load(setting)
-            except ModuleNotFoundError:
-                raise NoModel("its runtime is not installed: pip install 'pcut[text]'") from None
-            except Exception as error:  # Each library has kinds of its own.
-                if isinstance(error, MemoryError) or NO_MEMORY.search(str(error)):
-                    raise MemoryError from None
-                log.warning("The sentence model %s cannot be loaded: %s", setting, error)
-                reason = f"it could not be fetched or loaded: {type(error).__name__}"
-                _failed[setting] = time.monotonic() + RETRY_SECONDS, reason
-                raise NoModel(reason) from None
-        return _loaded[setting]
+def _read_json(path: Path) -> dict[str, Any]:
+    return json.loads(path.read_text()) if path.exists() else {}
 
 
-def _load(setting: str) -> SentenceModel:
-    folder = Path(setting).expanduser()
-    if folder.is_dir() or setting.startswith(("/", ".", "~")):
-        return SentenceModel(folder.resolve().name, folder)
-    from huggingface_hub import errors, hf_hub_download
-
-    def fetch(file: str) -> Path:
-        revision = DEFAULT_REVISION if setting == DEFAULT_MODEL else None
-        with suppress(errors.LocalEntryNotFoundError):
-            return Path(hf_hub_download(setting, file, revision=revision, local_files_only=True))
-        return Path(hf_hub_download(setting, file, revision=revision))
-
-    fetch("onnx/model.onnx")
-    if setting != DEFAULT_MODEL:
-        with suppress(errors.EntryNotFoundError):
-            fetch("1_Pooling/config.json")
-    return SentenceModel(setting, fetch("tokenizer.json").parent)
+def _hashed(digest: Any, *paths: Path) -> Any:
+    for path in paths:
+        with path.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest

@@ -1,28 +1,35 @@
 """Texts as items, and as points: by the sentence model or, without one, by their words."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.errors import InputError, Notice
+from pcut.errors import Notice
 from pcut.inputs import passages, sentences
 from pcut.inputs.base import EMBEDDING, EmbeddedInput, Items, block_sizes, in_blocks
+from pcut.inputs.languages import other_languages
 from pcut.inputs.matrix import REDUCTION
-from pcut.inputs.sentences import NoModel, SentenceModel, load_model
-from pcut.inputs.words import word_counts
+from pcut.inputs.sentences import SentenceModel
+from pcut.inputs.text_choice import choose_model, settled_model
+from pcut.inputs.text_models import check_offered
+from pcut.inputs.words import ngrams_of, term_counts, words_of
 from pcut.options import Options
 from pcut.preprocessing import reduction
 from pcut.preprocessing.reduction import Recipe
 from pcut.slots import Array, Arrays, Document, Values, Written
 
 BY_WORDS = Recipe(transform="counts", directions=True)
+# What is counted without a model, by the name under which a job stores it.
+BY_WHOLE_WORDS, BY_NGRAMS = "TF-IDF", "TF-IDF of n-grams"
+TERMS = {BY_WHOLE_WORDS: words_of, BY_NGRAMS: ngrams_of}
 BLOCK_TOKENS = 8000  # Two or three seconds of the model.
 LETTERS_PER_TOKEN = 4
 MOST_FITTED_BYTES = 10_000_000
 JUDGED_TEXTS = 1000
 USUAL_WIDTH, MODEL_BYTES = 384, 2**28
+# The multilingual model was trained on 128 tokens, and takes three times as long for each.
+SHORT_REACH = 500, 3
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,7 @@ class Texts(EmbeddedInput):
     texts: Sequence[str]
 
     def items(self, options: Options) -> Items:
+        check_offered(options.text_model)
         bare = list(map(passages.without_markup, self.texts))
         boilerplate = passages.find_boilerplate(set(bare))
         texts = passages.without_boilerplate(bare, boilerplate)
@@ -91,37 +99,35 @@ class Texts(EmbeddedInput):
         """Settles the job's one model."""
         blocks = range(len(EMBEDDING.read(values).blocks))
         texts = [text for at in blocks for text in Texts.read_block(values, at)]
-        try:
-            model = load_model()
-        except NoModel as reason:
-            detail = (
-                f"There is no sentence model ({reason}), so texts were compared by the words that "
-                "they share (TF-IDF), not by their meaning."
-            )
-            return _fit_words(texts), [Notice("text_by_words", detail)]
+        some = texts[:: -(-len(texts) // JUDGED_TEXTS)]
+        languages = other_languages(some)
+        model, notices = choose_model(EMBEDDING.read(values).options.text_model, languages)
+        if model is None:
+            return _fit_terms(texts, BY_NGRAMS if languages else BY_WHOLE_WORDS), notices
         written = TEXT_MODEL.write(TextModel(model.name, model.digest))
-        return written, _model_notices(model, texts[:: -(-len(texts) // JUDGED_TEXTS)])
+        return written, notices + _length_notices(some, *_reach(model))
 
     @staticmethod
     def embed(values: Values, texts: Sequence[str]) -> np.ndarray:
         settled = TEXT_MODEL.read(values)
         if settled.digest is None:
-            return reduction.apply(word_counts(texts), BY_WORDS, REDUCTION.read(values))
-        try:
-            if (model := load_model()).digest != settled.digest:
-                raise NoModel(f"it has another, {model.name}")
-        except NoModel as reason:
-            raise InputError(
-                "text_model_unavailable",
-                f"The job's texts are embedded by {settled.name}, which this host lacks "
-                f"({reason}). Give the API and every worker the same PCUT_TEXT_MODEL, or send a "
-                "new job.",
-            ) from None
+            counts = term_counts(texts, TERMS[settled.name])
+            return reduction.apply(counts, BY_WORDS, REDUCTION.read(values))
+        model = settled_model(settled.name, settled.digest)
         return _mean_of_passages(model, texts) if BOILERPLATE.name in values else model.embed(texts)
 
 
+def _reach(model: SentenceModel) -> tuple[int, int]:
+    """The bytes in a passage, and the most passages that are read of one text."""
+    return (
+        SHORT_REACH
+        if model.is_for_short_texts
+        else (passages.PASSAGE_BYTES, passages.MOST_PASSAGES)
+    )
+
+
 def _mean_of_passages(model: SentenceModel, texts: Sequence[str]) -> np.ndarray:
-    split = list(map(passages.passages_of, texts))
+    split = [passages.passages_of(text, *_reach(model)) for text in texts]
     vectors = model.embed([passage for parts in split for passage in parts])
     sums = np.add.reduceat(vectors, np.cumsum([0, *map(len, split[:-1])]))
     return np.asarray(sums / np.maximum(np.linalg.norm(sums, axis=1, keepdims=True), 1e-20))
@@ -141,26 +147,16 @@ def _cleaning_notices(given: Sequence[str], bare: list[str], kept: list[str]) ->
     return notices
 
 
-def _fit_words(texts: list[str]) -> Written:
-    counts = word_counts(texts[:: 1 + sum(map(len, texts)) // MOST_FITTED_BYTES])
+def _fit_terms(texts: list[str], name: str) -> Written:
+    counts = term_counts(texts[:: 1 + sum(map(len, texts)) // MOST_FITTED_BYTES], TERMS[name])
     fitted = reduction.fit(lambda: iter([counts]), counts.shape[0], BY_WORDS)[0]
-    return TEXT_MODEL.write(TextModel("TF-IDF", None)) | REDUCTION.write(fitted)
+    return TEXT_MODEL.write(TextModel(name, None)) | REDUCTION.write(fitted)
 
 
-def _model_notices(model: SentenceModel, some: list[str]) -> list[Notice]:
-    notices = [Notice.note("text_embedded", f"Texts were compared by meaning, with {model.name}.")]
-    if share := np.mean([passages.n_passages(text) > passages.MOST_PASSAGES for text in some]):
-        detail = (
-            f"About {max(share, 0.01):.0%} of the texts are too long to be read whole. Of each, "
-            f"{passages.MOST_PASSAGES} passages of some 170 words were read, from start to end."
-        )
-        notices.append(Notice("texts_cut_short", detail))
-    letters = "".join(re.findall(r"[^\W\d_]", " ".join(text[:200] for text in some)))
-    is_latin = len(re.findall("[\x00-\u024f]", letters)) >= len(letters) / 2
-    if model.name == sentences.DEFAULT_MODEL and not is_latin:
-        detail = (
-            "The model knows English, and these texts are in another script. The operator can "
-            "name a multilingual model in PCUT_TEXT_MODEL."
-        )
-        notices.append(Notice("text_not_english", detail))
-    return notices
+def _length_notices(some: list[str], n_bytes: int, most: int) -> list[Notice]:
+    share = np.mean([passages.n_passages(text, n_bytes) > most for text in some])
+    detail = (
+        f"About {max(share, 0.01):.0%} of the texts are too long to be read whole. Of each, "
+        f"{most} passages of some {round(n_bytes / 6, -1):.0f} words were read, from start to end."
+    )
+    return [Notice("texts_cut_short", detail)] if share else []

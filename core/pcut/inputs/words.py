@@ -1,15 +1,17 @@
-"""Texts as counts of their words."""
+"""Texts as counts of their words, or of their character n-grams."""
 
 import re
 import unicodedata
 import zlib
-from collections.abc import Sequence
+from array import array
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
 
 HASHED_COLUMNS = 2**20
 MOST_LETTERS = 20_000
+NGRAM_LETTERS = 5
 # Chinese, Japanese and Thai leave no spaces, so there every two neighbouring signs are a word.
 UNSPACED = "\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff"
 # The vowel signs of the Indian scripts are no letters to Python.
@@ -38,11 +40,21 @@ def words_of(text: str) -> list[str]:
     return words
 
 
-def word_counts(texts: Sequence[str]) -> sparse.csr_array:
-    """A word's column is its checksum, so blocks need no common vocabulary."""
-    columns, ends = [], [0]
+def ngrams_of(text: str) -> list[str]:
+    """Runs of letters within words, which join inflections and compounds in any language."""
+    padded = (f" {word} " for word in words_of(text))
+    return [
+        word[at : at + NGRAM_LETTERS]
+        for word in padded
+        for at in range(max(1, len(word) - NGRAM_LETTERS + 1))
+    ]
+
+
+def term_counts(texts: Sequence[str], terms_of: Callable[[str], list[str]]) -> sparse.csr_array:
+    """A term's column is its checksum, so blocks need no common vocabulary."""
+    columns, ends = array("i"), [0]
     for text in texts:
-        columns += [zlib.crc32(word.encode()) % HASHED_COLUMNS for word in words_of(text)]
+        columns.extend(zlib.crc32(term.encode()) % HASHED_COLUMNS for term in terms_of(text))
         ends.append(len(columns))
     parts = np.ones(len(columns), np.float32), np.array(columns, np.int32), ends
     counts = sparse.csr_array(parts, shape=(len(texts), HASHED_COLUMNS))

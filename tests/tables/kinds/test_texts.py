@@ -8,7 +8,7 @@ import pytest
 
 from pcut.errors import InputError
 from pcut.inputs.passages import passages_of, without_markup
-from pcut.inputs.sentences import DEFAULT_MODEL, DEFAULT_REVISION, load_model
+from pcut.inputs.text_models import DEFAULT_MODEL, REVISIONS, load_model
 from pcut_tables import ReadLimits, describe_clusters, read_submission
 from tests.support.tables import topics
 from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, refusal
@@ -139,13 +139,14 @@ def test_the_model_knows_meanings_and_a_job_keeps_to_its_own(monkeypatch):
     from huggingface_hub import hf_hub_download
 
     monkeypatch.delenv("PCUT_TEXT_MODEL")
-    alone = load_model().embed(TEXTS[:1])
-    np.testing.assert_allclose(load_model().embed(["Hi", *TEXTS])[1:2], alone, atol=1e-5)
+    model = load_model("all-MiniLM-L6-v2")
+    alone = model.embed(TEXTS[:1])
+    np.testing.assert_allclose(model.embed(["Hi", *TEXTS])[1:2], alone, atol=1e-5)
     values, result = finished(csv_of(text=TEXTS), n_clusters=2)
     new = csv_of(text=["My commute by subway", "Bananas, oranges or kiwis".replace(",", "")])
     assert predicted(values, result, new) == [1, 0]
 
-    file = hf_hub_download(DEFAULT_MODEL, "tokenizer.json", revision=DEFAULT_REVISION)
+    file = hf_hub_download(DEFAULT_MODEL, "tokenizer.json", revision=REVISIONS[DEFAULT_MODEL])
     monkeypatch.setenv("PCUT_TEXT_MODEL", file.removesuffix("tokenizer.json"))
     assert predicted(values, result, new) == [1, 0]
     monkeypatch.setenv("PCUT_TEXT_MODEL", "/no/such/folder")
