@@ -47,12 +47,12 @@ def read_path(path: Path) -> bytes:
     if not path.is_dir():
         return path.read_bytes()
     files = [file for file in sorted(path.iterdir()) if file.is_file()]
-    if not any(file.name.endswith(("matrix.mtx", "matrix.mtx.gz")) for file in files):
+    if not any(file.name.endswith((".mtx", ".mtx.gz")) for file in files):
         return path.read_bytes()  # It raises the usual error.
     sink = io.BytesIO()
     with zipfile.ZipFile(sink, "w") as archive:
         for file in files:
-            if file.name.removesuffix(".gz").endswith((".mtx", ".tsv")):
+            if file.name.removesuffix(".gz").endswith((".mtx", ".tsv", ".txt", ".bed")):
                 archive.writestr(zipfile.ZipInfo(file.name), file.read_bytes())
     return sink.getvalue()
 

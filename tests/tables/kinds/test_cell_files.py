@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from pcut_client.upload import read_path
 from tests.support.instruments import h5ad, tenx_folder
 from tests.support.tables import cell_counts
 from tests.tables.reading import (
+    as_body,
     csv_of,
     finished,
     labels_of,
@@ -75,6 +77,16 @@ def test_a_samples_name_may_come_before_or_after_each_files(start, end):
 def test_the_filtered_folder_is_read(other, best):
     found = read(zipped(tenx_folder(COUNTS, other) | tenx_folder(COUNTS[:50], best)))
     assert len(found.ids) == 50 and repr(other) in notices(found)["sheet_guessed"]
+
+
+def test_the_client_sends_all_of_a_folder_of_peaks(tmp_path):
+    members = tenx_folder(COUNTS, "GSM1_", "_s1")
+    del members["GSM1_features_s1.tsv"]
+    members["GSM1_peaks_s1.bed"] = "".join(f"chr1\t{at}000\t{at}500\n" for at in range(1, 121))
+    for name, content in members.items():
+        (tmp_path / name).write_bytes(as_body(content))
+    matrix = read(read_path(tmp_path)).attached
+    assert (matrix.kind, matrix.names[0]) == ("peaks", "chr1:1000-1500")
 
 
 def test_gaps_among_the_genes_do_not_stop_a_job_on_an_embedding():
