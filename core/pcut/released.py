@@ -16,10 +16,12 @@ MOVED_MODULES = {
     "pcut.tasks": "pcut.pipeline.tasks",
     "pcut.job.selection": "pcut.pipeline.selection",
     "pcut.readout.result": "pcut.pipeline.result",
-    "pcut.space.grain": "pcut.preprocessing.released",
+    **{
+        f"pcut.space.{name}": "pcut.preprocessing.released" for name in ("codes", "counts", "grain")
+    },
 } | {
     f"pcut.space.{name}": f"pcut.preprocessing.{name}"
-    for name in ("codes", "counts", "globe", "preparation", "scaling", "tails")
+    for name in ("globe", "preparation", "scaling", "tails")
 }
 
 

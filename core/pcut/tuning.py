@@ -12,6 +12,12 @@ class PreparationTuning:
     skipped: tuple[str, ...] = ()  # Names from `preprocessing.fitting.STEPS`.
     # So many columns of like width are taken to be measured alike, as pixels and genes are.
     family_size: int = 16
+    # From so many columns, whole numbers that are mostly zero are counts, even if they are flags.
+    wide_columns: int = 50
+    # How many times a long row's total exceeds a short one's, in counts: of that kind, and others.
+    total_ratios: tuple[float, float] = (1.5, 2)
+    # How far, in deviations of a column, rows that lack a block of columns lie from the others.
+    absence_distance: float = 8
     # A tail is heavy if compressing it gains this much log-likelihood a value. A log-normal column
     # does once its large values are some twenty times its small ones.
     least_tail_gain: float = 0.1
@@ -19,6 +25,8 @@ class PreparationTuning:
     most_spread_columns: int = 30
     # How many times wider than another a column is when evening out begins, and when it is done.
     unlike_ratios: tuple[float, float] = (4, 12)
+    # When columns are evened out, none counts as narrower than this share of its deviation.
+    least_width: float = 0.5
     # A single narrow column may just be quiet, and must be so many times narrower to count.
     quiet_ratio: float = 2
     # How far apart two categories lie, in widths of a numeric column: beside many numbers, and
@@ -28,6 +36,8 @@ class PreparationTuning:
     noise_columns: tuple[int, int] = (10, 30)
     # A column that has this correlation with another counts in full.
     strong_correlation: float = 0.3
+    # The noise on an unrelated category's indicators, in steps. From 0.5 it leaves no valley.
+    category_noise: float = 0.75
     # Neighbours reach across a gap of this share of the distance to a row's 15th neighbour.
     harmless_gap: float = 0.5
 

@@ -9,14 +9,13 @@ import pyarrow as pa
 from pcut.pipeline import storage
 from pcut.pipeline.plan import Value
 from pcut.pipeline.result import Candidate, Result
-from pcut.preprocessing.filling import fill, pick_donors
+from pcut.preprocessing import released
 from pcut_tables.columns.cells import as_text, unpack_vectors
 from pcut_tables.columns.column import (
     Reading,
-    category_column,
-    numeric_column,
-    scale_column,
+    number_column,
     vector_column,
+    word_column,
 )
 from pcut_tables.columns.matrix import copy_by_blocks
 from pcut_tables.released import restored_rows
@@ -98,10 +97,9 @@ class TableResult(Result):
         if cells.null_count == len(cells) and not feature.categories:
             return np.full((len(cells), feature.width), np.nan)
         if feature.categories:
-            read = scale_column if feature.is_scale else category_column
-            column = read(name, as_text(cells, self.encoding.missing_values), feature.categories)
+            column = word_column(feature, as_text(cells, self.encoding.missing_values))
         elif feature.role != "vector":
-            column = numeric_column(name, cells, reading, feature.numbered_words)
+            column = number_column(feature, cells, reading)
         elif pa.types.is_nested((lists := unpack_vectors(cells)).type):
             column = vector_column(name, lists, feature.width, reading)
         else:  # These rows all lack their list.
@@ -112,17 +110,23 @@ class TableResult(Result):
     def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
         if not self._reads_source:
             return super().rows(indices)
+        return self._problem.preparation.filled(self._with_gaps(indices))
+
+    def _with_gaps(self, indices: np.ndarray | None) -> np.ndarray:
         indices = np.arange(self.encoding.n_rows) if indices is None else indices
         matrix = self.read_features(indices, self.plain_features)
-        if (holes := np.isnan(matrix)).any():
-            fill(matrix, holes, pick_donors(matrix, holes), self.encoding.indicators())
+        if self._problem.preparation.order is None and np.isnan(matrix).any():
+            released.fill(matrix, released.pick_donors(matrix), self.encoding.indicators())
         return matrix
 
     def points(self, indices: np.ndarray | None = None) -> np.ndarray:
         if not (self._reads_source and self._problem.n_blocks):
             return super().points(indices)
         kind = storage.SAMPLE_POINTS.read(self._values).dtype
-        return self._problem.preparation.apply(self.rows(indices), kind).astype(float)
+        preparation = self._problem.preparation
+        return preparation.by_feature(preparation.apply(self._with_gaps(indices), kind)).astype(
+            float
+        )
 
     @cached_property
     def _reads_source(self) -> bool:

@@ -10,17 +10,19 @@ import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
 from pcut.inputs.edges import cannot_predict
+from pcut.inputs.side import side_preparation
 from pcut.pipeline.plan import Value
-from pcut.preprocessing.filling import fill, n_donors
+from pcut.preprocessing import released
+from pcut.preprocessing.imputation import Imputation
+from pcut.preprocessing.preparation import Preparation
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
     Column,
     Reading,
-    category_column,
-    numeric_column,
+    number_column,
     report_strays,
-    scale_column,
     vector_column,
+    word_column,
 )
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
@@ -33,6 +35,8 @@ from pcut_tables.source import HEAD, Source
 from pcut_tables.stored import Encoding, Feature, as_ids
 from pcut_tables.table import Table
 from pcut_tables.wording import count, name_all, name_rows, quote
+
+MOST_DONORS = 2000
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,8 @@ def read_new_rows(
         rows = NewRows(np.empty(0), table.notices, _ids(table, settings.id_column, encoding))
     else:
         table = _name_by_position(table, encoding) if table.header is None else table
-        rows = encode_new_rows(table, settings, encoding, donors)
+        preparation = side_preparation(values) if encoding.embedded_role else Preparation.of(values)
+        rows = encode_new_rows(table, settings, encoding, preparation, donors)
     if not encoding.embedded_role:
         return rows
     side = rows.features if rows.features.size else None
@@ -81,9 +86,13 @@ def read_new_rows(
 
 
 def encode_new_rows(
-    table: Table, settings: Settings, encoding: Encoding, donors: Callable[[int], np.ndarray]
+    table: Table,
+    settings: Settings,
+    encoding: Encoding,
+    preparation: Preparation,
+    donors: Callable[[int], np.ndarray],
 ) -> NewRows:
-    """`donors` gives about so many of the job's rows, from which to fill in gaps."""
+    """`donors` gives about so many of the job's rows, to fill gaps from if the job had none."""
     notices = list(table.notices)
     decimal = settings.decimal or guess_decimal_mark(table, encoding.decimal)[0]
     reading = Reading.of(table, settings, decimal)
@@ -105,9 +114,13 @@ def encode_new_rows(
     missing = [(column, check_values(column, settings.missing == "refuse")) for column in columns]
     notices += [notice for column in columns for notice in column.notices] + report_filled(missing)
     matrix = assemble(columns, table.n_rows)
-    if any(len(rows) for _, rows in missing):
-        matrix, holes = matrix.astype(np.float64), np.isnan(matrix)
-        fill(matrix, holes, donors(n_donors(holes)), encoding.indicators())
+    if any(len(rows) for _, rows in missing) and not preparation.imputation:
+        matrix = matrix.astype(np.float64)
+        if preparation.order is None:
+            released.fill(matrix, donors(released.n_donors(matrix)), encoding.indicators())
+        else:
+            owners = np.unique(encoding.feature_names(), return_inverse=True)[1]
+            Imputation.fit(donors(MOST_DONORS), owners, len(matrix))(matrix)
     return NewRows(matrix, notices, _ids(table, settings.id_column, encoding))
 
 
@@ -140,7 +153,7 @@ def _read_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> 
     if (
         feature.role == "vector"
         or pa.types.is_nested(cells.type)
-        or pa.types.is_temporal(cells.type)
+        or (pa.types.is_temporal(cells.type) and not feature.time_layout)
     ):
         raise InputError(
             "unusable_column",
@@ -148,12 +161,11 @@ def _read_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> 
             "rows. Send it in the same form.",
         )
     if feature.categories is None:
-        column = numeric_column(name, cells, reading, feature.numbered_words)
+        column = number_column(feature, cells, reading)
         report_strays(column, cells, reading)
         return column
     text = as_text(cells, reading.settings.missing_values)
-    read = scale_column if feature.is_scale else category_column
-    column = read(name, text, feature.categories)
+    column = word_column(feature, text)
     if len(column.strays):
         detail = (
             f"Column {quote(name)} has values that are not among the job's categories: "

@@ -27,6 +27,10 @@ class Feature:
     categories: list[str] | None
     is_scale: bool = False  # whether the categories are in order, and the feature counts along them
     numbered_words: dict[str, float] | None = None
+    is_coded: bool = False  # whether the feature numbers many categories that have no order
+    separator: str | None = None  # set if a cell lists any number of the categories
+    has_limits: bool = False  # whether "<0.5" is read as a number
+    time_layout: str | None = None  # set for dates and times
 
     @property
     def is_embedded(self) -> bool:
@@ -35,11 +39,11 @@ class Feature:
 
     @property
     def has_indicators(self) -> bool:
-        return self.role == "category" and not self.is_scale
+        return self.role == "category" and not (self.is_scale or self.is_coded or self.separator)
 
     def part_names(self) -> list[str]:
         """One for each of its columns in the matrix."""
-        if self.categories and self.has_indicators:
+        if self.categories and (self.has_indicators or self.separator):
             return [f"{self.name} = {name}" for name in self.categories[-self.width :]]
         if self.role == "vector":
             return [f"{self.name}[{at}]" for at in range(self.width)]
@@ -52,6 +56,8 @@ class Feature:
     def members_of(self, block: np.ndarray) -> np.ndarray:
         """The same, from its own columns of the matrix."""
         assert self.categories is not None
+        if self.is_coded:
+            return np.asarray(block == np.arange(len(self.categories)))
         if self.is_scale or len(self.categories) == 2:
             return np.asarray(np.abs(block - np.arange(len(self.categories))) < 0.25)
         return np.asarray(block > 0.75)
@@ -94,7 +100,7 @@ class Encoding:
 
     def indicators(self) -> np.ndarray:
         """Which columns of the matrix encode categories."""
-        is_category = [feature.has_indicators for feature in self.features]
+        is_category = [one.has_indicators or one.is_coded for one in self.features]
         return np.repeat(is_category, [feature.width for feature in self.features])
 
 

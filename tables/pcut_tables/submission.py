@@ -103,9 +103,8 @@ def _n_features(features: Features) -> int:
 
 def refuse_codes(features: Features, preparation: Preparation, settings: Settings) -> None:
     """A code such as -999 is a missing value too."""
-    coded = preparation.coded_cells(features.matrix) if settings.missing == "refuse" else None
-    if coded is not None:
-        row, at = np.argwhere(coded)[0]
+    for at, code in preparation.codes() if settings.missing == "refuse" else []:
+        row = np.argmax(features.matrix[:, at] == code)
         raise InputError(
             "missing_value",
             f"Column {quote(features.encoding.feature_names()[at])} has "

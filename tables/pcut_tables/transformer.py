@@ -10,14 +10,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from pcut.errors import InputError, Notice
 from pcut.estimator import PCutWarning
-from pcut.preprocessing.filling import pick_donors
+from pcut.neighbors.sample import row_hashes
 from pcut.preprocessing.fitting import fit_preparation
 from pcut_tables.columns.cells import from_python
 from pcut_tables.columns.features import extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.formats.arrow import to_table
 from pcut_tables.limits import ReadLimits
-from pcut_tables.new_rows import encode_new_rows
+from pcut_tables.new_rows import MOST_DONORS, encode_new_rows
 from pcut_tables.settings import parse_settings
 from pcut_tables.submission import refuse_codes
 from pcut_tables.table import Table
@@ -53,7 +53,9 @@ class TablePreparer(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> np.ndarray:
         """Columns are matched by name, and read as those of the fitted table were."""
         check_is_fitted(self)
-        rows = encode_new_rows(_as_table(X), self._settings, self._encoding, lambda _: self._donors)
+        rows = encode_new_rows(
+            _as_table(X), self._settings, self._encoding, self._preparation, lambda _: self._donors
+        )
         _warn(rows.notices)
         return self._preparation.apply(rows.features)
 
@@ -78,9 +80,8 @@ class TablePreparer(TransformerMixin, BaseEstimator):
         )
         refuse_codes(features, preparation, settings)  # refuses codes, if gaps are to be refused
         self._settings, self._encoding, self._preparation = settings, encoding, preparation
-        if (donors := features.donors) is None:
-            donors = pick_donors(matrix, np.zeros(matrix.shape, bool))
-        self._donors = donors
+        counted = matrix if features.weights is None else matrix[features.weights > 0]
+        self._donors = counted[np.argsort(row_hashes(counted))[:MOST_DONORS]].astype(float)
         self.n_features_in_ = len(table.columns) - len(table.index)
         self.columns_ = describe_columns(features.columns, encoding, preparation)
         self.notices_ = [*features.notices, *preparation.notices]

@@ -84,7 +84,7 @@ def test_a_pandas_index_is_no_feature():
 
 def test_embeddings_with_a_gap_or_an_odd_length():
     vectors = [[at, 2.0 * at] for at in range(12)]
-    assert read(pa.table({"v": [*vectors, None]})).holes[-1].all()
+    assert np.isnan(read(pa.table({"v": [*vectors, None]})).matrix[-1]).all()
     error = refusal(pa.table({"v": [*vectors, [1.0]]}))
     assert "lists of 2 numbers, but row 13 has 1" in error.detail
 
@@ -117,8 +117,8 @@ def test_a_sheet_as_people_keep_it():
     ]
     found = read(workbook(Stock=rows))
     assert found.ids.to_pylist() == ["007", "12", "13", "14"]
-    assert decoded(found) == [[1.5, "true"], [2.5, "false"], [1.5, "true"], [4.125, "false"]]
-    assert found.holes[:, 0].tolist() == [0, 0, 1, 0]
+    expected = [[1.5, "true"], [2.5, "false"], [np.nan, "true"], [4.125, "false"]]
+    np.testing.assert_equal(decoded(found), expected)
 
 
 def test_the_sheet_is_chosen_and_can_be_set():

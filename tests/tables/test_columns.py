@@ -97,7 +97,9 @@ def test_a_name_in_another_case_must_be_unambiguous():
 
 def test_a_column_that_was_asked_for_is_not_quietly_dropped():
     text = csv_of(seen=["2024-01-31", "2024-02-01"] * 20, size=SIZES)
-    assert refusal(text, columns="seen,size").code == "unusable_column"
+    assert read(text, columns="seen,size").matrix[:2, 0].tolist() == [19753, 19754]
+    worded = csv_of(seen=["31 Jan 2024", "1 Feb 2024"] * 20, size=SIZES)
+    assert refusal(worded, columns="seen,size").code == "unusable_column"
     assert roles(read(text, categorical="seen"))["seen"] == "category"
 
 
@@ -128,24 +130,14 @@ def test_a_stray_word_leaves_a_column_numeric_and_its_row_is_named():
 def test_missing_values_are_filled_or_refused(marker):
     text = csv_of(mass=[*DISTINCT[:2], marker, *DISTINCT[3:]], size=SIZES)
     found = read(text)
-    assert found.matrix[2, 0] in DISTINCT
+    assert finished(text)[1].rows()[2, 0].round(6) in DISTINCT
     assert list(notices(found)) == ["missing_values_filled"]
     assert "'mass' has no value in row 3" in refusal(text, missing="refuse").detail
 
 
 def test_a_number_can_mean_missing():
     for content in ("a,b\n1,2\n-999.0,3\n5,9\n", {"a": [1, -999, 5], "b": [2, 3, 9]}):
-        assert read(content, missing_values="-999").matrix[:, 0].tolist() == [1, 1, 5]
-
-
-def test_a_hole_is_filled_from_the_row_s_own_group_in_any_row_order():
-    rows = RANDOM.normal(size=(3000, 4))
-    rows[:60] += 20
-    holed = np.where(RANDOM.random(rows.shape) < 0.03, np.nan, rows)
-    filled = read(holed.tolist()).matrix
-    assert np.abs(filled - rows).max() < 8
-    order = RANDOM.permutation(len(rows))
-    np.testing.assert_array_equal(read(holed[order].tolist()).matrix, filled[order])
+        np.testing.assert_equal(read(content, missing_values="-999").matrix[:, 0], [1, np.nan, 5])
 
 
 def test_cosine_keeps_a_constant_column():

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -33,7 +34,7 @@ def test_a_flat_list_is_one_column():
 
 def test_null_nan_and_an_absent_key_are_missing():
     found = read('[{"a":1,"b":NaN},{"a":null,"b":2},{"a":3},{"a":4,"b":5},{"a":6,"b":8}]')
-    assert found.holes.tolist() == [[0, 1], [1, 0], [0, 1], [0, 0], [0, 0]]
+    assert np.isnan(found.matrix).tolist() == [[0, 1], [1, 0], [0, 1], [0, 0], [0, 0]]
 
 
 def test_row_names_come_back_as_ids():

@@ -113,7 +113,7 @@ def test_damage_gives_a_table_or_an_input_error(form):
         for place in random.integers(len(damaged), size=trial % 4):
             damaged[place] = random.choice(list(b'\0\n",;[]{}-9\xff'))
         with contextlib.suppress(InputError):
-            assert np.isfinite(read(bytes(damaged)).matrix).all()
+            assert not np.isinf(read(bytes(damaged)).matrix).any()
             n_read += 1
     assert 0 < n_read < 10
 

@@ -57,8 +57,8 @@ def two_data_sets():
 
 
 def near_tie():
-    pair = blobs((400, 400), 4, distance=3.3)[0]
-    return table(np.r_[pair, RANDOM.normal(size=(300, 4)) + 9])
+    pair = blobs((400, 400), 4, distance=3.4)[0]
+    return table(np.r_[pair, np.random.default_rng(1).normal(size=(300, 4)) + 9])
 
 
 def case(code, content, choice=None, **settings):
@@ -95,6 +95,17 @@ CASES = [
     case("possible_missing_code", beside(z=[*10 * [1234567], *Z[10:]])),
     case("possible_missing_code", beside(z=[*10 * [-77.125], *Z[10:]]), missing_values=["n/k"]),
     case("missing_code_filled", beside(z=[*10 * [-999], *Z[10:]])),
+    case(
+        "columns_not_applicable",
+        beside(a=np.where(Z > 0, X[::-1], np.nan), b=np.where(Z > 0, Y[::-1], np.nan)),
+    ),
+    case(
+        "time_used",
+        beside(
+            z=Z + 5 * (X > 0),
+            seen=np.datetime64("2024-03-01T12:00") + (9e4 * (X > 0) + 300 * Y).astype(int),
+        ),
+    ),
     case("circle_closed", csv_of(heading=(12 * X % 360).round(1), y=9 * Y)),
     case(
         "counts_as_shares",

@@ -109,12 +109,12 @@ def test_mixed_currencies_are_reported():
         ("body mass\n1.5\n2\n7\n", [1.5, 2, 7]),
         ("mass\n1,5\n2\n7,25\n", [1.5, 2, 7.25]),
         ('mass\n"1,200.5"\n2\n7\n', [1200.5, 2, 7]),
-        ('mass\n1\n""\n2\n7\n\n', [1, 2, 2, 7]),
-        ("mass\nunknown\n1\n2\n7\n", [2, 1, 2, 7]),
+        ('mass\n1\n""\n2\n7\n\n', [1, np.nan, 2, 7]),
+        ("mass\nunknown\n1\n2\n7\n", [np.nan, 1, 2, 7]),
     ],
 )
 def test_one_column(text, values):
-    assert read(text).matrix.tolist() == [[value] for value in values]
+    np.testing.assert_array_equal(read(text).matrix, np.c_[values])
 
 
 @pytest.mark.parametrize(

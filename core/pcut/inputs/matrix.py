@@ -1,25 +1,23 @@
 """A sparse matrix as items, and the recipe that suits its values. It is never made dense."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from pcut.errors import InputError, Notice, Remedy
+from pcut.errors import InputError, Notice
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput, Items, block_sizes, in_blocks
 from pcut.neighbors.sample import stir
-from pcut.options import Options, resolved_transform
+from pcut.options import Options
 from pcut.preprocessing import reduction
+from pcut.preprocessing.column_order import sparse_column_order
+from pcut.preprocessing.recipe import choose_recipe
 from pcut.preprocessing.reduction import Recipe, Reduction
 from pcut.slots import Array, Arrays, Values, Written, compact
 
 BLOCK_VALUES = 2_000_000
 ROW_COST = 50  # A row costs as much as so many values, however few it has.
-# No logarithm of a cell's counts is this large.
-LARGEST_LOGARITHM = 50
-# Rows of counts differ in their totals, where those of encoded categories do not.
-LEAST_TOTAL_RATIO = 1.5
 
 
 def is_narrow(rows: sparse.sparray, of_cells: bool = False) -> bool:
@@ -70,29 +68,24 @@ class SparseRows(EmbeddedInput):
 
     def items(self, options: Options) -> Items:
         rows, of_cells, chosen = self.rows, self.of_cells, self.chosen
-        _, firsts, places = np.unique(_row_hashes(rows), return_index=True, return_inverse=True)
+        hashes = _row_hashes(rows, np.argsort(sparse_column_order(rows)))
+        _, firsts, places = np.unique(hashes, return_index=True, return_inverse=True)
         blocks = block_sizes(np.diff(rows.indptr)[firsts] + ROW_COST, BLOCK_VALUES)
         values = CHOSEN_COLUMNS.write(np.ones(1, bool) if chosen is None else chosen)
-        are_whole = True
         for at, members in enumerate(in_blocks(firsts, blocks)):
             block = rows[members]
             data = block.data
             if (data == np.rint(data)).all() and ((data > 0) & (data < 2**24)).all():
                 data = compact(data)
-            else:
-                are_whole = False
             parts = SparseBlock(data, compact(block.indices), block.indptr, rows.shape[1])
             values |= SPARSE_BLOCK.write(parts, at)
         values |= ITEM_PLACES.write(compact(places)) | BLOCK_SIZES.write(np.array(blocks))
-        recipe = _recipe(rows, are_whole, options, of_cells)
+        recipe, notices = choose_recipe(rows, firsts, options, of_cells)
         fit_bytes = 8 * min(rows.nnz, reduction.MOST_READ) + 40 * min(
             rows.nnz, reduction.MOST_FITTED
         )
         width = reduction.n_components(recipe) + 1
         axes_bytes = 4 * width * min(rows.shape[1], reduction.MOST_COLUMNS)
-        notices = (
-            [] if recipe.transform == options.transform else _recipe_notices(recipe, are_whole)
-        )
         return Items(places, blocks, values, width, fit_bytes, axes_bytes, recipe, notices)
 
     def features(self, values: Values) -> np.ndarray:
@@ -134,72 +127,15 @@ def stored_rows(
     return sparse.vstack(parts, "csr")[np.argsort(np.argsort(holders, kind="stable"))]
 
 
-def _row_hashes(rows: sparse.csr_array) -> np.ndarray:
+def _row_hashes(rows: sparse.csr_array, places: np.ndarray) -> np.ndarray:
     hashes, first = np.empty(rows.shape[0], np.uint64), 0
     for size in block_sizes(np.diff(rows.indptr) + 1, BLOCK_VALUES):
         ends = rows.indptr[first : first + size + 1]
         span = slice(ends[0], ends[-1])
-        bits = rows.indices[span].astype(np.uint64) << np.uint64(32)
+        bits = places[rows.indices[span]].astype(np.uint64) << np.uint64(32)
         bits |= rows.data[span].view(np.uint32)
         sums = np.zeros(len(bits) + 1, np.uint64)
         np.cumsum(stir(stir(stir(bits))), out=sums[1:])
         hashes[first : first + size] = np.diff(sums[ends - ends[0]])
         first += size
     return hashes
-
-
-def _recipe(rows: sparse.csr_array, are_whole: bool, options: Options, of_cells: bool) -> Recipe:
-    transform, is_signed = resolved_transform(options), rows.data.min(initial=0) < 0
-    if is_signed and transform in ("log", "counts"):
-        raise InputError(
-            "negative_value",
-            f"transform={transform} takes no negative values, but the matrix has some. Use "
-            "transform=arcsinh or none.",
-        )
-    is_cosine = options.metric == "cosine"
-    recipe = Recipe(of_cells, cofactor=options.cofactor or 1.0, directions=is_cosine)
-    if options.scale in ("standard", "robust"):
-        recipe = replace(recipe, scale="standard")
-    elif options.scale == "auto" and options.preset == "auto":
-        # Cells with negative values have been scaled or corrected already.
-        recipe = replace(recipe, scale="none" if of_cells and is_signed else "auto")
-    if transform == "auto" and of_cells:
-        is_linear = not is_signed and rows.data.max(initial=0) > LARGEST_LOGARITHM
-        transform = "counts" if are_whole or is_linear else "none"
-    elif transform == "auto":
-        totals = rows.sum(axis=1)
-        short, long = np.quantile(np.append(totals[totals > 0], totals.max()), [0.1, 0.9])
-        is_count = long >= LEAST_TOTAL_RATIO * short or np.mean(rows.data > 1) > 0.01
-        transform = "counts" if are_whole and is_count else "none"
-    if not of_cells and (transform == "counts" or _have_unit_length(rows)):
-        recipe = replace(recipe, directions=True)
-    return replace(recipe, transform=transform)
-
-
-def _have_unit_length(rows: sparse.csr_array) -> bool:
-    squares = np.add.reduceat(rows.data**2, rows.indptr[:-1][np.diff(rows.indptr) > 0])
-    return bool(len(squares) and np.mean(np.abs(squares - 1) < 0.02) > 0.99)
-
-
-def _recipe_notices(recipe: Recipe, are_whole: bool) -> list[Notice]:
-    if recipe.transform == "none" and recipe.of_cells:
-        detail = "The values are no raw counts, so they were taken to be normalised already."
-        return [Notice.note("already_normalized", detail)]
-    if recipe.transform != "counts":
-        return []
-    if not recipe.of_cells:
-        summary = (
-            "The matrix seems to hold counts, so rows were compared by their make-up, with rare "
-            "columns counting more, as in TF-IDF."
-        )
-        advice = "Set transform=none to take it as it stands."
-        remedy = Remedy("Take values as they are", {"transform": "none"})
-        return [Notice.warning("counts_as_shares", summary, advice, remedy)]
-    found = "raw counts" if are_whole else "too large to be logarithms"
-    summary = (
-        f"The values are {found}, so each cell was brought to {reduction.CELL_TOTAL:,} counts and "
-        "taken as log(1 + x)."
-    )
-    advice = "If they are normalised already, set transform=none."
-    remedy = Remedy("Take values as they are", {"transform": "none"})
-    return [Notice.note("counts_normalized", summary, advice, remedy)]

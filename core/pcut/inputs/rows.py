@@ -18,7 +18,7 @@ from pcut.tuning import TUNING
 class Rows(Input):
     kind = "rows"
 
-    matrix: np.ndarray  # (n_rows, n_features), finite
+    matrix: np.ndarray  # (n_rows, n_features), NaN where a value is missing
     indicators: np.ndarray | None = None  # Which features encode a category.
     names: Sequence[str] | None = None
     is_measured: bool = False  # By an instrument, so that no value is a code or an angle.
@@ -26,7 +26,7 @@ class Rows(Input):
     def preparation(self, options: Options, weights: np.ndarray | None) -> Preparation:
         tuning = TUNING.preparation
         if self.is_measured:
-            tuning = replace(tuning, skipped=(*tuning.skipped, "fill_codes", "join_circles"))
+            tuning = replace(tuning, skipped=(*tuning.skipped, "blank_codes", "join_circles"))
         return fit_preparation(self.matrix, options, self.indicators, self.names, weights, tuning)
 
     def features(self, values: Values) -> np.ndarray:

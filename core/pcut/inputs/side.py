@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcut.inputs.base import EmbeddedInput, Input
-from pcut.inputs.rows import Rows
+from pcut.inputs.rows import Rows, no_preparation
 from pcut.neighbors.points import distinct
 from pcut.options import Options
 from pcut.preprocessing.preparation import Preparation
@@ -29,9 +29,13 @@ class WithColumns(Input):
         return preparation, values | {PREFIX + name: value for name, value in kept.items()}
 
     def features(self, values: Values) -> np.ndarray:
-        kept = {name[len(PREFIX) :]: values[name] for name in values if name.startswith(PREFIX)}
-        side = Preparation.of(kept).apply(self.side.matrix) * SIDE_FACTOR.read(values)
+        side = side_preparation(values).apply(self.side.matrix) * SIDE_FACTOR.read(values)
         return np.hstack([self.main.features(values), side], dtype=np.float32)
+
+
+def side_preparation(values: Values) -> Preparation:
+    kept = {name[len(PREFIX) :]: values[name] for name in values if name.startswith(PREFIX)}
+    return Preparation.of(kept) if kept else no_preparation(0)
 
 
 def row_points(

@@ -15,10 +15,14 @@ def stir(bits: np.ndarray) -> np.ndarray:
     return bits
 
 
-def row_hashes(rows: np.ndarray) -> np.ndarray:
-    """Equal for rows of equal values, whatever their precision, and otherwise as if random."""
+def row_hashes(rows: np.ndarray, order: np.ndarray | None = None) -> np.ndarray:
+    """Equal for rows of equal values, whatever their precision, and otherwise as if random.
+
+    With an `order` of the columns, they are those of `rows[:, order]`.
+    """
     hashes = np.empty(len(rows), np.uint64)
     salts = stir(stir(np.arange(1, rows.shape[1] + 1, dtype=np.uint64)))
+    salts = salts if order is None else salts[np.argsort(order)]
     step = max(1, BLOCK_CELLS // rows.shape[1])
     for start in range(0, len(rows), step):
         # Adding zero turns -0.0 into 0.0.
@@ -28,19 +32,22 @@ def row_hashes(rows: np.ndarray) -> np.ndarray:
     return stir(hashes)
 
 
-def sample_rows(features: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-    """Rows in double precision, shuffled by their content. Each recurs as its weight says.
+def sample_rows(
+    features: np.ndarray, columns: np.ndarray, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """Rows of `features[:, columns]`, shuffled by their content. Each recurs as its weight says.
 
     If rows were passed over, the columns' least and greatest values follow as two last rows,
     so that the rarest far group is still seen.
     """
-    order = np.argsort(row_hashes(features))
+    order = np.argsort(row_hashes(features, columns))
     total = len(features) if weights is None else int(weights.sum())
     size = min(total, int(np.clip(MOST_CELLS // features.shape[1], LEAST_ROWS, MOST_ROWS)))
     places = (2 * np.arange(size) + 1) * total // (2 * size)
     if weights is not None:
         places = np.searchsorted(np.cumsum(weights[order]), places, "right")
     sample = np.ascontiguousarray(features[order[places]], np.float64)
-    if size == total:
-        return sample
-    return np.vstack([sample, features.min(axis=0), features.max(axis=0)])
+    if size < total:
+        counted = features if weights is None else features[weights > 0]
+        sample = np.vstack([sample, np.fmin.reduce(counted), np.fmax.reduce(counted)])
+    return sample.take(columns, axis=1)

@@ -60,6 +60,10 @@ def lay_out(result: Result, limit: int) -> Layout:
         axes = revealing_axes(as_clustered(fitted), [labels[fitted] for labels in partitions])
         chunks = [as_clustered(rows[at : at + step]) @ axes.T for at in range(0, len(rows), step)]
         kind, positions = "projection", np.concatenate(chunks)
+        sources = problem.preparation.point_sources()
+        own, of_features = sources < n_features, np.zeros((2, n_features))
+        of_features[:, sources[own]] = axes[:, own]
+        axes = of_features
     frame = frame_of(positions, partitions[0][rows])
     if kind == "projection":
         widths = np.diff(frame)

@@ -64,8 +64,7 @@ def _plan_rows(
 ) -> Plan:
     options, notices = resolve(given, _n_classes(known))
     checks.check_rows(len(rows.matrix), options)
-    preparation = rows.preparation(options, weights)
-    points = preparation.apply(rows.matrix)
+    preparation, points = rows.preparation(options, weights).for_clustering(rows.matrix, weights)
     firsts, places = distinct(points)
     counts = np.bincount(places, weights).astype(np.int64)
     checks.check_distinct(int(np.count_nonzero(counts)), len(places), options)

@@ -94,7 +94,7 @@ class Result(Choices):
         for holder in np.unique(holders):
             held = storage.OUTER_POINTS.read(self._values, holder - 1) if holder else sample
             points[holders == holder] = held[places[holders == holder] - ends[holder]]
-        return points
+        return problem.preparation.by_feature(points)
 
     def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
         """Rows of the feature matrix, as they were before their preparation."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcut.errors import Remedy
-from pcut.preprocessing.filling import fill, pick_donors
 from pcut.preprocessing.state import AS_THEY_ARE, FitState
 
 # Nines, as typists and survey software write them, and the ends of 16- and 32-bit integers.
@@ -18,38 +17,26 @@ MOST_CODED = 0.5  # filling in more of a column would be making it up
 
 
 @dataclass(frozen=True)
-class Codes:
-    """Fills in each code from the most similar of the donors."""
+class MissingCodes:
+    """Replaces each code by NaN."""
 
     columns: np.ndarray
     values: np.ndarray  # the code in each of those; a column with two codes is listed twice
-    donors: np.ndarray
-    indicators: np.ndarray
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
-        holes = coded_cells(rows, self.columns, self.values)
-        if holes.any():
-            fill(rows, holes, self.donors, self.indicators)
+        for column, value in zip(self.columns, self.values, strict=True):
+            rows[rows[:, column] == value, column] = np.nan
         return rows
 
 
-def coded_cells(rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> np.ndarray:
-    holes = np.zeros(rows.shape, bool)
-    for column, value in zip(columns, values, strict=True):
-        holes[:, column] |= rows[:, column] == value
-    return holes
-
-
-def fill_codes(state: FitState) -> None:
-    if state.transform != "auto":
+def blank_codes(state: FitState) -> None:
+    if state.transform != "auto" or not len(state.numbers):
         return
     numbers = state.numbers
     if found := find_codes(state.sample[:, numbers], state.tuning.family_size):
         places, values = map(np.array, zip(*found, strict=True))
         columns = numbers[places]
-        holes = coded_cells(state.sample, columns, values)
-        donors = pick_donors(np.where(holes, np.nan, state.sample), holes)
-        state.add(Codes(columns, values, donors, state.indicators))
+        state.add(MissingCodes(columns, values))
         for column, value in zip(columns, values, strict=True):
             state.tell([column], f"{value:.10g} read as missing and filled in")
         listed = " or ".join(f"{value:.10g}" for value in np.unique(values))
@@ -75,26 +62,31 @@ def find_codes(sample: np.ndarray, family_size: int) -> list[tuple[int, float]]:
 
     A far group is not taken for one, because its values differ from each other.
     """
-    lows, highs = sample.min(axis=0), sample.max(axis=0)
-    # In a family such as pixels, a value that most columns surpass is an ordinary one.
-    usual = np.median(highs) if len(highs) >= family_size else 0
+    lows, highs = np.fmin.reduce(sample), np.fmax.reduce(sample)
+    is_family = len(highs) >= family_size
+    is_unsigned = is_family and bool(((lows >= 0) | _is_known(lows)).all())
+    # In a family such as pixels or counts, a value that most columns surpass is an ordinary one,
+    # and so is a large value that a column has only once.
     return [
         (int(at), code)
         for at in np.flatnonzero(_is_known(lows) | _is_known(highs))
-        for code in _codes_of(sample[:, at])
-        if not 0 < code < usual
+        for code in _codes_of(sample[:, at], is_unsigned)
+        if not is_family
+        or code < 0
+        or (code >= np.nanmedian(highs) and np.sum(sample[:, at] == code) > 1)
     ]
 
 
-def _codes_of(column: np.ndarray) -> list[float]:
-    values, counts = np.unique(column, return_counts=True)
+def _codes_of(column: np.ndarray, is_unsigned: bool) -> list[float]:
+    values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
     known = _is_known(values)
     if np.count_nonzero(~known) < 2:
         return []
     low, high = values[~known][[0, -1]]
     far = (values < low - (high - low)) | (values > high + (high - low))
     # Below zero, nines are out of place among amounts, however widely those lie.
-    far |= (values <= -99) & (low >= 0)
+    # So is -1 in a family that has no other negative values, unless it ends a short scale.
+    far |= (values <= (-1 if is_unsigned and high > 3 else -99)) & (low >= 0)
     is_code = known & far
     return values[is_code].tolist() if counts[is_code].sum() <= MOST_CODED * len(column) else []
 
@@ -102,11 +94,12 @@ def _codes_of(column: np.ndarray) -> list[float]:
 def possible_codes(sample: np.ndarray) -> list[tuple[int, float]]:
     """Other values that recur far from all the rest: a code of the user's own, or a real group."""
     found = []
-    for ends in (sample.min(axis=0), sample.max(axis=0)):
+    for ends in (np.fmin.reduce(sample), np.fmax.reduce(sample)):
         repeats = np.count_nonzero(sample == ends, axis=0)
         for at in np.flatnonzero((repeats > 3) & (repeats <= MOST_CODED * len(sample))):
-            away = np.abs(sample[sample[:, at] != ends[at], at] - ends[at])
-            if away.min() > 2 * np.ptp(away) and len(np.unique(away)) > 2:
+            away = np.abs(sample[:, at] - ends[at])
+            away = np.unique(away[away > 0])
+            if len(away) > 2 and away[0] > 2 * np.ptp(away):
                 found.append((int(at), float(ends[at])))
     return found
 

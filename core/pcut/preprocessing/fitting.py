@@ -6,7 +6,19 @@ import numpy as np
 
 from pcut.neighbors.sample import sample_rows
 from pcut.options import Options, resolved_transform
-from pcut.preprocessing import codes, counts, globe, jitter, relevance, scaling, tails
+from pcut.preprocessing import (
+    absence,
+    codes,
+    correspondence,
+    counts,
+    globe,
+    imputation,
+    jitter,
+    relevance,
+    scaling,
+    tails,
+)
+from pcut.preprocessing.column_order import column_order
 from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.scaling import Scaling
 from pcut.preprocessing.spreads import measure_spreads
@@ -15,17 +27,21 @@ from pcut.tuning import TUNING, PreparationTuning
 
 # Each looks at the settings and at the sample as the earlier ones left it, and may do nothing.
 STEPS = (
+    codes.blank_codes,
+    imputation.fill_gaps,
     globe.place_on_globe,
+    correspondence.embed_categories,
     counts.normalize_counts,
-    codes.fill_codes,
     globe.join_circles,
     jitter.measure_resolution,
     tails.compress_tails,
     scaling.scale_columns,
     relevance.measure_relevance,
     relevance.discount_noise,
-    relevance.discount_unrelated,
+    relevance.blur_unrelated_categories,
+    relevance.discount_steps,
     jitter.jitter_steps,
+    absence.mark_absence,
     counts.set_empty_rows_apart,
 )
 
@@ -38,18 +54,20 @@ def fit_preparation(
     weights: np.ndarray | None = None,
     tuning: PreparationTuning = TUNING.preparation,
 ) -> Preparation:
-    """`features` is finite, of shape (n, d), and `weights` are whole numbers, of shape (n,).
+    """`features` has shape (n, d), with NaN where a value is missing. `weights` are whole numbers.
 
-    `indicators` marks the features that encode categories as 0 or 1. Those of one category
-    share one of the `names`.
+    `indicators` marks the features that encode a category: as 0 or 1, in which case those of one
+    category share one of the `names`, or by numbering its many values.
     """
     width = features.shape[1]
     indicators = np.zeros(width, bool) if indicators is None else indicators
     names = [f"x{at}" for at in range(width)] if names is None else list(names)
-    sample = sample_rows(features, weights)
+    order = column_order(features, weights)
+    sample = sample_rows(features, order, weights)
     state = FitState(
-        *(features, weights is not None, sample.copy(), indicators, names, options, tuning),
-        transform="none" if indicators.all() else resolved_transform(options),
+        *(features, weights, order, sample.copy(), order.copy(), indicators[order]),
+        *([names[at] for at in order], options, tuning),
+        transform=resolved_transform(options),
         scale="none" if (options.preset, options.scale) == ("paper", "auto") else options.scale,
     )
     # Values near the largest float overflow in tests that they then rightly fail.
@@ -58,9 +76,22 @@ def fit_preparation(
             if step.__name__ not in tuning.skipped:
                 step(state)
     last, scale = Scaling(state.center, state.spread), state.scale
-    if scale == "auto" and not np.ptp(last.spread) and not indicators.any():
+    if options.scale in ("standard", "robust") and options.metric != "haversine":
+        scale = options.scale
+    elif not np.ptp(last.spread) and not state.indicators.any():
         scale = "none"
     for column in state.numbers if scale != "none" else []:
         state.tell([column], f"divided by {float(f'{last.spread[column]:.3g}'):,.15g}")
-    of_rows = scaling.plain_scaling(measure_spreads(sample)) if state.steps else last
-    return Preparation(tuple(state.steps), last, of_rows, scale, state.actions, (*state.notices,))
+    of_rows = scaling.plain_scaling(measure_spreads(np.nan_to_num(sample))) if state.steps else last
+    places = np.argsort(order)
+    return Preparation(
+        steps=tuple(state.steps),
+        scaling=last,
+        row_scaling=Scaling(of_rows.center[places], of_rows.spread[places]),
+        scale=scale,
+        actions=dict(state.actions),
+        notices=tuple(state.notices),
+        order=order,
+        sources=state.sources,
+        absence=state.absence,
+    )

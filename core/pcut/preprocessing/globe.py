@@ -1,4 +1,4 @@
-"""Latitude and longitude."""
+"""Values that go round: latitude and longitude, angles, and the hours of a day."""
 
 import re
 from collections.abc import Sequence
@@ -11,6 +11,17 @@ from pcut.preprocessing.state import AS_THEY_ARE, FitState
 
 LATITUDE = re.compile(r"(?i)(?:^|[\W_])lat(?:$|[\W_])|latitud")
 LONGITUDE = re.compile(r"(?i)(?:^|[\W_])(?:lon|lng|long)(?:$|[\W_])|longitud(?!in)")
+# The period of a column whose name matches. Values alone cannot tell a circle from a range that
+# happens to end at 360.
+PERIODS = {
+    r"(?<!per )\b(hour|hr|hod|time of day|clock)\b": 24,
+    r"\b(weekday|day ?of ?week|dow)\b": 7,
+    r"(?<!per )\bmonth$": 12,
+    r"\b(day ?of ?year|doy)\b": 366,
+    r"\b(lon|lng|long|longitude|angle|azimuth|bearing|heading|direction|dir|aspect|hue|phase|deg"
+    r"|degrees|ra|phi|psi)\b": 360,
+}
+N_CUTS = 24
 
 
 @dataclass(frozen=True)
@@ -27,13 +38,14 @@ class Globe:
 
 @dataclass(frozen=True)
 class Seam:
-    """Counts longitudes from a meridian where there are no rows."""
+    """Counts each value from a place on its circle where rows are few."""
 
     columns: np.ndarray
     meridians: np.ndarray
+    periods: np.ndarray | int = 360
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
-        rows[:, self.columns] = (rows[:, self.columns] - self.meridians) % 360
+        rows[:, self.columns] = (rows[:, self.columns] - self.meridians) % self.periods
         return rows
 
 
@@ -42,28 +54,30 @@ def place_on_globe(state: FitState) -> None:
     is_open = state.scale == state.transform == "auto" and state.options.metric != "cosine"
     place = None
     if state.options.metric == "haversine":
-        place = _required_place(state.sample, state.names)
+        place = _required_place(state.sample, state.names, state.sources)
     elif is_open and len(state.numbers) == len(state.names) == 2:
         place = _named_place(state.sample, state.names)
     if place is not None:
-        state.add(Globe(place))
         state.tell(place[:1], "read as a latitude, with distances along the globe")
         state.tell(place[1:], "read as a longitude, with distances along the globe")
+        state.replace(Globe(place), place)
         state.transform = state.scale = "none"
 
 
 def join_circles(state: FitState) -> None:
     if state.transform != "auto":
         return
-    meridians = {at: empty_meridian(state.sample[:, at]) for at in state.numbers}
-    if cut := {at: meridian for at, meridian in meridians.items() if meridian is not None}:
-        state.add(Seam(np.array(list(cut)), np.array(list(cut.values()))))
-        state.tell(cut, "read as degrees around a circle")
+    periods = {at: _period(state.names[at], state.sample[:, at]) for at in state.numbers}
+    cuts = [(at, _emptiest(state.sample[:, at], one), one) for at, one in periods.items() if one]
+    if cuts := [cut for cut in cuts if cut[1] is not None]:
+        state.add(seam := Seam(*map(np.array, zip(*cuts, strict=True))))
+        state.circles = seam.columns
+        state.tell(seam.columns, "read as going round a circle")
         summary = (
-            f"The values of {state.named(cut)} crowd up to both ends of a circle, so they were "
-            "read as degrees, and the ends were joined."
+            f"The values of {state.named(seam.columns)} seem to go round, as hours and degrees do, "
+            "and crowd up to both ends, so the ends were joined."
         )
-        state.warn("circle_closed", summary, "Set transform=none if they are not.", AS_THEY_ARE)
+        state.warn("circle_closed", summary, "Set transform=none if they do not.", AS_THEY_ARE)
 
 
 def _named_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray | None:
@@ -78,7 +92,7 @@ def _named_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray | None:
     return columns if _in_degrees(sample[:, columns]) else None
 
 
-def _required_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray:
+def _required_place(sample: np.ndarray, names: Sequence[str], sources: np.ndarray) -> np.ndarray:
     """The columns for metric=haversine: by their names, or else latitude first."""
     if sample.shape[1] != 2:
         raise InputError(
@@ -88,27 +102,38 @@ def _required_place(sample: np.ndarray, names: Sequence[str]) -> np.ndarray:
         )
     if (columns := _named_place(sample, names)) is not None:
         return columns
-    if not _in_degrees(sample):
+    if not _in_degrees(sample := sample[:, columns := np.argsort(sources)]):
         raise InputError(
             "not_coordinates",
             "metric=haversine needs a latitude from -90 to 90 and then a longitude from -180 to "
             f"360, in degrees, but the features reach {np.abs(sample[:, 0]).max():g} and "
             f"{np.abs(sample[:, 1]).max():g}. Name them latitude and longitude, in either order.",
         )
-    return np.arange(2)
+    return columns
 
 
 def _in_degrees(place: np.ndarray) -> bool:
     return bool((np.abs(place).max(axis=0) <= [90, 360]).all())
 
 
-def empty_meridian(column: np.ndarray) -> float | None:
-    """Where to cut the circle, if values crowd up to both its ends and leave a gap elsewhere."""
+def _period(name: str, column: np.ndarray) -> int:
+    """0 unless the column seems to be a circle, and reaches both ends of it."""
     low, high = column.min(), column.max()
-    start = -180 if low < 0 else 0
-    if not (start <= low < start + 1 and start + 359 < high <= start + 360):
-        return None
-    ordered = np.sort(column)
-    widest = int(np.diff(ordered).argmax())
-    before, after = ordered[widest : widest + 2]
-    return float(before + after) / 2 if after - before > 10 else None
+    if -180 <= low < -179 and 179 < high <= 180:
+        return 360
+    words = " ".join(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+    for pattern, period in PERIODS.items() if -180 <= low <= 30 else []:
+        if 0.85 * period <= high - low <= period and high <= period and re.search(pattern, words):
+            return period
+    return 0
+
+
+def _emptiest(column: np.ndarray, period: int) -> float | None:
+    """Where to cut the circle, if far fewer rows lie there than where it is cut now."""
+    n_cuts = min(period, N_CUTS)
+    cuts = np.append(
+        (np.arange(n_cuts) + 0.5) * period / n_cuts, (column.min() + column.max() + period) / 2
+    )
+    away = ((column[:, None] - cuts) / period + 0.5) % 1 - 0.5
+    *crowds, now = np.exp(-2 * (away * n_cuts) ** 2).sum(axis=0)
+    return float(cuts[np.argmin(crowds)]) if now > 2 * min(crowds) + 1 else None

@@ -7,6 +7,7 @@ than the way to a row's neighbours, each sheet would pass for a cluster.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from pcut.neighbors.sample import row_hashes, stir
 from pcut.preprocessing.state import WEIGH_ALIKE, FitState
@@ -29,6 +30,18 @@ class Jitter:
         return rows
 
 
+@dataclass(frozen=True)
+class Noise:
+    """Adds Gaussian noise that depends on a row's values alone."""
+
+    deviations: np.ndarray  # (n_features,)
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        columns = np.flatnonzero(self.deviations)
+        rows[:, columns] += normal_jitters(rows, columns) * self.deviations[columns]
+        return rows
+
+
 def measure_resolution(state: FitState) -> None:
     """Before tails are compressed, while a column's steps are still even."""
     is_needed = state.scale == "auto"
@@ -40,11 +53,14 @@ def jitter_steps(state: FitState) -> None:
     if not (state.weighs and state.resolution.any()):
         return
     is_wide = 0.9 * state.resolution / state.spread > state.gap
-    is_wide[state.discounted] = True  # A tight group would see even its narrowed steps.
     # Several categories have no order to move along. With no other sign of groups, a yes or
     # no is taken for one.
     is_pair = np.ptp(state.sample, axis=0) == state.resolution
-    is_wide &= ~((state.flips > 1) | (is_pair & (state.relevance is None)))
+    is_wide &= ~(
+        (state.flips > 1) | (is_pair & (not (state.relevance and state.relevance.has_signal)))
+    )
+    # A tight group would see even the narrowed steps of a discounted column.
+    is_wide[state.discounted] = state.resolution[state.discounted] > 0
     if len(columns := np.flatnonzero(is_wide)):
         state.steps.insert(state.n_even_steps, Jitter(is_wide * state.even_resolution))
         state.tell(columns, "spread between its steps, so that they make no gaps")
@@ -59,6 +75,10 @@ def jitters(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """For these cells, numbers within ±0.5 that are as if random, but equal in equal rows."""
     bits = stir(stir(row_hashes(rows)[:, None] + stir(columns.astype(np.uint64))))
     return np.asarray(bits / 2.0**64 - 0.5)
+
+
+def normal_jitters(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return np.asarray(special.ndtri(0.5 + 0.9999 * jitters(rows, columns)))
 
 
 def resolutions(sample: np.ndarray) -> np.ndarray:

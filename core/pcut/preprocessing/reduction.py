@@ -1,7 +1,7 @@
 """Reduce sparse rows to their leading components, by products with the matrix alone."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import sparse
 
 from pcut.errors import InputError, Notice, Remedy
 from pcut.linalg.components import principal_axes
+from pcut.preprocessing.column_order import sparse_column_order
 
 # The usual recipe for cells, as in Seurat's and Scanpy's tutorials.
 CELL_TOTAL, CELL_GENES, CELL_COMPONENTS = 10_000, 2000, 50
@@ -31,6 +32,7 @@ class Recipe:
     cofactor: float = 1.0
     scale: Literal["auto", "none", "standard"] = "none"
     directions: bool = False  # Whether rows are compared by their angle.
+    total: float = 0  # Unless 0, each row of counts is first brought to this total.
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,8 @@ class Reduction:
     columns: np.ndarray
     factors: np.ndarray
     caps: np.ndarray
-    axes: np.ndarray
-    center: np.ndarray
+    axes: np.ndarray = field(default_factory=lambda: np.empty(0))
+    center: np.ndarray = field(default_factory=lambda: np.empty(0))
 
 
 def n_components(recipe: Recipe) -> int:
@@ -55,9 +57,11 @@ def transformed(rows: sparse.csr_array, recipe: Recipe) -> sparse.csr_array:
         data = np.arcsinh(data / np.float32(recipe.cofactor))
     elif recipe.transform != "none":
         data = np.maximum(data, 0)
-        if recipe.of_cells and recipe.transform == "counts":
+        if recipe.transform == "counts" and (
+            total := CELL_TOTAL if recipe.of_cells else recipe.total
+        ):
             totals = np.maximum(rows.sum(axis=1), 1e-20)
-            data *= np.repeat((CELL_TOTAL / totals).astype(np.float32), np.diff(rows.indptr))
+            data *= np.repeat((total / totals).astype(np.float32), np.diff(rows.indptr))
         data = np.log1p(data)
     return sparse.csr_array((data, rows.indices, rows.indptr), shape=rows.shape)
 
@@ -67,18 +71,24 @@ def fit(
 ) -> tuple[Reduction, list[Notice]]:
     """`blocks` gives the rows anew each time that it is called. Only `chosen` columns count."""
     columns = _Columns(blocks, recipe, chosen)
-    draft, notices = columns.chosen(), columns.notices
+    weighed, notices = columns.chosen(), columns.notices
     parts, n_read, n_kept = [], 0, 0
     for block in blocks():
-        parts.append(_weighed(block, recipe, draft))
+        parts.append(_weighed(block, recipe, weighed))
         n_read, n_kept = n_read + block.nnz, n_kept + parts[-1].nnz
         if n_read >= MOST_READ or n_kept >= MOST_FITTED:
             break
     rows = sparse.vstack(parts, "csr")
     del parts
+    order = sparse_column_order(rows)
+    rows = rows[:, order].sorted_indices()
+    weighed = Reduction(*(part[order] for part in (weighed.columns, weighed.factors, weighed.caps)))
     # Angles are measured from the origin, which therefore has to stay where it is.
     means = rows.mean(axis=0).astype(np.float32) * np.float32(not recipe.directions)
-    axes = principal_axes(rows, means, n_components(recipe))
+    if rows.shape[1] <= n_components(recipe):
+        return replace(weighed, axes=np.eye(len(means), dtype=np.float32), center=means), notices
+    is_full = rows.nnz > np.prod(rows.shape) / 4
+    axes = principal_axes(rows.toarray() if is_full else rows, means, n_components(recipe))
     kept = "most variable genes" if recipe.of_cells else "columns that occur most"
     detail = (
         f"The rows were reduced to {axes.shape[1]} principal components"
@@ -86,7 +96,7 @@ def fit(
         + f", fitted on {rows.shape[0]:,} of the rows" * (rows.shape[0] < n_items)
     )
     notices.append(Notice.note("reduced", f"{detail}."))
-    return replace(draft, axes=axes, center=means @ axes), notices
+    return replace(weighed, axes=axes, center=means @ axes), notices
 
 
 def apply(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> np.ndarray:
@@ -100,6 +110,7 @@ def apply(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> np.nd
 
 def _weighed(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> sparse.csr_array:
     rows = transformed(rows, recipe)[:, reduction.columns]
+    rows.sort_indices()
     rows.data *= reduction.factors[rows.indices]
     np.minimum(rows.data, reduction.caps[rows.indices], out=rows.data)
     if recipe.directions:
@@ -151,8 +162,7 @@ class _Columns:
             factors = 1 + np.log((1 + self.n_rows) / (1 + self.counts[columns]))
         else:
             factors = self._evening(columns) / np.sqrt(self.moments[1].max())
-        none = np.empty(0, np.float32)
-        return Reduction(columns, factors.astype(np.float32), caps.astype(np.float32), none, none)
+        return Reduction(columns, factors.astype(np.float32), caps.astype(np.float32))
 
     def _variability(self) -> np.ndarray:
         """Each gene's dispersion, in deviations from that of genes with a like mean."""

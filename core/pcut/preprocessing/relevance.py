@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
-from pcut.preprocessing.jitter import neighbor_radius
+from pcut.preprocessing.jitter import Noise, neighbor_radius
 from pcut.preprocessing.mixture import even_quantiles, log_likelihoods
 from pcut.preprocessing.spreads import measure_spreads
 from pcut.preprocessing.state import WEIGH_ALIKE, FitState
@@ -27,19 +27,19 @@ class Relevance:
     grouped: np.ndarray  # whether it holds groups by itself
     far: np.ndarray  # whether it has values far out, which may be a group too rare to see
     noise: np.ndarray  # whether it has none of these, not even together with other such columns
+    unrelated: np.ndarray  # whether it is a flag or category with no tie, not even together
+    has_signal: bool  # whether any number is tied to another column, or holds groups
 
 
 def measure_relevance(state: FitState) -> None:
     if state.weighs:
-        found = _relevance(state)
-        # With no sign of groups anywhere, no column is worse than another.
-        if found and ((found.ties > 0) | found.grouped)[state.numbers].any():
-            state.relevance = found
+        state.relevance = _relevance(state)
 
 
 def discount_noise(state: FitState) -> None:
     """Many columns of noise, together, come to count no more than the others."""
-    if not state.relevance:
+    # With no sign of groups anywhere, no column is worse than another.
+    if not (state.relevance and state.relevance.has_signal):
         return
     noise = state.relevance.noise & ~state.indicators
     if extent := np.interp(np.count_nonzero(noise), state.tuning.noise_columns, [0, 1]):
@@ -49,29 +49,52 @@ def discount_noise(state: FitState) -> None:
             _discount(state, np.where(noise, np.sqrt(signal / total) ** extent, 1))
 
 
-def discount_unrelated(state: FitState) -> None:
-    """A flag, category or score that is correlated with nothing comes to split no group."""
+def blur_unrelated_categories(state: FitState) -> None:
+    """A flag or category that is correlated with nothing comes to have no gap in any direction.
+
+    Less weight would not do, since a method that learns its own metric finds even a narrow gap.
+    """
     if state.weighs and state.resolution.any():
         state.gap = state.tuning.harmless_gap * neighbor_radius(state.points())
     if not (found := state.relevance):
         return
+    owners, blurred = state.owners, found.unrelated
+    # A category serves if it is all that there is, or all that could give the groups asked for.
+    is_lone = len(np.unique(owners[blurred])) == 1
+    if is_lone and (blurred.all() or (state.options.n_clusters and not found.has_signal)):
+        return
+    if blurred.any():
+        state.add(Noise(blurred * state.tuning.category_noise * state.resolution))
+        # All of a category's noise together stays below the gap.
+        step = state.resolution / state.spread * np.sqrt(np.bincount(owners)[owners])
+        weights = (state.gap / np.where(blurred, step, 1)).clip(LEAST_WEIGHT, 1) / 2
+        _discount(state, np.where(blurred, weights, 1))
+        state.resolution = np.where(blurred, 0, state.resolution)
+
+
+def discount_steps(state: FitState) -> None:
+    """A score or category that is only weakly correlated with the rest comes to split no group."""
+    if not ((found := state.relevance) and found.has_signal):
+        return
     steps = state.resolution * np.sqrt(np.maximum(state.flips, 1)) / state.spread
     loose = (steps > state.gap) & (state.indicators | ~(found.grouped | found.far))
     weights = np.maximum(state.gap / np.where(loose, steps, 1), found.ties).clip(LEAST_WEIGHT)
-    state.discounted = _discount(state, np.where(loose, weights, 1))
+    _discount(state, np.where(loose, weights, 1))
 
 
-def _discount(state: FitState, weights: np.ndarray) -> np.ndarray:
+def _discount(state: FitState, weights: np.ndarray) -> None:
     if len(columns := np.flatnonzero(weights < MOST_WEIGHT)):
         state.spread = state.spread / np.where(weights < MOST_WEIGHT, weights, 1)
         state.tell(columns, "given less weight, as it has little to do with the other columns")
+        # One notice serves for all the steps that discount.
+        state.notices = [one for one in state.notices if one.code != "columns_discounted"]
+        state.discounted = np.union1d(state.discounted, columns)
         summary = (
             "Less weight was given to what has little to do with the other columns: "
-            f"{state.named(columns)}."
+            f"{state.named(state.discounted)}."
         )
         advice = "Set scale=standard to give every column the same."
         state.note("columns_discounted", summary, advice, WEIGH_ALIKE)
-    return columns
 
 
 def _relevance(state: FitState) -> Relevance | None:
@@ -82,7 +105,7 @@ def _relevance(state: FitState) -> Relevance | None:
     if size < max(LEAST_ROWS, sample.shape[1] / 4):
         return None
     rows = sample[np.arange(size) * (len(sample) - 2) // size]
-    plain = _standard(_standard(rows).clip(-CLIPPED, CLIPPED))
+    plain = standardized(standardized(rows).clip(-CLIPPED, CLIPPED))
     linear = plain.T @ plain / len(rows)
     pairs = np.abs(linear)
     pairs[owners[:, None] == owners] = 0
@@ -94,14 +117,21 @@ def _relevance(state: FitState) -> Relevance | None:
         strongest > chance, np.minimum(strongest / state.tuning.strong_correlation, 1), 0
     ).round(2)[owners]
     grouped = hold_groups(sample, state.resolution / state.spread)
-    far = np.abs(_standard(sample)).max(axis=0) > FAR_OUT
+    far = np.abs(standardized(sample)).max(axis=0) > FAR_OUT
     noise = (ties == 0) & ~grouped & ~far & (np.bincount(owners)[owners] == 1)
     if noise.any() and _tied_together(linear, noise, len(rows)):
         noise[:] = False
-    return Relevance(ties, grouped, far, noise)
+    is_flag = (np.ptp(state.sample, axis=0) == state.resolution) & ~far
+    unrelated = (ties == 0) & (state.indicators | is_flag) & (state.resolution > 0)
+    between = np.where(owners[:, None] == owners, np.eye(len(owners)), linear)
+    if len(np.unique(owners[unrelated])) >= state.tuning.noise_columns[0]:
+        unrelated &= not _tied_together(between, unrelated, len(rows))
+    return Relevance(
+        ties, grouped, far, noise, unrelated, ((ties > 0) | grouped)[state.numbers].any()
+    )
 
 
-def _standard(rows: np.ndarray) -> np.ndarray:
+def standardized(rows: np.ndarray) -> np.ndarray:
     deviations = rows.std(axis=0)
     return np.asarray((rows - rows.mean(axis=0)) / np.where(deviations > 0, deviations, 1))
 

@@ -36,20 +36,26 @@ def plain_scaling(spreads: Spreads, metric: Metric = "euclidean") -> Scaling:
 def scale_columns(state: FitState) -> None:
     metric, numbers = state.options.metric, state.numbers
     # The explicit modes are measured on every row, if those are still as they came.
-    is_exact = len(numbers) and state.scale != "auto" and not (state.steps or state.is_weighted)
+    is_exact = (
+        len(numbers) and state.scale != "auto" and not (state.steps or state.weights is not None)
+    )
     rows = state.features if is_exact else state.sample
     spreads = measure_spreads(rows, with_moments=state.scale == "standard")
+    if is_exact:
+        spreads = Spreads(*(part[state.order] for part in vars(spreads).values()))
     plain = plain_scaling(spreads, metric)
     state.center, state.spread = plain.center, plain.spread
     if not len(numbers):
+        state.weighs = state.scale == "auto" and metric == "euclidean"
         return
-    state.by_angle = (metric == "cosine" and state.options.preset != "paper") or (
-        state.scale == "auto" and have_unit_length(state.sample[:, numbers])
-    )
+    is_cosine = metric == "cosine" and state.options.preset != "paper"
+    is_unit = state.scale == "auto" and have_unit_length(state.sample[:, numbers])
+    if not len(state.by_angle) and (is_cosine or is_unit):
+        state.by_angle, state.angle_features = numbers, state.sources[numbers]
     if state.scale in ("standard", "robust"):
         _standardize(state, spreads)
     elif state.scale == "auto" and spreads.varies[numbers].any():
-        state.weighs = not state.by_angle
+        state.weighs = not len(state.by_angle)
         _even_out(state, spreads)
 
 
@@ -70,7 +76,11 @@ def _even_out(state: FitState, spreads: Spreads) -> None:
     tuning, numeric = state.tuning, spreads.varies & ~state.indicators
     # Rescaling would bend directions, which the user or the rows' maker chose to compare.
     widths, evenness = np.where(numeric, spreads.width, 1 / tuning.category_distances[0]), 0.0
-    if not state.by_angle:
+    unitless = state.indicators.copy()
+    if len(state.by_angle):
+        unitless = ~np.isin(np.arange(len(numeric)), state.by_angle)
+        numeric &= ~unitless
+    else:
         widths = np.maximum(spreads.width, state.resolution)
         is_flag = state.indicators | spreads.zero_or_one
         n_flags = len(np.unique(state.owners[is_flag]))
@@ -81,18 +91,20 @@ def _even_out(state: FitState, spreads: Spreads) -> None:
         # In tenths, so that a change too small to matter is not made.
         evenness = round(float(np.interp(np.log(ratio), np.log(tuning.unlike_ratios), [0, 1])), 1)
     if evenness:
+        # Or a column with a wide gap or a few far values would outweigh all the others.
+        widths[~is_flag] = np.maximum(widths, tuning.least_width * spreads.deviation)[~is_flag]
         summary = (
             f"One column is {ratio:,.0f} times as wide as another, so their units seem to differ, "
             f"and their spreads were {'made equal' if evenness == 1 else 'brought closer'}."
         )
         advice = "Set scale=none to keep their proportions."
         state.note("columns_rescaled", summary, advice, Remedy("Keep the units", {"scale": "none"}))
-    if evenness or state.indicators.any():
+    if evenness or (unitless.any() and numeric.any()):
         is_wide = numeric & (widths >= widths[numeric].max() / tuning.unlike_ratios[1])
         typical = np.median(widths[is_wide])
         spread = np.where(spreads.varies, widths**evenness * typical ** (1 - evenness), typical)
         # Categories have no unit, so they take their weight from the numbers beside them.
-        state.spread = np.where(state.indicators, widths * np.sqrt(state.flips), spread)
+        state.spread = np.where(unitless, widths * np.sqrt(np.maximum(state.flips, 1)), spread)
 
 
 def _width_ratio(state: FitState, widths: np.ndarray, deviations: np.ndarray) -> float:

@@ -21,11 +21,8 @@ class Spreads:
     # Like a standard deviation, but of the stretches that hold values: the gap between two
     # groups, or the way out to a far one, does not count. Positive if the column varies.
     width: np.ndarray
-    tied_share: np.ndarray  # of the rows that equal the median
     varies: np.ndarray
     zero_or_one: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
     mean: np.ndarray  # this and the standard deviation are exact only `with_moments`
     deviation: np.ndarray
 
@@ -61,11 +58,7 @@ def _measure_block(columns: np.ndarray, with_moments: bool) -> tuple[np.ndarray,
     width = np.where(width > 0, width, usual)
     width = np.where(deviation > 0, np.minimum(width, deviation), width)
     zero_or_one = (low == 0) & (high == 1) & ((quantiles == 0) | (quantiles == 1)).all(axis=1)
-    tied_share, varies = n_tied / size, low < high
-    return (
-        *(median, quartile_range, width, tied_share, varies, zero_or_one, low, high),
-        *(median + mean, deviation),
-    )
+    return median, quartile_range, width, low < high, zero_or_one, median + mean, deviation
 
 
 def _deviation_between_gaps(quantiles: np.ndarray) -> np.ndarray:
@@ -90,3 +83,21 @@ def _moments(offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     unit = np.ldexp(0.5, np.frexp(np.maximum(-offsets[:, 0], offsets[:, -1]))[1])
     relative = np.divide(offsets, unit[:, None], order="C")
     return relative.mean(axis=1) * unit, relative.std(axis=1) * unit
+
+
+def noise_floor(column: np.ndarray, zero_share: float = 0) -> float:
+    """The size below which values are as good as zero, to two digits: the cofactor to use.
+
+    `zero_share` is for a sparse matrix, whose zeros are not among its values.
+    """
+    if not column.any():
+        return 1
+    # Amounts fall on the wrong side of zero by noise, which shows how far that noise reaches.
+    noise = min(-column[column < 0], column[column > 0], key=np.sum)
+    if len(noise) * (1 - zero_share) > len(column) / 100:
+        floor = 2 * np.quantile(noise, 0.95)
+    else:
+        # Where many values are zero, a small amount should not lie far from none.
+        level = np.clip(zero_share or np.mean(column == 0), 0.02, 0.3)
+        floor = np.quantile(np.abs(column[column != 0]), level)
+    return float(f"{floor:.2g}")

@@ -19,11 +19,17 @@ AS_THEY_ARE = Remedy("Take values as they are", {"transform": "none"})
 WEIGH_ALIKE = Remedy("Weigh all columns alike", {"scale": "standard"})
 
 
+def _none() -> np.ndarray:
+    return np.empty(0, int)
+
+
 @dataclass
 class FitState:
     features: np.ndarray  # every row, as it came
-    is_weighted: bool
+    weights: np.ndarray | None
+    order: np.ndarray  # of the features, in which the steps take them
     sample: np.ndarray  # after the steps so far
+    sources: np.ndarray  # each column's feature, or n_features if it is made of many
     indicators: np.ndarray  # which columns encode a category
     names: list[str]
     options: Options
@@ -31,13 +37,17 @@ class FitState:
     # What is still to be done. A step that leaves nothing to do sets these to "none".
     transform: Transform
     scale: Scale
-    by_angle: bool = False  # whether rows are compared by their direction
 
     steps: list[Step] = field(default_factory=list)
     actions: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     notices: list[Notice] = field(default_factory=list)
 
     # What one step measures for a later one.
+    holes: np.ndarray | None = None  # which of the sample's cells were filled in
+    by_angle: np.ndarray = field(default_factory=_none)  # the columns of a direction,
+    angle_features: np.ndarray = field(default_factory=_none)  # and the features behind them
+    circles: np.ndarray = field(default_factory=_none)
+    absence: Any = None
     resolution: np.ndarray = field(init=False)  # each column's step from one value to the next
     even_resolution: np.ndarray = field(init=False)  # the same before tails were compressed,
     n_even_steps: int = 0  # which was after so many steps
@@ -46,7 +56,7 @@ class FitState:
     weighs: bool = False  # whether columns may yet be discounted and jittered
     relevance: Any = None
     gap: float = 0  # the widest gap between points that a neighbour graph does not notice
-    discounted: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    discounted: np.ndarray = field(default_factory=_none)
 
     @property
     def numbers(self) -> np.ndarray:
@@ -56,9 +66,8 @@ class FitState:
     @property
     def owners(self) -> np.ndarray:
         """A number for each column, which the indicators of one category share."""
-        names = np.array(self.names)
-        continues = self.indicators[1:] & (names[1:] == names[:-1])
-        return np.append(0, np.cumsum(~continues))
+        _, firsts, places = np.unique(self.names, return_index=True, return_inverse=True)
+        return np.where(self.indicators, firsts[places], np.arange(len(places)))
 
     @property
     def flips(self) -> np.ndarray:
@@ -73,6 +82,17 @@ class FitState:
         self.steps.append(step)
         self.sample = step(self.sample)
 
+    def replace(self, step: Step, columns: np.ndarray, sources: np.ndarray | None = None) -> None:
+        """Add a step that takes these columns away, and appends others: new ones, or `sources`."""
+        self.add(step)
+        kept = np.delete(np.arange(len(self.sources)), columns)
+        n_new = self.sample.shape[1] - len(kept)
+        like = np.append(kept, np.repeat(columns[0], n_new) if sources is None else sources)
+        self.indicators, self.sources = self.indicators[like], self.sources[like]
+        self.names = [self.names[at] for at in like]
+        if sources is None:
+            self.sources[len(kept) :] = self.features.shape[1]
+
     def refuse_negative(self) -> None:
         if len(negative := self.numbers[self.sample[:, self.numbers].min(axis=0) < 0]):
             raise InputError(
@@ -83,7 +103,7 @@ class FitState:
 
     def tell(self, columns: Iterable[int], action: str) -> None:
         for column in columns:
-            self.actions[int(column)].append(action)
+            self.actions[int(self.sources[column])].append(action)
 
     def note(self, code: str, summary: str, advice: str = "", remedy: Remedy | None = None) -> None:
         self.notices.append(Notice.note(code, summary, advice, remedy))
@@ -92,6 +112,7 @@ class FitState:
         self.notices.append(Notice.warning(code, summary, advice, remedy))
 
     def named(self, columns: Iterable[int]) -> str:
-        names = [repr(name[:60]) for name in dict.fromkeys(self.names[at] for at in columns)]
+        names = [self.names[at] for at in sorted(columns, key=self.sources.__getitem__)]
+        names = [repr(name[:60]) for name in dict.fromkeys(names)]
         more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
         return ", ".join(names[:MOST_NAMED]) + more

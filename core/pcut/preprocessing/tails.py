@@ -8,6 +8,7 @@ from pcut.errors import Remedy
 from pcut.preprocessing.counts import have_unit_length
 from pcut.preprocessing.jitter import MOST_COLUMNS, busiest_step, jitters, resolutions
 from pcut.preprocessing.mixture import N_QUANTILES, even_quantiles, log_likelihoods
+from pcut.preprocessing.spreads import noise_floor
 from pcut.preprocessing.state import AS_THEY_ARE, FitState
 from pcut.tuning import PreparationTuning
 
@@ -44,7 +45,10 @@ class Logarithm:
 
 
 def compress_tails(state: FitState) -> None:
-    columns, is_open = state.numbers, state.options.metric == "euclidean"
+    columns = np.setdiff1d(state.numbers, state.circles)
+    is_open = state.options.metric == "euclidean"
+    if not len(columns):
+        return
     if state.transform == "log":
         state.refuse_negative()
         has_zeros = state.sample[:, columns].min(axis=0) == 0
@@ -53,7 +57,7 @@ def compress_tails(state: FitState) -> None:
         state.tell(columns[~has_zeros], "taken as log(x)")
     elif state.transform == "arcsinh":
         _take_arcsinh(state, columns)
-    elif state.transform == "auto" and is_open and not have_unit_length(state.sample[:, columns]):
+    elif state.transform == "auto" and is_open and not _are_positions(state.sample[:, columns]):
         if not len(columns := columns[heavy_tails(state.sample[:, columns], state.tuning)]):
             return
         _take_arcsinh(state, columns)
@@ -66,6 +70,12 @@ def compress_tails(state: FitState) -> None:
         return
     for column in columns[state.resolution[columns] > 0]:
         state.resolution[column] = busiest_step(state.sample[:, column])
+
+
+def _are_positions(sample: np.ndarray) -> bool:
+    """Zero is no special place for coordinates on both sides of it, or for unit vectors."""
+    is_signed = (sample.min(axis=0) < 0) & (sample.max(axis=0) > 0)
+    return bool(len(is_signed) <= 3 and is_signed.all()) or have_unit_length(sample)
 
 
 def _take_arcsinh(state: FitState, columns: np.ndarray) -> None:
@@ -93,21 +103,6 @@ def noise_floors(sample: np.ndarray) -> np.ndarray:
         return np.array(list(map(noise_floor, sample.T)))
     some = sample[:, :: sample.shape[1] // MOST_JUDGED]
     return np.full(sample.shape[1], noise_floor(some.ravel()))
-
-
-def noise_floor(column: np.ndarray) -> float:
-    """The size below which values are as good as zero, to two digits: the cofactor to use."""
-    if not column.any():
-        return 1
-    # Amounts fall on the wrong side of zero by noise, which shows how far that noise reaches.
-    noise = min(-column[column < 0], column[column > 0], key=np.sum)
-    if len(noise) > len(column) / 100:
-        floor = 2 * np.quantile(noise, 0.95)
-    else:
-        # Where many values are zero, a small amount should not lie far from none.
-        level = np.clip(np.mean(column == 0), 0.02, 0.3)
-        floor = np.quantile(np.abs(column[column != 0]), level)
-    return float(f"{floor:.2g}")
 
 
 def for_sparse_amounts(sample: np.ndarray, floors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from pcut_tables.columns.cells import mask
 
 MOST_CATEGORIES = 50  # rarer ones get no indicator of their own
+MOST_CODED = 1000  # of a column that numbers its categories
 MOST_SPELLINGS = 5_000
 # Beyond this share of the rows, being missing is a category rather than a gap to fill.
 MISSING_AS_CATEGORY = 0.25
@@ -27,18 +28,10 @@ def category_key(spelling: str) -> str:
 
 def find_categories(text: pa.ChunkedArray, forced: bool) -> list[str] | None:
     """The categories, each in its commonest spelling, or None if the column is free text."""
-    tally = pc.value_counts(text.drop_null())
     lone_remark = text.null_count == len(text) - 1 > 0
-    if (len(tally) > MOST_SPELLINGS or lone_remark) and not forced:
+    if (lone_remark or pc.count_distinct(text).as_py() > MOST_SPELLINGS) and not forced:
         return None
-    order = [("counts", "descending"), ("values", "ascending")]
-    commonest = pa.Table.from_struct_array(tally).sort_by(order)[:MOST_SPELLINGS]
-    counts: Counter[str] = Counter()
-    spellings: dict[str, str] = {}
-    for spelling, amount in zip(
-        *commonest.select(["values", "counts"]).to_pydict().values(), strict=True
-    ):
-        counts[spellings.setdefault(category_key(spelling), spelling)] += amount
+    counts = tally_spellings(text)
     *kept, (_, cutoff) = [*counts.most_common(), ("", 0)][: MOST_CATEGORIES + 1]
     if not forced and not _repeats_enough(counts, kept):
         return None
@@ -48,6 +41,28 @@ def find_categories(text: pa.ChunkedArray, forced: bool) -> list[str] | None:
     if text.null_count > MISSING_AS_CATEGORY * len(text) and MISSING not in categories:
         categories.append(MISSING)
     return categories
+
+
+def many_categories(text: pa.ChunkedArray) -> list[str] | None:
+    """The commonest, if the cells are names that recur."""
+    if not 0 < pc.count_distinct(text).as_py() <= MOST_SPELLINGS:
+        return None
+    counts = tally_spellings(text)
+    kept = {spelling: count for spelling, count in counts.most_common(MOST_CODED) if count > 1}
+    if sum(kept.values()) < max(3 * len(kept), counts.total() / 2):
+        return None
+    return list(kept) if np.mean([len(spelling.split()) for spelling in kept]) <= 4 else None
+
+
+def tally_spellings(text: pa.ChunkedArray | pa.Array) -> Counter[str]:
+    """How often each category occurs, under its commonest spelling."""
+    tally = pa.Table.from_struct_array(pc.value_counts(text.drop_null()))
+    commonest = tally.sort_by([("counts", "descending"), ("values", "ascending")])[:MOST_SPELLINGS]
+    counts: Counter[str] = Counter()
+    spellings: dict[str, str] = {}
+    for one in commonest.to_pylist():
+        counts[spellings.setdefault(category_key(one["values"]), one["values"])] += one["counts"]
+    return counts
 
 
 def _repeats_enough(counts: Counter[str], kept: list[tuple[str, int]]) -> bool:

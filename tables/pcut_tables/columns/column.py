@@ -1,7 +1,7 @@
 """Turn one column's cells into features: the same way for a job and for new rows."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import pyarrow as pa
@@ -12,12 +12,18 @@ from pcut_tables.columns.categories import category_key, encode_categories, othe
 from pcut_tables.columns.cells import as_text, is_number, is_text, mask
 from pcut_tables.columns.numbers import parse_numbers, plain_numbers
 from pcut_tables.columns.scales import look_up
+from pcut_tables.columns.sets import encode_set
+from pcut_tables.columns.times import read_times
 from pcut_tables.settings import Settings
+from pcut_tables.stored import Feature
 from pcut_tables.table import Table
 from pcut_tables.wording import count, name_all, name_rows, quote
 
 # Among numbers these mean missing too. Among words they may be a category.
 NO_NUMBER = ("none", "nil", "missing", "-", "--", "–", "—", ".", "..")
+# A value beyond a method's range counts as the limit, and one that was not detected as zero.
+LIMIT = r"^(?:[<>]=?|[≤≥]) ?"
+UNDETECTED = r"(?i)^(?:< ?(?:l?lo[dq]|m?dl|rl)|bdl|bql|blq|not detected|undetected)$"
 
 
 @dataclass
@@ -28,10 +34,24 @@ class Column:
     categories: list[str] | None = None
     is_scale: bool = False  # whether the categories are in order, and the feature counts along them
     numbered_words: dict[str, float] | None = None  # in a numeric column, by their `category_key`
+    is_coded: bool = False  # This and the next three are as in `Feature`.
+    separator: str | None = None
+    has_limits: bool = False
+    time_layout: str | None = None
     is_embedded: bool = False  # whether the workers turn it into points
     actions: list[str] = field(default_factory=list)  # what was done, in words
     notices: list[Notice] = field(default_factory=list)
     strays: np.ndarray = field(default_factory=lambda: np.empty(0, int))  # rows with no number
+
+    @property
+    def has_indicators(self) -> bool:
+        return self.role == "category" and not (self.is_scale or self.is_coded or self.separator)
+
+    def as_feature(self, start: int) -> Feature:
+        assert self.features is not None
+        shared = {part.name for part in fields(Feature)} & vars(self).keys()
+        own = {name: getattr(self, name) for name in shared}
+        return Feature(start=start, width=self.features.shape[1], **own)
 
 
 @dataclass(frozen=True)
@@ -41,6 +61,11 @@ class Reading:
     settings: Settings
     decimal: str
     refuse_strays: bool
+    weights: np.ndarray | None = None
+
+    def counted(self, cells: pa.ChunkedArray) -> pa.ChunkedArray:
+        """Rows of weight 0 have no say in how a column is read."""
+        return cells if self.weights is None else cells.filter(self.weights > 0)
 
     @classmethod
     def of(cls, table: Table, settings: Settings, decimal: str) -> "Reading":
@@ -50,10 +75,14 @@ class Reading:
 
 
 def numeric_column(
-    name: str, cells: pa.ChunkedArray, reading: Reading, words: dict[str, float] | None = None
+    name: str,
+    cells: pa.ChunkedArray,
+    reading: Reading,
+    words: dict[str, float] | None = None,
+    has_limits: bool = False,
 ) -> Column:
     """`words` are labels that stand for numbers."""
-    column = Column(name, "numeric", numbered_words=words)
+    column = Column(name, "numeric", numbered_words=words, has_limits=has_limits)
     missing_values = reading.settings.missing_values or []
     values: np.ndarray | None
     if is_number(cells.type):
@@ -62,6 +91,9 @@ def numeric_column(
         values = cells.cast(pa.float64()).to_numpy()
     elif missing_values or (values := plain_numbers(cells, reading.decimal)) is None:
         text = as_text(cells, [*missing_values, *NO_NUMBER])
+        if has_limits:
+            text = pc.replace_substring_regex(text, UNDETECTED, "0")
+            text = pc.replace_substring_regex(text, LIMIT, "")
         numbers = parse_numbers(text, reading.decimal)
         values = numbers.values
         if words:
@@ -119,6 +151,44 @@ def scale_column(name: str, text: pa.ChunkedArray, steps: list[str]) -> Column:
     places = look_up(text, {category_key(step): at for at, step in enumerate(steps)})
     strays = np.flatnonzero(np.isnan(places) & mask(text.is_valid()))
     return Column(name, "category", places[:, None], steps, is_scale=True, strays=strays)
+
+
+def coded_column(name: str, text: pa.ChunkedArray, categories: list[str]) -> Column:
+    """`strays` are the rows that are in none of the categories. They get -1."""
+    column = replace(scale_column(name, text, categories), is_scale=False, is_coded=True)
+    assert column.features is not None
+    column.features[column.strays] = -1
+    return column
+
+
+def set_column(name: str, text: pa.ChunkedArray, members: list[str], separator: str) -> Column:
+    flags, others = encode_set(text, members, separator)
+    return Column(name, "category", flags, members, separator=separator, strays=others)
+
+
+def word_column(feature: Feature, text: pa.ChunkedArray) -> Column:
+    """Read as a job read this column."""
+    assert feature.categories is not None
+    if feature.separator:
+        return set_column(feature.name, text, feature.categories, feature.separator)
+    read = scale_column if feature.is_scale else category_column
+    return (coded_column if feature.is_coded else read)(feature.name, text, feature.categories)
+
+
+def number_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> Column:
+    """Read as a job read this column."""
+    if feature.time_layout:
+        return time_column(feature.name, cells, feature.time_layout)
+    return numeric_column(feature.name, cells, reading, feature.numbered_words, feature.has_limits)
+
+
+def time_column(name: str, cells: pa.ChunkedArray, layout: str) -> Column:
+    values = read_times(cells, layout)
+    column = Column(name, "numeric", values[:, None], time_layout=layout)
+    column.strays = np.flatnonzero(np.isnan(values) & mask(as_text(cells).is_valid()))
+    unit = "hours since midnight" if layout == "clock" else "days since 1970"
+    column.actions.append(f"read as {unit}")
+    return column
 
 
 def report_scale(column: Column) -> None:

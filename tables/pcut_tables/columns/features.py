@@ -1,13 +1,14 @@
 """From a job's table to its feature matrix, with an account of every column."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.preprocessing.filling import fill, pick_donors
+from pcut.preprocessing.absence import LEAST_ROWS, LEAST_SHARE
 from pcut_tables.columns.attached import for_columns, matrix_column
 from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading
@@ -32,9 +33,7 @@ KEPT_FILE_SETTINGS = ("obsm", "layer", "transpose", "compensate")  # for new row
 @dataclass(frozen=True)
 class Features:
     format: str
-    matrix: np.ndarray
-    holes: np.ndarray | None  # True where a value was filled in
-    donors: np.ndarray | None  # the rows from which those were
+    matrix: np.ndarray  # NaN where a value is missing
     known: np.ndarray | None
     weights: np.ndarray | None
     ids: pa.Array | None
@@ -49,14 +48,17 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     settings = for_columns(table, settings)
     decimal, guesses = (settings.decimal, []) if settings.decimal else guess_decimal_mark(table)
     reading = Reading.of(table, settings, decimal)
-    columns = choose_columns(table, reading, limits)
-    missing = _drop_uninformative(columns, settings)
+    weights, rounding = read_weights(table, reading)
+    columns = choose_columns(table, replace(reading, weights=weights), limits)
+    missing = _drop_uninformative(columns, settings, weights)
     worded = [table.columns[at] for at, column in enumerate(columns) if column.is_embedded]
     if not (missing or worded or table.matrix):
         raise no_usable_columns(table, columns)
-    order_categories(columns)
+    order_categories(columns, weights)
     labels = _read_labels(table, columns, settings)
-    weights, rounding = read_weights(table, columns, reading)
+    for column in columns:
+        if column.role == "weight":
+            column.actions.append("read as how many observations each row stands for")
     id_position = _id_position(table, columns, settings)
     notices = [*table.notices, *guesses, *left_out_notices(table, columns, settings, id_position)]
     notices += [notice for column, _ in missing for notice in column.notices]
@@ -64,11 +66,8 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
 
     features, start = [], 0
     for column, _ in missing:
-        assert column.features is not None
-        width = column.features.shape[1]
-        words = (column.categories, column.is_scale, column.numbered_words)
-        features.append(Feature(column.name, column.role, start, width, *words))
-        start += width
+        features.append(column.as_feature(start))
+        start += features[-1].width
     texts = joined_texts(worded) if worded else None
     notices += empty_texts(texts or [])
     if table.matrix is not None:
@@ -90,17 +89,10 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     matrix = assemble(columns, table.n_rows)
     for column in columns:
         column.features = None  # the matrix has them now
-    holes = donors = None
-    if encoding.has_holes:
-        holes = np.isnan(matrix)
-        donors = pick_donors(matrix, holes)
-        fill(matrix, holes, donors, encoding.indicators())
     ids = None if id_position is None else as_ids(table.columns[id_position])
     return Features(
         table.format,
         matrix,
-        holes,
-        donors,
         labels.known,
         weights,
         ids,
@@ -113,23 +105,29 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
 
 
 def _drop_uninformative(
-    columns: list[Column], settings: Settings
+    columns: list[Column], settings: Settings, weights: np.ndarray | None
 ) -> list[tuple[Column, np.ndarray]]:
     """Returns the columns that stay, each with the rows where it is missing."""
-    usable, useless = [], {}
+    usable, useless, scarce = [], {}, defaultdict(list)
     for column in columns:
         if (features := column.features) is None:
             continue
         rows = check_values(column, settings.missing == "refuse")
         usable.append((column, rows))
+        if weights is not None:
+            features, rows = features[weights > 0], rows[weights[rows] > 0]
         if len(rows) > MOST_MISSING * len(features) and not settings.columns:
-            useless[column.name] = "empty"
-            continue
+            # Columns that the same few rows have say that the others are of another kind.
+            may_not_apply = len(features) - len(rows) >= max(
+                LEAST_SHARE * len(features), LEAST_ROWS
+            )
+            scarce[rows.tobytes() if may_not_apply else column.name].append(column.name)
         low, high = np.fmin.reduce(features), np.fmax.reduce(features)
         # A constant other than zero does change the angles between rows.
         bends = settings.metric == "cosine" and column.role != "category" and high.any()
         if not (low < high).any() and not bends:
             useless[column.name] = "constant"
+    useless |= {names[0]: "empty" for names in scarce.values() if len(names) == 1}
     if len(useless) == len(usable):
         return usable  # the mathematics says what is wrong: too few rows, or all alike
     for column, _ in usable:

@@ -19,7 +19,7 @@ from pcut_tables.wording import listed, name_all, quote
 LEFT_OUT = {
     "id": ("ids", "To cluster on one, name it in columns or categorical."),
     "row_number": ("row numbers", "To cluster on one, name it in columns."),
-    "date": ("dates or times", "To cluster on one, send it as a number and name it in columns."),
+    "date": ("dates or times", "To cluster on one, list it in columns with the rest."),
     "text": (
         "free text",
         "To read one as categories, name it in categorical, or for its meaning in text_columns.",

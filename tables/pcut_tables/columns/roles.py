@@ -13,6 +13,7 @@ ANONYMOUS = re.compile(r"(?i)(?:[a-z]|col|column|dim|feat|feature|var|pc|px|pixe
 ID_WORDS = {"id", "uuid", "guid", "uid"}
 # These name an id only where no value repeats.
 KEY_WORDS = {"key", "code", "sku", "sk", "pk", "no", "nr", "number", "ref", "serial", "barcode"}
+CODE_WORDS = {"code", "sku", "key", "ref", "branch", "store", "region", "department", "dept"}
 COUNTER = re.compile(r"(?i)#|idx|index|level_0|row(?:[ _.]?(?:n|num|names?))?|unnamed: ?0(?:\.\d)?")
 POSTAL_WORDS = {"zip", "zipcode", "postcode", "postal", "phone", "telephone"}
 DAY_WORDS = {"date", "datum", "dob", "birthdate", "created", "updated", "joined", "signup"}
@@ -71,6 +72,24 @@ def role_of_numbers(name: str, values: np.ndarray) -> str | None:
 
 def _repeats(values: np.ndarray) -> bool:
     return len(np.unique(values)) < len(values) / 2 and values.min() == 0
+
+
+def are_codes(name: str, values: np.ndarray) -> bool:
+    """Whether whole numbers that repeat name things, as a branch's number does."""
+    if ANONYMOUS.fullmatch(name) or (values[:100] % 1 > 0).any():
+        return False
+    if (words := words_of(name)) and words[-1] in CODE_WORDS and "per" not in words:
+        distinct = np.unique(values[~np.isnan(values)])
+        return not (distinct % 1).any() and 2 < len(distinct) <= len(values) / 2
+    # With no such name: a few numbers of one length, strewn unevenly over a wide range.
+    if len(values) < 100 or np.fmin.reduce(values[:100]) < 100:
+        return False
+    distinct = np.unique(values[~np.isnan(values)])
+    if (distinct % 1).any() or not 3 < len(distinct) <= min(50, len(values) / 20):
+        return False
+    low, high, steps = int(distinct[0]), int(distinct[-1]), np.diff(distinct)
+    is_strewn = steps.min() == 1 and np.sum(steps > 20) > 1 and high - low > 10 * len(distinct)
+    return bool(is_strewn and low >= 100 and len(str(low)) == len(str(high)))
 
 
 def _is_date(name: str, values: np.ndarray, low: float, high: float) -> bool:

@@ -5,21 +5,18 @@ import numpy as np
 from pcut.errors import InputError, Notice
 from pcut.preprocessing.weights import whole_weights
 from pcut_tables.columns.cells import is_number, is_text
-from pcut_tables.columns.column import Column, Reading, numeric_column
+from pcut_tables.columns.column import Reading, numeric_column
 from pcut_tables.table import Table
 from pcut_tables.wording import quote
 
 
-def read_weights(
-    table: Table, columns: list[Column], reading: Reading
-) -> tuple[np.ndarray | None, list[Notice]]:
+def read_weights(table: Table, reading: Reading) -> tuple[np.ndarray | None, list[Notice]]:
     if reading.settings.weight_column is None:
         return None, []
     position = table.find(reading.settings.weight_column, "weight_column")
     cells, name = table.columns[position], f"Column {quote(table.names[position])}"
     if not (is_number(cells.type) or is_text(cells)):
         raise InputError("invalid_weights", f"{name} holds no numbers, so it gives no weights.")
-    columns[position].actions.append("read as how many observations each row stands for")
     values = numeric_column(name, cells, reading).features
     assert values is not None
     return whole_weights(values[:, 0], name)

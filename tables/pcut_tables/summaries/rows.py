@@ -68,6 +68,9 @@ def _used(job: TableResult, indices: np.ndarray) -> dict[str, list[Any]]:
 def _decoded(feature: Feature, block: np.ndarray) -> list[Any]:
     if feature.categories is None:
         return plain_numbers(block if feature.role == "vector" else block[:, 0])
+    if feature.separator:
+        listed = np.array(feature.categories)
+        return [feature.separator.join(listed[row]) for row in feature.members_of(block)]
     names, members = [*feature.categories, "(other)", None], feature.members_of(block)
     codes = np.where(members.any(axis=1), members.argmax(axis=1), -2)
     return [names[code] for code in np.where(np.isnan(block[:, 0]), -1, codes)]
@@ -78,7 +81,8 @@ def _all_cells(job: TableResult, indices: np.ndarray) -> dict[str, list[Any]]:
     columns = dict(zip(table.column_names, map(_as_typed, table.columns), strict=True))
     for feature in job.plain_features:
         cells, typed = table[feature.name], columns[feature.name]
-        if feature.role == "numeric" and is_text(cells) and not feature.numbered_words:
+        is_worded = feature.numbered_words or feature.has_limits or feature.time_layout
+        if feature.role == "numeric" and is_text(cells) and not is_worded:
             numbers = _decoded(feature, job.read(feature, cells))
             pairs = zip(numbers, typed, strict=True)
             columns[feature.name] = [word if number is None else number for number, word in pairs]

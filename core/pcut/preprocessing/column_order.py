@@ -1,0 +1,60 @@
+"""An order of the columns that their values alone decide.
+
+Sums are rounded, and random numbers drawn, by a column's place. So a table is put in this order
+before anything else, and the order in which its columns came cannot change a label.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from pcut.neighbors.sample import BLOCK_CELLS, stir
+
+LEVELS = 2**20  # Sums of such whole numbers are exact, in any order.
+N_ROUNDS = 3
+SPARSE_BLOCK_VALUES = 2_000_000
+
+
+def column_order(rows: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """By where each column's mean lies within its range, which no unit or origin changes.
+
+    Columns that tie are told apart by the rows in which they have their values, as in the colour
+    refinement of Weisfeiler and Leman (1968).
+    """
+    if weights is not None:
+        rows, weights = rows[weights > 0], weights[weights > 0]
+    counts = np.ones(len(rows)) if weights is None else weights.astype(float)
+    low, high = (extreme.reduce(rows).astype(float) for extreme in (np.fmin, np.fmax))
+    unit = np.maximum((high / 2 - low / 2) * (2 / LEVELS), np.finfo(float).tiny)
+
+    def levels() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        step = max(16, BLOCK_CELLS // rows.shape[1])
+        for at in range(0, len(rows), step):
+            block = np.rint((rows[at : at + step] - low) / unit)
+            yield counts[at : at + step], np.fmax(block, 0, out=block)
+
+    means = np.sum([count @ block for count, block in levels()], axis=0)
+    keys = means.astype(np.uint64)
+    for _ in range(N_ROUNDS):
+        if len(np.unique(keys[low < high])) == np.count_nonzero(low < high):
+            break
+        salts, keys = stir(keys + np.uint64(1)), np.zeros_like(keys)
+        for count, block in levels():
+            cells = stir(stir(block.astype(np.uint64) + salts))
+            cells += cells.sum(axis=1, keepdims=True)
+            keys += count.astype(np.uint64) @ stir(stir(cells))
+    return np.lexsort((low, high, keys, means))
+
+
+def sparse_column_order(rows: sparse.csr_array) -> np.ndarray:
+    """The same refinement, by products whose sums wrap around."""
+    keys = np.ones(rows.shape[1], np.uint64)
+    step = max(1, SPARSE_BLOCK_VALUES * rows.shape[0] // max(rows.nnz, 1))
+    for _ in range(2):
+        salts, keys = stir(stir(keys)), np.ones_like(keys)
+        for at in range(0, rows.shape[0], step):
+            cells = rows[at : at + step]
+            cells.data = stir(cells.data.view(np.uint32).astype(np.uint64)) | np.uint64(1)
+            keys += cells.T @ stir(stir(cells @ salts))
+    return np.argsort(keys, kind="stable")
