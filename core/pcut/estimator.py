@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from pcut.arrays import as_input, checked_rows, new_features
 from pcut.errors import InputError, Notice
-from pcut.options import Family, Input, Method, Metric, Scale, Weights
+from pcut.options import EdgeValues, Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.result import Candidate
@@ -40,6 +40,7 @@ class _Sweep(HasTransformParameter):
     baseline_neighbors: int | None = None
     weights: Weights | None = None
     input: Input = "rows"
+    edge_values: EdgeValues = "similarity"
     metric: Metric = "euclidean"
     scale: Scale = "auto"
     transform: TransformParameter = TransformParameter()  # noqa: RUF009
@@ -96,7 +97,7 @@ class _Sweep(HasTransformParameter):
         if not isinstance(seed, numbers.Integral):
             seed = check_random_state(seed).randint(2**31 - 1)
         options = checked_options(**settings, seed=seed)
-        n_rows = len(features) if isinstance(features, list) else features.shape[0]
+        n_rows = features.shape[0] if hasattr(features, "shape") else len(features)
         weights, rounding = read_weights(sample_weight, n_rows)
         names = getattr(self, "feature_names_in_", None)
         data, columns = as_input(features, options, names)
@@ -153,8 +154,8 @@ class PCut(ClusterMixin, _Sweep):
     def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
         """Cluster the rows of X, of shape (n_rows, n_features). `y` is ignored.
 
-        X may be sparse, or a list of texts. With metric="precomputed" it holds the distances
-        between the rows, and with input="edges" the weights of a graph's edges.
+        X may be sparse, an AnnData or a list of texts. With metric="precomputed" it holds the
+        distances between the rows, and with input="edges" the values of a graph's edges.
         `sample_weight` is how many observations each row stands for.
         """
         features = checked_rows(self, X)

@@ -9,6 +9,7 @@ Family = Literal["rmd", "knn", "epsilon", "full_rbf", "full_arbf", "b_matching"]
 Weights = Literal["rbf", "binary", "local", "adaptive"]
 Metric = Literal["euclidean", "cosine", "haversine", "precomputed"]
 Input = Literal["rows", "edges"]
+EdgeValues = Literal["similarity", "distance", "signed"]
 Scale = Literal["auto", "none", "standard", "robust"]
 Transform = Literal["auto", "none", "log", "arcsinh", "counts"]
 
@@ -51,6 +52,9 @@ class Options(BaseModel):
     objective: Literal["ncut", "rcut"] = Field("ncut", description="The cut that `sc` relaxes.")
     mu: float = Field(0.05, ge=1e-4, le=1e4, description="GTAM's μ.")
     input: Input = Field("rows", description="`edges` for a graph, whose nodes are then labelled.")
+    edge_values: EdgeValues = Field(
+        "similarity", description="What an edge's value is. A negative `signed` one keeps apart."
+    )
     metric: Metric = Field("euclidean", description="The distance between rows.")
     scale: Scale = Field("auto", description="How columns are brought to comparable ranges.")
     transform: Transform = Field(

@@ -20,9 +20,9 @@ def read_targets(y: Any) -> tuple[np.ndarray, np.ndarray, list[Notice]]:
         )
     # As objects, since numpy would turn a NaN among words into the word "nan".
     given = column_or_1d(np.asarray(y, dtype=object), warn=True).tolist()
-    values = {value for value in given if not _is_empty(value)}
+    values = {value for value in given if not is_empty(value)}
     notices = []
-    if _minus_one_is_class(values, any(map(_is_empty, given))):
+    if _minus_one_is_class(values, any(map(is_empty, given))):
         detail = "The label -1 was read as a class. If it marks unknown rows, use NaN instead."
         notices.append(Notice("minus_one_label", detail))
     else:
@@ -41,7 +41,7 @@ def read_targets(y: Any) -> tuple[np.ndarray, np.ndarray, list[Notice]]:
     return classes, np.array([codes.get(value, -1) for value in given]), notices
 
 
-def _is_empty(value: Any) -> bool:
+def is_empty(value: Any) -> bool:
     try:
         return bool(value in (None, "") or value != value)
     except TypeError:  # pandas' NA is neither equal nor unequal to anything.

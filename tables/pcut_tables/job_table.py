@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.pipeline import storage
-from pcut.pipeline.plan import Value
 from pcut.pipeline.result import Candidate, Result
 from pcut.preprocessing import released
+from pcut.slots import Value
 from pcut_tables.columns.cells import as_text, unpack_vectors
 from pcut_tables.columns.column import (
     Reading,

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from pcut.errors import InputError, Notice
 from pcut.inputs.edges import cannot_predict
 from pcut.inputs.side import side_preparation
-from pcut.pipeline.plan import Value
 from pcut.preprocessing import released
 from pcut.preprocessing.imputation import Imputation
 from pcut.preprocessing.preparation import Preparation
+from pcut.slots import Value
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
     Column,
@@ -29,6 +29,7 @@ from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.formats import read_table
 from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.new_rows import new_points
+from pcut_tables.kinds.reading import reshaped
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.source import HEAD, Source
@@ -63,6 +64,8 @@ def read_new_rows(
     ):
         inherited["compensate"] = True
     table, settings = read_table(body, raw_settings, limits, inherited | encoding.file_settings)
+    summary = Source(values).head.get("summary") if HEAD in values else None
+    table = reshaped(table, settings.model_copy(update={"group_by": None}), limits, summary)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
 
     def donors(size: int) -> np.ndarray:

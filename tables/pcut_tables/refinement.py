@@ -30,6 +30,8 @@ FILE_SETTINGS = (
     "skip_rows",
     "sheet",
     "input",
+    "group_by",
+    "bipartite",
     *KEPT_FILE_SETTINGS,
 )
 # Such a column may look like a feature in some of the rows: row numbers no longer count up.

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pcut.pipeline.plan import Value
 from pcut.preprocessing.preparation import MOST_DOUBLE_CELLS
+from pcut.slots import Value
 from pcut_tables.stored import Encoding
 
 CENTER, HOLES = "table/center", "table/holes"

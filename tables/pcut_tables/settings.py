@@ -85,7 +85,13 @@ class Settings(Options):
     )
     layer: str | None = Field(None, description="An h5ad file's layer, or `raw`, in place of X.")
     transpose: bool | None = Field(
-        None, description="Whether an npz or Matrix Market file's columns are the rows to label."
+        None, description="Whether the file's columns are to be labelled, in place of its rows."
+    )
+    group_by: str | None = Field(
+        None, description="A column, each of whose values gets a label from a summary of its rows."
+    )
+    bipartite: bool | None = Field(
+        None, description="Whether an edge list's two columns name different kinds of node."
     )
     compensate: bool | None = Field(
         None, description="Whether an FCS file's spillover matrix is applied. Left out: it is."

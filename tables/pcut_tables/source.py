@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
-from pcut.pipeline.plan import Value
+from pcut.slots import Value
 from pcut_tables.columns.cells import simplified
 from pcut_tables.table import Table
 
@@ -56,6 +56,7 @@ def source_values(table: Table, body: bytes) -> dict[str, Value]:
         "is_whole": table.is_whole,
         "aside": list(table.aside.items()),
         "aliases": table.aliases,
+        "summary": table.summary,
         "n_rows": table.n_rows,
         "block_rows": block_rows,
     }

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut.pipeline.plan import Value
+from pcut.slots import Value
 from pcut_tables.columns.cells import PADDING, TEXT
 from pcut_tables.source import pack, unpack
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.pipeline.plan import Plan, Value
+from pcut.pipeline.plan import Plan
 from pcut.preprocessing.preparation import Preparation
+from pcut.slots import Value
 from pcut_tables.columns.features import Features, extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.formats import line_end_hint

@@ -65,6 +65,9 @@ class Table:
     aside: dict[int, str] = field(default_factory=dict)
     aliases: dict[str, int] = field(default_factory=dict)  # other names, in lower case
     matrix: Matrix | None = None
+    # If the table was made from the file's: the settings as they apply to its own columns,
+    overrides: dict[str, Any] = field(default_factory=dict)
+    summary: dict[str, Any] | None = None  # and with `group_by`, how each was summarised.
 
     @property
     def n_rows(self) -> int:

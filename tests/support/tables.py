@@ -3,6 +3,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy import sparse
@@ -61,3 +62,16 @@ def sweep_of(n_lambdas):
     rows, _ = blobs((1200, 300), n_features=8, distance=4)
     lambdas = ",".join(f"{value:.4f}" for value in np.linspace(1, 0.2, n_lambdas))
     return as_parquet(rows), {"n_clusters": 2, "preset": "paper", "lambdas": lambdas}
+
+
+def purchases(sizes=(40, 20), each=15):
+    """A row for each purchase, and each customer's kind. The kinds favour other departments."""
+    random, truth = np.random.default_rng(0), np.repeat(np.arange(len(sizes)), sizes)
+    who = np.tile(np.arange(len(truth)), each)
+    table = {
+        "customer_id": [f"C{at}" for at in who],
+        "date": np.datetime64("2024-01-01") + random.integers(0, 300, len(who)),
+        "department": [f"shelf {at}" for at in 3 * truth[who] + random.integers(0, 4, len(who))],
+        "amount": random.lognormal(3, 0.5, len(who)).round(2),
+    }
+    return pd.DataFrame(table), truth

@@ -17,7 +17,7 @@ from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
 from pcut_tables.advice import advise
 from tests.support.instruments import fcs, h5ad, npz, tenx_folder
-from tests.support.tables import blobs, cell_counts
+from tests.support.tables import blobs, cell_counts, purchases
 from tests.tables.reading import as_body, csv_of, zipped
 
 pytestmark = pytest.mark.filterwarnings("ignore:The 'future.infer_string' option")
@@ -120,6 +120,11 @@ CASES = [
     case("steps_blurred", beside(score=(Y + Z / 2).round())),
     case("columns_discounted", beside(z=Z + 9 * (X > 1), flag=RANDOM.integers(0, 2, N))),
     case("text_not_english", csv_of(text=[f"Das ist nicht {one}" for one in NOUNS]), "words"),
+    case("possible_transactions", purchases()[0].to_csv(index=False)),
+    case("possible_transposed", pd.DataFrame(X.reshape(30, 10)).add_prefix("sample ").to_csv()),
+    case("possible_bipartite", "user,item\n1,2\n2,3\n", input="edges"),
+    case("possible_distances", "from,to,distance\na,b,1\nb,c,2\n", input="edges"),
+    case("possible_signed", csv_of(a=range(N), b=range(1, N + 1), weight=X), input="edges"),
     case("sampled", beside(), sample_size=100),
     case("no_clear_groups", beside()),
     case("no_clear_groups", table(RANDOM.integers(0, 40, (N, 2))), input="edges"),

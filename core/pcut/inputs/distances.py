@@ -1,6 +1,7 @@
 """Distances as points that lie so far apart, by landmark MDS (de Silva and Tenenbaum 2004)."""
 
 from dataclasses import dataclass
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
@@ -57,8 +58,10 @@ class Distances(EmbeddedInput):
             [stir(stir(row.view(np.uint32).astype(np.uint64))).sum() for row in distances]
         )
         order = np.argsort(keys, kind="stable")
-        # Equal keys are not enough for rows to be equal: a square's corners have them too.
-        twins = order[[((distances[at] == 0) & (keys == keys[at]))[order].argmax() for at in order]]
+        first_of: dict[bytes, int] = {}
+        twins = np.array(
+            [first_of.setdefault(blake2b(distances[at].tobytes()).digest(), at) for at in order]
+        )
         firsts = order[twins == order]
         places = np.empty(len(order), np.int64)
         places[firsts] = np.arange(len(firsts))

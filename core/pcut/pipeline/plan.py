@@ -9,7 +9,7 @@ from pcut.cluster.network.walks import DIMENSIONS
 from pcut.errors import InputError, Notice
 from pcut.graph import FAMILIES
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput, Embedding, Input
-from pcut.inputs.edges import Edges
+from pcut.inputs.edges import Edges, as_distances, as_similarities
 from pcut.inputs.matrix import SparseBlock
 from pcut.inputs.rows import Rows, no_preparation
 from pcut.inputs.side import SIDE_POINTS, WithColumns
@@ -22,7 +22,6 @@ from pcut.pipeline.sampling import approximations, node_counts
 from pcut.pipeline.sizing import Cost
 from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.weights import counted_labels
-from pcut.slots import Value as Value
 from pcut.slots import Written, compact
 
 # An embedding heeds these settings, and its points are then taken as they are.
@@ -137,9 +136,19 @@ def _plan_embedding(
 
 
 def _plan_graph(edges: Edges, given: Options, known: np.ndarray | None) -> Plan:
-    graph, places, reading = edges.graph()
+    graph, reading = edges.undirected(given.edge_values)
+    if distances := as_distances(graph, given.edge_values):
+        plan = _plan_embedding(distances, given.model_copy(update={"input": "rows"}), known, None)
+        shown = plan.options.model_copy(update={"input": "edges"})
+        return replace(plan, options=shown, notices=reading + plan.notices)
+    graph, weighing = as_similarities(graph, given.edge_values)
     options, notices = for_graph(given, _n_classes(known))
-    n_nodes, graph = len(places), as_counts(graph)
+    n_nodes = graph.shape[0]
+    order = np.arange(n_nodes) if edges.order is None else edges.order
+    graph, places = (
+        as_counts(graph[order][:, order].sorted_indices()),
+        np.argsort(order).astype(np.int32),
+    )
     checks.check_rows(n_nodes, options)
     facts = Facts(mode_of(options), options, True, n_nodes, n_nodes, blocks=[], shards=[])
     width = min(n_nodes, DIMENSIONS)
@@ -149,9 +158,9 @@ def _plan_graph(edges: Edges, given: Options, known: np.ndarray | None) -> Plan:
     values |= storage.GRAPH.write(SparseBlock(graph.data, graph.indices, graph.indptr, n_nodes))
     if known is not None and facts.mode == "spread_on_graph":
         values |= storage.KNOWN.write(known.astype(np.int32))
-        values |= storage.SAMPLE_SEEDS.write(known[np.argsort(places)].astype(np.int32))
+        values |= storage.SAMPLE_SEEDS.write(known[order].astype(np.int32))
     cost = sizing.of_graph(facts, graph.nnz, width)
-    return Plan(values, options, notices + reading, preparation, cost)
+    return Plan(values, options, notices + reading + weighing, preparation, cost)
 
 
 def _facts(

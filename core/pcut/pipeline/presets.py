@@ -29,7 +29,7 @@ SAMPLED_ROWS_PER_CLUSTER = 20
 LARGEST_DEFAULT_SAMPLE = 100_000
 FULL_DEGREE_NODES = 100
 # The other settings say how to make a graph from points.
-FOR_GRAPHS = {"input", "n_clusters", "method", "min_cluster_fraction", "mu", "seed"}
+FOR_GRAPHS = {"input", "edge_values", "n_clusters", "method", "min_cluster_fraction", "mu", "seed"}
 
 
 def resolve(options: Options, n_classes: int) -> tuple[Options, list[Notice]]:

@@ -18,7 +18,7 @@ KINDS = {
 
 def for_columns(table: Table, settings: Settings) -> Settings:
     """Without the names that belong to the matrix, or to the edges that it was made of."""
-    matrix = table.matrix
+    matrix, settings = table.matrix, settings.model_copy(update=table.overrides)
     if matrix is None:
         if settings.input == "edges" or settings.metric == "precomputed":
             detail = "input=edges and metric=precomputed decide how a file is read. Send the file."

@@ -7,8 +7,8 @@ from typing import Literal
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pcut.pipeline.plan import Value
 from pcut.pipeline.result import Candidate, Result
+from pcut.slots import Value
 from pcut_tables.export.numbers import as_numbers, number_types, plain_blocks
 from pcut_tables.export.workbook import check_fits, write_workbook
 from pcut_tables.job_table import TableResult

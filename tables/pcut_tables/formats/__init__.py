@@ -54,7 +54,6 @@ UNSUPPORTED = {
 FORMAT_SETTINGS = {
     "obsm": ["h5ad"],
     "layer": ["h5ad"],
-    "transpose": ["npz", "mtx"],
     "compensate": ["fcs"],
 }
 # A header such as "[mm],[kg]" starts with a bracket too.

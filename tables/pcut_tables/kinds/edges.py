@@ -1,6 +1,5 @@
 """A table of edges, or an adjacency matrix, as a table of nodes with their graph."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,24 +8,20 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from pcut.errors import InputError, Notice
-from pcut_tables.columns.cells import TEXT, as_text, is_text
+from pcut.inputs.edges import LEAST_NEGATIVE
+from pcut_tables.columns.cells import TEXT, is_text
 from pcut_tables.columns.column import Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
-from pcut_tables.columns.roles import DATE_WORDS, named_as_id, words_of
 from pcut_tables.kinds.distances import as_distances, numbers_in
+from pcut_tables.kinds.edge_columns import ENDS, edge_columns
+from pcut_tables.kinds.edge_hints import possible_bipartite, similar_names
 from pcut_tables.kinds.node_labels import by_name, of_sources
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import as_ids
 from pcut_tables.table import Matrix, Table
-from pcut_tables.wording import count, name_all, name_rows, quote
+from pcut_tables.wording import count, name_rows, quote
 
-ENDS = [
-    re.compile(r"(?i)(?:source|src|from|start|sender)(?:[ _.-]?(?:node|id|name))*"),
-    re.compile(r"(?i)(?:target|dst|dest|destination|to|end|receiver)(?:[ _.-]?(?:node|id|name))*"),
-]
-WEIGHT = re.compile(r"(?i)w|wt|n|value|freq\w*|.*(?:weight|count|strength|score|similarity)s?")
-NO_WEIGHTS = {*DATE_WORDS, "year", "type", "kind", "key", "distance", "length", "cost"}
 LEAST_MATRIX_NODES = 5  # A smaller square table is more likely a few edges.
 
 
@@ -48,37 +43,42 @@ def _is_adjacency(table: Table) -> bool:
 
 def as_nodes(table: Table, settings: Settings, limits: ReadLimits) -> Table:
     """The nodes are in the order in which the edges first name them."""
+    if settings.bipartite and table.matrix is not None:
+        detail = "bipartite=true takes a list of edges. Send a matrix without input=edges."
+        raise InputError("invalid_settings", detail)
     if table.matrix is not None:
         return replace(table, matrix=Matrix("edges", table.matrix.rows), is_whole=False)
-    if _is_adjacency(table):
+    if _is_adjacency(table) and not settings.bipartite:
         nodes = as_distances(table, settings)
         assert nodes.matrix is not None
         nodes.matrix = Matrix(
             "edges", sparse.csr_array(np.nan_to_num(nodes.matrix.rows, posinf=np.inf))
         )
         return nodes
-    source, target, weight, notices = _edge_columns(table, settings)
-    names, starts, ends = _numbered(table, source, target)
+    source, target, weight, notices = edge_columns(table, settings)
+    names, starts, ends = _numbered(table, source, target, bool(settings.bipartite))
+    notices += similar_names(names)
+    if table.header and settings.bipartite is None:
+        n_shared = len(np.intersect1d(starts[starts >= 0], ends))
+        notices += possible_bipartite(table.names[source], table.names[target], n_shared)
     limits.check_memory(200 * table.n_rows)
     is_edge, weights = (starts >= 0) & (ends >= 0), np.ones(table.n_rows)
     if weight is not None:
         reading = Reading(settings, settings.decimal or guess_decimal_mark(table)[0], True)
         weights = numbers_in(table, weight, reading)
-        if len(rows := np.flatnonzero(is_edge & ~((weights >= 0) & (weights < np.inf)))):
-            raise InputError(
-                "invalid_edges",
-                f"Column {quote(table.names[weight])} has a weight that is missing, negative or "
-                f"infinite in {name_rows(rows)}. Correct it, or exclude the column.",
-            )
+        _check_weights(weights, is_edge, table.names[weight], settings)
     if len(rows := np.flatnonzero(~is_edge)):
         detail = f"An end is missing in {name_rows(rows)}, so no edge was made there."
         notices.append(Notice("edges_incomplete", detail))
     # Repeats are summed from the lightest up, so that their order does not matter.
     edges = np.flatnonzero(is_edge)[np.argsort(weights[is_edge], kind="stable")]
     pairs, repeats = np.unique(starts[edges] * len(names) + ends[edges], return_inverse=True)
-    entries = np.bincount(repeats, weights[edges], len(pairs)), np.divmod(pairs, len(names))
+    sums, rule = np.bincount(repeats, weights[edges], len(pairs)), "count as heavier"
+    if settings.edge_values == "distance":  # A distance of 0 is an edge too.
+        sums, rule = (sums / np.bincount(repeats)).clip(1e-30), "count by their mean"
+    entries = sums, np.divmod(pairs, len(names))
     if n_repeats := len(edges) - len(pairs):
-        detail = f"Edges that come again count as heavier: {count(n_repeats, 'row')} did."
+        detail = f"Edges that come again {rule}: {count(n_repeats, 'row')} did."
         notices.append(Notice.note("edges_summed", detail))
 
     notices[:0] = [one for one in table.notices if one.code != "header_guessed" or table.header]
@@ -86,6 +86,7 @@ def as_nodes(table: Table, settings: Settings, limits: ReadLimits) -> Table:
         table.format, [pa.chunked_array([names])], [settings.id_column or "node"], notices
     )
     nodes.index, nodes.delimiter, nodes.is_whole = [0], table.delimiter, False
+    nodes.overrides = {"id_column": settings.id_column or "node"}  # Even if they count up.
     nodes.matrix = Matrix("edges", sparse.csr_array(entries, (len(names),) * 2))
     if settings.label_column is not None:
         at = table.find(settings.label_column, "label_column")
@@ -98,57 +99,34 @@ def as_nodes(table: Table, settings: Settings, limits: ReadLimits) -> Table:
     return nodes
 
 
-def _edge_columns(table: Table, settings: Settings) -> tuple[int, int, int | None, list[Notice]]:
-    """As `columns` has them, or else as they are named, or else as they stand."""
-    taken = table.find_all(settings.exclude, "exclude") | set(table.index)
-    if settings.label_column is not None:
-        taken.add(table.find(settings.label_column, "label_column"))
-    weight = table.find(settings.weight_column, "weight_column") if settings.weight_column else None
-    free = [at for at in range(len(table.columns)) if at not in taken and at != weight]
-    if settings.columns:
-        free = [table.find(name, "columns") for name in settings.columns]
-    named = [next((at for at in free if end.fullmatch(table.names[at])), -1) for end in ENDS]
-    ends = free[:2] if -1 in named or settings.columns else named
-    lacks_one = not settings.columns and any(table.names[at].lower() == "weight" for at in ends)
-    if (
-        len(set(ends)) < 2
-        or lacks_one
-        or any(pa.types.is_nested(table.columns[at].type) for at in ends)
-    ):
+def _check_weights(weights: np.ndarray, is_edge: np.ndarray, name: str, settings: Settings) -> None:
+    is_negative, advice = is_edge & (weights < 0), "Correct it, or exclude the column."
+    is_wrong = is_edge & ~np.isfinite(weights)
+    is_plain = settings.edge_values == "similarity"
+    if settings.edge_values == "distance" or (is_plain and 0 < is_negative.sum() < LEAST_NEGATIVE):
+        is_wrong |= is_negative
+        if is_negative.any():
+            advice = (
+                "Correct it or, if it means that two nodes belong apart, set edge_values=signed."
+            )
+    if is_wrong.any():
         raise InputError(
             "invalid_edges",
-            "With input=edges, the table needs a column of sources and one of targets, and may "
-            f"have one of weights. It has {name_all(table.names)}.",
+            f"Column {quote(name)} has a weight that is missing, negative or infinite in "
+            f"{name_rows(np.flatnonzero(is_wrong))}. {advice}",
         )
-    rest = [at for at in free if at not in ends]
-    if weight is None:
-        weight = next((at for at in rest if WEIGHT.fullmatch(table.names[at])), None)
-    if weight is None and len(rest) == 1 and (settings.columns or _may_weigh(table, rest[0])):
-        weight = rest[0]
-    first, second = (quote(table.names[at]) for at in ends)
-    unused = [table.names[at] for at in rest if at != weight]
-    summary = (
-        f"Each row is an edge between {first} and {second}, "
-        + ("all of one weight" if weight is None else f"weighted by {quote(table.names[weight])}")
-        + f", without regard to {name_all(unused)}" * bool(unused)
-        + "."
-    )
-    advice = "To choose, list the source, the target and any weight in columns."
-    return ends[0], ends[1], weight, [Notice.note("edge_columns", summary, advice)]
 
 
-def _may_weigh(table: Table, at: int) -> bool:
-    name, cells = table.names[at], table.columns[at][:1000]
-    if named_as_id(name) or NO_WEIGHTS & set(words_of(name)) or pa.types.is_nested(cells.type):
-        return False
-    # Not words, dates or Unix times.
-    number = r"^\d{0,8}(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"
-    return bool(pc.all(pc.match_substring_regex(as_text(cells), number)).as_py())
-
-
-def _numbered(table: Table, source: int, target: int) -> tuple[pa.Array, np.ndarray, np.ndarray]:
+def _numbered(
+    table: Table, source: int, target: int, is_bipartite: bool
+) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     """The nodes' names, and each row's ends among those, or -1."""
     sides = [as_ids(table.columns[at]) for at in (source, target)]
+    if is_bipartite:
+        sides = [
+            _of_kind(table.names[at], side)
+            for at, side in zip((source, target), sides, strict=True)
+        ]
     if sides[0].type != sides[1].type:
         sides = [side.cast(TEXT) for side in sides]
     both = pa.concat_arrays(sides).take(np.arange(2 * table.n_rows).reshape(2, -1).T.ravel())
@@ -159,3 +137,8 @@ def _numbered(table: Table, source: int, target: int) -> tuple[pa.Array, np.ndar
     if not len(coded.dictionary):
         raise InputError("invalid_edges", "No row names a node.")
     return coded.dictionary, codes[::2], codes[1::2]
+
+
+def _of_kind(kind: str, names: pa.Array) -> pa.Array:
+    names = names.cast(TEXT)
+    return pc.if_else(pc.equal(names, ""), None, pc.utf8_replace_slice(names, 0, 0, f"{kind}:"))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pcut.pipeline.storage import compact
+from pcut.slots import compact
 from pcut_tables.stored import Feature
 from pcut_tables.summaries.sentences import in_share, telling_range, typically
 from pcut_tables.summaries.spread import Spread

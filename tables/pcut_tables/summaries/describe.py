@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pcut.pipeline.plan import Value
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.result import Candidate, Result
-from pcut.pipeline.storage import compact
+from pcut.slots import Value, compact
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.kinds.planning import MATRIX, stored_matrix
 from pcut_tables.summaries.contrast import Contrast

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pcut.pipeline.plan import Value
 from pcut.pipeline.result import Candidate, Result
+from pcut.slots import Value
 from pcut_tables.columns.cells import TEXT, is_text
 from pcut_tables.stored import Encoding, stored_ids
 from pcut_tables.summaries.rows import cell_text

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pcut.pipeline.plan import Value
 from pcut.pipeline.result import Result
+from pcut.slots import Value
 from pcut_tables.columns.cells import NESTED, is_text, is_vector
 from pcut_tables.job_table import TableResult
 from pcut_tables.released import blank_holes

@@ -3,7 +3,9 @@
 import pickle
 import tracemalloc
 
+import anndata
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist, pdist
@@ -12,12 +14,14 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import OneHotEncoder
 
 from pcut import PCut, PCutClassifier
+from pcut.arrays import checked_rows
 from pcut.inputs.distances import Distances
 from pcut.inputs.matrix import SparseRows, stored_rows, tidy_rows
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.tasks import run_plan
 from tests.support.tables import blobs, cell_counts, topics
+from tests.tables.reading import labels_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::pcut.PCutWarning")
 COUNTS, TRUTH = cell_counts((150, 60, 30))
@@ -62,6 +66,12 @@ def test_euclidean_distances_are_kept(landmarks, monkeypatch):
     np.testing.assert_allclose(ours / ours.max(), true / true.max(), atol=1e-4)
 
 
+def test_rows_at_distance_zero_need_not_be_equal():
+    ring = np.abs(np.arange(12) - np.arange(12)[:, None])
+    distances = (np.minimum(ring, 12 - ring) > 1).astype(float)
+    assert sorted(Distances(distances).items(Options()).places) == list(range(12))
+
+
 @pytest.mark.slow
 def test_a_very_wide_matrix_is_never_made_dense():
     wide = sparse.csr_array((COUNTS.data, COUNTS.indices * 1000, COUNTS.indptr), (240, 300_000))
@@ -89,3 +99,22 @@ def test_precomputed_distances():
     rows, truth = blobs()
     model = PCut(metric="precomputed").fit(cdist(rows, rows))
     assert model.predict(cdist(rows[:9] + 0.1, rows)).tolist() == truth[:9].tolist()
+
+
+@pytest.mark.filterwarnings("ignore:The 'future.infer_string' option")
+def test_an_anndata_is_read_as_its_file_would_be(tmp_path):
+    with pd.option_context("future.infer_string", False):
+        cells = anndata.AnnData(sparse.csr_matrix(COUNTS))
+        cells.var["highly_variable"] = np.arange(cells.n_vars) % 3 > 0
+        cells.write_h5ad(tmp_path / "cells.h5ad")
+    model = PCut().fit(cells)
+    assert model.labels_.tolist() == labels_of((tmp_path / "cells.h5ad").read_bytes())
+    assert model.predict(cells[:20, ::-1]).tolist() == TRUTH[:20].tolist()
+    with pytest.raises(ValueError, match="lack 1 of the fitted genes"):
+        model.predict(cells[:, 1:])
+
+
+def test_numbers_in_a_flat_list_are_not_blanked():
+    assert checked_rows(PCut(), ["late", 3.0, None, np.nan]) == ["late", "3.0", "", ""]
+    with pytest.raises(ValueError, match="flat list of numbers"):
+        PCut().fit(["1.5", "2.5", 3.0, 4.0])

@@ -73,6 +73,36 @@ def test_labels_belong_to_a_rows_source():
     )
 
 
+def test_two_kinds_of_node_may_share_their_numbers():
+    table = "user_id,item_id\n1,2\n2,2\n3,\n"
+    assert graph_of(table, bipartite=True) == {
+        ("user_id:1", "item_id:2"): 1,
+        ("user_id:2", "item_id:2"): 1,
+    }
+    assert "possible_bipartite" in notices(read(table, input="edges"))
+    for header in ("source,target", "user_a,user_b", "user_id,friend_id", "node1,node2", "u,v"):
+        assert "possible_bipartite" not in notices(read(f"{header}\n1,2\n2,3\n", input="edges"))
+
+
+@pytest.mark.parametrize("meaning", ["distance", "signed"])
+@pytest.mark.parametrize("share", [1, 0.5, 0.09])
+def test_values_may_be_distances_or_signed(meaning, share):
+    random, truth = np.random.default_rng(0), np.repeat([0, 1], [150, 100])
+    starts, ends = np.triu_indices(len(truth), 1)
+    starts, ends = np.c_[starts, ends][random.random(len(starts)) < share].T
+    apart = (truth[starts] != truth[ends]) + random.uniform(0.1, 0.3, len(starts))
+    values = apart if meaning == "distance" else 0.7 - apart
+    table = csv_of(source=starts, target=ends, value=values.round(3))
+    found = by_node(table, edge_values=meaning, n_clusters=2)
+    assert [found[str(node)] for node in range(len(truth))] == truth.tolist()
+
+
+def test_names_that_are_nearly_alike_are_pointed_out():
+    for other in ("Zoë", "zoe\u0308"):
+        found = read(f"source,target\nzoë,ann\nann,{other}\n", input="edges")
+        assert len(found.ids) == 3 and "'zoë'" in notices(found)["similar_node_names"]
+
+
 def test_labels_by_name():
     request = {"data": [[7, 8], [8, 9]], "labels": {"9": "b", "7": "a"}}
     assert read(request, input="edges").known.tolist() == [0, -1, 1]

@@ -6,7 +6,7 @@ import { html } from "./dom.js";
 // The service keeps a table's cells, and not its file, so to change these takes the file again.
 const FILE_SETTINGS = [
   "encoding", "delimiter", "header", "skip_rows", "sheet",
-  "input", "obsm", "layer", "transpose", "compensate",
+  "input", "obsm", "layer", "transpose", "compensate", "group_by", "bipartite",
 ];
 const files = new Map();
 let current = null;

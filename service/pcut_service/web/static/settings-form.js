@@ -18,6 +18,13 @@ const CHOICES = {
     counts: "Counts, as shares of each row",
   }],
   input: ["Each row is", { "": "A thing to cluster", edges: "A link between two things" }],
+  transpose: ["Cluster the file's", { "": "Rows", true: "Columns" }],
+  bipartite: ["A link's two ends are", { "": "Of one kind", true: "Of two kinds" }],
+  edge_values: ["A link's value is", {
+    "": "A similarity",
+    distance: "A distance",
+    signed: "For or against, by its sign",
+  }],
   metric: ["Distance", { "": "Automatic", cosine: "Cosine", haversine: "Along the globe" }],
 };
 const USES = {
@@ -28,6 +35,7 @@ const USES = {
   id_column: "Row id",
   label_column: "Partial labels",
   weight_column: "Row weights",
+  group_by: "One label for each value",
 };
 const LIST_USES = ["exclude", "categorical", "text_columns"];
 const WITH_CONTROLS =
@@ -98,7 +106,7 @@ export function settingsFields(settings, onChange) {
       set(settings, name, target.value);
       onChange();
     };
-    const chosen = settings[name] ?? "";
+    const chosen = `${settings[name] ?? ""}`;
     return field(title, select(Object.entries(options), chosen, { name, onchange }));
   };
   const open = Object.keys(settings).some((name) => name !== "n_clusters" && !(name in USES));
