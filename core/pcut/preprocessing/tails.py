@@ -58,6 +58,9 @@ def compress_tails(state: FitState) -> None:
     elif state.transform == "arcsinh":
         _take_arcsinh(state, columns)
     elif state.transform == "auto" and is_open and not _are_positions(state.sample[:, columns]):
+        # A share has no tail, and its logarithm would set the rows with a share of 0 apart.
+        if not len(columns := columns[[not _is_share(state, column) for column in columns]]):
+            return
         if not len(columns := columns[heavy_tails(state.sample[:, columns], state.tuning)]):
             return
         _take_arcsinh(state, columns)
@@ -70,6 +73,11 @@ def compress_tails(state: FitState) -> None:
         return
     for column in columns[state.resolution[columns] > 0]:
         state.resolution[column] = busiest_step(state.sample[:, column])
+
+
+def _is_share(state: FitState, column: int) -> bool:
+    values = state.sample[:, column]
+    return state.names[column].endswith(" share") and 0 <= values.min() <= values.max() <= 1
 
 
 def _are_positions(sample: np.ndarray) -> bool:

@@ -6,7 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut_tables.columns.cells import as_text
+from pcut.inputs.edges import LEAST_NEGATIVE
+from pcut_tables.columns.cells import as_text, mask
 from pcut_tables.columns.roles import DATE_WORDS, named_as_id, words_of
 from pcut_tables.kinds.edge_hints import (
     names_distances,
@@ -76,6 +77,8 @@ def edge_columns(table: Table, settings: Settings) -> tuple[int, int, int | None
 def _may_weigh(table: Table, at: int) -> bool:
     name, cells = table.names[at], table.columns[at][:1000]
     if named_as_id(name) or NO_WEIGHTS & set(words_of(name)) or pa.types.is_nested(cells.type):
+        return False
+    if 0 < mask(pc.starts_with(as_text(cells), "-")).sum() < LEAST_NEGATIVE:
         return False
     # Not words, dates or Unix times.
     number = r"^[-+]?\d{0,8}(?:[.,]\d+)?(?:[eE][-+]?\d+)?$"

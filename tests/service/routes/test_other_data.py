@@ -8,7 +8,7 @@ import pytest
 
 from pcut import PCut
 from pcut_client import Client
-from tests.support.tables import cell_counts, planted_edges, topics
+from tests.support.tables import cell_counts, planted_edges, purchases, topics
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 ROUTES = ["clusters?profile=5", "rows", "tree", "curve", "points", "points?view=map", "plot.svg"]
@@ -69,3 +69,23 @@ def test_texts_with_the_sentence_model(service):
     assert refined(service, job, cluster=1)["dataset"]["n_rows"] == 20
     answer = service.http.post(f"/jobs/{job['id']}/predict", content="My commute by subway")
     assert answer.json()["labels"] == [1]
+
+
+@pytest.mark.slow
+def test_rows_that_are_not_what_is_grouped(service):
+    bought, truth = purchases()
+    rows = np.random.default_rng(0).normal(size=(len(truth), 5)) + 6 * truth[:, None]
+    starts, ends = np.triu_indices(len(truth), 1)
+    lengths = np.linalg.norm(rows[starts] - rows[ends], axis=1)
+    pairs = pd.DataFrame({"source": starts, "target": ends, "distance": lengths})
+    with Client(service.url) as client:
+        for table, settings in [
+            (bought, {"group_by": "customer_id"}),
+            (pd.DataFrame(rows.T).add_prefix("s"), {"transpose": True}),
+            (pairs, {"input": "edges", "edge_values": "distance"}),
+        ]:
+            job = client.cluster(table, n_clusters=2, **settings)
+            assert job.labels().tolist() == truth.tolist()
+            assert settings.items() <= job.info["settings"].items()
+            check_routes(service, job.info)
+            assert refined(service, job.info, cluster=1)["dataset"]["n_rows"] == 20

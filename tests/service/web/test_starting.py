@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.service.web import steps
 from tests.support import RunningService, as_csv, blobs
+from tests.support.tables import purchases
 
 pytestmark = pytest.mark.browser
 ROWS, TRUTH = blobs()
@@ -38,6 +39,16 @@ def test_a_dropped_file_is_previewed_adjusted_run_and_downloaded(service, open_p
     assert steps.download(page, "Plot as SVG").startswith(b"<svg")
     steps.press(page, "Change settings")
     expect(page.get_by_label("Use noise as")).to_have_value("exclude")
+
+
+def test_a_table_of_purchases_is_offered_to_be_grouped(service, open_page):
+    page = open_page(service)
+    steps.choose_file(page, purchases()[0].to_csv(index=False).encode())
+    steps.press(page, "Cluster each customer_id")
+    expect(page.locator(".title")).to_contain_text("60 rows")
+    expect(page.get_by_label("Use customer_id as")).to_have_value("group_by")
+    steps.run(page, 2)
+    assert steps.listed_sizes(page) == [40, 20]
 
 
 def test_every_example_is_what_its_card_says(service, open_page):

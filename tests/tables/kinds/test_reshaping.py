@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pcut_tables import ReadLimits, read_submission
 from tests.support.tables import blobs, cell_counts, purchases
 from tests.tables.reading import finished, labels_of, notices, predicted, read, refusal
 
@@ -53,6 +54,14 @@ def test_customers_are_grouped_and_new_ones_summarised_alike():
     assert result.labels(result.select()).tolist() == truth.tolist()
     few = table[table.customer_id.isin(["C0", f"C{len(truth) - 1}"])]
     assert predicted(values, result, few.to_csv(index=False)) == [0, 1]
+
+
+def test_small_shares_are_not_compressed():
+    shares = np.random.default_rng(0).lognormal(-5, 1.2, (300, 3)).clip(0, 1)
+    for suffix, is_compressed in ((" share", False), (" paid", True)):
+        body = pd.DataFrame(shares, columns=list("abc")).add_suffix(suffix).to_csv(index=False)
+        job = read_submission(body.encode(), {}, ReadLimits())
+        assert ("tails_compressed" in notices(job)) == is_compressed
 
 
 @pytest.mark.parametrize("separator", ",;")
