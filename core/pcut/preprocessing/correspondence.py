@@ -41,7 +41,8 @@ def embed_categories(state: FitState) -> None:
     coordinates, variances = _axes(codes, starts)
     # Parallel analysis (Horn 1965).
     chance = _axes(np.random.default_rng(0).permuted(codes, axis=0), starts)[1][0]
-    n_axes = int(np.sum(variances > BEYOND_CHANCE * chance))
+    # Within a small group chance makes wider axes than that, but far narrower than the first.
+    n_axes = int(np.sum(variances > max(BEYOND_CHANCE * chance, (chance + variances[0]) / 2)))
     if not n_axes and len(columns) < len(state.names):
         state.tell(columns, "given no weight, as it has nothing to do with the other such columns")
         summary = (

@@ -14,7 +14,7 @@ LONGITUDE = re.compile(r"(?i)(?:^|[\W_])(?:lon|lng|long)(?:$|[\W_])|longitud(?!i
 # The period of a column whose name matches. Values alone cannot tell a circle from a range that
 # happens to end at 360.
 PERIODS = {
-    r"(?<!per )\b(hour|hr|hod|time of day|clock)\b": 24,
+    r"(?<!per )\b(hour|hr|hod|time of day|clock)\b|\b(time|start|end|departure|arrival)$": 24,
     r"\b(weekday|day ?of ?week|dow)\b": 7,
     r"(?<!per )\bmonth$": 12,
     r"\b(day ?of ?year|doy)\b": 366,

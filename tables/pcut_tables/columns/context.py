@@ -52,9 +52,10 @@ def use_telling_times(table: Table, columns: list[Column], reading: Reading) -> 
         rows = np.flatnonzero(~np.isnan(read.features[:, 0]) & is_counted)
         rows = rows[np.argsort(row_hashes(read.features[rows]))[:MOST_JUDGED_ROWS]]
         values = read.features[rows, 0].astype(float)
-        if not (len(rows) and (layout == "clock" or times.come_in_bursts(values))):
+        periods = (values // 2).astype(int) if layout == "clock" else times.bursts(values)
+        if periods is None or not len(periods):
             continue
-        if times.explain_others(values, np.hstack([block[rows] for block in blocks])):
+        if times.explains_others(periods, np.hstack([block[rows] for block in blocks])):
             summary = f"Column {quote(column.name)} was used, as the other columns change with it."
             advice, remedy = "To prevent this, name it in exclude.", Remedy.leave_out([column.name])
             read.notices.append(Notice.warning("time_used", summary, advice, remedy))

@@ -16,8 +16,8 @@ WRITTEN = (
     r"(?:(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
     r" ?(?:z|utc|gmt|(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?$"
 )
-N_BINS, LEAST_DISTINCT = 10, 20
-LEAST_EXPLAINED = 0.2  # of another column's variance, beyond chance
+LEAST_DISTINCT = 20
+LEAST_EXPLAINED = 0.4  # of another column's variance, beyond chance
 
 
 def time_layout(cells: pa.ChunkedArray) -> str | None:
@@ -61,22 +61,23 @@ def _numbers(digits: pa.ChunkedArray) -> np.ndarray:
     return np.asarray(digits.cast(pa.float64()).fill_null(0).to_numpy())
 
 
-def come_in_bursts(times: np.ndarray) -> bool:
-    """Whether most of their span lies in gaps that are too long for chance."""
+def bursts(times: np.ndarray) -> np.ndarray | None:
+    """Each time's burst, if most of their span lies in gaps that are too long for chance."""
     inner = np.sort(times)[len(times) // 100 : len(times) - len(times) // 100]
     gaps = np.diff(inner)
     if np.count_nonzero(gaps) < LEAST_DISTINCT:
-        return False
-    gaps /= gaps.sum()
-    return bool(gaps[gaps > max(0.03, 8 / len(gaps))].sum() > 1 / 2)
+        return None
+    is_long = gaps > max(0.02, 8 / len(gaps)) * gaps.sum()
+    if gaps[is_long].sum() < gaps.sum() / 2:
+        return None
+    return np.searchsorted(inner[:-1][is_long], times)
 
 
-def explain_others(times: np.ndarray, others: np.ndarray) -> bool:
-    """By the correlation ratio between tenths of the times and each other column's ranks."""
-    bins = ((rankdata(times) - 1) * N_BINS // len(times)).astype(int)
+def explains_others(periods: np.ndarray, others: np.ndarray) -> bool:
+    """By the correlation ratio between the rows' periods and each other column's ranks."""
     ranks = rankdata(others, axis=0, nan_policy="omit")
     ranks = np.nan_to_num(ranks - (np.sum(~np.isnan(others), axis=0) + 1) / 2)
-    sums = np.eye(N_BINS)[bins].T @ ranks
-    between = (sums**2 / np.maximum(np.bincount(bins, minlength=N_BINS), 1)[:, None]).sum(axis=0)
-    explained = between / np.maximum((ranks**2).sum(axis=0), 1)
-    return bool(explained.max(initial=0) > LEAST_EXPLAINED + 3 * N_BINS / len(times))
+    sizes = np.bincount(periods)
+    between = (np.eye(len(sizes))[periods].T @ ranks) ** 2 / np.maximum(sizes, 1)[:, None]
+    explained = between.sum(axis=0) / np.maximum((ranks**2).sum(axis=0), 1)
+    return bool(explained.max(initial=0) > LEAST_EXPLAINED + 2 * len(sizes) / len(periods))
