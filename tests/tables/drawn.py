@@ -47,7 +47,9 @@ def lists(random, n_rows):
     truth, table = groups(random, n_rows), {}
     for name, separator in (("sports", ", "), ("media", "|")):
         options = np.array([f"{name} {letter}" for letter in "abcdefghijklmno"])
-        ticks = random.random((n_rows, 15)) < np.where(np.arange(15) % 3 == truth[:, None], 0.7, 0.06)
+        ticks = random.random((n_rows, 15)) < np.where(
+            np.arange(15) % 3 == truth[:, None], 0.7, 0.06
+        )
         table[name] = [separator.join(random.permutation(options[row])) for row in ticks]
     return pd.DataFrame(table), truth
 

@@ -13,7 +13,7 @@ from pcut_tables import ReadLimits, TablePreparer, read_submission
 from pcut_tables.summaries.describe import describe_clusters
 from pcut_tables.summaries.rows import describe_rows
 from tests.tables import drawn
-from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, roles
+from tests.tables.reading import csv_of, finished, notices, predicted, read, roles
 
 pytestmark = pytest.mark.filterwarnings("ignore::pcut.PCutWarning")
 N = 400
@@ -67,10 +67,11 @@ def test_a_category_that_only_rows_of_weight_zero_have_is_none():
     assert sorted(read(table, weight_column="w").encoding.features[1].categories) == ["a", "b"]
 
 
-def test_wide_counts_get_the_same_labels_dense_or_sparse(random):
+def test_wide_counts_get_the_same_distances_dense_or_sparse(random):
     flags = drawn.wide_flags(random, N)[0].drop(columns="age").to_numpy()
-    dense = labels_of(flags.tolist(), n_clusters=5)
-    assert PCut(5).fit_predict(sparse.csr_array(flags)).tolist() == dense
+    fits = (PCut(2).fit(form(flags)) for form in (np.array, sparse.csr_array))
+    dense, other = (pdist(one._result.points()) for one in fits)
+    np.testing.assert_allclose(dense / dense.mean(), other / other.mean(), atol=1e-3)
 
 
 @pytest.mark.parametrize("width", [100, 101])
@@ -107,7 +108,8 @@ def test_a_value_beyond_a_limit_is_that_limit():
 
 
 @pytest.mark.parametrize(
-    "form", ["%Y-%m-%dT%H:%M:%S%z", "%Y/%m/%d %H:%M:%S%z", "%d.%m.%Y %H:%M%z", "%m/%d/%y %I:%M %p%z"]
+    "form",
+    ["%Y-%m-%dT%H:%M:%S%z", "%Y/%m/%d %H:%M:%S%z", "%d.%m.%Y %H:%M%z", "%m/%d/%y %I:%M %p%z"],
 )
 def test_times_are_read_as_pandas_reads_them(form):
     times = pd.date_range("1999-12-25", periods=50, freq="611min", tz="Asia/Kolkata")
@@ -125,5 +127,7 @@ def test_a_date_that_only_says_when_a_row_came_is_left_out(random):
 
 def test_every_coordinate_has_a_name(random):
     for kind, last in ((drawn.not_applicable, "no loan"), (drawn.many_words, "component 2")):
-        table = kind(random, N)[0]
-        assert TablePreparer().set_output(transform="pandas").fit_transform(table).columns[-1] == last
+        table = kind(random, 1000)[0]
+        assert (
+            TablePreparer().set_output(transform="pandas").fit_transform(table).columns[-1] == last
+        )
