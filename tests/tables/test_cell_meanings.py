@@ -113,7 +113,7 @@ def test_a_value_beyond_a_limit_is_that_limit():
 )
 def test_times_are_read_as_pandas_reads_them(form):
     times = pd.date_range("1999-12-25", periods=50, freq="611min", tz="Asia/Kolkata")
-    found = read(csv_of(seen=times.strftime(form)), columns="seen").matrix[:, 0]
+    found = read(csv_of(x=range(50), seen=times.strftime(form)), columns="seen").matrix[:, 0]
     np.testing.assert_allclose(found, [time.timestamp() / 86_400 for time in times], atol=1e-6)
 
 

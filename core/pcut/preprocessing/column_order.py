@@ -29,21 +29,24 @@ def column_order(rows: np.ndarray, weights: np.ndarray | None = None) -> np.ndar
     unit = np.maximum((high / 2 - low / 2) * (2 / LEVELS), np.finfo(float).tiny)
 
     def levels() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        step = max(16, BLOCK_CELLS // rows.shape[1])
+        step = max(256, BLOCK_CELLS // rows.shape[1])
         for at in range(0, len(rows), step):
-            block = np.rint((rows[at : at + step] - low) / unit)
+            block = rows[at : at + step] - low
+            block /= unit
+            np.rint(block, out=block)
             yield counts[at : at + step], np.fmax(block, 0, out=block)
 
     means = np.sum([count @ block for count, block in levels()], axis=0)
     keys = means.astype(np.uint64)
     for _ in range(N_ROUNDS):
-        if len(np.unique(keys[low < high])) == np.count_nonzero(low < high):
+        _, places, sharers = np.unique(keys, return_inverse=True, return_counts=True)
+        if not len(tied := np.flatnonzero((sharers[places] > 1) & (low < high))):
             break
-        salts, keys = stir(keys + np.uint64(1)), np.zeros_like(keys)
+        salts = (stir(stir(keys + np.uint64(1))) >> np.uint64(48)).astype(float)
         for count, block in levels():
-            cells = stir(stir(block.astype(np.uint64) + salts))
-            cells += cells.sum(axis=1, keepdims=True)
-            keys += count.astype(np.uint64) @ stir(stir(cells))
+            of_rows = stir(stir((block @ salts).astype(np.uint64)))
+            cells = block[:, tied].astype(np.uint64) + of_rows[:, None]
+            keys[tied] += count.astype(np.uint64) @ stir(stir(cells))
     return np.lexsort((low, high, keys, means))
 
 

@@ -98,7 +98,7 @@ class Preparation:
 
     def apply(self, features: np.ndarray, dtype: np.dtype | None = None) -> np.ndarray:
         """Rows as points."""
-        return _in_chunks(self._points, features, dtype)
+        return _in_chunks(self._points, features, dtype, LARGEST_VALUE)
 
     def _points(self, rows: np.ndarray) -> np.ndarray:
         points = rows if self.order is None else rows.take(self.order, axis=1)
@@ -111,8 +111,9 @@ class Preparation:
             if self.absence:
                 points = self.absence(self.blanked(rows), points, self.sources)
                 places = np.append(places, np.arange(len(places), points.shape[1]))
-        points = points.take(places if self.point_order is None else places[self.point_order], 1)
-        return np.clip(points, -LARGEST_VALUE, LARGEST_VALUE, out=points)
+        if self.point_order is not None:
+            places = places[self.point_order]
+        return points.take(places, axis=1) if (np.diff(places) < 0).any() else points
 
     def for_clustering(
         self, features: np.ndarray, weights: np.ndarray | None
@@ -190,12 +191,16 @@ class Preparation:
 
 
 def _in_chunks(
-    change: Callable[[np.ndarray], np.ndarray], features: np.ndarray, dtype: np.dtype | None
+    change: Callable[[np.ndarray], np.ndarray],
+    features: np.ndarray,
+    dtype: np.dtype | None,
+    largest: float = np.inf,
 ) -> np.ndarray:
     """Works in double precision, a few rows at a time."""
     if dtype is None:
         dtype = np.dtype(np.float64 if features.size <= MOST_DOUBLE_CELLS else np.float32)
-    largest, size = float(np.finfo(dtype).max), max(64, CHUNK_CELLS // features.shape[1])
+    largest = min(largest, float(np.finfo(dtype).max))
+    size = max(64, CHUNK_CELLS // features.shape[1])
     for start in range(0, max(len(features), 1), size):
         with np.errstate(over="ignore"):
             chunk = change(np.array(features[start : start + size], np.float64, order="C"))

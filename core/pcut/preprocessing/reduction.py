@@ -74,15 +74,15 @@ def fit(
     weighed, notices = columns.chosen(), columns.notices
     parts, n_read, n_kept = [], 0, 0
     for block in blocks():
-        parts.append(_weighed(block, recipe, weighed))
+        parts.append(transformed(block, recipe)[:, weighed.columns])
         n_read, n_kept = n_read + block.nnz, n_kept + parts[-1].nnz
         if n_read >= MOST_READ or n_kept >= MOST_FITTED:
             break
     rows = sparse.vstack(parts, "csr")
     del parts
     order = sparse_column_order(rows)
-    rows = rows[:, order].sorted_indices()
     weighed = Reduction(*(part[order] for part in (weighed.columns, weighed.factors, weighed.caps)))
+    rows = _weighed(rows[:, order], recipe, weighed)
     # Angles are measured from the origin, which therefore has to stay where it is.
     means = rows.mean(axis=0).astype(np.float32) * np.float32(not recipe.directions)
     if rows.shape[1] <= n_components(recipe):
@@ -100,6 +100,7 @@ def fit(
 
 
 def apply(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> np.ndarray:
+    rows = transformed(rows, recipe)[:, reduction.columns]
     points = _weighed(rows, recipe, reduction) @ reduction.axes - reduction.center
     if not recipe.directions:
         return np.asarray(points)
@@ -109,7 +110,6 @@ def apply(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> np.nd
 
 
 def _weighed(rows: sparse.csr_array, recipe: Recipe, reduction: Reduction) -> sparse.csr_array:
-    rows = transformed(rows, recipe)[:, reduction.columns]
     rows.sort_indices()
     rows.data *= reduction.factors[rows.indices]
     np.minimum(rows.data, reduction.caps[rows.indices], out=rows.data)

@@ -69,8 +69,10 @@ def test_unrelated_categories_leave_no_valley_in_any_direction(n_numbers, random
     assert stats.kurtosis(points[:, :21]).min() > -0.5
 
 
+@pytest.mark.parametrize("weighed", [False, True])
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
-def test_the_order_of_columns_changes_no_label(form, random):
+def test_the_order_of_columns_changes_no_label(form, weighed, random):
     rows = random.permuted(np.tile(np.arange(200)[:, None] < 30, 150), axis=0).astype(float)
+    rows *= random.random((200, 1)) if weighed else 1
     first, second = (PCut(4).fit_predict(form(one)) for one in (rows, rows[:, ::-1]))
     assert first.tolist() == second.tolist()
