@@ -1,7 +1,8 @@
 """Whole tables with their true classes, and how well a partition finds those.
 
 A data folder's `index.json` names its sets. Each is NAME.parquet, or the entry's `file`, with the
-class in `class`: null where its makers gave none. `peers_prepare` names one of `PREPARATIONS`.
+class in `class`: null where its makers gave none. A CSV file has them in NAME.classes.csv.
+`peers_prepare` names one of `PREPARATIONS`, and `thin`, 0 or 1, makes every other class rare.
 """
 
 import json
@@ -9,10 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pyarrow import csv
 from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
@@ -69,10 +72,23 @@ def real_sets(folder: Path) -> dict[str, Callable[[], Labelled]]:
     }
 
 
-def _read(path: Path, entry: dict[str, str]) -> Labelled:
-    table = pq.read_table(path)
-    truth = table["class"].combine_chunks().dictionary_encode().indices.fill_null(-1).to_numpy()
-    return Labelled(table.drop_columns("class"), truth, entry.get("peers_prepare", "none"))
+def _read(path: Path, entry: dict[str, Any]) -> Labelled:
+    if path.suffix == ".csv":
+        table, classes = csv.read_csv(path), csv.read_csv(path.with_suffix(".classes.csv"))["class"]
+    else:
+        table = pq.read_table(path)
+        table, classes = table.drop_columns("class"), table["class"]
+    truth = classes.combine_chunks().dictionary_encode().indices.fill_null(-1).to_numpy()
+    kept = _thinned(truth, entry["thin"]) if "thin" in entry else np.arange(len(truth))
+    return Labelled(table.take(kept), truth[kept], entry.get("peers_prepare", "none"))
+
+
+def _thinned(truth: np.ndarray, first: int) -> np.ndarray:
+    """The rows that stay if, by size, every other class is cut down to 20 rows or 0.3%."""
+    random, size = np.random.default_rng(first), max(20, int(0.003 * len(truth)))
+    rare = np.argsort(-np.bincount(truth[truth >= 0]), kind="stable")[first::2]
+    cut = [random.permutation(np.flatnonzero(truth == label))[size:] for label in rare]
+    return np.delete(np.arange(len(truth)), np.concatenate(cut))
 
 
 def rare_groups(

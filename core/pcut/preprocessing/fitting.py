@@ -38,6 +38,7 @@ STEPS = (
     scaling.scale_columns,
     relevance.measure_relevance,
     relevance.discount_noise,
+    relevance.measure_gap,
     relevance.blur_unrelated_categories,
     relevance.discount_steps,
     jitter.jitter_steps,

@@ -49,13 +49,16 @@ def discount_noise(state: FitState) -> None:
             _discount(state, np.where(noise, np.sqrt(signal / total) ** extent, 1))
 
 
+def measure_gap(state: FitState) -> None:
+    if state.weighs and state.resolution.any():
+        state.gap = state.tuning.harmless_gap * neighbor_radius(state.points())
+
+
 def blur_unrelated_categories(state: FitState) -> None:
     """A flag or category that is correlated with nothing comes to have no gap in any direction.
 
     Less weight would not do, since a method that learns its own metric finds even a narrow gap.
     """
-    if state.weighs and state.resolution.any():
-        state.gap = state.tuning.harmless_gap * neighbor_radius(state.points())
     if not (found := state.relevance):
         return
     owners, blurred = state.owners, found.unrelated
@@ -79,6 +82,7 @@ def discount_steps(state: FitState) -> None:
     steps = state.resolution * np.sqrt(np.maximum(state.flips, 1)) / state.spread
     loose = (steps > state.gap) & (state.indicators | ~(found.grouped | found.far))
     weights = np.maximum(state.gap / np.where(loose, steps, 1), found.ties).clip(LEAST_WEIGHT)
+    state.narrowed = np.flatnonzero(loose & (weights < MOST_WEIGHT))
     _discount(state, np.where(loose, weights, 1))
 
 
