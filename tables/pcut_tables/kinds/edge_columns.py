@@ -35,13 +35,9 @@ def edge_columns(table: Table, settings: Settings) -> tuple[int, int, int | None
     if settings.columns:
         free = [table.find(name, "columns") for name in settings.columns]
     named = [next((at for at in free if end.fullmatch(table.names[at])), -1) for end in ENDS]
-    ends = free[:2] if -1 in named or settings.columns else named
-    lacks_one = not settings.columns and any(table.names[at].lower() == "weight" for at in ends)
-    if (
-        len(set(ends)) < 2
-        or lacks_one
-        or any(pa.types.is_nested(table.columns[at].type) for at in ends)
-    ):
+    others = [at for at in free if settings.columns or table.names[at].lower() != "weight"]
+    ends = others[:2] if -1 in named or settings.columns else named
+    if len(set(ends)) < 2 or any(pa.types.is_nested(table.columns[at].type) for at in ends):
         raise InputError(
             "invalid_edges",
             "With input=edges, the table needs a column of sources and one of targets, and may "

@@ -110,9 +110,10 @@ def _check_weights(weights: np.ndarray, is_edge: np.ndarray, name: str, settings
                 "Correct it or, if it means that two nodes belong apart, set edge_values=signed."
             )
     if is_wrong.any():
+        faults = "missing" if settings.edge_values == "signed" else "missing, negative"
         raise InputError(
             "invalid_edges",
-            f"Column {quote(name)} has a weight that is missing, negative or infinite in "
+            f"Column {quote(name)} has a weight that is {faults} or infinite in "
             f"{name_rows(np.flatnonzero(is_wrong))}. {advice}",
         )
 

@@ -10,12 +10,13 @@ import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns import roles
-from pcut_tables.columns.cells import as_text, from_python, mask, spread_sample
+from pcut_tables.columns.categories import category_key
+from pcut_tables.columns.cells import as_text, mask, spread_sample
 from pcut_tables.columns.choice import choose_columns
-from pcut_tables.columns.column import Reading, numeric_column
+from pcut_tables.columns.column import Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
-from pcut_tables.columns.texts import joined_texts
-from pcut_tables.columns.times import read_times, time_layout
+from pcut_tables.columns.times import time_layout
+from pcut_tables.kinds.group_summaries import category_places, numbers_of, summarised
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import as_ids
@@ -58,8 +59,11 @@ def grouped(table: Table, settings: Settings, limits: ReadLimits, summary: Summa
     for name, (how, detail) in summary["columns"].items():
         if table.matches(name):  # New rows need only the columns that counted.
             cells = table.columns[table.find(name, "group_by")]
-            made = _summarised(name, cells, groups, how, detail, reading)
+            made = summarised(name, cells, groups, how, detail, reading)
             columns, made_of[name] = columns | made, list(made)
+            if how == "amount" and (n_gaps := np.isnan(numbers_of(name, cells, reading)).sum()):
+                detail = f"Column {quote(name)} has no number in {count(n_gaps, 'row')}."
+                notices.append(Notice("non_numeric_value", f"{detail} Its totals skip those."))
     limits.check_shape(len(coded.dictionary), len(columns))
     detail = (
         f"The {count(table.n_rows, 'row')} were summarised for each of {len(coded.dictionary):,} "
@@ -103,49 +107,21 @@ def _choose(
             chosen[name] = "text", None
         elif is_date and (layout := time_layout(spread_sample(cells, 5000))) not in (None, "clock"):
             chosen[name] = "recency", layout
+        elif is_date and not pa.types.is_temporal(cells.type) and not roles.is_written_date(text):
+            chosen[name] = "recency", None
         elif column.role == "label" or pc.all(pc.equal(text, text.take(firsts))).as_py():
             chosen[name] = "first", None
         elif column.categories:
-            counts = pc.value_counts(text.drop_null()).to_pylist()
-            counts.sort(key=lambda one: (-one["counts"], one["values"]))
-            chosen[name] = "shares", [one["values"] for one in counts[:MOST_SHARES]]
+            spelled = sorted(pc.unique(text).drop_null().to_pylist(), reverse=True)
+            names = list({category_key(one): one for one in spelled}.values())
+            counts = np.bincount(category_places(text, names), minlength=len(names) + 1)[:-1]
+            order = np.lexsort((names, -counts))[:MOST_SHARES]
+            chosen[name] = "shares", [names[at] for at in order]
         elif column.role == "numeric" and not is_date:
             chosen[name] = "amount", None
         elif column.role in ("id", "text") and len(pc.unique(text)) < len(text):
             chosen[name] = "distinct", None
     return {"key": table.names[key], "columns": chosen}
-
-
-def _summarised(
-    name: str, cells: pa.ChunkedArray, groups: np.ndarray, how: str, detail: Any, reading: Reading
-) -> dict[str, Any]:
-    n_rows, text = np.bincount(groups), as_text(cells, reading.settings.missing_values)
-    if how == "amount":
-        values = np.ravel(numeric_column(name, cells, reading).features)  # type: ignore[arg-type]
-        rows = np.argsort(values)[: np.count_nonzero(~np.isnan(values))]  # One order of summing.
-        totals = np.bincount(groups[rows], values[rows], len(n_rows))
-        counts = np.bincount(groups[rows], minlength=len(n_rows))
-        return {f"{name} total": totals, f"{name} mean": totals / np.where(counts, counts, np.nan)}
-    if how == "shares":
-        counts_of = {one: np.bincount(groups, mask(pc.equal(text, one))) for one in detail}
-        return {f"{name}: {one} share": counts / n_rows for one, counts in counts_of.items()}
-    if how == "recency":
-        latest = np.full(len(n_rows), np.nan)
-        np.fmax.at(latest, groups, read_times(cells, detail))
-        return {f"{name} recency in days": np.fmax.reduce(latest) - latest}
-    if how == "text":
-        texts: list[list[str]] = [[] for _ in n_rows]
-        for group, one in zip(groups, joined_texts([cells]), strict=True):
-            texts[group].append(one)
-        return {name: from_python(["\n".join(sorted(some)) for some in texts]).combine_chunks()}
-    rows = np.flatnonzero(mask(text.is_valid()))
-    if how == "distinct":
-        codes = text.take(rows).combine_chunks().dictionary_encode().indices.to_numpy()
-        pairs = np.unique(groups[rows] * len(groups) + codes)
-        return {f"{name} count": np.bincount(pairs // len(groups), minlength=len(n_rows))}
-    firsts = np.full(len(n_rows), len(groups))
-    np.minimum.at(firsts, groups[rows], rows)
-    return {name: cells.take(pa.array(firsts, mask=firsts == len(groups))).combine_chunks()}
 
 
 def possible_transactions(table: Table) -> list[Notice]:

@@ -6,7 +6,7 @@ import pytest
 
 from pcut_tables import ReadLimits, read_submission
 from tests.support.tables import blobs, cell_counts, purchases
-from tests.tables.reading import finished, labels_of, notices, predicted, read, refusal
+from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, refusal
 
 SMALL = """who,day,shop,paid,age,note
 b,2024-01-01,x,1.5,30,
@@ -36,6 +36,22 @@ def test_the_summaries_are_those_worked_out_by_hand():
     }
     assert found.ids.to_pylist() == ["b", "a", "c"] and found.known.tolist() == [0, 1, -1]
     assert "row 3" in notices(found)["rows_skipped"]
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        (45321, 45323, 45326),
+        (20240130, 20240201, 20240204),
+        (1706572800000, 1706745600000, 1707004800000),
+        ("30.01.2024", "01.02.2024", "04.02.2024"),
+    ],
+)
+def test_recency_is_in_days_however_dates_are_written(dates):
+    table = csv_of(who=list("aabc"), date=[dates[0], *dates], shop=["X 1", "x 1", "y", "y"])
+    found = as_frame(read(table, group_by="who"))
+    assert found["date recency in days"].tolist() == [5, 3, 0]
+    assert found["shop: X 1 share"].tolist() == [1, 0, 0]
 
 
 def test_settings_name_the_files_columns_or_their_summaries():
