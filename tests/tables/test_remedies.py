@@ -113,6 +113,7 @@ CASES = [
     ),
     case("counts_as_shares", npz(COUNTS)),
     case("counts_normalized", lambda: h5ad(COUNTS)),
+    case("counts_normalized", lambda: h5ad(COUNTS, [f"chr1:{at}-{at}500" for at in range(120)])),
     case("tails_compressed", table(AMOUNTS)),
     case("zeros_spread", table(AMOUNTS * (RANDOM.random((N, 3)) < 0.45))),
     case("columns_rescaled", beside(pay=1e4 * Z)),

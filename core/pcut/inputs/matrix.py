@@ -55,6 +55,7 @@ class SparseBlock:
 BLOCK_SIZES = Array("embed/rows/sizes")
 SPARSE_BLOCK = Arrays("embed/rows/{}", SparseBlock)
 CHOSEN_COLUMNS = Array("work/embed/chosen")
+EXCLUDED_COLUMNS = Array("embed/excluded")  # Only if there are any.
 REDUCTION = Arrays("embed/reduction", Reduction)
 
 
@@ -65,6 +66,8 @@ class SparseRows(EmbeddedInput):
     rows: sparse.csr_array  # From `tidy_rows`.
     of_cells: bool = False
     chosen: np.ndarray | None = None  # Marks the columns that may count.
+    excluded: np.ndarray | None = None  # Marks those that do not even count in a row's total.
+    of_peaks: bool = False  # Of open chromatin.
 
     def items(self, options: Options) -> Items:
         rows, of_cells, chosen = self.rows, self.of_cells, self.chosen
@@ -80,7 +83,10 @@ class SparseRows(EmbeddedInput):
             parts = SparseBlock(data, compact(block.indices), block.indptr, rows.shape[1])
             values |= SPARSE_BLOCK.write(parts, at)
         values |= ITEM_PLACES.write(compact(places)) | BLOCK_SIZES.write(np.array(blocks))
-        recipe, notices = choose_recipe(rows, firsts, options, of_cells)
+        if self.excluded is not None and self.excluded.any():
+            values |= EXCLUDED_COLUMNS.write(self.excluded)
+        counted = _counted(values, rows)
+        recipe, notices = choose_recipe(counted, firsts, options, of_cells, self.of_peaks)
         fit_bytes = 8 * min(rows.nnz, reduction.MOST_READ) + 40 * min(
             rows.nnz, reduction.MOST_FITTED
         )
@@ -102,7 +108,8 @@ class SparseRows(EmbeddedInput):
         embedding = EMBEDDING.read(values)
 
         def blocks() -> Iterator[sparse.csr_array]:
-            return (SparseRows.read_block(values, at) for at in range(len(embedding.blocks)))
+            for at in range(len(embedding.blocks)):
+                yield _counted(values, SparseRows.read_block(values, at))
 
         chosen = CHOSEN_COLUMNS.read(values)
         fitted, notices = reduction.fit(blocks, sum(embedding.blocks), embedding.recipe, chosen)
@@ -110,7 +117,18 @@ class SparseRows(EmbeddedInput):
 
     @staticmethod
     def embed(values: Values, rows: sparse.csr_array) -> np.ndarray:
-        return reduction.apply(rows, EMBEDDING.read(values).recipe, REDUCTION.read(values))
+        recipe = EMBEDDING.read(values).recipe
+        return reduction.apply(_counted(values, rows), recipe, REDUCTION.read(values))
+
+
+def _counted(values: Values, rows: sparse.csr_array) -> sparse.csr_array:
+    """With the excluded columns empty. They stay stored, to describe the clusters."""
+    if EXCLUDED_COLUMNS.name not in values:
+        return rows
+    rows = rows.copy()
+    rows.data[EXCLUDED_COLUMNS.read(values)[rows.indices]] = 0
+    rows.eliminate_zeros()
+    return rows
 
 
 def stored_rows(

@@ -1,7 +1,7 @@
 """Texts as items, and as points: by the sentence model or, without one, by their words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,10 @@ from pcut.slots import Array, Arrays, Document, Values, Written
 BY_WORDS = Recipe(transform="counts", directions=True)
 # What is counted without a model, by the name under which a job stores it.
 BY_WHOLE_WORDS, BY_NGRAMS = "TF-IDF", "TF-IDF of n-grams"
-TERMS = {BY_WHOLE_WORDS: words_of, BY_NGRAMS: ngrams_of}
+TERMS = {
+    BY_WHOLE_WORDS: (words_of, BY_WORDS),
+    BY_NGRAMS: (ngrams_of, replace(BY_WORDS, is_lsi=True)),
+}
 BLOCK_TOKENS = 8000  # Two or three seconds of the model.
 LETTERS_PER_TOKEN = 4
 MOST_FITTED_BYTES = 10_000_000
@@ -111,8 +114,8 @@ class Texts(EmbeddedInput):
     def embed(values: Values, texts: Sequence[str]) -> np.ndarray:
         settled = TEXT_MODEL.read(values)
         if settled.digest is None:
-            counts = term_counts(texts, TERMS[settled.name])
-            return reduction.apply(counts, BY_WORDS, REDUCTION.read(values))
+            terms_of, recipe = TERMS[settled.name]
+            return reduction.apply(term_counts(texts, terms_of), recipe, REDUCTION.read(values))
         model = settled_model(settled.name, settled.digest)
         return _mean_of_passages(model, texts) if BOILERPLATE.name in values else model.embed(texts)
 
@@ -148,8 +151,9 @@ def _cleaning_notices(given: Sequence[str], bare: list[str], kept: list[str]) ->
 
 
 def _fit_terms(texts: list[str], name: str) -> Written:
-    counts = term_counts(texts[:: 1 + sum(map(len, texts)) // MOST_FITTED_BYTES], TERMS[name])
-    fitted = reduction.fit(lambda: iter([counts]), counts.shape[0], BY_WORDS)[0]
+    terms_of, recipe = TERMS[name]
+    counts = term_counts(texts[:: 1 + sum(map(len, texts)) // MOST_FITTED_BYTES], terms_of)
+    fitted = reduction.fit(lambda: iter([counts]), counts.shape[0], recipe)[0]
     return TEXT_MODEL.write(TextModel(name, None)) | REDUCTION.write(fitted)
 
 

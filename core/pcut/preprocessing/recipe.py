@@ -17,7 +17,7 @@ LEAST_PIXEL_LEVELS = 15
 
 
 def choose_recipe(
-    rows: sparse.csr_array, distinct: np.ndarray, options: Options, of_cells: bool
+    rows: sparse.csr_array, distinct: np.ndarray, options: Options, of_cells: bool, of_peaks: bool
 ) -> tuple[Recipe, list[Notice]]:
     """For a sparse matrix. `distinct` lists one row of each set of equal ones."""
     transform, is_signed = resolved_transform(options), rows.data.min(initial=0) < 0
@@ -28,6 +28,14 @@ def choose_recipe(
             "transform=arcsinh or none.",
         )
     notices = []
+    if of_peaks and (transform == "counts" or (transform == "auto" and _are_whole(rows.data))):
+        summary = (
+            "The columns are peaks, so cells were compared by TF-IDF, without the first "
+            "component, which tells only how deeply each was sequenced."
+        )
+        advice = "If they are normalised already, set transform=none."
+        notices = [Notice.note("counts_normalized", summary, advice, AS_THEY_ARE)]
+        return replace(counts_recipe(rows.sum(axis=1)[distinct], options), is_lsi=True), notices
     if transform == "auto" and of_cells:
         is_large = not is_signed and rows.data.max(initial=0) > LARGEST_LOGARITHM
         is_whole = _are_whole(rows.data)

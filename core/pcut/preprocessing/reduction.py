@@ -15,6 +15,7 @@ from pcut.preprocessing.column_order import sparse_column_order
 CELL_TOTAL, CELL_GENES, CELL_COMPONENTS = 10_000, 2000, 50
 LEAST_CELLS, MEAN_BINS, MOST_DEVIATIONS = 3, 20, 10
 COMPONENTS, MOST_COLUMNS = 100, 30_000
+LSI_COMPONENTS = 30  # As in Signac (Stuart et al. 2021).
 # Blocks are in no order that means anything, so the first ones are a random sample of the rows.
 MOST_READ, MOST_FITTED = 64_000_000, 12_000_000
 # A full column of measurements drowns sparse ones if it is this many times as wide as their values.
@@ -33,6 +34,9 @@ class Recipe:
     scale: Literal["auto", "none", "standard"] = "none"
     directions: bool = False  # Whether rows are compared by their angle.
     total: float = 0  # Unless 0, each row of counts is first brought to this total.
+    # Latent semantic indexing, for rows that have so many of the columns that the first component
+    # tells only how many. It is left out.
+    is_lsi: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Reduction:
 
 
 def n_components(recipe: Recipe) -> int:
-    return CELL_COMPONENTS if recipe.of_cells else COMPONENTS
+    return LSI_COMPONENTS if recipe.is_lsi else CELL_COMPONENTS if recipe.of_cells else COMPONENTS
 
 
 def transformed(rows: sparse.csr_array, recipe: Recipe) -> sparse.csr_array:
@@ -89,6 +93,7 @@ def fit(
         return replace(weighed, axes=np.eye(len(means), dtype=np.float32), center=means), notices
     is_full = rows.nnz > np.prod(rows.shape) / 4
     axes = principal_axes(rows.toarray() if is_full else rows, means, n_components(recipe))
+    axes = axes[:, 1:].copy() if recipe.is_lsi and axes.shape[1] > 2 else axes
     kept = "most variable genes" if recipe.of_cells else "columns that occur most"
     detail = (
         f"The rows were reduced to {axes.shape[1]} principal components"

@@ -52,7 +52,9 @@ def _as_input(features: Features, settings: Settings) -> Input:
 
 
 def _sparse_rows(matrix: Matrix, settings: Settings) -> SparseRows:
-    return SparseRows(matrix.rows, matrix.kind == "cells", matrix.chosen(settings))
+    excluded = np.isin(matrix.names or [], settings.exclude or [])
+    of_cells, of_peaks = matrix.kind == "cells", matrix.kind == "peaks"
+    return SparseRows(matrix.rows, of_cells, matrix.chosen(settings), excluded, of_peaks)
 
 
 def stored_matrix(values: Mapping[str, Value], rows: np.ndarray) -> Matrix | None:

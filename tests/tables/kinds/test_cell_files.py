@@ -45,6 +45,25 @@ def test_a_job_that_used_other_types_of_feature_finds_them_in_new_cells():
     assert predicted(values, result, typed) == result.labels(result.select()).tolist()
 
 
+def test_an_excluded_gene_does_not_count_in_a_cells_total():
+    values, result = finished(body := h5ad(TAGGED, TAGGED_GENES), exclude="HTO1,HTO2")
+    without = finished(h5ad(COUNTS))[1]
+    np.testing.assert_allclose(abs(result.rows()), abs(without.rows()), atol=0.01)
+    assert predicted(values, result, body) == result.labels(result.select()).tolist()
+
+
+@pytest.mark.parametrize("is_binary", [False, True])
+def test_peaks_are_compared_whatever_a_cells_depth(is_binary):
+    rates = RANDOM.gamma(1, 0.15, 3000) * (1 + 4 * (np.arange(3000) // 200 == TRUTH[:, None]))
+    counts = RANDOM.poisson(rates * RANDOM.lognormal(0, 0.6, (120, 1)))
+    counts = sparse.csr_array(counts.clip(0, 1 if is_binary else None).astype(np.float32))
+    result = finished(h5ad(counts, [f"chr2-{at}000-{at}500" for at in range(3000)]), n_clusters=2)[
+        1
+    ]
+    assert result.labels(result.select()).tolist() == TRUTH.tolist()
+    assert "29 principal components" in notices(result)["reduced"]
+
+
 def test_the_genes_that_the_file_marks_as_variable_count():
     scaled = RANDOM.normal(size=(120, 6000)).astype(np.float32)
     scaled[:, :20] += 2 * TRUTH[:, None]
