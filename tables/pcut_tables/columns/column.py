@@ -24,6 +24,7 @@ NO_NUMBER = ("none", "nil", "missing", "-", "--", "–", "—", ".", "..")
 # A value beyond a method's range counts as the limit, and one that was not detected as zero.
 LIMIT = r"^(?:[<>]=?|[≤≥]) ?"
 UNDETECTED = r"(?i)^(?:< ?(?:l?lo[dq]|m?dl|rl)|bdl|bql|blq|not detected|undetected)$"
+DATE_PARTS = {"y": "year", "m": "month", "d": "day"}
 
 
 @dataclass
@@ -186,7 +187,9 @@ def time_column(name: str, cells: pa.ChunkedArray, layout: str) -> Column:
     values = read_times(cells, layout)
     column = Column(name, "numeric", values[:, None], time_layout=layout)
     column.strays = np.flatnonzero(np.isnan(values) & mask(as_text(cells).is_valid()))
-    unit = "hours since midnight" if layout == "clock" else "days since 1970"
+    unit = "hours since midnight"
+    if layout != "clock":
+        unit = f"days since 1970, from {'-'.join(DATE_PARTS[part] for part in layout)}"
     column.actions.append(f"read as {unit}")
     return column
 

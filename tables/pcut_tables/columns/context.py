@@ -63,9 +63,11 @@ def use_telling_times(table: Table, columns: list[Column], reading: Reading) -> 
 
 
 def _epoch_column(name: str, cells: pa.ChunkedArray, reading: Reading) -> Column | None:
-    """Seconds since 1970, or finer. Digits such as 20240131 would jump at each month's end."""
+    """Unix time, or a spreadsheet's days. Digits such as 20240131 would jump at a month's end."""
     if pa.types.is_temporal(cells.type):
         return None
     column = numeric_column(name, cells, reading)
     assert column.features is not None
-    return column if np.fmin.reduce(column.features[:, 0]) > 1e8 else None
+    return (
+        None if len(column.strays) or 1e7 < np.fmin.reduce(column.features[:, 0]) < 1e8 else column
+    )

@@ -76,16 +76,20 @@ def _repeats(values: np.ndarray) -> bool:
 
 def are_codes(name: str, values: np.ndarray) -> bool:
     """Whether whole numbers that repeat name things, as a branch's number does."""
-    if ANONYMOUS.fullmatch(name) or (values[:100] % 1 > 0).any():
+    if ANONYMOUS.fullmatch(name) or (values[:100] > np.floor(values[:100])).any():
         return False
     if (words := words_of(name)) and words[-1] in CODE_WORDS and "per" not in words:
         distinct = np.unique(values[~np.isnan(values)])
-        return not (distinct % 1).any() and 2 < len(distinct) <= len(values) / 2
+        return (distinct == np.floor(distinct)).all() and 2 < len(distinct) <= len(values) / 2
     # With no such name: a few numbers of one length, strewn unevenly over a wide range.
     if len(values) < 100 or np.fmin.reduce(values[:100]) < 100:
         return False
     distinct = np.unique(values[~np.isnan(values)])
-    if (distinct % 1).any() or not 3 < len(distinct) <= min(50, len(values) / 20):
+    if (
+        (distinct > np.floor(distinct)).any()
+        or np.isinf(distinct).any()
+        or not 3 < len(distinct) <= min(50, len(values) / 20)
+    ):
         return False
     low, high, steps = int(distinct[0]), int(distinct[-1]), np.diff(distinct)
     is_strewn = steps.min() == 1 and np.sum(steps > 20) > 1 and high - low > 10 * len(distinct)
