@@ -131,3 +131,11 @@ def test_every_coordinate_has_a_name(random):
         assert (
             TablePreparer().set_output(transform="pandas").fit_transform(table).columns[-1] == last
         )
+
+
+def test_sparse_rows_of_weight_zero_change_no_point(random):
+    counts = random.poisson(0.1 * random.gamma(2, 1, (150, 1)), (150, 130)).astype(float)
+    both = np.r_[counts, random.normal(0, 50, (20, 130))]
+    alone = PCut(2).fit(sparse.csr_array(counts), sample_weight=np.ones(150))
+    beside = PCut(2).fit(sparse.csr_array(both), sample_weight=np.arange(170) < 150)
+    np.testing.assert_array_equal(beside._result.points()[:150], alone._result.points())

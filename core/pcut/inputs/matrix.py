@@ -56,6 +56,7 @@ BLOCK_SIZES = Array("embed/rows/sizes")
 SPARSE_BLOCK = Arrays("embed/rows/{}", SparseBlock)
 CHOSEN_COLUMNS = Array("work/embed/chosen")
 EXCLUDED_COLUMNS = Array("embed/excluded")  # Only if there are any.
+FITTED_ITEMS = Array("work/embed/fitted")
 REDUCTION = Arrays("embed/reduction", Reduction)
 
 
@@ -68,10 +69,13 @@ class SparseRows(EmbeddedInput):
     chosen: np.ndarray | None = None  # Marks the columns that may count.
     excluded: np.ndarray | None = None  # Marks those that do not even count in a row's total.
     of_peaks: bool = False  # Of open chromatin.
+    weights: np.ndarray | None = None  # Rows of weight 0 are left out of the fit.
 
     def items(self, options: Options) -> Items:
         rows, of_cells, chosen = self.rows, self.of_cells, self.chosen
-        hashes = _row_hashes(rows, np.argsort(sparse_column_order(rows)))
+        has_say = slice(None) if self.weights is None else self.weights > 0
+        counted = rows if self.weights is None else rows[has_say]
+        hashes = _row_hashes(rows, np.argsort(sparse_column_order(counted)))
         _, firsts, places = np.unique(hashes, return_index=True, return_inverse=True)
         blocks = block_sizes(np.diff(rows.indptr)[firsts] + ROW_COST, BLOCK_VALUES)
         values = CHOSEN_COLUMNS.write(np.ones(1, bool) if chosen is None else chosen)
@@ -85,8 +89,10 @@ class SparseRows(EmbeddedInput):
         values |= ITEM_PLACES.write(compact(places)) | BLOCK_SIZES.write(np.array(blocks))
         if self.excluded is not None and self.excluded.any():
             values |= EXCLUDED_COLUMNS.write(self.excluded)
-        counted = _counted(values, rows)
-        recipe, notices = choose_recipe(counted, firsts, options, of_cells, self.of_peaks)
+        values |= FITTED_ITEMS.write(np.bincount(places, self.weights) > 0)
+        distinct = np.unique(places[has_say], return_index=True)[1]
+        counted = _counted(values, counted)
+        recipe, notices = choose_recipe(counted, distinct, options, of_cells, self.of_peaks)
         fit_bytes = 8 * min(rows.nnz, reduction.MOST_READ) + 40 * min(
             rows.nnz, reduction.MOST_FITTED
         )
@@ -107,12 +113,17 @@ class SparseRows(EmbeddedInput):
     def fit(values: Values) -> tuple[Written, list[Notice]]:
         embedding = EMBEDDING.read(values)
 
+        is_fitted = np.ones(sum(embedding.blocks), bool)
+        if FITTED_ITEMS.name in values:  # A job that an earlier release queued has none.
+            is_fitted = FITTED_ITEMS.read(values)
+
         def blocks() -> Iterator[sparse.csr_array]:
-            for at in range(len(embedding.blocks)):
-                yield _counted(values, SparseRows.read_block(values, at))
+            for at, kept in enumerate(in_blocks(is_fitted, embedding.blocks)):
+                block = _counted(values, SparseRows.read_block(values, at))
+                yield block if kept.all() else block[kept]
 
         chosen = CHOSEN_COLUMNS.read(values)
-        fitted, notices = reduction.fit(blocks, sum(embedding.blocks), embedding.recipe, chosen)
+        fitted, notices = reduction.fit(blocks, int(is_fitted.sum()), embedding.recipe, chosen)
         return REDUCTION.write(fitted), notices
 
     @staticmethod

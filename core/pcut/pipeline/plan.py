@@ -10,7 +10,7 @@ from pcut.errors import InputError, Notice
 from pcut.graph import FAMILIES
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput, Embedding, Input
 from pcut.inputs.edges import Edges, as_distances, as_similarities
-from pcut.inputs.matrix import SparseBlock
+from pcut.inputs.matrix import SparseBlock, SparseRows
 from pcut.inputs.rows import Rows, no_preparation
 from pcut.inputs.side import SIDE_POINTS, WithColumns
 from pcut.neighbors.points import distinct, majority_classes
@@ -110,6 +110,7 @@ def _plan_embedding(
     if given.metric == "haversine":
         raise InputError("invalid_settings", "metric=haversine takes two columns of degrees only.")
     main = data.main if isinstance(data, WithColumns) else data
+    main = replace(main, weights=weights) if isinstance(main, SparseRows) else main
     items, inner = main.items(given), given.model_copy(update=AS_THEY_ARE)
     values = items.values | ITEM_PLACES.write(compact(items.places))
     values |= EMBEDDING.write(Embedding(main.kind, items.blocks, items.recipe, inner))
