@@ -25,17 +25,17 @@ class PreparationTuning:
     most_spread_columns: int = 30
     # How many times wider than another a column is when evening out begins, and when it is done.
     unlike_ratios: tuple[float, float] = (4, 12)
-    # When columns are evened out, none counts as narrower than this share of its deviation.
-    least_width: float = 0.5
+    # Evening out divides by the deviation, or by so many times that of most rows if it is less.
+    most_widening: float = 4
     # A single narrow column may just be quiet, and must be so many times narrower to count.
     quiet_ratio: float = 2
-    # How far apart two categories lie, in widths of a numeric column: beside many numbers, and
-    # beside few. Much less, and a category that alone marks a group is lost in the noise.
-    category_distances: tuple[float, float] = (0.75, 2)
+    # How far apart two categories lie, in widths of a numeric column. Much less, and a category
+    # that alone marks a group is lost in the noise; much more, and any splits clear groups.
+    category_distance: float = 0.75
     # Discounting begins at the first number of noise columns, and is complete at the second.
     noise_columns: tuple[int, int] = (10, 30)
-    # A column that has this correlation with another counts in full.
-    strong_correlation: float = 0.3
+    # A category whose correlations with all other columns are below this is unrelated.
+    weak_correlation: float = 0.15
     # The noise on an unrelated category's indicators, in steps. From 0.5 it leaves no valley.
     category_noise: float = 0.75
     # Neighbours reach across a gap of this share of the distance to a row's 15th neighbour.

@@ -81,4 +81,4 @@ def _does_not_apply(
     if with_values > max(0.5, with_gaps):
         return False
     grouped = state.relevance and (state.relevance.grouped & ~inside & ~state.indicators).any()
-    return bool(not grouped or with_gaps > state.tuning.strong_correlation)
+    return bool(not grouped or with_gaps > 2 * state.tuning.weak_correlation)

@@ -40,7 +40,6 @@ STEPS = (
     relevance.discount_noise,
     relevance.measure_gap,
     relevance.blur_unrelated_categories,
-    relevance.discount_steps,
     jitter.jitter_steps,
     absence.mark_absence,
     counts.set_empty_rows_apart,

@@ -59,8 +59,6 @@ def jitter_steps(state: FitState) -> None:
     is_wide &= ~(
         (state.flips > 1) | (is_pair & (not (state.relevance and state.relevance.has_signal)))
     )
-    # A tight group would see even the narrowed steps of a discounted column.
-    is_wide[state.narrowed] = True
     if len(columns := np.flatnonzero(is_wide)):
         state.steps.insert(state.n_even_steps, Jitter(is_wide * state.even_resolution))
         state.tell(columns, "spread between its steps, so that they make no gaps")

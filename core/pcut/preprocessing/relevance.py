@@ -1,6 +1,6 @@
 """Which columns can say something about groups.
 
-Groups show in a column by itself, or as a tie between columns. One that has neither is noise.
+Groups show in a column by itself, or as a correlation with another. One that has neither is noise.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from pcut.preprocessing.state import WEIGH_ALIKE, FitState
 
 MOST_ROWS, LEAST_ROWS = 5000, 50
 MOST_PRODUCTS = 2e9
-FALSE_ALARMS = 0.01  # the chance that a table of pure noise shows any tie
+FALSE_ALARMS = 0.01  # the chance that a table of pure noise shows any correlation
 # In deviations: beyond this a value is far out, and up to this it counts in a correlation.
 FAR_OUT, CLIPPED = 6, 4
 LEAST_WEIGHT, MOST_WEIGHT = 0.01, 0.9  # A slighter discount is not worth the telling.
@@ -23,12 +23,10 @@ LEAST_WEIGHT, MOST_WEIGHT = 0.01, 0.9  # A slighter discount is not worth the te
 
 @dataclass(frozen=True)
 class Relevance:
-    ties: np.ndarray  # (n_features,): from 0 for a column tied to no other, to 1
-    grouped: np.ndarray  # whether it holds groups by itself
-    far: np.ndarray  # whether it has values far out, which may be a group too rare to see
-    noise: np.ndarray  # whether it has none of these, not even together with other such columns
-    unrelated: np.ndarray  # whether it is a flag or category with no tie, not even together
-    has_signal: bool  # whether any number is tied to another column, or holds groups
+    grouped: np.ndarray  # (n_features,): whether a column holds groups by itself
+    noise: np.ndarray  # whether it has no valley, no far values and no correlation
+    unrelated: np.ndarray  # whether it is a flag or category with hardly any correlation
+    has_signal: bool  # whether any number is correlated with another column, or holds groups
 
 
 def measure_relevance(state: FitState) -> None:
@@ -55,7 +53,7 @@ def measure_gap(state: FitState) -> None:
 
 
 def blur_unrelated_categories(state: FitState) -> None:
-    """A flag or category that is correlated with nothing comes to have no gap in any direction.
+    """A flag or category that is hardly correlated with anything is left no gap in any direction.
 
     Less weight would not do, since a method that learns its own metric finds even a narrow gap.
     """
@@ -73,17 +71,6 @@ def blur_unrelated_categories(state: FitState) -> None:
         weights = (state.gap / np.where(blurred, step, 1)).clip(LEAST_WEIGHT, 1) / 2
         _discount(state, np.where(blurred, weights, 1))
         state.resolution = np.where(blurred, 0, state.resolution)
-
-
-def discount_steps(state: FitState) -> None:
-    """A score or category that is only weakly correlated with the rest comes to split no group."""
-    if not ((found := state.relevance) and found.has_signal):
-        return
-    steps = state.resolution * np.sqrt(np.maximum(state.flips, 1)) / state.spread
-    loose = (steps > state.gap) & (state.indicators | ~(found.grouped | found.far))
-    weights = np.maximum(state.gap / np.where(loose, steps, 1), found.ties).clip(LEAST_WEIGHT)
-    state.narrowed = np.flatnonzero(loose & (weights < MOST_WEIGHT))
-    _discount(state, np.where(loose, weights, 1))
 
 
 def _discount(state: FitState, weights: np.ndarray) -> None:
@@ -104,7 +91,7 @@ def _discount(state: FitState, weights: np.ndarray) -> None:
 def _relevance(state: FitState) -> Relevance | None:
     """None if the sample is too small to tell."""
     sample, owners = state.points(), state.owners
-    # The last two rows may be the columns' bounds, which would tie them all together.
+    # The last two rows may be the columns' bounds, which would correlate them all.
     size = min(MOST_ROWS, len(sample) - 2, int(MOST_PRODUCTS / sample.shape[1] ** 2))
     if size < max(LEAST_ROWS, sample.shape[1] / 4):
         return None
@@ -116,23 +103,20 @@ def _relevance(state: FitState) -> Relevance | None:
     chance = -special.ndtri(FALSE_ALARMS / pairs.size) / np.sqrt(len(rows))
     strongest = np.zeros(owners.max() + 1)
     np.maximum.at(strongest, owners, pairs.max(axis=1))
-    # Two digits, since the last ones depend on the number of threads.
-    ties = np.where(
-        strongest > chance, np.minimum(strongest / state.tuning.strong_correlation, 1), 0
-    ).round(2)[owners]
+    # Rounded, since the last digits depend on the number of threads.
+    correlations = np.where(strongest > chance, strongest, 0).round(3)[owners]
     grouped = hold_groups(sample, state.resolution / state.spread)
     far = np.abs(standardized(sample)).max(axis=0) > FAR_OUT
-    noise = (ties == 0) & ~grouped & ~far & (np.bincount(owners)[owners] == 1)
-    if noise.any() and _tied_together(linear, noise, len(rows)):
+    noise = (correlations == 0) & ~grouped & ~far & (np.bincount(owners)[owners] == 1)
+    if noise.any() and _add_up(linear, noise, len(rows)):
         noise[:] = False
     is_flag = (np.ptp(state.sample, axis=0) == state.resolution) & ~far
-    unrelated = (ties == 0) & (state.indicators | is_flag) & (state.resolution > 0)
+    is_weak = correlations < state.tuning.weak_correlation
+    unrelated = is_weak & (state.indicators | is_flag) & (state.resolution > 0)
     between = np.where(owners[:, None] == owners, np.eye(len(owners)), linear)
     if len(np.unique(owners[unrelated])) >= state.tuning.noise_columns[0]:
-        unrelated &= not _tied_together(between, unrelated, len(rows))
-    return Relevance(
-        ties, grouped, far, noise, unrelated, ((ties > 0) | grouped)[state.numbers].any()
-    )
+        unrelated &= not _add_up(between, unrelated, len(rows))
+    return Relevance(grouped, noise, unrelated, ((correlations > 0) | grouped)[state.numbers].any())
 
 
 def standardized(rows: np.ndarray) -> np.ndarray:
@@ -149,8 +133,8 @@ def hold_groups(sample: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return np.asarray(fits[:, 1:].max(axis=1) - fits[:, 0] > 2 / np.sqrt(min(len(sample), 2000)))
 
 
-def _tied_together(correlations: np.ndarray, chosen: np.ndarray, n_rows: int) -> bool:
-    """Whether ties too faint to see in any pair add up, as in an embedding.
+def _add_up(correlations: np.ndarray, chosen: np.ndarray, n_rows: int) -> bool:
+    """Whether correlations too faint to see in any pair add up, as in an embedding.
 
     Among m columns of noise, no eigenvalue lies much beyond (1 + √(m/n))², after Marchenko and
     Pastur. Their squared correlation with any other column averages 1/n.

@@ -65,7 +65,7 @@ def _standardize(state: FitState, spreads: Spreads) -> None:
     # A constant adds nothing to a distance, and should add no more than 1 to a direction.
     of_constants = np.maximum(np.abs(spreads.median), spreads.median == 0)
     spread = np.where(spreads.varies, np.where(own > 0, own, spreads.width), of_constants)
-    of_categories = np.sqrt(state.flips) / state.tuning.category_distances[0]
+    of_categories = np.sqrt(state.flips) / state.tuning.category_distance
     state.spread = np.where(state.indicators, of_categories, spread)
     if is_standard and state.options.metric != "cosine":
         state.center = spreads.mean
@@ -75,7 +75,7 @@ def _even_out(state: FitState, spreads: Spreads) -> None:
     """Divide each number by width^e × typical width^(1 - e), for an evenness e from 0 to 1."""
     tuning, numeric = state.tuning, spreads.varies & ~state.indicators
     # Rescaling would bend directions, which the user or the rows' maker chose to compare.
-    widths, evenness = np.where(numeric, spreads.width, 1 / tuning.category_distances[0]), 0.0
+    widths, evenness = np.where(numeric, spreads.width, 1 / tuning.category_distance), 0.0
     unitless = state.indicators.copy()
     if len(state.by_angle):
         unitless = ~np.isin(np.arange(len(numeric)), state.by_angle)
@@ -83,16 +83,15 @@ def _even_out(state: FitState, spreads: Spreads) -> None:
     else:
         widths = np.maximum(spreads.width, state.resolution)
         is_flag = state.indicators | spreads.zero_or_one
-        n_flags = len(np.unique(state.owners[is_flag]))
-        share = n_flags / (n_flags + np.sum(~is_flag))
-        # Where most columns are categories, the few numbers must not outweigh them.
-        widths[is_flag] = 1 / np.interp(share, [0.5, 0.9], tuning.category_distances)
+        widths[is_flag] = 1 / tuning.category_distance
         ratio = _width_ratio(state, widths[numeric], spreads.deviation[numeric])
         # In tenths, so that a change too small to matter is not made.
         evenness = round(float(np.interp(np.log(ratio), np.log(tuning.unlike_ratios), [0, 1])), 1)
     if evenness:
-        # Or a column with a wide gap or a few far values would outweigh all the others.
-        widths[~is_flag] = np.maximum(widths, tuning.least_width * spreads.deviation)[~is_flag]
+        # The plain deviation serves best, unless a far group or wild values have made it.
+        of_most = np.maximum(widths, spreads.quartile_range / 1.35)
+        plain = spreads.deviation.clip(widths, tuning.most_widening * of_most)
+        widths = np.where(is_flag, widths, plain)
         summary = (
             f"One column is {ratio:,.0f} times as wide as another, so their units seem to differ, "
             f"and their spreads were {'made equal' if evenness == 1 else 'brought closer'}."

@@ -56,7 +56,6 @@ class FitState:
     weighs: bool = False  # whether columns may yet be discounted and jittered
     relevance: Any = None
     gap: float = 0  # the widest gap between points that a neighbour graph does not notice
-    narrowed: np.ndarray = field(default_factory=_none)  # the columns discounted for their steps
     discounted: np.ndarray = field(default_factory=_none)
 
     @property

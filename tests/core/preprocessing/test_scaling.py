@@ -81,7 +81,7 @@ def test_the_tail_of_a_skewed_column_is_not_stretched():
 def test_rescaling_does_not_squash_a_group_that_stands_apart():
     rows = np.c_[rare_group(50, 0.1), income_and_age().repeat(2, axis=0)]
     column = scale(rows)[:, 0]
-    assert column[:100].min() - column[100:].max() > 5.5  # standard scaling leaves 3
+    assert column[:100].min() - column[100:].max() > 8  # standard scaling leaves 3
 
 
 @pytest.mark.parametrize("units", [[1, 1], [500, 500], [20_000, 12]])

@@ -64,11 +64,10 @@ def test_a_gap_wider_than_the_grain_stays(random):
     assert (n_pieces(points), purity(points, TRUTH == 2)) == (2, 1)
 
 
-def test_a_column_that_is_given_less_weight_keeps_no_gap(random):
+def test_an_unrelated_year_keeps_no_gap(random):
     rows = np.c_[random.normal(size=(N, 3)) + 8 * TRUTH[:, None], random.integers(2007, 2010, N)]
     preparation = fit(rows)
     years = np.sort(preparation.apply(rows)[:, 3])
-    assert "columns_discounted" in notices(preparation)
     assert np.diff(years).max() < np.ptp(years) / 30
 
 
@@ -87,7 +86,7 @@ def test_unrelated_flags_years_and_categories_split_no_group(random):
     rows = np.c_[groups(random), flag, year, np.eye(4)[random.integers(0, 4, N)]]
     names = ["a", "b", "flag", "year", *["region"] * 4]
     preparation = fit(rows, np.arange(8) >= 4, names)
-    assert "'flag', 'year', 'region'" in notices(preparation)["columns_discounted"]
+    assert "'flag', 'region'" in notices(preparation)["columns_discounted"]
     assert n_pieces(preparation.apply(rows)) == 3
 
 
