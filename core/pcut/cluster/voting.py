@@ -33,9 +33,15 @@ def vote(indices: np.ndarray, weights: np.ndarray, node_labels: np.ndarray) -> n
 def vote_leaves(indices: np.ndarray, weights: np.ndarray, tree: Tree) -> np.ndarray:
     """Each point's leaf. It is chosen within the cluster that wins at the tree's own level, or a
     cluster of many leaves would lose by dividing its vote."""
-    clusters = tree.cut(tree.n_clusters)[tree.leaves]
+    return vote_within(indices, weights, tree.cut(tree.n_clusters)[tree.leaves], tree.leaves)
+
+
+def vote_within(
+    indices: np.ndarray, weights: np.ndarray, clusters: np.ndarray, leaves: np.ndarray
+) -> np.ndarray:
+    """The same, from each node's cluster and leaf."""
     in_winner = clusters[indices] == vote(indices, weights, clusters)[:, None]
-    return vote(indices, weights * in_winner, tree.leaves)
+    return vote(indices, weights * in_winner, leaves)
 
 
 @compiled

@@ -40,8 +40,8 @@ class InvertedFile:
         is_own = scores.argmin(axis=1) == np.arange(len(self.centers))[:, None]
         is_near = np.ascontiguousarray((scores <= limits[:, None]).T)
         for wanted in (is_own, is_near & ~is_own):
-            for cell, visitors in enumerate(wanted):
-                yield np.flatnonzero(visitors), slice(*self.bounds[cell : cell + 2])
+            for cell in np.flatnonzero(wanted.any(axis=1)):
+                yield np.flatnonzero(wanted[cell]), slice(*self.bounds[cell : cell + 2])
 
     def _homes(self, points: np.ndarray) -> np.ndarray:
         tiles = (points[at : at + TILE] for at in range(0, len(points), TILE))

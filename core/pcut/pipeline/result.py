@@ -1,19 +1,16 @@
 """A finished job: what each of its partitions says about the rows."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pcut.cluster.confidence import follower_confidence, node_confidence
 from pcut.cluster.outliers import outlier_scores, usual_sparseness
-from pcut.cluster.voting import vote_weights
 from pcut.errors import Notice
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.ranks import density_ranks
 from pcut.pipeline import storage
 from pcut.pipeline.choices import Choices
+from pcut.pipeline.classifier import Classifier, Prediction
 from pcut.pipeline.hints import contradicted_rows, helpful_rows
-from pcut.pipeline.prepare import find_voters
 from pcut.pipeline.rows import Division, outer_voters, unreached_rows
 from pcut.pipeline.selection import Candidate
 from pcut.pipeline.storage import REMARKS
@@ -21,17 +18,6 @@ from pcut.pipeline.storage import REMARKS
 __all__ = ["Candidate", "Prediction", "Result"]
 
 MOST_RIVALS = 8
-# A new row is far if its nearest node is this many times further than nearly any node's last voter.
-FAR = 1.75
-
-
-@dataclass(frozen=True)
-class Prediction:
-    labels: np.ndarray
-    confidence: np.ndarray
-    outlier: np.ndarray
-    far: np.ndarray
-    notices: list[Notice]
 
 
 class Result(Choices):
@@ -106,31 +92,12 @@ class Result(Choices):
 
     def predict(self, features: np.ndarray, candidate: Candidate) -> Prediction:
         """Label new rows by the vote of their nearest nodes."""
-        problem, division, groups = (
-            self._problem,
-            self._division(candidate),
-            self._groups(candidate),
-        )
-        points = problem.preparation.apply(features, storage.SAMPLE_POINTS.read(self._values).dtype)
-        voters, sparseness = find_voters(problem, points)
-        indices, weights = voters.indices, vote_weights(voters.distances)
-        labels = division.of_new(indices, weights)
-        confidence = follower_confidence(
-            indices, weights, labels, division.node_labels, self._node_confidence(candidate)
-        )
-        outlier = outlier_scores(sparseness, self._usual(groups)[groups.of_new(indices, weights)])
-        reach = np.quantile(storage.NODE_VOTERS.read(self._values).distances[:, -1], 0.99)
-        far = voters.distances[:, 0] > FAR * reach
-        confidence[far] = 0
-        notices = []
-        if far.any():
-            detail = (
-                f"{far.sum():,} of the rows lie far from all the job's data (the first is row "
-                f"{far.argmax() + 1}, counting from 1). They carry the nearest cluster, with "
-                "confidence 0."
-            )
-            notices.append(Notice("far_rows", detail))
-        return Prediction(labels, confidence.astype(float).round(4), outlier, far, notices)
+        classifier = self.classifier(candidate)
+        return classifier.predict(self._problem.preparation.apply(features, classifier.dtype))
+
+    def classifier(self, candidate: Candidate) -> Classifier:
+        groups, confidence = self._groups(candidate), self._node_confidence(candidate)
+        return Classifier.of(self._division(candidate), confidence, groups, self._usual(groups))
 
     def _neighborhood(self) -> Neighborhood:
         return self._problem.neighborhood_of(storage.NODE_VOTERS.read(self._values))
