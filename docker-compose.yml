@@ -52,6 +52,10 @@ services:
       PCUT_MAX_READ_SECONDS:
       PCUT_MAX_JOB_SECONDS:
       PCUT_MAX_QUEUED_JOBS:
+      PCUT_MAX_MODELS:
+      PCUT_MAX_MODEL_BYTES:
+      PCUT_WEBHOOK_HOSTS:
+      PCUT_WEBHOOK_SECRET:
     stop_grace_period: 40s # Requests in flight get 30.
     healthcheck:
       test:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from pcut_cli.predict import predict
 from pcut_cli.run import run
 from pcut_cli.serve import serve
 from pcut_cli.worker import worker
@@ -19,6 +20,7 @@ app = typer.Typer(
 app.command()(serve)
 app.command()(worker)
 app.command()(run)
+app.command()(predict)
 
 
 def _show_version(is_asked: bool) -> None:

@@ -1,7 +1,7 @@
 """One job for `pcut run`, in this process. It raises the client's errors."""
 
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict
 
 import pcut_tables as tables
 from pcut.errors import InputError
@@ -10,21 +10,22 @@ from pcut_cli.running import Outcome, Request
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused
 from pcut_client.progress import Report, reporting
-from pcut_client.upload import read_path
+from pcut_client.upload import as_file
 from pcut_service.config import Config
+from pcut_service.intake.accept import read_limits
 from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
 from pcut_service.views.scatter import View, scatter_of
 from pcut_tables.advice import advise
 from pcut_tables.export.files import write_table
 from pcut_tables.job_table import TableResult
+from pcut_tables.models.keeping import keep
 from pcut_tables.refinement import Refinement, read_refinement
 
 
 def run_here(request: Request) -> Outcome:
-    config = load_config(Config)
-    names = [limit.name for limit in fields(tables.ReadLimits)]
-    limits = tables.ReadLimits(**{name: int(getattr(config, name)) for name in names})
-    body = request.source if isinstance(request.source, bytes) else read_path(request.source)
+    limits = tables.ReadLimits(**read_limits(load_config(Config)))
+    with as_file(request.source, None, {}) as (_, file):
+        body = file.read()
     try:
         with reporting(not request.quiet) as report:
             submission, level = (
@@ -32,6 +33,8 @@ def run_here(request: Request) -> Outcome:
                 request.level,
             )
             del body
+            if submission.settings.webhook:
+                raise InputError("invalid_settings", "Only a service calls a webhook. Give --url.")
             job = _run(submission, report)
             if request.within is not None:
                 source = {name: one for name, one in job.values.items() if name[:7] == "source/"}
@@ -65,6 +68,7 @@ def _outcome(
         "--table": lambda: b"".join(
             write_table(values, candidate, request.table_format, request.extras, job)
         ),
+        "--keep": lambda: keep(job, candidate, {}).file(),
         "--plot": lambda: draw_svg(scatter_of(job, candidate, PLOTTED_ROWS, View("map"))),
     }
     extras = tables.extra_columns(job, candidate, request.extras)

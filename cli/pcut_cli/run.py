@@ -30,9 +30,13 @@ def _option(name: str, help: str, *flags: str, metavar: str | None = None) -> An
 
 
 def run(
-    file: Annotated[
-        Path,
-        typer.Argument(help="CSV, xlsx, Parquet, JSON, h5ad, FCS and more; - for stdin."),
+    place: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="CSV, xlsx, Parquet, JSON, h5ad, FCS and more: a path, an address such as "
+            "s3://bucket/table.csv, or - for stdin.",
+        ),
     ],
     n_clusters: Annotated[
         int | None, _option("n-clusters", "Default: chosen from the data.", "-k", metavar="K")
@@ -52,6 +56,12 @@ def run(
     ] = None,
     within: Annotated[
         str | None, _option("within", "Cluster that cluster's rows again.", metavar="LABEL")
+    ] = None,
+    keep: Annotated[
+        str | None,
+        _option(
+            "keep", "Keep the result as a model: a file, or with --url a name.", metavar="MODEL"
+        ),
     ] = None,
     output: Annotated[
         Path | None, _option("output", "Where the labels go. Default: stdout.", "-o", metavar="OUT")
@@ -90,6 +100,7 @@ def run(
     Exits with 0 on success, 1 if the job fails, 2 for a file or setting that cannot work, and 3 if
     the service cannot be reached or refuses the key.
     """
+    file = Path(place)
     flags = {
         "n_clusters": n_clusters,
         "columns": columns,
@@ -109,6 +120,7 @@ def run(
     format = format or _format_of(output)
     _check_output(output, file, format)
     others_by_flag = {"--tree": tree, "--table": table, "--plot": plot}
+    others_by_flag["--keep"] = Path(keep) if keep and not url else None
     paths = {flag: path for flag, path in others_by_flag.items() if path}
     _check_others(paths, output, file)
     if table and table.suffix.lower() not in (".csv", ".xlsx", ".parquet"):
@@ -122,10 +134,10 @@ def run(
         from pcut_cli.summary import show_summary
         from pcut_client import JobFailed, Refused, Unavailable
 
-        source = sys.stdin.buffer.read() if str(file) == "-" else file
+        source = sys.stdin.buffer.read() if place == "-" else place
         kind: Any = table and table.suffix.lower()[1:]
         request = Request(
-            source, settings, format.value, extras, quiet, level, within, kind, set(paths)
+            source, settings, format.value, extras, quiet, level, within, kind, set(paths), keep
         )
         try:
             if url:

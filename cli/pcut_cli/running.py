@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
 from pcut_client import Client, Refused
@@ -10,7 +9,7 @@ from pcut_client import Client, Refused
 
 @dataclass(frozen=True)
 class Request:
-    source: Path | bytes
+    source: str | bytes  # a path or an address
     settings: dict[str, Any]
     format: Literal["csv", "json", "parquet"]
     extras: list[str]
@@ -19,6 +18,7 @@ class Request:
     within: str | None  # a cluster, at `level`, whose rows are clustered again
     table_format: Literal["csv", "xlsx", "parquet"]
     files: set[str]  # the flags of the further files
+    keep: str | None  # the name for a model on the service
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
         "progress",
         "timeout",
         "idempotency_key",
+        "storage_options",
     }:
         raise Refused("invalid_settings", f"Unknown setting {min(taken)!r}.")
     with client:
@@ -54,6 +55,8 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
         if request.within is not None:
             job = job.refine(cluster=request.within, n_clusters=level)
             job, level = job.wait(progress=not request.quiet), None
+        if request.keep:
+            job.keep(request.keep, n_clusters=level)
         makers = {
             "--tree": lambda: json.dumps(job.tree()).encode(),
             "--table": lambda: job.table(request.table_format, include=extras, n_clusters=level),

@@ -1,6 +1,7 @@
 """What `pcut run` found, for a person to read. It goes to standard error."""
 
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.table import Table
@@ -18,15 +19,20 @@ def show_summary(outcome: Outcome, output: Path | None, quiet: bool) -> None:
     if not quiet:
         console.print(_headline(outcome), style="bold", soft_wrap=True)
         console.print(_cluster_table(outcome))
-    for warning in outcome.warnings:
-        is_note = warning.get("level") == "note"
-        if not (is_note and quiet):
-            lead = ("Note: ", "dim") if is_note else ("Warning: ", "yellow")
-            console.print(Text.assemble(lead, _printable(warning["detail"])), soft_wrap=True)
+    show_warnings(outcome.warnings, quiet)
     if not quiet and outcome.job_id:
         console.print(f"The job's id is {outcome.job_id}.", soft_wrap=True)
     if not quiet and output:
         console.print(f"The labels are in {output}.", soft_wrap=True)
+
+
+def show_warnings(warnings: list[dict[str, Any]], quiet: bool) -> None:
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    for warning in warnings:
+        is_note = warning.get("level") == "note"
+        if not (is_note and quiet):
+            lead = ("Note: ", "dim") if is_note else ("Warning: ", "yellow")
+            console.print(Text.assemble(lead, _printable(warning["detail"])), soft_wrap=True)
 
 
 def _headline(outcome: Outcome) -> str:

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from pcut_client.connection import Connection
 from pcut_client.job import Job
+from pcut_client.model import Model, Source, model_path, read_source
 from pcut_client.progress import Report, reporting
 from pcut_client.upload import as_form
 
@@ -46,6 +47,7 @@ class Client:
         self, data: Any, labels: Any = None, *, idempotency_key: str | None = None, **settings: Any
     ) -> Job:
         """Start a job. `data` is a DataFrame, an array, lists, or a file's path or bytes.
+        It may be an address such as s3://bucket/table.csv, with fsspec's `storage_options`.
 
         `labels` has a class for each row, or None where it is unknown. The key keeps a retry from
         starting a second job; give your own to extend that to a rerun of your program.
@@ -60,6 +62,19 @@ class Client:
         job = Job(self._connection, {"id": id})
         job._refresh()
         return job
+
+    def model(self, name: str) -> Model:
+        """One that `Job.keep` or `import_model` made."""
+        return Model(self._connection, self._connection.json("GET", model_path(name)))
+
+    def models(self) -> list[Model]:
+        listed = self._connection.json("GET", "/models")["models"]
+        return [Model(self._connection, info) for info in listed]
+
+    def import_model(self, name: str, file: Source) -> Model:
+        """From a model's file: its path, address or bytes."""
+        info = self._connection.json("PUT", model_path(name), content=read_source(file))
+        return Model(self._connection, info)
 
     def close(self) -> None:
         self._connection.http.close()

@@ -3,7 +3,6 @@
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import quote
 
@@ -11,20 +10,14 @@ import numpy as np
 
 from pcut_client.connection import STATUS_TIMEOUT, Connection
 from pcut_client.errors import JobFailed, Refused, WaitTimeout
+from pcut_client.model import Model, model_path
+from pcut_client.prediction import Prediction as Prediction
+from pcut_client.prediction import as_prediction
 from pcut_client.progress import Report, reporting
 from pcut_client.upload import as_form
 
 LONG_POLL_SECONDS = 30
 PAGE_ROWS = 1000
-
-
-@dataclass(frozen=True)
-class Prediction:
-    labels: np.ndarray
-    warnings: list[dict[str, str]]
-    # These two only if they were asked for.
-    confidence: np.ndarray | None = None
-    outlier: np.ndarray | None = None
 
 
 class Job:
@@ -194,10 +187,14 @@ class Job:
         parameters = _given(n_clusters=n_clusters, include=_listed(include))
         with as_form(data, None, settings) as form:
             answer = self._connection.json("POST", self._path("predict"), params=parameters, **form)
-        extras = {
-            name: np.array(answer[name]) for name in ("confidence", "outlier") if name in answer
-        }
-        return Prediction(np.array(answer["labels"]), answer["warnings"], **extras)
+        return as_prediction(answer)
+
+    def keep(
+        self, name: str, *, n_clusters: int | None = None, names: Mapping[Any, str] | None = None
+    ) -> Model:
+        """Keep the result as a model, in place of any of that name. `names` are by label."""
+        body = _plain(_given(job=self.id, n_clusters=n_clusters, names=names))
+        return Model(self._connection, self._connection.json("PUT", model_path(name), json=body))
 
     def cancel(self) -> None:
         self.info = self._connection.json("POST", self._path("cancel"))

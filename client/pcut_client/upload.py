@@ -14,11 +14,27 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pcut_client.remote import is_address, local_copy
+
 
 @contextmanager
 def as_form(data: Any, labels: Any, settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """The arguments of a multipart request, which can be sent more than once."""
     settings = dict(settings)
+    with as_file(data, labels, settings) as file:
+        yield {"files": {"file": file}, "data": {"settings": _to_json(settings).decode()}}
+
+
+@contextmanager
+def as_file(data: Any, labels: Any, settings: dict[str, Any]) -> Iterator[tuple[str, IO[bytes]]]:
+    """Its name and its content. The settings are changed to those that it must be read with."""
+    storage_options = settings.pop("storage_options", None)
+    if is_address(data):
+        with local_copy(data, storage_options) as path, as_file(path, labels, settings) as copy:
+            yield copy
+        return
+    if type(data).__name__ == "LazyFrame":  # of polars
+        data = data.collect()
     if labels is not None and settings.get("label_column") is not None:
         raise ValueError("Give either labels or label_column, not both.")
     is_file = isinstance(data, str | os.PathLike | bytes | io.IOBase)
@@ -39,7 +55,7 @@ def as_form(data: Any, labels: Any, settings: Mapping[str, Any]) -> Iterator[dic
         content = io.BytesIO(_encode(data, labels, settings))
     file: IO[bytes]
     with content as file:
-        yield {"files": {"file": (name, file)}, "data": {"settings": _to_json(settings).decode()}}
+        yield name, file
 
 
 def read_path(path: Path) -> bytes:

@@ -16,6 +16,7 @@ from pcut_service.routes import (
     health,
     insights,
     jobs,
+    models,
     page,
     pictures,
     predict,
@@ -26,7 +27,7 @@ from pcut_service.routes import (
     table,
 )
 from pcut_service.service import Service
-from pcut_service.views.spec import DATA_STATUSES, extra_schemas, problems
+from pcut_service.views.spec import DATA_STATUSES, extra_schemas, problems, suit_generators
 
 DESCRIPTION = """Clustering for data whose groups differ greatly in size.
 
@@ -41,6 +42,7 @@ class Application(FastAPI):
             for operation in operations.values():
                 if len(operation.get("security", [])) == 1:
                     operation["security"].append({})  # A service may have no keys.
+        suit_generators(spec)
         return spec
 
 
@@ -68,7 +70,7 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
     surround(app, app.state.metrics)
 
     answers = results, table, insights, pictures, predict
-    for data_routes in (submit, preview, refine, jobs, events, *answers):
+    for data_routes in (submit, preview, refine, jobs, events, *answers, models):
         app.include_router(data_routes.router, responses=problems(*DATA_STATUSES))
     app.include_router(health.router)
     app.include_router(docs.router)

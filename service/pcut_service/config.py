@@ -3,10 +3,11 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import ByteSize, Field, field_validator
+from pydantic import ByteSize, Field, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from pcut_service.machine import memory_bytes
+from pcut_service.webhooks.rules import host_and_port, signing_key
 
 GIB = 2**30
 # Under such a prefix, a path would not show whether the proxy has taken the prefix off.
@@ -26,6 +27,8 @@ class Config(BaseSettings):
     api_keys: Words = Field([], repr=False)
     allowed_hosts: Words = []
     root_path: str = ""
+    webhook_hosts: Words = []
+    webhook_secret: str = Field("", repr=False)
 
     # A million rows by 100 columns, written as text with every digit, is about 2 GB.
     max_body_bytes: Size = ByteSize(4 * GIB)
@@ -38,6 +41,8 @@ class Config(BaseSettings):
     max_job_seconds: float = Field(6 * 3600, gt=0, le=1e9)
     max_read_seconds: float = Field(3600, gt=0, le=1e7)
     max_queued_jobs: int = Field(1000, ge=1)
+    max_models: int = Field(100, ge=0)
+    max_model_bytes: Size = ByteSize(GIB // 4)
     upload_timeout_seconds: float = Field(60, gt=0)
 
     job_ttl_seconds: float = Field(7 * 24 * 3600, gt=0, le=1e10)
@@ -59,7 +64,21 @@ class Config(BaseSettings):
             raise ValueError(f"/{parts[0]} is one of PCut's own paths")
         return "".join(f"/{part}" for part in parts)
 
-    @field_validator("api_keys", "allowed_hosts", mode="before")
+    @field_validator("webhook_hosts")
+    @classmethod
+    def _plain_hosts(cls, hosts: list[str]) -> list[str]:
+        for host in hosts:
+            host_and_port(host)
+        return hosts
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _usable_secret(cls, secret: str, info: ValidationInfo) -> str:
+        if secret or info.data.get("webhook_hosts"):
+            signing_key(secret)
+        return secret
+
+    @field_validator("api_keys", "allowed_hosts", "webhook_hosts", mode="before")
     @classmethod
     def _split(cls, value: Any) -> Any:
         if not isinstance(value, str):

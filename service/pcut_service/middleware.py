@@ -14,6 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pcut_service.metrics import Metrics
 from pcut_service.problems import MEDIA_TYPE, Problem, as_problem
+from pcut_service.unknown_parameters import UnknownParameters
 
 LINGER_SECONDS = 5
 ROUTING_PROBLEMS = {
@@ -52,6 +53,7 @@ async def _parameter_problem(request: Request, error: Exception) -> Response:
 def surround(app: FastAPI, metrics: Metrics) -> None:
     app.add_exception_handler(HTTPException, _routing_problem)
     app.add_exception_handler(RequestValidationError, _parameter_problem)
+    app.add_middleware(UnknownParameters, spec=app.openapi)
     app.add_middleware(Surroundings, metrics=metrics)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from pcut.errors import InputError, NoFeasiblePartition
 from pcut_store.connection import StoreError, explain
 from pcut_store.logs import describe_fault, warn_seldom
+from pcut_store.models import NoSuchModel
 from pcut_store.record import NewerFormat
 from pcut_store.values import JobGone
 
@@ -55,6 +56,10 @@ def as_problem(error: BaseException) -> Problem:
             return Problem(status, error.code, error.detail)
         case JobGone():
             return job_not_found()
+        case NoSuchModel():
+            return Problem(
+                404, "model_not_found", "There is no such model. GET /models lists them."
+            )
         case NewerFormat():
             detail = "A later version of PCut stored this job. Upgrade the service to read it."
             return Problem(409, "newer_format", detail)

@@ -13,11 +13,13 @@ from pcut_service.changes import Changes
 from pcut_service.config import Config
 from pcut_service.intake.readers import Readers
 from pcut_service.views.maps import Maps
+from pcut_service.warm_models import WarmModels
+from pcut_service.webhooks.courier import Courier
 from pcut_store.connection import StoreError
 from pcut_store.store import Store
 
 T = TypeVar("T")
-STORE_THREADS = 16
+STORE_THREADS, PREDICTING_THREADS = 16, 4
 
 
 class Service:
@@ -27,7 +29,10 @@ class Service:
         self.readers = Readers(redis_url, config)
         self.changes = Changes(self.store, self.ask)
         self.caretaker = Caretaker(self.store)
+        self.courier = Courier(self.store, config, self.ask)
         self.maps = Maps()
+        self.warm_models = WarmModels(self.store)
+        self.predicting = CapacityLimiter(PREDICTING_THREADS)
         self.warm = threading.Event()
         self._store_threads = CapacityLimiter(STORE_THREADS)
 
@@ -41,12 +46,14 @@ class Service:
     def start(self) -> None:
         self.changes.start()
         self.caretaker.start()
+        self.courier.start()
         self.readers.start()
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
     def close(self) -> None:
         self.changes.close()
         self.caretaker.close()
+        self.courier.close()
         self.readers.close()
 
     def _warm_up(self) -> None:

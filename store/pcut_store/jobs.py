@@ -57,7 +57,7 @@ class Jobs:
         digest = job.idempotency_digest
         # Results too are in Redis twice while they arrive.
         to_come = job.bytes_to_come + min(job.bytes_to_come, CHUNKS_PER_TRIP * CHUNK_BYTES)
-        self._check_room(footprint(in_trips(job.id, job.values)), to_come)
+        self.check_room(footprint(in_trips(job.id, job.values)), to_come)
         try:
             n_fields = stage_values(self._redis, job.id, job.values, STAGING_SECONDS)
             # Another upload may have come meanwhile, so the script has the last word.
@@ -92,11 +92,13 @@ class Jobs:
             raise StoreError("Redis lost part of the table while it was being stored.")
         return stored_id.decode(), False
 
-    def _check_room(self, given: int, to_come: int) -> None:
+    def check_room(self, given: int, to_come: int) -> None:
         """Before anything is written, so that a refused table never crowds out a running job."""
         memory, needed = self._room.memory(), given + to_come
-        if needed > memory.capacity:
-            raise NeverFits(needed, max(0, int(memory.capacity)))
+        # Models never expire, so waiting would not win their room.
+        capacity = memory.capacity - int(self._redis.hget(keys.COUNTERS, keys.MODEL_BYTES) or 0)
+        if needed > capacity:
+            raise NeverFits(needed, max(0, int(capacity)))
         reserved = sum(map(int, self.of_active("reserved")))
         if needed + reserved > memory.free:
             raise StoreFull(needed)

@@ -9,7 +9,9 @@ FORMAT_VERSION = 3
 ACTIVE = "pcut:active"  # set of the ids of queued and running jobs
 EXPIRING = "pcut:expiring"  # "<listing key> <id>" of ended jobs, by time of expiry
 WORKERS = "pcut:workers"  # names of warm workers, by the time until which they count as alive
+WEBHOOKS = "pcut:webhooks"  # ids of ended jobs, by the time of their webhook's next call
 COUNTERS = "pcut:counters"
+MODEL_BYTES = "model_bytes"  # its field for the size of all models' files
 RECOVERY_LOCK = "pcut:recovery"
 CHANGES = "pcut:changes"  # channel that carries the id of each job that changes
 
@@ -54,6 +56,15 @@ def listing(owner: str) -> str:
     return f"pcut:jobs:{owner}"
 
 
+def models(owner: str) -> str:
+    """A hash of the owner's models' records, by name."""
+    return f"pcut:models:{owner}"
+
+
+def model_file(version: str) -> str:
+    return f"pcut:model-file:{version}"
+
+
 def idempotency(owner: str, digest: str) -> str:
     return f"pcut:idempotency:{owner}:{digest}"
 
@@ -72,4 +83,5 @@ def for_script(job_id: str) -> list[str]:
         CHANGES,
         Job.redis_job_namespace_prefix,
         *QUEUES,
+        WEBHOOKS,
     ]

@@ -44,6 +44,15 @@ def new_id() -> str:
 
 
 @dataclass(frozen=True)
+class Delivery:
+    """How the calls to a job's webhook have gone."""
+
+    status: Literal["pending", "delivered", "given_up"] = "pending"
+    attempts: int = 0
+    last_error: str | None = None
+
+
+@dataclass(frozen=True)
 class NewJob:
     owner: str
     description: dict[str, Any]  # JSON that never changes: settings, dataset, warnings
@@ -59,6 +68,7 @@ class NewJob:
     idempotency_digest: str | None = None
     fingerprint: str = ""  # of the request, to tell a retry from a reused key
     source_of: str | None = None  # the job whose `source/` values it shares
+    has_webhook: bool = False
 
     def fields(self) -> dict[str, str | int]:
         quick_seconds = 0 if self.is_large else SMALL_SECONDS if self.is_small else QUICK_SECONDS
@@ -74,6 +84,7 @@ class NewJob:
             "work": self.work,
             "fingerprint": self.fingerprint,
             "source_of": self.source_of or self.id,
+            **({"webhook": to_json(vars(Delivery()))} if self.has_webhook else {}),
         }
 
 
@@ -115,6 +126,7 @@ class JobRecord:
     outcome: Outcome
     fingerprint: str
     source_of: str
+    delivery: Delivery | None
 
 
 PROGRESS_FIELDS = ("status", "stage", "done", "total")
@@ -150,4 +162,5 @@ def read_record(job_id: str, stored: Mapping[bytes, bytes]) -> JobRecord:
         outcome=outcome,
         fingerprint=fields["fingerprint"].decode(),
         source_of=fields.get("source_of", job_id.encode()).decode(),
+        delivery=Delivery(**json.loads(fields["webhook"])) if "webhook" in fields else None,
     )

@@ -1,4 +1,4 @@
-"""The Lua scripts in lua/. Each is one atomic change to one job."""
+"""The Lua scripts in lua/. Each is one atomic change to one job, or to one model."""
 
 from functools import cache
 from importlib.resources import files
@@ -11,16 +11,21 @@ from pcut_store import keys
 from pcut_store.rights import GUARD
 
 # Only these add data. The rest must run when Redis is full, or nothing could ever free it.
-NEED_MEMORY = {"create", "save"}
+NEED_MEMORY = {"create", "save", "put_model"}
 
 
 @cache
-def _source(name: str) -> str:
+def _source(name: str, *before: str) -> str:
     folder = files("pcut_store") / "lua"
     flags = "" if name in NEED_MEMORY else " flags=allow-oom"
-    parts = [(folder / f"{part}.lua").read_text("utf-8") for part in ("prelude", name)]
+    parts = [(folder / f"{part}.lua").read_text("utf-8") for part in (*before, name)]
     return "\n".join([f"#!lua{flags}", GUARD, *parts])
 
 
 def run_script(redis: Redis, name: str, job_id: str, *arguments: Any) -> Any:
-    return Script(redis, _source(name))(keys.for_script(job_id), [job_id, *arguments])
+    return Script(redis, _source(name, "prelude"))(keys.for_script(job_id), [job_id, *arguments])
+
+
+def run_plain_script(redis: Redis, name: str, own_keys: list[str], *arguments: Any) -> Any:
+    """One that concerns no job."""
+    return Script(redis, _source(name))(own_keys, arguments)

@@ -10,8 +10,10 @@ from pcut_store import keys
 from pcut_store.batches import Batches
 from pcut_store.connection import Denied, StoreError, connect
 from pcut_store.jobs import Jobs
+from pcut_store.models import Models
 from pcut_store.rights import check_rights
 from pcut_store.room import Memory, Room
+from pcut_store.webhooks import Webhooks
 from pcut_store.workers import Workers
 
 ASK_FOR_CHANNEL_SECONDS = 30
@@ -35,6 +37,8 @@ class Store:
         self.room = Room(self._redis, max_bytes)
         self.jobs = Jobs(self._redis, self.room)
         self.batches = Batches(self._redis, self.room)
+        self.models = Models(self._redis, self.room, self.jobs)
+        self.webhooks = Webhooks(self._redis)
         self.workers = Workers(self._redis)
         self.hears_changes = False
 

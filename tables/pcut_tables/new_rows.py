@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ from pcut_tables.table import Table
 from pcut_tables.wording import count, name_all, name_rows, quote
 
 MOST_DONORS = 2000
+DONORS = "table/donors"  # A model has no table, so it keeps some rows to fill gaps from.
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,10 @@ class NewRows:
     ids: pa.Array | None
 
 
-def read_new_rows(
+def read_new_table(
     body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits, values: Mapping[str, Value]
-) -> NewRows:
-    """Only the settings for reading a file apply. Columns and categories are the job's."""
+) -> tuple[Table, Settings]:
+    """A file, read and reshaped as the job's was."""
     encoding = Encoding.of(values)
     if encoding.embedded_role == "edges":
         raise cannot_predict()
@@ -67,14 +69,15 @@ def read_new_rows(
     summary = Source(values).head.get("summary") if HEAD in values else None
     table = reshaped(table, settings.model_copy(update={"group_by": None}), limits, summary)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
+    return table, settings
 
-    def donors(size: int) -> np.ndarray:
-        sample = np.linspace(0, encoding.n_rows - 1, min(encoding.n_rows, size))
-        job = TableResult(values)
-        if not encoding.embedded_role:
-            return job.rows(sample.astype(np.int64))
-        return np.nan_to_num(job.read_features(sample.astype(np.int64), job.plain_features))
 
+def read_new_rows(
+    body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits, values: Mapping[str, Value]
+) -> NewRows:
+    """Only the settings for reading a file apply. Columns and categories are the job's."""
+    table, settings = read_new_table(body, raw_settings, limits, values)
+    encoding, donors = Encoding.of(values), partial(donor_rows, values)
     if encoding.embedded_role not in (None, "text"):
         rows = NewRows(np.empty(0), table.notices, _ids(table, settings.id_column, encoding))
     else:
@@ -86,6 +89,19 @@ def read_new_rows(
     side = rows.features if rows.features.size else None
     points, notices = new_points(table, settings, limits, values, side)
     return NewRows(points, rows.notices + notices, rows.ids)
+
+
+def donor_rows(values: Mapping[str, Value], size: int) -> np.ndarray:
+    """At most so many of the job's rows, from all along its table."""
+    job = TableResult(values)
+    kept = np.asarray(values[DONORS]) if DONORS in values else None
+    n_rows = job.encoding.n_rows if kept is None else len(kept)
+    sample = np.linspace(0, n_rows - 1, min(n_rows, size)).astype(np.int64)
+    if kept is not None:
+        return kept[sample]
+    if not job.encoding.embedded_role:
+        return job.rows(sample)
+    return np.nan_to_num(job.read_features(sample, job.plain_features))
 
 
 def encode_new_rows(

@@ -96,6 +96,9 @@ class Settings(Options):
     compensate: bool | None = Field(
         None, description="Whether an FCS file's spillover matrix is applied. Left out: it is."
     )
+    webhook: str | None = Field(
+        None, max_length=2000, description="A URL to which the job is posted when it ends."
+    )
 
     @field_validator("delimiter")
     @classmethod

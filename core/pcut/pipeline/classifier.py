@@ -1,5 +1,6 @@
 """One partition of a job as a classifier: new points are labelled by their nearest nodes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,6 +29,11 @@ class Prediction:
     outlier: np.ndarray
     far: np.ndarray
     notices: list[Notice]
+
+    def columns(self, include: Collection[str]) -> dict[str, np.ndarray]:
+        """Whichever of confidence and outlier is asked for, and `far` if any row is."""
+        columns = {name: getattr(self, name) for name in include}
+        return columns | {"far": self.far} if self.far.any() else columns
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from pcut.pipeline.schedule import next_stages
 from pcut_service.config import Config
 from pcut_service.intake import admission
 from pcut_service.intake.allowance import Allowance, AllowedLimits
+from pcut_service.webhooks.rules import allowed_url
 from pcut_store.jobs import NeverFits, QueueFull
 from pcut_store.record import JobRecord, NewJob
 from pcut_store.store import Store
@@ -32,8 +33,11 @@ class Reading:
 
     @property
     def limits(self) -> ReadLimits:
-        limits = {limit.name: int(getattr(self.config, limit.name)) for limit in fields(ReadLimits)}
-        return AllowedLimits(**limits, greatest_need=self.allowance.greatest_need)
+        return AllowedLimits(**read_limits(self.config), greatest_need=self.allowance.greatest_need)
+
+
+def read_limits(config: Config) -> dict[str, int]:
+    return {limit.name: int(getattr(config, limit.name)) for limit in fields(ReadLimits)}
 
 
 def accept(reading: Reading, file_name: str | None, **arguments: Any) -> bytes:
@@ -62,6 +66,8 @@ def accept_read(
         return _repeat(first, fingerprint)
 
     submission = read()
+    if webhook := submission.settings.webhook:
+        allowed_url(webhook, config.webhook_hosts)
     cost = submission.plan.cost
     admission.check_limits(cost, config)
     job = NewJob(
@@ -79,6 +85,7 @@ def accept_read(
         idempotency_digest=key_digest,
         fingerprint=fingerprint,
         source_of=source_of,
+        has_webhook=bool(webhook),
     )
     try:
         job_id, is_new = jobs.create(job, config.max_queued_jobs)

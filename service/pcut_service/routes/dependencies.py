@@ -18,7 +18,7 @@ from pcut_tables.job_table import TableResult
 CHOICE_PARAMETERS = ("candidate", "min_cluster_fraction", "n_clusters")
 
 
-async def _own_job(
+async def own_job(
     service: TheService, owner: Owner, id: Annotated[str, Path(description="The job's id.")]
 ) -> JobRecord:
     # Any other character could reach into a neighbouring key's name.
@@ -28,10 +28,10 @@ async def _own_job(
     return job
 
 
-OwnJob = Annotated[JobRecord, Depends(_own_job)]
+OwnJob = Annotated[JobRecord, Depends(own_job)]
 
 
-async def _swept(service: TheService, job: OwnJob) -> Swept:
+async def swept_job(service: TheService, job: OwnJob) -> Swept:
     status = job.progress.status
     if not job.progress.has_ended:
         detail = f"The job is still {status}. Wait for it with Prefer: wait=30 on /jobs/{job.id}."
@@ -43,7 +43,7 @@ async def _swept(service: TheService, job: OwnJob) -> Swept:
     return Swept(job, values, TableResult(values))
 
 
-SweptJob = Annotated[Swept, Depends(_swept)]
+SweptJob = Annotated[Swept, Depends(swept_job)]
 CandidateId = Annotated[
     str | None, Query(description="Use this candidate instead of the selected one.")
 ]
@@ -56,7 +56,7 @@ Count = Annotated[
 ]
 
 
-def _choice(
+def choice_of(
     swept: SweptJob,
     candidate: CandidateId = None,
     min_cluster_fraction: Fraction = None,
@@ -72,7 +72,7 @@ def _choice(
     return Choice(swept.job, swept.values, swept.result, chosen)
 
 
-Chosen = Annotated[Choice, Depends(_choice)]
+Chosen = Annotated[Choice, Depends(choice_of)]
 
 
 def _any_choice(
@@ -83,7 +83,7 @@ def _any_choice(
 ) -> Candidate | None:
     asked = candidate, min_cluster_fraction, n_clusters
     is_plain = asked == (None, None, None) and not swept.job.outcome.result
-    return None if is_plain else _choice(swept, *asked).candidate
+    return None if is_plain else choice_of(swept, *asked).candidate
 
 
 # None if the request names no partition, and the job selected none.

@@ -1,10 +1,12 @@
 """Labelling new rows with a finished job."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
+import pyarrow
 from fastapi import APIRouter, Query, Request, Response
 
+from pcut.errors import Notice
 from pcut.pipeline.result import Result
 from pcut_service.intake.accept import Reading
 from pcut_service.routes.dependencies import Chosen, UploadedRows
@@ -25,22 +27,28 @@ WARNINGS_HEADER = {
         "schema": {"type": "string"},
     }
 }
+RESPONSES: dict[int | str, Any] = {200: {**FILE_RESPONSES[200], "headers": WARNINGS_HEADER}}
+Include = Annotated[
+    list[str] | None,
+    Query(description="Further columns: `confidence`, `outlier`.", examples=[["confidence"]]),
+]
 
 
 def label_rows(
     reading: Reading, job_id: str, candidate_id: str, format: Format, wanted: list[str]
 ) -> bytes:
-    """Runs in a reader process. Answers with a line of warning codes, then the body."""
+    """Runs in a reader process."""
     values = reading.store.jobs.values(job_id)
     result = Result(values)
     rows = read_new_rows(reading.body, reading.raw_settings, reading.limits, values)
     prediction = result.predict(rows.features, result.candidate(candidate_id))
-    extras = {name: getattr(prediction, name) for name in wanted}
-    if prediction.far.any():
-        extras["far"] = prediction.far
-    body = write_labels(label_columns(values, prediction.labels, extras, ids=rows.ids), format)
+    labels = label_columns(values, prediction.labels, prediction.columns(wanted), ids=rows.ids)
+    return packed_answer(labels, [*rows.notices, *prediction.notices], format)
 
-    notices = [*rows.notices, *prediction.notices]
+
+def packed_answer(labels: pyarrow.Table, notices: list[Notice], format: Format) -> bytes:
+    """A line of warning codes, then the body."""
+    body = write_labels(labels, format)
     if format == "json":
         warnings = encode_json([advise(asdict(notice), {"columns": []}, {}) for notice in notices])
         body = b'%b,"warnings":%b}' % (body.removesuffix(b"}"), warnings)
@@ -48,10 +56,16 @@ def label_rows(
     return codes.encode() + b"\n" + body
 
 
+def labels_answer(packed: bytes, format: Format) -> Response:
+    codes, _, body = packed.partition(b"\n")
+    headers = {"Vary": "Accept", **({"PCut-Warnings": codes.decode()} if codes else {})}
+    return Response(body, headers=headers, media_type=MEDIA_TYPES[format])
+
+
 @router.post(
     "/jobs/{id}/predict",
     response_model=insight_schemas.Prediction,
-    responses={200: {**FILE_RESPONSES[200], "headers": WARNINGS_HEADER}},
+    responses=RESPONSES,
     openapi_extra=table_body(),
 )
 async def predict_labels(
@@ -60,10 +74,7 @@ async def predict_labels(
     choice: Chosen,
     format: FormatChoice,
     upload: UploadedRows,
-    include: Annotated[
-        list[str] | None,
-        Query(description="Further columns: `confidence`, `outlier`.", examples=[["confidence"]]),
-    ] = None,
+    include: Include = None,
 ) -> Response:
     """Label new rows, with the job's own preprocessing. Columns are matched by name. Of the
     settings, only those for reading a file apply, such as `delimiter`."""
@@ -78,6 +89,4 @@ async def predict_labels(
         format=format,
         wanted=included(include, EXTRAS),
     )
-    codes, _, body = answer.partition(b"\n")
-    headers = {"Vary": "Accept", **({"PCut-Warnings": codes.decode()} if codes else {})}
-    return Response(body, headers=headers, media_type=MEDIA_TYPES[format])
+    return labels_answer(answer, format)

@@ -1,15 +1,21 @@
 """Labels, the tree, candidates and the curve."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
 from pcut_service.routes.dependencies import Chosen, SweptJob
 from pcut_service.views import schemas
 from pcut_service.views.job import json_response
-from pcut_service.views.labels import FILE_RESPONSES, FormatChoice, included, labels_response
-from pcut_service.views.spec import RESULT_STATUSES, problems
+from pcut_service.views.labels import (
+    FILE_RESPONSES,
+    MEDIA_TYPES,
+    FormatChoice,
+    included,
+    labels_response,
+)
+from pcut_service.views.spec import FILE, RESULT_STATUSES, problems
 from pcut_tables import extra_columns, label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
@@ -31,6 +37,21 @@ def get_labels(choice: Chosen, format: FormatChoice, include: Include = None) ->
     extras = extra_columns(result, candidate, included(include, EXTRAS))
     table = label_columns(choice.values, result.labels(candidate), extras)
     return labels_response(table, format, f"labels-{choice.job.id[:8]}")
+
+
+@router.get(
+    "/jobs/{id}/labels/file",
+    response_class=Response,
+    responses={
+        200: {"content": {MEDIA_TYPES[one]: {"schema": FILE} for one in ("csv", "parquet")}}
+    },
+)
+def get_labels_file(
+    choice: Chosen, format: Literal["csv", "parquet"] = "csv", include: Include = None
+) -> Response:
+    """The labels, always as a file. It is for generated clients, which parse all that `/labels`
+    answers as JSON."""
+    return get_labels(choice, format, include)
 
 
 @router.get("/jobs/{id}/tree", response_model=schemas.Tree)

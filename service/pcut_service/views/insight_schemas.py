@@ -136,6 +136,7 @@ class Prediction(BaseModel):
 
     labels: list[Label] = Field(examples=[[0, 1]])
     ids: list[Label | None] | None = Field(None, description="If the rows have the id column.")
+    names: list[str | None] | None = Field(None, description="From a model that has names.")
     confidence: list[float] | None = Field(None, description="From 0 to 1.")
     outlier: list[float] | None = Field(None, description="From 0 to 1 (far from every group).")
     far: list[bool] | None = Field(

@@ -13,7 +13,7 @@ from pcut_tables import Submission
 from pcut_tables.advice import advise
 
 
-def _timestamp(seconds: float | None) -> str | None:
+def timestamp(seconds: float | None) -> str | None:
     if seconds is None:
         return None
     moment = datetime.fromtimestamp(seconds, UTC)
@@ -42,10 +42,10 @@ def show_job(job: JobRecord) -> dict[str, Any]:
         "id": job.id,
         "status": progress.status,
         "file_name": described["file_name"],
-        "created_at": _timestamp(job.created),
-        "started_at": _timestamp(job.started),
-        "finished_at": _timestamp(job.finished),
-        "expires_at": _timestamp(_expiry(job)),
+        "created_at": timestamp(job.created),
+        "started_at": timestamp(job.started),
+        "finished_at": timestamp(job.finished),
+        "expires_at": timestamp(_expiry(job)),
         "progress": shown_progress,
         "timings": {"read": described["read_seconds"], **job.stage_seconds},
         "settings": settings,
@@ -55,6 +55,7 @@ def show_job(job: JobRecord) -> dict[str, Any]:
         "warnings": [advise(one, described["dataset"], settings) for one in warnings],
         "result": result,
         "error": outcome.error,
+        "webhook": job.delivery and asdict(job.delivery),
     }
 
 

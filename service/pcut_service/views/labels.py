@@ -22,6 +22,7 @@ ACCEPTED: dict[str, Format] = {
     "application/parquet": "parquet",
     "text/*": "csv",
 }
+ABOUT_FORMAT = "Left out, `Accept` decides. A generated client gets a file from `/labels/file`."
 FILE_RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {
         "content": {
@@ -46,7 +47,7 @@ def _from_accept(header: str) -> Format:
 
 async def _format(
     request: Request,
-    format: Annotated[Format | None, Query(description="Left out, `Accept` decides.")] = None,
+    format: Annotated[Format | None, Query(description=ABOUT_FORMAT)] = None,
 ) -> Format:
     return format or _from_accept(request.headers.get("accept", ""))
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from pcut_store.record import Status
+from pcut_store.record import Delivery, Status
 from pcut_tables.settings import Settings
 
 Label = int | float | str | bool
@@ -119,6 +119,7 @@ class Job(BaseModel):
     warnings: list[JobWarning]
     result: JobResult | None
     error: JobError | None
+    webhook: Delivery | None = Field(None, description="If it has one: how the calls have gone.")
 
 
 class JobList(BaseModel):

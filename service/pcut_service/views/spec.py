@@ -3,6 +3,7 @@
 from typing import Any
 
 from pcut_service.problems import MEDIA_TYPE
+from pcut_service.views.model_schemas import ModelSource
 from pcut_service.views.schemas import Problem
 from pcut_tables.settings import Settings
 
@@ -10,7 +11,7 @@ MEANINGS = {
     400: "The body was cut short.",
     401: "The service has API keys, and the request has none of them.",
     403: "The service has no API keys, and the request came from another origin's page.",
-    404: "There is no such job or candidate for this key.",
+    404: "There is no such job, model or candidate for this key.",
     408: "The body stopped arriving.",
     409: "The job has not ended (with `Retry-After`), did not succeed, or has no tree to cut.",
     413: "The body is too large.",
@@ -23,6 +24,7 @@ UPLOAD_STATUSES = (400, 408, 413)
 RESULT_STATUSES = (404, 409)
 
 EXAMPLE_ROWS = [[0, 0], [0, 1], [1, 0], [1, 1], [2, 1], [1, 2], [9, 9], [9, 8], [8, 9]]
+PARSED_TYPES = ("application/json", "text/event-stream", "text/plain", "text/html")
 FILE = {"type": "string", "format": "binary"}
 
 
@@ -36,10 +38,29 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": MEANINGS[status], "content": content} for status in statuses}
 
 
+def _describe_default(schema: dict[str, Any]) -> None:
+    """A generated client would send a setting's default as if its user had chosen it."""
+    if (default := schema.pop("default", None)) is not None:
+        schema["description"] += f" Default: `{default}`."
+
+
+def suit_generators(spec: dict[str, Any]) -> None:
+    """Changes the spec so that the clients that are generated from it work."""
+    for schema in spec["components"]["schemas"]["Settings"]["properties"].values():
+        _describe_default(schema)
+    for operations in spec["paths"].values():
+        for operation in operations.values():
+            answer = operation["responses"].get("200", {})
+            # They parse every answer as the first type that is listed. Only bytes suit any file.
+            if (kinds := answer.get("content")) and next(iter(kinds)) not in PARSED_TYPES:
+                answer["content"] = {"application/octet-stream": {"schema": FILE}, **kinds}
+
+
 def _plain_schemas() -> dict[str, dict[str, Any]]:
     """Each setting without its null: a query or a form leaves the name out instead."""
     schemas = {}
     for name, schema in Settings.model_json_schema()["properties"].items():
+        _describe_default(schema)
         kind = schema["anyOf"][0] if "anyOf" in schema else schema
         schemas[name] = kind | {"description": schema["description"]}
     return schemas
@@ -71,14 +92,16 @@ def extra_schemas() -> dict[str, dict[str, Any]]:
     cell = {"type": ["number", "string", "boolean", "null"]}
     cells = {"type": "array", "items": cell}
     field = {"anyOf": [cell, {"type": "array", "items": {"type": "number"}}]}
-    records = {"type": "array", "items": {"type": "object", "additionalProperties": field}}
+    # One list of either, since generators cannot tell two kinds of list apart.
+    item = {"anyOf": [{"title": "Row", **cells}, _reference("Record"), cell]}
     forms = [
-        {"title": "Rows", "type": "array", "items": cells},
-        {"title": "Records", **records},
+        {"title": "Rows", "type": "array", "items": item},
         {"title": "Columns", "type": "object", "additionalProperties": cells},
     ]
     return {
         "Problem": Problem.model_json_schema(),
+        "ModelSource": ModelSource.model_json_schema(),
+        "Record": {"type": "object", "additionalProperties": field},
         "TableAsJson": {
             "type": "object",
             "required": ["data"],

@@ -1,6 +1,6 @@
 -- Shared by every script. Times are milliseconds on Redis's clock, so hosts need not agree.
 local job, values, intermediates, waiting, leases, active, expiring, workers, counters, changes,
-  rq_job_prefix, quick_queue, long_queue = unpack(KEYS)
+  rq_job_prefix, quick_queue, long_queue, webhooks = unpack(KEYS)
 local id = ARGV[1]
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
@@ -117,6 +117,7 @@ local function end_job(status, outcome, keep_values)
     redis.call('PEXPIREAT', key, expiry)
   end
   settle_source(get('source_of') or id)
+  if get('webhook') then redis.call('ZADD', webhooks, now, id) end
   count(status)
 end
 

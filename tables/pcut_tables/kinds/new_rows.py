@@ -15,7 +15,7 @@ from pcut.slots import Value
 from pcut_tables.columns.column import Reading
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.kinds.distances import numbers_in, split_square
-from pcut_tables.kinds.planning import stored_matrix
+from pcut_tables.kinds.planning import matrix_head
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding
@@ -40,7 +40,7 @@ def new_points(
         rows = split_square(table, settings, LANDMARKS.read(values).n_columns)[1]
         return Distances(rows).features(values), []
     if encoding.embedded_role == "matrix":
-        rows, notices = _in_job_columns(table, settings, encoding, values)
+        rows, notices = in_job_columns(table, settings, encoding, values)
         return SparseRows(rows).features(values), notices
     names = encoding.text_columns
     texts = joined_texts([table.columns[table.find(name, "text_columns")] for name in names])
@@ -52,11 +52,11 @@ def new_points(
     return data.features(values), []
 
 
-def _in_job_columns(
+def in_job_columns(
     table: Table, settings: Settings, encoding: Encoding, values: Mapping[str, Value]
 ) -> tuple[sparse.csr_array, list[Notice]]:
-    own = stored_matrix(values, np.zeros(1, int))
-    assert own is not None
+    head = matrix_head(values)
+    own = Matrix(head["kind"], sparse.csr_array((0, head["width"])), head["names"])
     new, width = table.matrix or _as_matrix(table, settings, encoding, own), own.rows.shape[1]
     new = new.whole or new
     if not (own.names and new.names):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 from pcut.inputs.base import Input
 from pcut.inputs.distances import Distances
 from pcut.inputs.edges import Edges
-from pcut.inputs.matrix import SparseRows, stored_rows
+from pcut.inputs.matrix import SPARSE_BLOCK, SparseRows, stored_rows
 from pcut.inputs.rows import Rows
 from pcut.inputs.side import WithColumns
 from pcut.inputs.texts import Texts
@@ -55,6 +56,13 @@ def _sparse_rows(matrix: Matrix, settings: Settings) -> SparseRows:
     excluded = np.isin(matrix.names or [], settings.exclude or [])
     of_cells, of_peaks = matrix.kind == "cells", matrix.kind == "peaks"
     return SparseRows(matrix.rows, of_cells, matrix.chosen(settings), excluded, of_peaks)
+
+
+def matrix_head(values: Mapping[str, Value]) -> dict[str, Any]:
+    """Of a job's sparse matrix, with its `width`. A model keeps that, and none of the rows."""
+    head = values[MATRIX]
+    assert isinstance(head, dict)
+    return head if "width" in head else head | {"width": SPARSE_BLOCK.read(values, 0).width}
 
 
 def stored_matrix(values: Mapping[str, Value], rows: np.ndarray) -> Matrix | None:

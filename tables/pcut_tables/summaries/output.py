@@ -16,7 +16,7 @@ from pcut_tables.columns.cells import TEXT, is_text
 from pcut_tables.stored import Encoding, stored_ids
 from pcut_tables.summaries.rows import cell_text
 
-JSON_KEYS = {"id": "ids", "label": "labels"}
+JSON_KEYS = {"id": "ids", "label": "labels", "cluster_name": "names"}
 FORMULA_START = r"^[\s\x00]*[-=+@＝＋－＠]|^[\t\r]"
 # A signed number, or the dash that stands for none, calls nothing.
 SIGNED_NUMBER = r"^ *[-+][$€£]?[\d.,]*(?:[eE][-+]?\d+)? ?[%$€£]? *$|^-+$|^[-+][iI]nf(?:inity)?$"
@@ -54,6 +54,12 @@ def label_columns(
     """The columns id (if any), label and the extras. Left out, `ids` are the job's own."""
     encoding = Encoding.of(values)
     ids = stored_ids(values, encoding) if ids is ... else ids
+    return label_table(encoding, labels, extras, ids)
+
+
+def label_table(
+    encoding: Encoding, labels: np.ndarray, extras: Mapping[str, np.ndarray], ids: pa.Array | None
+) -> pa.Table:
     column = pa.array(np.asarray(labels, np.int64))
     if (classes := encoding.classes) is not None:
         kind = pa.uint64() if isinstance(classes[-1], int) and classes[-1] >= 2**63 else None

@@ -96,3 +96,16 @@ def test_partial_labels_spread_in_their_own_values_and_flag_what_they_cannot_rea
         ("cat", 0),
         ("dog", 1),
     }
+
+
+def test_an_unknown_parameter_is_answered_with_a_warning(service):
+    job = service.run(blobs()[0], n_clusters=2)
+    plain = service.get(job, "labels", n_clusters=2)
+    answer = service.get(job, "labels", n_cluster=3)
+    (warning,) = answer.pop("warnings")
+    assert (answer, warning["code"]) == (plain, "unknown_parameter")
+    assert "'n_cluster'" in warning["detail"] and "Did you mean n_clusters?" in warning["detail"]
+    assert service.get(job, k=3)["warnings"][:-1] == job["warnings"]
+    headers = service.http.get(f"/jobs/{job['id']}/table?größe%0A=1").headers
+    assert headers["pcut-warnings"] == "unknown_parameter"
+    assert headers["pcut-unknown-parameters"] == "gr%C3%B6%C3%9Fe%0A"

@@ -1,0 +1,190 @@
+"""Results that are kept under a name."""
+
+import re
+from contextlib import suppress
+from typing import Annotated, Any
+
+from anyio import to_thread
+from fastapi import APIRouter, Path, Request, Response
+from pydantic import ValidationError
+
+from pcut.errors import InputError
+from pcut_service.intake.accept import Reading, read_limits
+from pcut_service.intake.models import import_file, keep_job
+from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
+from pcut_service.routes import dependencies, predict
+from pcut_service.routes.access import Owner
+from pcut_service.service import Service, TheService
+from pcut_service.views import insight_schemas, model_schemas, spec
+from pcut_service.views.job import json_response
+from pcut_service.views.labels import Format, FormatChoice, included
+from pcut_service.views.model_schemas import ModelSource, show_model
+from pcut_service.views.spec import UPLOAD_STATUSES, problems
+from pcut_service.warm_models import NotSmall, SmallLimits
+from pcut_tables.models.file import check_size
+from pcut_tables.models.model import Model
+
+router = APIRouter(tags=["Models"])
+NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+MEDIA_TYPE = "application/octet-stream"
+MOST_SOURCE_BYTES = 2**20
+SOURCE = {"schema": {"$ref": "#/components/schemas/ModelSource"}}
+BODY = {
+    "required": True,
+    "content": {"application/json": SOURCE, MEDIA_TYPE: {"schema": spec.FILE}},
+}
+Name = Annotated[str, Path(description="Up to 64 letters, digits, dots, dashes and underscores.")]
+
+
+@router.put(
+    "/models/{name}",
+    response_model=model_schemas.Model,
+    responses={
+        201: {"model": model_schemas.Model, "description": "The name is new."},
+        **problems(*UPLOAD_STATUSES, 404, 409),
+    },
+    openapi_extra={"requestBody": BODY},
+)
+async def put_model(
+    request: Request,
+    service: TheService,
+    owner: Owner,
+    name: Name,
+    candidate: dependencies.CandidateId = None,
+    min_cluster_fraction: dependencies.Fraction = None,
+    n_clusters: dependencies.Count = None,
+) -> Response:
+    """Keep a job's result as a model, or import a model's file. It never expires, and it replaces
+    any model of that name at one stroke."""
+    if not NAME.fullmatch(name):
+        detail = "A model's name has up to 64 letters, digits, dots, dashes and underscores, and "
+        raise InputError("invalid_parameter", detail + "begins with a letter or digit.")
+    if others := request.query_params.keys() - set(dependencies.CHOICE_PARAMETERS):
+        raise InputError("invalid_parameter", f"There is no parameter {min(others)[:60]!r}.")
+    most_bytes = max(int(service.config.max_model_bytes), MOST_SOURCE_BYTES)
+    if (declared := request.headers.get("content-length", "")).isdecimal():
+        check_size(int(declared), most_bytes)
+    async with receive_upload(request, service.config) as upload:
+        check_size(upload.size, most_bytes)
+        if (text := _small_json(upload, MOST_SOURCE_BYTES)) is None:
+            if request.query_params:
+                raise InputError("invalid_parameter", "A model's file has only one level.")
+            answer = await service.readers.run(import_file, upload, owner=owner, name=name)
+        else:
+            source = _parse(text)
+            job = await dependencies.own_job(service, owner, source.job)
+            level = (
+                source.candidate or candidate,
+                source.min_cluster_fraction
+                if min_cluster_fraction is None
+                else min_cluster_fraction,
+                source.n_clusters or n_clusters,
+            )
+            swept = await dependencies.swept_job(service, job)
+            choice = await to_thread.run_sync(dependencies.choice_of, swept, *level)
+            kept = {"candidate_id": choice.candidate.id, "names": source.names or {}}
+            answer = await service.readers.run(
+                keep_job, upload, job_id=job.id, owner=owner, name=name, **kept
+            )
+    verdict, _, body = answer.partition(b"\n")
+    return Response(body, 201 if verdict == b"created" else 200, media_type="application/json")
+
+
+def _small_json(upload: Upload, most_bytes: int) -> bytes | None:
+    if upload.size > most_bytes:
+        return None
+    upload.file.seek(0)
+    body = upload.file.read()
+    return body if re.match(rb'\s*(\{\s*["}]|\[\s*[\[{"])', body) else None
+
+
+def _parse(text: bytes) -> ModelSource:
+    try:
+        return ModelSource.model_validate_json(text)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(str(part)[:60] for part in problem["loc"][:2]) or "the body"
+        detail = (
+            f'In {place}: {problem["msg"]}. Send JSON such as {{"job": ID}}, or a model\'s file.'
+        )
+        raise InputError("invalid_request", detail) from None
+
+
+@router.get("/models", response_model=model_schemas.ModelList)
+async def list_models(service: TheService, owner: Owner) -> Response:
+    """The caller's models, by name."""
+    records = await service.ask(service.store.models.of, owner)
+    return json_response({"models": [show_model(record) for record in records]})
+
+
+@router.get("/models/{name}", response_model=model_schemas.Model, responses=problems(404))
+async def get_model(service: TheService, owner: Owner, name: Name) -> Response:
+    """Its clusters, and the columns that it needs."""
+    return json_response(show_model(await service.ask(service.store.models.get, owner, name)))
+
+
+@router.delete("/models/{name}", status_code=204, responses=problems(404))
+async def delete_model(service: TheService, owner: Owner, name: Name) -> None:
+    """Remove it. The jobs that follow it are not affected."""
+    service.warm_models.forget(await service.ask(service.store.models.get, owner, name))
+    await service.ask(service.store.models.delete, owner, name)
+
+
+@router.get(
+    "/models/{name}/file",
+    response_class=Response,
+    responses={200: {"content": {MEDIA_TYPE: {"schema": spec.FILE}}}, **problems(404)},
+)
+def get_model_file(service: TheService, owner: Owner, name: Name) -> Response:
+    """For `pcut predict`, or for another service. It holds some of the table's rows."""
+    record, file = service.store.models.read(owner, name)
+    headers = {"Content-Disposition": f'attachment; filename="{record.name}.pcut"'}
+    return Response(file, headers=headers, media_type=MEDIA_TYPE)
+
+
+def label_rows(reading: Reading, owner: str, name: str, format: Format, wanted: list[str]) -> bytes:
+    """Runs in a reader process."""
+    model = Model.load(reading.store.models.read(owner, name)[1])
+    found = model.predict(reading.body, reading.raw_settings, reading.limits, wanted)
+    return predict.packed_answer(*found, format)
+
+
+def _label_few_rows(service: Service, body: bytes, upload: Upload, asked: dict[str, Any]) -> bytes:
+    model = service.warm_models.get(asked["owner"], asked["name"])
+    limits = SmallLimits(**read_limits(service.config))
+    found = model.predict(body, upload.raw_settings, limits, asked["wanted"])
+    return predict.packed_answer(*found, asked["format"])
+
+
+@router.post(
+    "/models/{name}/predict",
+    response_model=insight_schemas.Prediction,
+    responses=predict.RESPONSES | problems(*UPLOAD_STATUSES, 404),
+    openapi_extra=spec.table_body(),
+)
+async def predict_with_model(
+    request: Request,
+    service: TheService,
+    owner: Owner,
+    name: Name,
+    format: FormatChoice,
+    include: predict.Include = None,
+) -> Response:
+    """Label new rows, as a job's `/predict` does. A few rows as JSON take the least time."""
+    asked: dict[str, Any] = {"owner": owner, "name": name, "format": format}
+    asked["wanted"] = included(include, predict.EXTRAS)
+    declared = request.headers.get("content-length", "")
+    if not declared.isdecimal() or int(declared) > SPOOL_BYTES:  # Spare it a vain upload.
+        await service.ask(service.store.models.get, owner, name)
+    async with receive_upload(request, service.config) as upload:
+        for own in predict.OWN_PARAMETERS:
+            if own in request.query_params:
+                del upload.raw_settings[own]
+        if (body := _small_json(upload, SPOOL_BYTES)) is not None:
+            with suppress(NotSmall):
+                answer = await to_thread.run_sync(
+                    _label_few_rows, service, body, upload, asked, limiter=service.predicting
+                )
+                return predict.labels_answer(answer, format)
+        answer = await service.readers.run(label_rows, upload, **asked)
+    return predict.labels_answer(answer, format)

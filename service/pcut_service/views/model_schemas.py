@@ -1,0 +1,53 @@
+"""The shapes of the requests and answers about models."""
+
+import json
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from pcut_service.views.job import timestamp
+from pcut_service.views.schemas import Label
+from pcut_store.models import ModelRecord
+
+
+class ModelSource(BaseModel):
+    """A job, and at most one of `n_clusters`, `candidate` and `min_cluster_fraction`."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    job: str = Field(description="The id of a job that has ended.")
+    n_clusters: int | None = Field(None, ge=1, description="Keep this level of its tree.")
+    candidate: str | None = Field(None, description="Keep this candidate.")
+    min_cluster_fraction: float | None = Field(None, ge=0, le=1)
+    names: dict[str, Annotated[str, Field(max_length=200)]] | None = Field(
+        None, description="Names for some clusters, by label, over those that the job has."
+    )
+
+
+class ModelCluster(BaseModel):
+    label: Label
+    name: str | None
+    size: int
+    share: float
+
+
+class Model(BaseModel):
+    name: str = Field(examples=["tickets"])
+    version: str = Field(description="It changes whenever the model is replaced.")
+    created_at: datetime
+    bytes: int = Field(description="Of its file.")
+    job: str | None = Field(description="The job that it was made from, which may have gone.")
+    n_rows: int
+    n_clusters: int
+    columns: list[str] = Field(description="Those that new rows need.")
+    clusters: list[ModelCluster]
+
+
+class ModelList(BaseModel):
+    models: list[Model]
+
+
+def show_model(record: ModelRecord) -> dict[str, Any]:
+    shown = {"name": record.name, "version": record.version, "bytes": record.bytes}
+    return shown | {"created_at": timestamp(record.created)} | dict(json.loads(record.description))

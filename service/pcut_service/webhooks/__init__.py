@@ -1,0 +1,1 @@
+"""Posting a job to its webhook when it ends, as Standard Webhooks describes."""

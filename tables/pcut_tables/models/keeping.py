@@ -1,0 +1,67 @@
+"""What a model keeps of a job."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pcut.inputs.edges import cannot_predict
+from pcut.inputs.side import side_preparation
+from pcut.pipeline.classifier import CLASSIFIER
+from pcut.pipeline.result import Candidate
+from pcut.preprocessing.preparation import Preparation
+from pcut.slots import Values, Written
+from pcut_tables.job_table import TableResult
+from pcut_tables.kinds.planning import MATRIX, matrix_head
+from pcut_tables.models.model import ABOUT, About, Cluster, Model
+from pcut_tables.new_rows import DONORS, MOST_DONORS, donor_rows
+from pcut_tables.refinement import cluster_place
+from pcut_tables.source import HEAD
+from pcut_tables.stored import ENCODING
+
+# What a job has learned about turning rows into points is stored under these names. Those that
+# have a part `rows/` hold the table itself.
+LEARNED = ("scaling", "preparation", "embed/", "batches/")
+MOST_DONOR_CELLS, LEAST_DONORS = 500_000, 200
+
+
+def learned(values: Values) -> Written:
+    return {
+        name: values[name]
+        for name in values
+        if name.startswith(LEARNED) and "/rows/" not in name and name != "embed/remarks"
+    }
+
+
+def keep(
+    job: TableResult, candidate: Candidate, names: Mapping[str, str], job_id: str | None = None
+) -> Model:
+    """`names` are for some of the clusters, by their labels."""
+    encoding, values = job.encoding, job.values
+    if encoding.embedded_role == "edges":
+        raise cannot_predict()
+    kept = learned(values) | CLASSIFIER.write(job.classifier(candidate))
+    kept |= {ENCODING: encoding.to_value(), **_for_reading(job)}
+    named = {cluster_place(job, candidate, label): name for label, name in names.items()}
+    sizes = candidate.cluster_sizes
+    labels: list[Any] = encoding.classes or list(range(len(sizes)))
+    clusters = [Cluster(labels[at], named.get(at), size) for at, size in enumerate(sizes)]
+    numbers = [label for label in labels if type(label) is int]
+    about = About(job_id, clusters, max(numbers, default=len(labels) - 1) + 1)
+    if MATRIX in values:
+        kept[MATRIX] = matrix_head(values)
+    return Model(kept | ABOUT.write(about))
+
+
+def _for_reading(job: TableResult) -> Written:
+    """What `read_new_rows` would otherwise take from the job's table."""
+    kept: Written = {}
+    if job.has_source:  # Its other notices may quote cells.
+        notices = [one for one in job.source.head["notices"] if one["code"] == "compensated"]
+        kept[HEAD] = job.source.head | {"notices": notices}
+    of_gaps = side_preparation if job.encoding.embedded_role else Preparation.of
+    if len(job.encoding.indicators()) and not of_gaps(job.values).imputation:
+        rows = donor_rows(job.values, MOST_DONORS)
+        most = int(np.clip(MOST_DONOR_CELLS / rows.shape[1], LEAST_DONORS, MOST_DONORS))
+        kept[DONORS] = rows[:: -(-len(rows) // most)]  # All that `Imputation.fit` would take.
+    return kept

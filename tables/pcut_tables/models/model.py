@@ -1,0 +1,126 @@
+"""A kept result, which labels new rows without its job."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from pcut.errors import InputError, Notice
+from pcut.inputs.side import side_preparation
+from pcut.pipeline.classifier import CLASSIFIER, Classifier
+from pcut.preprocessing.preparation import Preparation
+from pcut.slots import Document, Written
+from pcut_tables.limits import ReadLimits
+from pcut_tables.models.file import not_a_model, read_file, write_file
+from pcut_tables.models.plain_rows import PlainRows, has_plain_rows
+from pcut_tables.new_rows import DONORS, read_new_rows
+from pcut_tables.stored import Encoding
+from pcut_tables.summaries.output import label_table
+
+MOST_FEATURES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Cluster:
+    label: bool | int | float | str
+    name: str | None
+    size: int
+
+
+@dataclass(frozen=True)
+class About:
+    job: str | None
+    clusters: list[Cluster]  # In the order in which the classifier numbers them.
+    next_label: int  # No cluster of this model, or of one that it followed, had it or a later one.
+
+
+ABOUT = Document("model", About)
+
+
+class Model:
+    """Its `values` have the names that they had in the job, so new rows are read the same way."""
+
+    def __init__(self, values: Written) -> None:
+        self.values = values
+        self.about, self.encoding = ABOUT.read(values), Encoding.of(values)
+        self.preparation = Preparation.of(values)
+        self.classifier: Classifier = CLASSIFIER.read(values)
+
+    @classmethod
+    def load(cls, content: bytes, most_bytes: float = math.inf) -> "Model":
+        """From its file. Raises InputError."""
+        try:
+            model = cls(read_file(content, most_bytes))
+            model._check()
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # Damage can show as an error of any kind.
+            raise not_a_model("is damaged, or is no model") from error
+        return model
+
+    def file(self) -> bytes:
+        return write_file(self.values)
+
+    def describe(self) -> dict[str, Any]:
+        clusters = self.about.clusters
+        total = sum(cluster.size for cluster in clusters)
+        return {
+            "job": self.about.job,
+            "n_rows": self.encoding.n_rows,
+            "n_clusters": len(clusters),
+            "columns": [feature.name for feature in self.encoding.features],
+            "clusters": [asdict(one) | {"share": one.size / total} for one in clusters],
+        }
+
+    def predict(
+        self,
+        body: bytes,
+        raw_settings: Mapping[str, Any],
+        limits: ReadLimits,
+        include: Collection[str] = (),
+    ) -> tuple[pa.Table, list[Notice]]:
+        """The labels of a file's rows, with their ids and names, and any columns to `include`."""
+        plain = None if raw_settings else self._plain_rows
+        rows = plain.read(body, limits) if plain else None
+        rows = rows or read_new_rows(body, raw_settings, limits, self.values)
+        points = self.preparation.apply(rows.features, self.classifier.dtype)
+        prediction = self.classifier.predict(points)
+        extras = prediction.columns(include)
+        if self._names is not None:
+            extras = {"cluster_name": self._names.take(prediction.labels), **extras}
+        labels = label_table(self.encoding, prediction.labels, extras, rows.ids)
+        return labels, [*rows.notices, *prediction.notices]
+
+    @cached_property
+    def _plain_rows(self) -> PlainRows | None:
+        return PlainRows(self.encoding) if has_plain_rows(self.values) else None
+
+    @cached_property
+    def _names(self) -> pa.Array | None:
+        names = [cluster.name for cluster in self.about.clusters]
+        return pa.array(names, pa.string()) if any(names) else None
+
+    def _check(self) -> None:
+        """That the parts fit each other, and so that a row can be labelled."""
+        encoding, classifier, n_clusters = self.encoding, self.classifier, len(self.about.clusters)
+        width = sum(feature.width for feature in encoding.features)
+        if not (
+            classifier.is_sound(n_clusters)
+            and 0 <= width <= MOST_FEATURES
+            and len(encoding.classes or self.about.clusters) == n_clusters
+            and min(cluster.size for cluster in self.about.clusters) >= 0
+        ):
+            raise ValueError
+        reading = side_preparation(self.values) if encoding.embedded_role else self.preparation
+        if width and not reading.imputation and np.shape(self.values[DONORS])[1] != width:  # type: ignore[arg-type]
+            raise ValueError
+        row = np.ones((1, self.preparation.n_features if encoding.embedded_role else width))
+        point = self.preparation.apply(row, classifier.dtype)
+        if point.shape != classifier.points[:1].shape or not np.isfinite(point).all():
+            raise ValueError
+        label_table(encoding, classifier.predict(point).labels, {}, None)
+        self.describe()
