@@ -60,7 +60,7 @@ def test_room_is_kept_for_the_results_of_the_jobs_in_hand(redis_server, rules):
 
 def test_of_two_uploads_that_each_saw_room_only_one_is_accepted(store, redis_server, monkeypatch):
     leave_free(redis_server, 30)
-    monkeypatch.setattr(store.jobs, "_check_room", lambda *_: None)
+    monkeypatch.setattr(store.jobs, "check_room", lambda *_: None)
     create_job(store, bytes_to_come=15 * MB)
     with pytest.raises(StoreFull):
         create_job(store, bytes_to_come=15 * MB)
