@@ -12,9 +12,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pcut.neighbors.sample import row_hashes, stir
 from pcut.preprocessing.state import FitState
 
-N_NEIGHBORS = 12
-# A neighbour gives no value if its squared distance is this many times that of the nearest.
-FURTHEST = 1.5
+N_NEIGHBORS = 60
+# A neighbour gives no value if its squared distance is this many times that of the third nearest.
+FURTHEST = 2.4
+# How much the first values count in finding the neighbours. In full they would draw the row to
+# where the sample happens to be dense. A power of two, so that its sums are exact.
+FILLED_WEIGHT = 1 / 16
 MOST_DONORS, MOST_DONOR_CELLS, LEAST_DONORS = 10_000, 500_000, 200
 MOST_PAIRS = 3e7  # of a row and a donor: about a second
 BLOCK_CELLS = 2**19
@@ -101,10 +104,9 @@ class _Deck:
         values = self.values[donor, column]
         rows[row, column] = np.where(np.isnan(values), self.imputation.center[column], values)
 
-        distances = self._distances(rows, np.ones_like(holes), hashes)
-        near = self._nearest(distances)
-        away = np.take_along_axis(distances, near, axis=1)
-        is_close = away <= FURTHEST * away[:, min(2, away.shape[1] - 1), None]
+        near = self._nearest(self._distances(rows, np.where(holes, FILLED_WEIGHT, 1), hashes))
+        away = np.take_along_axis(self._distances(rows, np.ones_like(holes), hashes), near, axis=1)
+        is_close = away <= FURTHEST * np.sort(away)[:, min(2, away.shape[1] - 1), None]
         has_it = self.known[near[row], column[:, None]] & is_close[row]
         draws = stir(stir(hashes[row] + stir(self.imputation.owners[column].astype(np.uint64))))
         wanted = (draws >> np.uint64(11)) / 2.0**53 * has_it.sum(axis=1)
@@ -113,9 +115,12 @@ class _Deck:
         return rows
 
     def _distances(self, rows: np.ndarray, known: np.ndarray, hashes: np.ndarray) -> np.ndarray:
-        """The mean squared difference over the columns that both have (Dixon 1979)."""
+        """The mean squared difference over the columns that both have (Dixon 1979).
+
+        `known` is each cell's weight.
+        """
         scaled = self.imputation.scaled(rows)
-        distances = np.hstack([known, scaled, scaled**2]) @ self.terms + self.prior
+        distances = np.hstack([known, known * scaled, known * scaled**2]) @ self.terms + self.prior
         distances /= known.astype(np.float32) @ self.known.T.astype(np.float32) + 1
         distances += self.tie_breaks[(hashes >> np.uint64(32)) % np.uint64(len(self.values))]
         return np.asarray(distances)

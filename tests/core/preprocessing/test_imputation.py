@@ -34,14 +34,14 @@ def test_a_row_whose_group_is_open_joins_one_and_not_half_of_each(random):
     assert np.ptp(filled(rows)[:40, :2], axis=1).max() < 8
 
 
-@pytest.mark.parametrize(("width", "share"), [(3, 0.1), (24, 0.5)])
+@pytest.mark.parametrize(("width", "share"), [(3, 0.1), (5, 0.25), (24, 0.5)])
 def test_filling_leaves_no_heaps_and_no_clumps(width, share, random):
     rows = random.normal(size=(1500, width))
     holed = with_gaps(random, rows, share)
     whole = filled(holed)
     assert stats.kstest(whole[np.isnan(holed)], "norm").statistic < 0.07
     before, after = (NearestNeighbors().fit(one).kneighbors()[0].mean() for one in (rows, whole))
-    assert after > 0.85 * before
+    assert after > 0.92 * before
 
 
 def test_a_filled_category_is_one_category(random):
