@@ -20,6 +20,7 @@ FURTHEST = 2.4
 FILLED_WEIGHT = 1 / 16
 MOST_DONORS, MOST_DONOR_CELLS, LEAST_DONORS = 10_000, 500_000, 200
 MOST_PAIRS = 3e7  # of a row and a donor: about a second
+MOST_TESTED_COLUMNS, LEAST_TESTED_ROWS = 100, 50
 BLOCK_CELLS = 2**19
 
 
@@ -32,6 +33,7 @@ class Imputation:
     center: np.ndarray
     spread: np.ndarray
     n_decks: np.ndarray  # (1,): where many rows have gaps, each meets only one deck of donors
+    independent: np.ndarray  # the features that depend on no other, for which any donor serves
 
     @classmethod
     def fit(cls, sample: np.ndarray, owners: np.ndarray, n_incomplete: float) -> "Imputation":
@@ -46,7 +48,9 @@ class Imputation:
         spread = np.where(spread > 0, spread, np.fmax.reduce(np.abs(donors - center)))
         spread[spread == 0] = np.inf
         deck = max(MOST_PAIRS / max(n_incomplete, 1), LEAST_DONORS)
-        return cls(donors, owners, center, spread, np.array([max(1, int(len(donors) / deck))]))
+        n_decks = np.array([max(1, int(len(donors) / deck))])
+        scaled = np.arcsinh((donors - center) / spread)
+        return cls(donors, owners, center, spread, n_decks, _independent(scaled, owners))
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         incomplete = np.flatnonzero(np.isnan(rows).any(axis=1))
@@ -66,6 +70,23 @@ class Imputation:
     def scaled(self, rows: np.ndarray) -> np.ndarray:
         """With tails drawn in, so that no column or outlier decides who is similar. Gaps are 0."""
         return np.nan_to_num(np.arcsinh((rows - self.center) / self.spread), posinf=0, neginf=0)
+
+
+def _independent(scaled: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """The features whose values and squares are correlated with no other's beyond chance.
+
+    Neighbours know nothing of these, and would only pass on the sample's chance clumps.
+    """
+    if scaled.shape[1] > MOST_TESTED_COLUMNS or len(scaled) < LEAST_TESTED_ROWS:
+        return np.empty(0, int)
+    both, whose = np.hstack([scaled, scaled**2]), np.tile(owners, 2)
+    known = ~np.isnan(both) * 1.0
+    both = np.nan_to_num(both)
+    both = known * (both - both.sum(axis=0) / np.maximum(known.sum(axis=0), 1))
+    both /= np.sqrt((both**2).sum(axis=0) / np.maximum(known.sum(axis=0), 1)) + 1e-9
+    scores = np.abs(both.T @ both) / np.sqrt(np.maximum(known.T @ known, 1))
+    is_related = ((scores > 3.3) & (whose[:, None] != whose)).any(axis=1)  # 1 in 1,000 by chance
+    return np.flatnonzero(~np.isin(owners, whose[is_related]))
 
 
 def fill_gaps(state: FitState) -> None:
@@ -109,9 +130,13 @@ class _Deck:
         is_close = away <= FURTHEST * np.sort(away)[:, min(2, away.shape[1] - 1), None]
         has_it = self.known[near[row], column[:, None]] & is_close[row]
         draws = stir(stir(hashes[row] + stir(self.imputation.owners[column].astype(np.uint64))))
-        wanted = (draws >> np.uint64(11)) / 2.0**53 * has_it.sum(axis=1)
+        shares = (draws >> np.uint64(11)) / 2.0**53
+        wanted = shares * has_it.sum(axis=1)
         donor = near[row, (has_it.cumsum(axis=1, dtype=np.int8) > wanted[:, None]).argmax(axis=1)]
         rows[row, column] = np.where(has_it.any(axis=1), self.values[donor, column], rows[holes])
+        for at in np.intersect1d(self.imputation.independent, column):
+            if len(values := self.values[self.known[:, at], at]):
+                rows[holes[:, at], at] = values[(shares[column == at] * len(values)).astype(int)]
         return rows
 
     def _distances(self, rows: np.ndarray, known: np.ndarray, hashes: np.ndarray) -> np.ndarray:
