@@ -12,6 +12,7 @@ STAGES = {
     "read": "Reading the table",
     "queued": "Waiting for a worker",
     "embed": "Making points",
+    "correct": "Correcting batches",
     "prepare": "Finding neighbours",
     "count": "Counting clusters",
     "sweep": "Cutting graphs",

@@ -43,8 +43,23 @@ class PreparationTuning:
 
 
 @dataclass(frozen=True)
+class BatchTuning:
+    rounds: int = 8
+    width: float = 0.1  # of Harmony's soft clusters, as a share of the table's squared radius
+    # The ridge on a batch's shift, as a share of its rows; and of those expected in a cluster.
+    ridge: float = 0.02
+    local_ridge: float = 0.1
+    # For a shift of any size. Groups are apart if their means differ by `gap` deviations, and meet
+    # within `reach` of the usual distance between groups. More than `least_met` of them must meet.
+    gap: float = 4.5
+    reach: float = 0.3
+    least_met: float = 0.65
+
+
+@dataclass(frozen=True)
 class Tuning:
     preparation: PreparationTuning = PreparationTuning()
+    batches: BatchTuning = BatchTuning()
 
     # Two clusters stand apart if, with the distance between their centres in the table's radii,
     #     valley × (conductance / usual_conductance) ^ conductance_power

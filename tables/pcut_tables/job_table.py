@@ -9,6 +9,7 @@ import pyarrow as pa
 from pcut.pipeline import storage
 from pcut.pipeline.result import Candidate, Result
 from pcut.preprocessing import released
+from pcut.samples.batches import known_batches
 from pcut.slots import Value
 from pcut_tables.columns.cells import as_text, unpack_vectors
 from pcut_tables.columns.column import (
@@ -120,7 +121,7 @@ class TableResult(Result):
         return matrix
 
     def points(self, indices: np.ndarray | None = None) -> np.ndarray:
-        if not (self._reads_source and self._problem.n_blocks):
+        if known_batches(self._values) or not (self._reads_source and self._problem.n_blocks):
             return super().points(indices)
         kind = storage.SAMPLE_POINTS.read(self._values).dtype
         preparation = self._problem.preparation

@@ -27,6 +27,8 @@ OTHER_NAMES = {
     "delta": "min_cluster_fraction",
     "random_state": "seed",
     "sample_weight": "weight_column",
+    "batch": "batch_column",
+    "batch_key": "batch_column",
     "sep": "delimiter",
     "na_values": "missing_values",
 }
@@ -48,6 +50,9 @@ class Settings(Options):
     )
     weight_column: str | None = Field(
         None, description="The column of how many observations each row stands for."
+    )
+    batch_column: str | None = Field(
+        None, description="The column of runs, samples or sites whose differences are taken out."
     )
     text_columns: list[str] | None = Field(
         None, description="Columns to cluster by their meaning. Others count if `columns` has them."

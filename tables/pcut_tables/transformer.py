@@ -71,6 +71,11 @@ class TablePreparer(TransformerMixin, BaseEstimator):
         if encoding.embedded_role:
             detail = "TablePreparer embeds no texts. Give PCut the column of texts itself."
             raise InputError("unusable_column", detail)
+        if features.batches:
+            detail = (
+                "TablePreparer corrects no batches. Exclude the column, and give it to PCut.fit."
+            )
+            raise InputError("invalid_settings", detail)
         preparation = fit_preparation(
             matrix,
             settings.options(),

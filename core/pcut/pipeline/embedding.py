@@ -6,8 +6,9 @@ from pcut.inputs import EMBEDDED
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput
 from pcut.inputs.side import row_points
 from pcut.pipeline import storage
-from pcut.pipeline.plan import make_plan
+from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.records import Remarks
+from pcut.pipeline.uncorrected import given_batches
 from pcut.slots import Array, Tick, Values, Written
 
 
@@ -22,19 +23,28 @@ def embed_block(block: int, values: Values, tick: Tick) -> Written:
 
 
 def plan_points(values: Values, tick: Tick) -> Written:
-    def given(slot: Array) -> np.ndarray | None:
-        return slot.read(values) if slot.name in values else None
-
     embedding = EMBEDDING.read(values)
     blocks = [storage.BLOCK_POINTS.read(values, at) for at in range(len(embedding.blocks))]
     points, written = row_points(values, np.concatenate(blocks), ITEM_PLACES.read(values))
-    weights = given(storage.GIVEN_WEIGHTS)
-    plan = make_plan(points, embedding.options, given(storage.GIVEN_CLASSES), weights)
+    known, weights = given(values, storage.GIVEN_CLASSES), given(values, storage.GIVEN_WEIGHTS)
+    batches = given_batches(values)
+    plan = make_plan(points, embedding.options, known, weights, batches)
     notices = [*storage.FIT_REMARKS.read(values).notices, *plan.notices]
-    written |= plan.values | storage.REMARKS.write(Remarks(notices))
-    if weights is None and not (_kind(values).counts_copies or plan.options.min_cluster_fraction):
-        written |= storage.SAMPLE_COUNTS.write(np.ones_like(storage.SAMPLE_COUNTS.read(written)))
-    return written
+    written |= storage.REMARKS.write(Remarks(notices))
+    return written | (plan.values if batches else with_copies_counted(values, plan))
+
+
+def given(values: Values, slot: Array) -> np.ndarray | None:
+    return slot.read(values) if slot.name in values else None
+
+
+def with_copies_counted(values: Values, plan: Plan) -> Written:
+    """The plan's values. In some kinds of input, equal rows count once."""
+    counts_copies = EMBEDDING.name not in values or _kind(values).counts_copies
+    if counts_copies or storage.GIVEN_WEIGHTS.name in values or plan.options.min_cluster_fraction:
+        return plan.values
+    ones = np.ones_like(storage.SAMPLE_COUNTS.read(plan.values))
+    return plan.values | storage.SAMPLE_COUNTS.write(ones)
 
 
 def _kind(values: Values) -> type[EmbeddedInput]:

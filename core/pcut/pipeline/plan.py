@@ -20,8 +20,10 @@ from pcut.pipeline.presets import fit_to_size, for_graph, resolve
 from pcut.pipeline.records import Facts, mode_of
 from pcut.pipeline.sampling import approximations, node_counts
 from pcut.pipeline.sizing import Cost
+from pcut.pipeline.uncorrected import before_points, check_batches, uncorrected
 from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.weights import counted_labels
+from pcut.samples.batches import Batches
 from pcut.slots import Written, compact
 
 # An embedding heeds these settings, and its points are then taken as they are.
@@ -42,28 +44,54 @@ def make_plan(
     options: Options,
     known: np.ndarray | None = None,
     weights: np.ndarray | None = None,
+    batches: Batches | None = None,
 ) -> Plan:
     """`known` holds each row's class, from 0, or -1 if that is unknown.
 
     `weights` are from `whole_weights`. A row of weight 0 gets a label, but has no say.
     """
+    if batches:
+        check_batches(batches, options)
     if isinstance(data, Edges):
         if weights is not None:
             raise InputError("invalid_weights", "A graph's weights are those of its edges.")
         return _plan_graph(data, options, known)
     if isinstance(data, EmbeddedInput | WithColumns):
-        return _plan_embedding(data, options, known, weights)
-    return _plan_rows(
-        data if isinstance(data, Rows) else Rows(np.asarray(data)), options, known, weights
-    )
+        plan = _plan_embedding(data, options, known, weights)
+        return replace(plan, values=plan.values | before_points(batches)) if batches else plan
+    rows = data if isinstance(data, Rows) else Rows(np.asarray(data))
+    return _plan_rows(rows, options, known, weights, batches)
 
 
 def _plan_rows(
-    rows: Rows, given: Options, known: np.ndarray | None, weights: np.ndarray | None
+    rows: Rows,
+    given: Options,
+    known: np.ndarray | None,
+    weights: np.ndarray | None,
+    batches: Batches | None,
 ) -> Plan:
     options, notices = resolve(given, _n_classes(known))
     checks.check_rows(len(rows.matrix), options)
     preparation, points = rows.preparation(options, weights).for_clustering(rows.matrix, weights)
+    plan = plan_points(points, given, known, weights)
+    values, cost = plan.values, plan.cost
+    if batches:  # That plan only checks and measures the job. The `correct` stage makes another.
+        values = uncorrected(points, storage.PLACES.read(values), batches, given, weights)
+        values |= _given(known, weights)
+        cost = replace(
+            cost,
+            stored_bytes=cost.stored_bytes + 2 * points.nbytes,
+            memory_bytes=max(cost.memory_bytes, 4 * points.nbytes),
+        )
+    notices += [*preparation.notices, *plan.notices]
+    return Plan(values | preparation.stored(rows.matrix), plan.options, notices, preparation, cost)
+
+
+def plan_points(
+    points: np.ndarray, given: Options, known: np.ndarray | None, weights: np.ndarray | None
+) -> Plan:
+    """For rows that are prepared already."""
+    options = resolve(given, _n_classes(known))[0]
     firsts, places = distinct(points)
     counts = np.bincount(places, weights).astype(np.int64)
     checks.check_distinct(int(np.count_nonzero(counts)), len(places), options)
@@ -83,7 +111,6 @@ def _plan_rows(
     places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
     values = {
         **storage.FACTS.write(facts),
-        **preparation.stored(rows.matrix),
         **storage.PLACES.write(places),
         **storage.SAMPLE_POINTS.write(points[firsts[nodes]]),
         **storage.SAMPLE_COUNTS.write(counts[nodes].astype(np.int32)),
@@ -95,9 +122,15 @@ def _plan_rows(
     if known is not None:
         values |= storage.KNOWN.write(known.astype(np.int32))
         values |= storage.SAMPLE_SEEDS.write(seeds[nodes])
-    notices += [*preparation.notices, *sampling, *approximations(facts)]
+    notices = [*sampling, *approximations(facts)]
     cost = sizing.of_points(facts, points.shape[1], points.itemsize)
-    return Plan(values, facts.options, notices, preparation, cost)
+    return Plan(values, facts.options, notices, no_preparation(points.shape[1]), cost)
+
+
+def _given(known: np.ndarray | None, weights: np.ndarray | None) -> Written:
+    """For a stage that plans the rest of the job."""
+    values = {} if known is None else storage.GIVEN_CLASSES.write(known.astype(np.int32))
+    return values | ({} if weights is None else storage.GIVEN_WEIGHTS.write(weights))
 
 
 def _plan_embedding(
@@ -119,10 +152,7 @@ def _plan_embedding(
         preparation, of_side = data.prepared(given, weights)
         values, side = values | of_side, SIDE_POINTS.read(of_side)
         places, width = distinct(np.c_[places, distinct(side)[1]])[1], width + side.shape[1]
-    if known is not None:
-        values |= storage.GIVEN_CLASSES.write(known.astype(np.int32))
-    if weights is not None:
-        values |= storage.GIVEN_WEIGHTS.write(weights)
+    values |= _given(known, weights)
 
     # What can be told from the number of distinct rows is told now, before the job is queued.
     options, n_points = resolve(inner, _n_classes(known))[0], int(places.max()) + 1

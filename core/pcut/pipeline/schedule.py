@@ -11,9 +11,11 @@ from typing import Any, NamedTuple
 
 from pcut.inputs.base import EMBEDDING
 from pcut.pipeline import embedding, finish, network, prepare, sweep, tally
+from pcut.pipeline.correcting import correct_block, fit, plan_rest
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Facts
 from pcut.pipeline.restart import restart
+from pcut.pipeline.uncorrected import PENDING
 from pcut.slots import Tick, Values, Written
 from pcut.tuning import TUNING, Tuning
 
@@ -76,6 +78,11 @@ def _before_points(values: Values) -> Stages:
     }
 
 
+def _before_correction(values: Values) -> Stages:
+    blocks = PENDING.read(values).blocks
+    return {"correct": [once(fit, sum(blocks) // 4), each(correct_block, blocks), once(plan_rest)]}
+
+
 def once(step: Callable[[Any, Tick], Written], units: int = 1, when: bool = True) -> Round:
     return [[Step(step, units)]] if when else []
 
@@ -88,11 +95,13 @@ def each(
 
 def next_stages(values: Values, ended: str | None = None) -> list[Stage]:
     """Those that can be listed for a new job, or once the last that was listed has `ended`."""
-    if ended not in (None, "restart", "embed"):
+    if ended not in (None, "restart", "embed", "correct"):
         return []
-    embeds = ended != "embed" and EMBEDDING.name in values
+    first = "correct" if ended != "correct" and PENDING.name in values else None
+    if ended in (None, "restart") and EMBEDDING.name in values:
+        first = "embed"
     listed = []
-    for name, rounds in _stages(values, embeds)[0].items():
+    for name, rounds in _stages(values, first)[0].items():
         if rounds := _packed(rounds):
             units = tuple(sum(step.units for step in task) for task in chain(*rounds))
             listed.append(Stage(name, units, tuple(accumulate(map(len, rounds[:-1])))))
@@ -105,15 +114,15 @@ def find_task(
     """The task, and what its steps are given."""
     if stage == "restart":
         return [Step(restart, 1)], values
-    stages, subject = _stages(values, stage == "embed", tuning)
+    stages, subject = _stages(values, stage, tuning)
     return list(chain(*_packed(stages[stage])))[index], subject
 
 
 def _stages(
-    values: Values, embeds: bool, tuning: Tuning = TUNING
+    values: Values, stage: str | None, tuning: Tuning = TUNING
 ) -> tuple[Stages, Problem | Values]:
-    if embeds:
-        return _before_points(values), values
+    if stage in ("embed", "correct"):
+        return (_before_points if stage == "embed" else _before_correction)(values), values
     problem = Problem(values, tuning)
     is_graph = problem.facts.mode in ("communities", "spread_on_graph")
     stages = (_on_graph if is_graph else _on_points)(problem.facts)

@@ -22,7 +22,7 @@ from pcut_tables.settings import Settings
 from pcut_tables.table import INSTRUMENT_FORMATS, Table
 from pcut_tables.wording import quote
 
-SET_ROLES = ("id", "label", "weight")  # each is given by a setting, such as id_column
+SET_ROLES = ("id", "label", "weight", "batch")  # each is given by a setting, such as id_column
 UNUSABLE = {"date": "dates or times", "nested": "nested or binary values", "empty": "no values"}
 
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
 from pcut.preprocessing.absence import LEAST_ROWS, LEAST_SHARE
+from pcut.samples.batches import Batches
 from pcut_tables.columns.attached import for_columns, matrix_column
 from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading
@@ -18,6 +19,7 @@ from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import holds_names, named_as_id
+from pcut_tables.columns.samples import read_batches, set_samples_aside
 from pcut_tables.columns.texts import empty_texts, joined_texts
 from pcut_tables.columns.weights import read_weights
 from pcut_tables.limits import ReadLimits
@@ -42,6 +44,7 @@ class Features:
     notices: list[Notice]
     texts: list[str] | None = None  # one for each row, if they are clustered
     attached: Matrix | None = None  # the table's own
+    batches: Batches | None = None
 
 
 def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Features:
@@ -50,6 +53,8 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     reading = Reading.of(table, settings, decimal)
     weights, rounding = read_weights(table, reading)
     columns = choose_columns(table, replace(reading, weights=weights), limits)
+    set_samples_aside(table, columns, settings)
+    batches, of_batches = read_batches(table, columns, settings)
     missing = _drop_uninformative(columns, settings, weights)
     worded = [table.columns[at] for at, column in enumerate(columns) if column.is_embedded]
     if not (missing or worded or table.matrix):
@@ -62,7 +67,7 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     id_position = _id_position(table, columns, settings)
     notices = [*table.notices, *guesses, *left_out_notices(table, columns, settings, id_position)]
     notices += [notice for column, _ in missing for notice in column.notices]
-    notices += [*report_filled(missing), *labels.notices, *rounding]
+    notices += [*report_filled(missing), *labels.notices, *rounding, *of_batches]
 
     features, start = [], 0
     for column, _ in missing:
@@ -101,6 +106,7 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         notices,
         texts,
         table.matrix,
+        batches,
     )
 
 

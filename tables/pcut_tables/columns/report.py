@@ -26,6 +26,10 @@ LEFT_OUT = {
     ),
     "bookkeeping": ("no marker's measure", "To cluster on one, list it in columns with the rest."),
     "annotation": ("notes on the cells", "For partial labels, name one in label_column."),
+    "sample": (
+        "facts about a whole sample",
+        "To cluster on one, list it in columns with the rest.",
+    ),
     "nested": ("nested or binary values", ""),
     "constant": ("constant", ""),
     "empty": ("empty or nearly so", ""),

@@ -25,7 +25,7 @@ MATRIX = "table/matrix"
 
 def plan_for(features: Features, settings: Settings) -> Plan:
     options, matrix, data = settings.options(), features.attached, _as_input(features, settings)
-    plan = make_plan(data, options, features.known, features.weights)
+    plan = make_plan(data, options, features.known, features.weights, features.batches)
     if matrix is None or matrix.kind in ("edges", "distances"):
         return plan
     head = {"kind": matrix.kind, "names": matrix.names, "variable": matrix.variable}

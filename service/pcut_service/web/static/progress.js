@@ -5,6 +5,7 @@ import { whole } from "./format.js";
 
 const STAGES = {
   embed: "Turning rows into points",
+  correct: "Correcting batches",
   prepare: "Finding neighbours",
   count: "Choosing K",
   sweep: "Cutting graphs",
@@ -15,7 +16,7 @@ const STAGES = {
 export function progressPanel(job) {
   const counts = job.settings.preset === "paper" && !job.settings.n_clusters;
   const embeds = job.progress.stage === "embed";
-  const optional = { count: counts, embed: embeds };
+  const optional = { count: counts, embed: embeds, correct: Boolean(job.settings.batch_column) };
   const stages = Object.keys(STAGES).filter((name) => optional[name] ?? true);
   const steps = stages.map((name) => html("li", {}, STAGES[name]));
   const bar = html("progress", { "aria-label": "Progress of this stage" });

@@ -35,6 +35,7 @@ const USES = {
   id_column: "Row id",
   label_column: "Partial labels",
   weight_column: "Row weights",
+  batch_column: "Batch, to correct for",
   group_by: "One label for each value",
 };
 const LIST_USES = ["exclude", "categorical", "text_columns"];

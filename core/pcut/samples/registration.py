@@ -1,0 +1,86 @@
+"""The shift that lays one batch over another, however far apart they lie.
+
+Harmony only draws together what nearly overlaps. A larger shift is believed if most of both batches
+then meet: their groups, or failing that their rows. One group that meets another proves nothing,
+since any group can be moved on to any other.
+"""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from pcut.linalg.kmeans import kmeans
+from pcut.tuning import BatchTuning
+
+MOST_CENTERS, ROWS_PER_CENTER, MOST_ROWS = 16, 12, 600
+NEIGHBORS, STEPS = 8, 8
+
+
+def thinned(points: np.ndarray) -> np.ndarray:
+    return points[:: -(-len(points) // MOST_ROWS)].astype(float)
+
+
+def group_means(points: np.ndarray, tuning: BatchTuning) -> np.ndarray:
+    """Of the groups that plain gaps set apart: k-means clusters, joined wherever they touch."""
+    count = min(MOST_CENTERS, len(points) // ROWS_PER_CENTER)
+    if count < 2 or not np.ptp(points, axis=0).any():
+        return points.mean(axis=0, keepdims=True)
+    labels = kmeans(points - points.mean(axis=0), count, np.random.default_rng(0), starts=1)
+    parts = [part for at in range(count) if len(part := points[labels == at]) > 2]
+    centers = np.array([part.mean(axis=0) for part in parts])
+    # Each part's variance along the line to each other part, times that line's squared length.
+    along = np.array([(part @ (centers - part.mean(axis=0)).T).var(axis=0) for part in parts])
+    touch = cdist(centers, centers) ** 4 <= tuning.gap**2 * (along + along.T) / 2
+    n_groups, groups = connected_components(touch)
+    sizes = np.array([len(part) for part in parts]) * (groups == np.arange(n_groups)[:, None])
+    return np.asarray(sizes @ centers / sizes.sum(axis=1, keepdims=True))
+
+
+def far_shift(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.ndarray:
+    """What to subtract from a batch's `thinned` rows for them to lie over the anchor's."""
+    shift = _by_groups(group_means(own, tuning), group_means(anchor, tuning), tuning)
+    return _by_rows(own, anchor, tuning) if shift is None else shift
+
+
+def _by_groups(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.ndarray | None:
+    if min(len(own), len(anchor)) < 2:
+        return None
+    reach = tuning.reach * np.median(np.sort(cdist(anchor, anchor), axis=1)[:, 1])
+    trials = (own[:, None] - anchor).reshape(-1, own.shape[1])
+    best, most = None, max(tuning.least_met * max(len(own), len(anchor)), 1)
+    for trial in trials[np.argsort(np.linalg.norm(trials, axis=1), kind="stable")]:
+        ours, theirs = np.nonzero(cdist(own - trial, anchor) <= reach)
+        if (n_met := min(len(set(ours)), len(set(theirs)))) > most:
+            best, most = (own[ours] - anchor[theirs]).mean(axis=0), n_met
+    return best
+
+
+def _by_rows(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.ndarray:
+    """From the difference of the means, step by the offset of mutual nearest neighbours."""
+    shift = own.mean(axis=0) - anchor.mean(axis=0)
+    size = min(len(own), len(anchor))
+    own, anchor = (one[np.linspace(0, len(one) - 1, size).astype(int)] for one in (own, anchor))
+    if size <= 2 * NEIGHBORS or (before := _met(own, anchor)) > tuning.least_met:
+        return np.zeros_like(shift)
+    for _ in range(STEPS):
+        distances = _squared_distances(own - shift, anchor)
+        nearest = distances.argmin(axis=1)
+        mutual = distances.argmin(axis=0)[nearest] == np.arange(size)
+        shift = (own[mutual] - anchor[nearest[mutual]]).mean(axis=0)
+    is_believed = _met(own - shift, anchor) > max(tuning.least_met, before + 0.25)
+    return np.asarray(shift * is_believed)
+
+
+def _met(own: np.ndarray, anchor: np.ndarray) -> float:
+    """The lesser share of rows that have one of the other batch among their nearest."""
+    across = _squared_distances(own, anchor)
+    reaches = [
+        np.partition(_squared_distances(one, one), NEIGHBORS)[:, NEIGHBORS] for one in (own, anchor)
+    ]
+    return float(min(np.mean(across.min(axis=1 - at) <= reaches[at]) for at in (0, 1)))
+
+
+def _squared_distances(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
+    return np.asarray(
+        (ours**2).sum(axis=1)[:, None] + (theirs**2).sum(axis=1) - 2 * ours @ theirs.T
+    )
