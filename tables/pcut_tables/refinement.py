@@ -29,6 +29,7 @@ FILE_SETTINGS = (
     "header",
     "skip_rows",
     "sheet",
+    "all_files",
     "input",
     "group_by",
     "bipartite",

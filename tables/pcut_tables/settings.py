@@ -85,6 +85,9 @@ class Settings(Options):
     sheet: str | None = Field(
         None, description="A workbook's sheet or an archive's file, by name or number from 1."
     )
+    all_files: bool | None = Field(
+        None, description="Whether every folder of cells in an archive is read, and not the first."
+    )
     obsm: str | None = Field(
         None, description="An h5ad file's embedding to cluster on, such as `X_pca`."
     )

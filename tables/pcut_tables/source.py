@@ -18,6 +18,8 @@ from pcut_tables.columns.cells import simplified
 from pcut_tables.table import Table
 
 HEAD, BLOCK, FILE, SUBSET = "source/head", "source/{}", "source/file", "table/subset"
+# Cells and events go back to their tools in the file that they came in, so that is kept too.
+UPLOAD, MOST_KEPT_H5AD_BYTES = "source/upload", 2**28
 # One row is read by unpacking its block, which at this size takes about 10 ms.
 BLOCK_CELLS, LEAST_BLOCK_ROWS = 500_000, 256
 PACKING = pa.ipc.IpcWriteOptions(compression=pa.Codec("zstd", 1), use_threads=False)
@@ -36,7 +38,7 @@ def unpack(packed: Value, positions: Sequence[int] | None = None) -> pa.Table:
     return pa.ipc.open_stream(pa.py_buffer(packed), options=options).read_all()
 
 
-def source_values(table: Table, body: bytes) -> dict[str, Value]:
+def source_values(table: Table, body: bytes, sheet: str | None = None) -> dict[str, Value]:
     columns = [table.sent.get(at, cells) for at, cells in enumerate(table.columns)]
     whole = pa.table(columns, table.names)
     width = sum(_width(cells) for cells in columns)
@@ -57,11 +59,17 @@ def source_values(table: Table, body: bytes) -> dict[str, Value]:
         "aside": list(table.aside.items()),
         "aliases": table.aliases,
         "summary": table.summary,
+        "files": list(table.files.items()),
+        "sheet": sheet,
         "n_rows": table.n_rows,
         "block_rows": block_rows,
     }
-    if not table.is_whole:
-        values[FILE] = pack(pa.table({"file": pa.array([body], pa.large_binary())}))
+    is_kept = table.format == "fcs" or (
+        table.format == "h5ad" and body.startswith(b"\x89HDF") and len(body) <= MOST_KEPT_H5AD_BYTES
+    )
+    if is_kept or not table.is_whole:
+        file = pa.table({"file": pa.array([body], pa.large_binary())})
+        values[UPLOAD if table.is_whole else FILE] = pack(file)
     return values
 
 
@@ -120,6 +128,9 @@ class Source:
     def file(self) -> bytes | None:
         """The upload itself, if the columns do not hold all of it."""
         return None if self.head["is_whole"] else unpack(self._values[FILE])["file"][0].as_py()
+
+    def upload(self) -> bytes | None:
+        return unpack(self._values[UPLOAD])["file"][0].as_py() if UPLOAD in self._values else None
 
     def table(self, rows: np.ndarray) -> Table:
         head, columns = self.head, list(self.cells(rows, self.names).values())

@@ -55,9 +55,13 @@ def _read_and_keep(
     """The table is let go on return, before the plan needs the memory."""
     table, settings = read_input(body, raw_settings, limits)
     if table.n_rows * len(table.names) < THREADED_CELLS:
-        return extract_features(table, settings, limits), settings, source_values(table, body)
+        return (
+            extract_features(table, settings, limits),
+            settings,
+            source_values(table, body, settings.sheet),
+        )
     with ThreadPoolExecutor(1) as pool:
-        source = pool.submit(source_values, table, body)
+        source = pool.submit(source_values, table, body, settings.sheet)
         return extract_features(table, settings, limits), settings, source.result()
 
 

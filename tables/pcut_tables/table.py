@@ -65,6 +65,7 @@ class Table:
     aside: dict[int, str] = field(default_factory=dict)
     aliases: dict[str, int] = field(default_factory=dict)  # other names, in lower case
     matrix: Matrix | None = None
+    files: dict[str, int] = field(default_factory=dict)  # if several were joined: each one's rows
     # If the table was made from the file's: the settings as they apply to its own columns,
     overrides: dict[str, Any] = field(default_factory=dict)
     summary: dict[str, Any] | None = None  # and with `group_by`, how each was summarised.

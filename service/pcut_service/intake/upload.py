@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import tarfile
 from collections.abc import AsyncGenerator, AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from starlette.requests import ClientDisconnect, Request
 from pcut.errors import InputError
 from pcut_service.config import Config
 from pcut_service.problems import Problem, retry_after
+from pcut_tables.samples.joining import MOST_FILES
 
 # A body up to this size stays in memory, and a larger one goes to an unnamed temporary file.
 SPOOL_BYTES = 2**16
@@ -42,7 +44,8 @@ async def receive_upload(request: Request, config: Config) -> AsyncIterator[Uplo
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         form = await _receive_form(request, chunks)
         try:
-            yield await _upload_from(form, query)
+            with SpooledTemporaryFile(SPOOL_BYTES) as spare:
+                yield await _upload_from(form, query, spare)
         finally:
             await form.close()
     else:
@@ -112,7 +115,7 @@ async def _receive_form(request: Request, chunks: AsyncGenerator[bytes, None]) -
     parser = _FormParser(
         request.headers,
         chunks,
-        max_files=2,  # the table, and perhaps the settings
+        max_files=MOST_FILES + 1,  # and perhaps the settings
         max_fields=MAX_FORM_FIELDS,
         max_part_size=MAX_SETTINGS_BYTES,
     )
@@ -131,10 +134,10 @@ async def _receive_form(request: Request, chunks: AsyncGenerator[bytes, None]) -
     return form
 
 
-async def _upload_from(form: FormData, query: dict[str, Any]) -> Upload:
-    files = form.getlist("file")
-    if len(files) != 1 or not isinstance(file := files[0], UploadFile):
-        raise _bad_form("The form needs one file, named file, as in curl -F file=@table.csv.")
+async def _upload_from(form: FormData, query: dict[str, Any], spare: IO[bytes]) -> Upload:
+    files = [file for file in form.getlist("file") if isinstance(file, UploadFile)]
+    if not files or len(files) < len(form.getlist("file")):
+        raise _bad_form("The form needs a file, named file, as in curl -F file=@table.csv.")
     fields, documents = [], []
     for name, value in form.multi_items():
         if name == "settings":
@@ -143,10 +146,36 @@ async def _upload_from(form: FormData, query: dict[str, Any]) -> Upload:
         elif isinstance(value, str):
             fields.append((name, value))
         elif name != "file":
-            raise _bad_form(f"The form has a second file, {name[:60]!r}. Send one table.")
-    file.file.flush()
+            raise _bad_form(f"The form has a file named {name[:60]!r}. Name each one file.")
     settings = _merge([query, _gather(fields), *documents])
-    return Upload(file.file, file.size or 0, settings, _plain_name(file.filename or ""))
+    file, name = files[0], _plain_name(files[0].filename or "")
+    if files[1:]:
+        await asyncio.to_thread(_bundle, files, spare)
+        settings = {"all_files": True} | settings
+        return Upload(
+            spare, spare.tell(), settings, f"{name or 'A file'} and {len(files) - 1} more"
+        )
+    file.file.flush()
+    return Upload(file.file, file.size or 0, settings, name)
+
+
+def _bundle(files: list[UploadFile], sink: IO[bytes]) -> None:
+    """Several files go to the reader as one archive."""
+    taken = set[str]()
+    try:
+        with tarfile.open(fileobj=sink, mode="w") as archive:
+            for number, file in enumerate(files, 1):
+                parts = (file.filename or "").replace("\\", "/").split("/")
+                name = "/".join(filter(None, (_plain_name(part.lstrip(".")) for part in parts)))
+                name = name if name and name not in taken else f"{number}-{name or 'file'}"
+                member = tarfile.TarInfo(name)
+                member.size = file.size or 0
+                archive.addfile(member, file.file)
+                taken.add(name)
+                file.file.close()
+        sink.flush()
+    except OSError:
+        raise no_room() from None
 
 
 def _parse_settings(text: str | bytes) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The user's own table, with its clusters."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -7,6 +8,7 @@ from fastapi.responses import StreamingResponse
 
 from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.results import EXTRAS, Include
+from pcut_service.service import TheService
 from pcut_service.views.labels import included
 from pcut_service.views.spec import FILE, RESULT_STATUSES, problems
 from pcut_tables.export.files import TableFormat, write_table
@@ -16,6 +18,9 @@ MEDIA_TYPES = {
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "parquet": "application/vnd.apache.parquet",
+    "h5ad": "application/x-hdf5",
+    "fcs": "application/vnd.isac.fcs",
+    "zip": "application/zip",
 }
 
 
@@ -25,12 +30,18 @@ MEDIA_TYPES = {
     responses={200: {"content": {kind: {"schema": FILE} for kind in MEDIA_TYPES.values()}}},
 )
 def get_table(
-    choice: Chosen, format: Annotated[TableFormat, Query()] = "csv", include: Include = None
+    service: TheService,
+    choice: Chosen,
+    format: Annotated[TableFormat, Query()] = "csv",
+    include: Include = None,
 ) -> Response:
     """Every column and value as it was sent, and a `cluster` column. A workbook has a second
-    sheet, which profiles each cluster."""
+    sheet, which profiles each cluster. `h5ad` and `fcs` are for jobs that came as such files, and
+    several FCS files come back as a zip."""
     extras = included(include, EXTRAS)
-    pieces = write_table(choice.values, choice.candidate, format, extras, choice.result)
-    name = f"clusters-{choice.job.id[:8]}.{format}"
+    mapper = partial(service.maps.of, choice.job.id)
+    pieces = write_table(choice.values, choice.candidate, format, extras, choice.result, mapper)
+    ending = "zip" if format == "fcs" and choice.result.source.head["files"] else format
+    name = f"clusters-{choice.job.id[:8]}.{ending}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return StreamingResponse(pieces, headers=headers, media_type=MEDIA_TYPES[format])
+    return StreamingResponse(pieces, headers=headers, media_type=MEDIA_TYPES[ending])

@@ -119,7 +119,7 @@ def extra_schemas() -> dict[str, dict[str, Any]]:
             "description": "Each setting may also be a form field of its own.",
             "required": ["file"],
             "properties": {
-                "file": FILE,
+                "file": FILE | {"description": "Repeat it to cluster several files together."},
                 "settings": {
                     "type": "string",
                     "description": "The settings as a JSON object.",

@@ -30,6 +30,7 @@ LEFT_OUT = {
         "facts about a whole sample",
         "To cluster on one, list it in columns with the rest.",
     ),
+    "partial": ("missing from some files", ""),
     "nested": ("nested or binary values", ""),
     "constant": ("constant", ""),
     "empty": ("empty or nearly so", ""),
@@ -68,7 +69,7 @@ def left_out_notices(
         if names[role] and role == "text":
             remedy = Remedy("Use as categories", {"categorical": names[role]})
             notices.append(Notice.warning(code, summary, advice, remedy))
-        elif names[role]:
+        elif names[role] and role != "partial":  # Those have a warning of their own.
             notices.append(Notice.note(code, summary, advice))
     for name in names["numeric"] + names["category"]:
         if name.lower() in ANSWER_NAMES and not settings.columns:

@@ -1,14 +1,19 @@
-"""The table with a cluster column, as CSV, xlsx or Parquet."""
+"""The table with a cluster column, as CSV, xlsx or Parquet, or as the h5ad or FCS that it was."""
 
 import io
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Literal
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from pcut.pipeline.mapping import map_nodes, map_rows
+from pcut.pipeline.problem import Problem
 from pcut.pipeline.result import Candidate, Result
 from pcut.slots import Value
+from pcut_tables.export.cells import check_cells, write_h5ad
+from pcut_tables.export.events import write_fcs
 from pcut_tables.export.numbers import as_numbers, number_types, plain_blocks
 from pcut_tables.export.workbook import check_fits, write_workbook
 from pcut_tables.job_table import TableResult
@@ -16,7 +21,7 @@ from pcut_tables.summaries.describe import Description
 from pcut_tables.summaries.output import csv_header, csv_lines, extra_columns, label_columns
 from pcut_tables.summaries.rows import table_result
 
-TableFormat = Literal["csv", "xlsx", "parquet"]
+TableFormat = Literal["csv", "xlsx", "parquet", "h5ad", "fcs"]
 
 
 def write_table(
@@ -25,12 +30,20 @@ def write_table(
     format: TableFormat,
     include: Collection[str] = (),
     result: Result | None = None,
+    mapper: Callable[[Problem], np.ndarray] = map_nodes,
 ) -> Iterator[bytes]:
     """The file in pieces. Whatever can be refused is refused before the first."""
     job = table_result(values, result)
     names = job.source.names
-    extras = extra_columns(job, candidate, include)
+    extras = extra_columns(job, candidate, [*include, *["confidence"] * (format == "h5ad")])
     added = label_columns(values, job.labels(candidate), extras, ids=None)
+    if format == "fcs":
+        return iter([write_fcs(job, job.labels(candidate), added.drop_columns("label"))])
+    if format == "h5ad":
+        check_cells(job)
+        problem = Problem(job.values)
+        positions = map_rows(problem, mapper(problem), np.arange(len(added)))
+        return iter([write_h5ad(job, added.rename_columns({"label": "cluster"}), positions)])
     added = added.rename_columns([_free(name, names) for name in ("cluster", *extras)])
     # Parquet needs distinct names. The others get the header as it was typed.
     header = [*(job.source.head["header"] or names), *added.column_names]

@@ -1,7 +1,7 @@
 """Tell a file's format from its bytes, and read it as a table."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,13 +14,17 @@ from pcut_tables.formats.delimited import read_delimited
 from pcut_tables.formats.fcs import read_fcs
 from pcut_tables.formats.json_tables import read_json, split_request
 from pcut_tables.formats.json_text import load_json
+from pcut_tables.formats.members import samples_in
 from pcut_tables.formats.npy import read_npy
 from pcut_tables.formats.parquet import read_parquet
 from pcut_tables.formats.sparse import NPZ_MEMBERS, read_market, read_npz
 from pcut_tables.formats.workbook import ZIPPED_WORKBOOKS, read_workbook
+from pcut_tables.kinds.transposing import TURNED_WHEN_READ, transposed
 from pcut_tables.limits import ReadLimits
+from pcut_tables.samples.joining import MOST_FILES, join_files
 from pcut_tables.settings import Settings, parse_settings
 from pcut_tables.table import Table
+from pcut_tables.wording import quote
 
 Reader = Callable[[bytes, Settings, ReadLimits], Table]
 BINARY_READERS: dict[bytes, Reader] = {
@@ -69,6 +73,7 @@ def read_table(
     raw_settings: Mapping[str, Any],
     limits: ReadLimits,
     defaults: Mapping[str, Any] | None = None,
+    is_member: bool = False,
 ) -> tuple[Table, Settings]:
     """Also returns the settings: `raw_settings` over a JSON request's own, over `defaults`."""
     given = {name: value for name, value in raw_settings.items() if value not in (None, "")}
@@ -76,6 +81,8 @@ def read_table(
     body = gunzip(body, limits)
     unpacking: list[Notice] = []
     archive, file_settings = open_archive(body, limits), settings
+    if archive and not is_member and (samples := _several(archive, settings)):
+        return join_files(_read_each(samples, settings, limits), limits), settings
     if archive and not _archive_reader(archive):
         body, file_settings, unpacking = archive.only_table(settings)
         archive = open_archive(body, limits)
@@ -103,6 +110,50 @@ def read_table(
         raise InputError("empty_table", " ".join(details) + line_end_hint(body))
     limits.check_shape(table.n_rows, len(table.columns))
     return table, settings
+
+
+def _several(archive: Archive, settings: Settings) -> dict[str, Archive]:
+    """The archive's samples, unless it is to be read as one file or folder."""
+    reader = _archive_reader(archive)
+    if reader and not (settings.all_files and folders_in(archive)):
+        return {}
+    samples = samples_in(archive)
+    if len(samples) < 2 or (settings.sheet is not None and not settings.all_files):
+        return {}
+    if settings.input == "edges" or settings.metric == "precomputed":
+        detail = "A graph or distances must be one file. Send one, or name it in sheet."
+        raise InputError("unsupported_format", detail)
+    if len(samples) > MOST_FILES:
+        detail = f"There are {len(samples):,} files, and a job takes at most {MOST_FILES:,}."
+        raise InputError("limit_exceeded", detail)
+    return samples
+
+
+def _read_each(
+    samples: dict[str, Archive], settings: Settings, limits: ReadLimits
+) -> Iterator[tuple[str, Table]]:
+    n_bytes, given = 0, settings.model_dump(exclude_unset=True)
+    for name, members in samples.items():
+        try:
+            if members.names[1:]:
+                table = read_folder(members, b"", settings, limits)
+            else:
+                body = members.read(members.names[0])
+                limits.check_unpacked(n_bytes := n_bytes + len(body))
+                table = read_table(body, {}, limits, given, is_member=True)[0]
+            if settings.transpose and table.format not in TURNED_WHEN_READ:
+                table = transposed(table, settings, limits)
+        except InputError as error:
+            raise InputError(error.code, f"In {quote(name)}: {error.detail}") from None
+        yield name, table
+
+
+def unpacked_files(body: bytes, limits: ReadLimits) -> dict[str, bytes]:
+    """An upload's files, by the names that the column `sample` has for them."""
+    body = gunzip(body, limits)
+    if (archive := open_archive(body, limits)) is None:
+        return {"": body}
+    return {name: one.read(one.names[0]) for name, one in samples_in(archive).items()}
 
 
 def _reader(body: bytes) -> Reader | None:

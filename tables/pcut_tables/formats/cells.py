@@ -2,11 +2,10 @@
 
 import re
 
-import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from pcut.errors import InputError, Notice
+from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.cells import TEXT
 from pcut_tables.formats.archive import Archive
 from pcut_tables.formats.failures import reading
@@ -26,7 +25,6 @@ MEMBERS = {
     "barcodes": re.compile(r"(?i)(.*)barcodes([^/]*)\.(?:tsv|txt)(?:\.gz)?"),
     "features": re.compile(r"(?i)(.*)(?:features|genes|peaks)([^/]*)\.(?:tsv|txt|bed)(?:\.gz)?"),
 }
-LEAST_CELL_GENES, MOST_EMPTY_SHARE = 20, 0.3
 
 
 def read_hdf5(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
@@ -74,7 +72,11 @@ def folders_in(archive: Archive) -> dict[str, dict[str, str]]:
 
 def read_folder(archive: Archive, body: bytes, settings: Settings, limits: ReadLimits) -> Table:
     folders = folders_in(archive)
-    name, notices = chosen_part(sorted(folders, key=_rawness), "folder", settings)
+    name, notices = chosen_part(sorted(folders, key=rawness), "folder", settings)
+    if notices and rawness(name) == sorted(map(rawness, folders))[1]:  # They are several samples.
+        advice = "Set all_files=true to cluster them all together, or sheet to choose."
+        remedy = Remedy("Use every sample", {"all_files": True})
+        notices = [Notice.warning("sheet_guessed", notices[0].summary, advice, remedy)]
     members = folders[name]
     if "features" not in members:
         detail = "The folder of cells lacks features.tsv or peaks.bed. Put it beside matrix.mtx."
@@ -96,7 +98,7 @@ def read_folder(archive: Archive, body: bytes, settings: Settings, limits: ReadL
         return _droplets(counts, genes, barcodes, notices, settings, limits)
 
 
-def _rawness(folder: str) -> int:
+def rawness(folder: str) -> int:
     """Programs write all droplets as raw or unfiltered, and those with a cell as filtered."""
     words = re.findall(r"(?:un|non|not|pre)[-_]?filt|(?<![a-z])raw|filt", folder.lower())
     return 1 if not words else 0 if words[-1] == "filt" else 2
@@ -116,13 +118,6 @@ def _droplets(
             f"{len(genes.names):,} genes and {len(barcodes):,} barcodes do not fit its matrix"
         )
     rows, notes = sparse.csr_array(counts.T), {"barcode": pa.chunked_array([barcodes], TEXT)}
-    is_empty = np.diff(rows.indptr) < min(LEAST_CELL_GENES, len(genes.names) / 100)
     table = cell_table("10x", rows, genes, notes, settings, limits)
     table.notices[:0] = notices
-    if is_empty.sum() > MOST_EMPTY_SHARE * len(is_empty):
-        detail = (
-            f"{is_empty.sum():,} of the barcodes have hardly any genes, as empty droplets do. "
-            "They were clustered too. Cell Ranger's filtered matrix has only the cells."
-        )
-        table.notices.append(Notice("empty_droplets", detail))
     return table

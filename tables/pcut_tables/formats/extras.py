@@ -15,3 +15,10 @@ def library(name: str, extra: str, format: str) -> Any:
             f"pip install 'pcut[{extra}]'.",
         )
     return import_module(name)
+
+
+def writer(name: str, extra: str, format: str) -> Any:
+    if find_spec(name) is None:
+        detail = f"No writer of {format} is installed here. Run pip install 'pcut[{extra}]'."
+        raise InputError("unsupported_format", detail)
+    return import_module(name)

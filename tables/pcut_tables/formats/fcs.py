@@ -22,7 +22,7 @@ def read_fcs(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
         found = {str(number): one for number, one in enumerate(data_sets(body), 1)}
         number, notices = chosen_part(list(found), "data set", settings)
         data = found[number]
-        columns = [_linear(data, at, values) for at, values in enumerate(data.events(limits))]
+        columns = linear_events(data, limits)
         channels = [_channel(data, at) for at in range(len(columns))]
     if settings.compensate is not False:
         notices += _compensate(columns, channels, data.text, is_asked=bool(settings.compensate))
@@ -30,6 +30,10 @@ def read_fcs(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
     table.notices, table.aliases = notices, aliases(channels)
     table.aside = dict.fromkeys(bookkeeping(channels), "bookkeeping")
     return table
+
+
+def linear_events(data: DataSet, limits: ReadLimits) -> list[np.ndarray]:
+    return [_linear(data, at, values) for at, values in enumerate(data.events(limits))]
 
 
 def _channel(data: DataSet, at: int) -> Channel:

@@ -19,6 +19,7 @@ from pcut_tables.wording import name_all
 GENES, PEAKS = "Gene Expression", ("Peaks", "ATAC")
 MAIN_TYPES = (GENES, "GEX", *PEAKS, "Antibody Capture", "ADT")
 REGION = re.compile(r"[\w.]+[:_-]\d+[_-]\d{3,}")  # chr1:1000-1500
+LEAST_GENES, FEW_GENES, MOST_EMPTY_SHARE = 20, 150, 0.2
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ def cell_table(
     table.notices += notices
     if table.matrix is None:
         return table
+    table.notices += _empty_droplets(table.matrix.rows)
     table.matrix = replace(table.matrix, kind="peaks" if main in PEAKS else "cells", whole=whole)
     if variable is not None and 1 < variable.sum() < len(variable):
         table.matrix = replace(table.matrix, variable=np.flatnonzero(variable).tolist())
@@ -58,6 +60,20 @@ def cell_table(
             advice = "To choose others, list them in columns."
             table.notices.append(Notice.note("features_left_out", summary, advice))
     return table
+
+
+def _empty_droplets(rows: sparse.csr_array) -> list[Notice]:
+    """They have hardly any genes, or few and far fewer than the cells."""
+    n_genes = np.diff(rows.indptr)
+    few = min(FEW_GENES, np.quantile(n_genes, 0.99) / 10) if len(n_genes) else 0
+    is_empty = n_genes < max(min(LEAST_GENES, rows.shape[1] / 100), few)
+    if is_empty.sum() <= MOST_EMPTY_SHARE * len(is_empty):
+        return []
+    detail = (
+        f"{is_empty.sum():,} of the barcodes have hardly any genes, as empty droplets do. "
+        "They were clustered too. Cell Ranger's filtered matrix has only the cells."
+    )
+    return [Notice("empty_droplets", detail)]
 
 
 def _types(genes: Genes) -> list[str]:

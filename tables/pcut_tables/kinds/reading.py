@@ -36,7 +36,7 @@ def reshaped(
     table: Table, settings: Settings, limits: ReadLimits, summary: Summary | None = None
 ) -> Table:
     """With a row for each thing to be labelled, if `transpose` or `group_by` say what that is."""
-    if settings.transpose and table.format not in TURNED_WHEN_READ:
+    if settings.transpose and table.format not in TURNED_WHEN_READ and not table.files:
         return transposed(table, settings, limits)
     return grouped(table, settings, limits, summary) if summary or settings.group_by else table
 
