@@ -16,7 +16,10 @@ def advise(
         return notice
     n_used = sum(column["used"] for column in columns)
     # Leaving out much of the table is no remedy.
-    if len(remedy["settings"].get("exclude", [])) > max(n_used // 4, n_used > 1):
+    names = {column["name"] for column in columns}  # A matrix's genes are not among them.
+    if len(names.intersection(remedy["settings"].get("exclude", []))) > max(
+        n_used // 4, n_used > 1
+    ):
         return notice | {"remedy": None}
     changes = {
         name: [*(settings.get(name) or []), *value] if isinstance(value, list) else value

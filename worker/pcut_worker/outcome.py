@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut.pipeline.result import Result
 from pcut_store.encoding import Value
 from pcut_store.record import Outcome
+from pcut_tables.job_table import TableResult
+from pcut_tables.samples.diagnosis import diagnose
 
 
 def summarize(values: Mapping[str, Value]) -> Outcome:
-    result = Result(values)
-    warnings = [asdict(notice) for notice in result.notices]
+    result = TableResult(values)
+    warnings = [asdict(notice) for notice in (*result.notices, *diagnose(result))]
     try:
         chosen = result.select()
     except InputError as error:

@@ -17,7 +17,7 @@ def p_values(counts: np.ndarray, conditions: np.ndarray, samples: np.ndarray) ->
     conditions, samples = (np.unique(one, return_inverse=True)[1] for one in (conditions, samples))
     sizes = counts.sum(axis=0).astype(float)
     if samples.max() + 1 < len(samples):
-        return _paired(counts / sizes, conditions, samples)
+        return _paired(counts, sizes, conditions, samples)
     return np.array([_unpaired(row / sizes, sizes, conditions) for row in counts])
 
 
@@ -56,13 +56,16 @@ def _deviance(shares: np.ndarray, means: np.ndarray, weights: np.ndarray) -> flo
     return float(2 * weights @ losses)
 
 
-def _paired(shares: np.ndarray, conditions: np.ndarray, samples: np.ndarray) -> np.ndarray:
-    """An F-test of conditions after samples, on arcsin √share, which evens out the variances."""
-    angles, fits = np.arcsin(np.sqrt(shares)).T, []
-    blocks = np.eye(samples.max() + 1)[samples]
+def _paired(
+    counts: np.ndarray, sizes: np.ndarray, conditions: np.ndarray, samples: np.ndarray
+) -> np.ndarray:
+    """An F-test of conditions after samples, on shares whose variances are evened out."""
+    blocks, fits = np.eye(samples.max() + 1)[samples], []
+    pooled = ((counts @ blocks + 0.5) / (sizes @ blocks + 1))[:, samples]
+    evened = (counts / sizes / np.sqrt(pooled * (1 - pooled))).T
     for design in (blocks, np.c_[blocks, np.eye(conditions.max() + 1)[conditions]]):
-        effects, _, rank, _ = np.linalg.lstsq(design, angles)
-        fits.append((((angles - design @ effects) ** 2).sum(axis=0), int(rank)))
+        effects, _, rank, _ = np.linalg.lstsq(design, evened)
+        fits.append((((evened - design @ effects) ** 2).sum(axis=0), int(rank)))
     (before, n_blocks), (after, rank) = fits
     if rank == len(samples) or rank - n_blocks < conditions.max():
         raise InputError(
@@ -71,5 +74,5 @@ def _paired(shares: np.ndarray, conditions: np.ndarray, samples: np.ndarray) -> 
             "different samples under one name, give each a name of its own.",
         )
     explained = np.maximum(before - after, 0) / (rank - n_blocks)
-    ratios = explained / np.maximum(after / (len(samples) - rank), 1e-12)
+    ratios = explained / np.maximum(after / (len(samples) - rank), np.mean(1 / sizes))
     return np.asarray(special.fdtrc(rank - n_blocks, len(samples) - rank, ratios))

@@ -19,11 +19,11 @@ from pcut_service.views.spec import FILE, RESULT_STATUSES, problems
 from pcut_tables import extra_columns, label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
-EXTRAS = ("rank", "confidence", "outlier")
+EXTRAS = ("rank", "confidence", "outlier", "doublet")
 Include = Annotated[
     list[str] | None,
     Query(
-        description="Further columns: `rank`, `confidence`, `outlier`.",
+        description="Further columns: `rank`, `confidence`, `outlier`, and for cells `doublet`.",
         examples=[["rank,confidence"]],
     ),
 ]

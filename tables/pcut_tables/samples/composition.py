@@ -1,5 +1,6 @@
 """How each cluster's rows are shared among a column's values, and whether conditions differ."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ def _values(job: TableResult, cells: pa.ChunkedArray, name: str) -> Batches:
         if numbers is not None and len(known) and is_measure:
             edges = np.unique(np.quantile(known, np.linspace(0, 1, N_RANGES + 1), method="lower"))
             ends = [show_number(float(f"{edge:.6g}")) for edge in edges]
-            names = [*map(" to ".join, zip(ends, ends[1:], strict=False)), NO_VALUE]
+            names = [*map(" to ".join, pairwise(ends)), NO_VALUE]
             codes = np.searchsorted(edges[1:-1], numbers, "right")
             used, codes = np.unique(
                 np.where(np.isfinite(numbers), codes, len(names) - 1), return_inverse=True

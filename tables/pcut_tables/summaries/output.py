@@ -13,8 +13,9 @@ import pyarrow.parquet as pq
 from pcut.pipeline.result import Candidate, Result
 from pcut.slots import Value
 from pcut_tables.columns.cells import TEXT, is_text
+from pcut_tables.samples.doublets import doublet_scores
 from pcut_tables.stored import Encoding, stored_ids
-from pcut_tables.summaries.rows import cell_text
+from pcut_tables.summaries.rows import cell_text, table_result
 
 JSON_KEYS = {"id": "ids", "label": "labels", "cluster_name": "names"}
 FORMULA_START = r"^[\s\x00]*[-=+@＝＋－＠]|^[\t\r]"
@@ -32,7 +33,7 @@ def class_values(values: Mapping[str, Value]) -> list[Any] | None:
 def extra_columns(
     result: Result, candidate: Candidate, include: Collection[str]
 ) -> dict[str, np.ndarray]:
-    """Whichever of rank, confidence and outlier is asked for, and `unreached` if any row is."""
+    """Whichever of the further columns is asked for, and `unreached` if any row is."""
     extras = {}
     if "rank" in include:
         extras["rank"] = result.ranks()
@@ -40,6 +41,8 @@ def extra_columns(
         extras["confidence"] = result.confidence(candidate)
     if "outlier" in include:
         extras["outlier"] = result.outliers(candidate)
+    if "doublet" in include:
+        extras["doublet"] = doublet_scores(table_result(result.values, result))
     if (unreached := result.unreached()).any():
         extras["unreached"] = unreached
     return extras
