@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from typing import Any
 
 import pcut_tables as tables
 from pcut.errors import InputError
@@ -20,11 +21,14 @@ from pcut_tables.export.files import write_table
 from pcut_tables.job_table import TableResult
 from pcut_tables.models.keeping import keep
 from pcut_tables.refinement import Refinement, read_refinement
+from pcut_tables.samples.composition import composition
+from pcut_tables.samples.diagnosis import diagnose
+from pcut_tables.summaries.comparison import compare
 
 
 def run_here(request: Request) -> Outcome:
     limits = tables.ReadLimits(**read_limits(load_config(Config)))
-    with as_file(request.source, None, {}) as (_, file):
+    with as_file(request.source, None, request.settings) as (_, file):
         body = file.read()
     try:
         with reporting(not request.quiet) as report:
@@ -73,11 +77,16 @@ def _outcome(
     }
     extras = tables.extra_columns(job, candidate, request.extras)
     labels = tables.label_columns(values, job.labels(candidate), extras)
+    notices = *submission.notices, *job.notices, *diagnose(job)
+    asked: dict[str, Any] = {"composition": composition, "compare": compare}
     return Outcome(
         tables.write_labels(labels, request.format),
         dataset,
-        [advise(asdict(notice), dataset, {}) for notice in (*submission.notices, *job.notices)],
+        [advise(asdict(notice), dataset, {}) for notice in notices],
         [] if request.quiet else tables.describe_clusters(values, candidate, job),
         [] if level else job.cluster_counts,
         {flag: makers[flag]() for flag in request.files},
+        answers={
+            name: asked[name](job, candidate, *one) for name, one in request.questions.items()
+        },
     )

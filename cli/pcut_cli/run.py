@@ -30,12 +30,12 @@ def _option(name: str, help: str, *flags: str, metavar: str | None = None) -> An
 
 
 def run(
-    place: Annotated[
-        str,
+    places: Annotated[
+        list[str],
         typer.Argument(
-            metavar="FILE",
+            metavar="FILE...",
             help="CSV, xlsx, Parquet, JSON, h5ad, FCS and more: a path, an address such as "
-            "s3://bucket/table.csv, or - for stdin.",
+            "s3://bucket/table.csv, or - for stdin. Several make one job.",
         ),
     ],
     n_clusters: Annotated[
@@ -49,7 +49,11 @@ def run(
     ] = None,
     table: Annotated[
         Path | None,
-        _option("table", "Write your table with its clusters: csv, xlsx, parquet.", metavar="OUT"),
+        _option(
+            "table",
+            "Write your table with its clusters: csv, xlsx, parquet, h5ad, fcs.",
+            metavar="OUT",
+        ),
     ] = None,
     plot: Annotated[
         Path | None, _option("plot", "Draw a map of the clusters there, as SVG.", metavar="OUT")
@@ -68,7 +72,7 @@ def run(
     ] = None,
     format: Annotated[Format | None, _option("format", "Default: by OUT's ending, or csv.")] = None,
     include: Annotated[
-        str, _option("include", "Add columns: rank, confidence, outlier.", metavar="NAMES")
+        str, _option("include", "Add columns: rank, confidence, outlier, doublet.", metavar="NAMES")
     ] = "",
     columns: Annotated[
         str | None, _option("columns", "Cluster on these only.", metavar="NAMES")
@@ -79,6 +83,16 @@ def run(
     ] = None,
     label_column: Annotated[
         str | None, _option("label-column", "Partial labels, empty where unknown.", metavar="NAME")
+    ] = None,
+    batch_column: Annotated[
+        str | None, _option("batch-column", "Take out its differences.", metavar="NAME")
+    ] = None,
+    composition: Annotated[
+        str | None,
+        _option("composition", "Show shares by a column, and test them.", metavar="BY[,SAMPLE]"),
+    ] = None,
+    compare: Annotated[
+        str | None, _option("compare", "Show what tells two clusters apart.", metavar="A[,B]")
     ] = None,
     others: Annotated[
         list[str] | None,
@@ -100,45 +114,58 @@ def run(
     Exits with 0 on success, 1 if the job fails, 2 for a file or setting that cannot work, and 3 if
     the service cannot be reached or refuses the key.
     """
-    file = Path(place)
+    place, files = " ".join(places), list(map(Path, places))
     flags = {
         "n_clusters": n_clusters,
         "columns": columns,
         "exclude": exclude,
         "id_column": id_column,
         "label_column": label_column,
+        "batch_column": batch_column,
     }
     settings = _settings(others or []) | {
         name: value for name, value in flags.items() if value is not None
     }
     extras = [name.strip() for name in include.split(",") if name.strip()]
-    if unknown := set(extras) - {"rank", "confidence", "outlier"}:
+    if unknown := set(extras) - {"rank", "confidence", "outlier", "doublet"}:
         _stop(
-            Exit.bad_input, f"--include takes rank, confidence and outlier, not {min(unknown)!r}."
+            Exit.bad_input,
+            f"--include takes rank, confidence, outlier and doublet, not {min(unknown)!r}.",
         )
     output = None if str(output) == "-" else output
     format = format or _format_of(output)
-    _check_output(output, file, format)
     others_by_flag = {"--tree": tree, "--table": table, "--plot": plot}
     others_by_flag["--keep"] = Path(keep) if keep and not url else None
     paths = {flag: path for flag, path in others_by_flag.items() if path}
-    _check_others(paths, output, file)
-    if table and table.suffix.lower() not in (".csv", ".xlsx", ".parquet"):
-        _stop(Exit.bad_input, f"--table takes a .csv, .xlsx or .parquet file, not {table.name}.")
+    for file in files:
+        _check_output(output, file, format)
+        _check_others(paths, output, file)
+    if table and table.suffix.lower() not in (".csv", ".xlsx", ".parquet", ".h5ad", ".fcs", ".zip"):
+        detail = f"--table takes a .csv, .xlsx or .parquet file, not {table.name}."
+        _stop(Exit.bad_input, f"{detail} For cells it takes .h5ad, .fcs, or .zip for several FCS.")
+    if table and table.suffix.lower() == ".fcs" and places[1:]:
+        _stop(Exit.bad_input, "Several FCS files come back as a zip. Give --table a .zip file.")
     if level is not None and level < 1:
         _stop(Exit.bad_input, f"--level takes a number of clusters from 1, not {level}.")
+    if len({file.absolute() for file in files}) < len(files):
+        _stop(Exit.bad_input, "A file is given twice.")
     use_one_thread()
 
     try:
+        from pcut_cli.answers import show_answers
         from pcut_cli.running import Request, run_there
         from pcut_cli.summary import show_summary
         from pcut_client import JobFailed, Refused, Unavailable
+        from pcut_client.several import Files
 
-        source = sys.stdin.buffer.read() if place == "-" else place
-        kind: Any = table and table.suffix.lower()[1:]
+        source: Any = sys.stdin.buffer.read() if place == "-" else place
+        source = Files(places) if places[1:] else source
+        kind: Any = table and table.suffix.lower()[1:].replace("zip", "fcs")
         request = Request(
             source, settings, format.value, extras, quiet, level, within, kind, set(paths), keep
         )
+        asked = {"composition": composition, "compare": compare}
+        request.questions.update({name: one.split(",", 1) for name, one in asked.items() if one})
         try:
             if url:
                 outcome = run_there(request, url, api_key)
@@ -155,12 +182,13 @@ def run(
         except MemoryError:
             _stop(Exit.job_failed, "This machine ran out of memory. Use fewer rows or columns.")
         except OSError as error:
-            _stop(Exit.bad_input, f"Cannot read {file}: {error.strerror}.")
+            _stop(Exit.bad_input, f"Cannot read {error.filename or place}: {error.strerror}.")
         if output or not table:
             _write(outcome.labels, output)
         for flag, path in paths.items():
             _write(outcome.files[flag], path)
         show_summary(outcome, table or output, quiet)
+        show_answers(outcome.answers)
     except KeyboardInterrupt:
         _stop(Exit.interrupted, "Stopped.")
 

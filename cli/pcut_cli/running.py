@@ -1,7 +1,7 @@
 """What `pcut run` asks for and gets, and its job on a service."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pcut_client import Client, Refused
@@ -16,9 +16,11 @@ class Request:
     quiet: bool
     level: int | None
     within: str | None  # a cluster, at `level`, whose rows are clustered again
-    table_format: Literal["csv", "xlsx", "parquet"]
+    table_format: Literal["csv", "xlsx", "parquet", "h5ad", "fcs"]
     files: set[str]  # the flags of the further files
     keep: str | None  # the name for a model on the service
+    # The arguments of the job's `composition` and `compare`, if those are asked for.
+    questions: dict[str, list[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Outcome:
     cluster_counts: list[dict[str, Any]]
     files: dict[str, bytes]
     job_id: str | None = None
+    answers: dict[str, Any] = field(default_factory=dict)
 
 
 def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
@@ -70,4 +73,8 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
             [] if level else job.info["result"]["cluster_counts"],
             {flag: makers[flag]() for flag in request.files},
             job.id,
+            {
+                name: getattr(job, name)(*one, n_clusters=level)
+                for name, one in request.questions.items()
+            },
         )

@@ -49,6 +49,8 @@ class Client:
         """Start a job. `data` is a DataFrame, an array, lists, or a file's path or bytes.
         It may be an address such as s3://bucket/table.csv, with fsspec's `storage_options`.
 
+        A list of paths, or a dict of tables by name, makes one job of several samples.
+
         `labels` has a class for each row, or None where it is unknown. The key keeps a retry from
         starting a second job; give your own to extend that to a rerun of your program.
         """

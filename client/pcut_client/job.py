@@ -93,7 +93,7 @@ class Job:
         min_cluster_fraction: float | None = None,
         n_clusters: int | None = None,
     ) -> bytes:
-        """A file of the labels, with any ids. `include` may add rank, confidence and outlier."""
+        """A file of the labels and any ids. `include` adds rank, confidence, outlier, doublet."""
         return self._file(
             "labels",
             format=format,
@@ -105,7 +105,7 @@ class Job:
 
     def table(
         self,
-        format: Literal["csv", "xlsx", "parquet"] = "csv",
+        format: Literal["csv", "xlsx", "parquet", "h5ad", "fcs"] = "csv",
         *,
         include: Sequence[str] = (),
         n_clusters: int | None = None,
@@ -123,6 +123,20 @@ class Job:
             page = self._get("rows", **asked, columns="all", start=start, limit=PAGE_ROWS)
             yield from page["rows"]
             start, total = start + PAGE_ROWS, page["total"]
+
+    def composition(
+        self, by: str, sample: str | None = None, *, n_clusters: int | None = None
+    ) -> dict[str, Any]:
+        """Each cluster's counts and shares by a column. With the column of replicates as
+        `sample`, also whether its share differs between the values."""
+        return dict(self._get("composition", by=by, sample=sample, n_clusters=n_clusters))
+
+    def compare(
+        self, cluster: Any, against: Any = None, *, limit: int = 50, n_clusters: int | None = None
+    ) -> dict[str, Any]:
+        """The "columns" that tell a cluster from another, or from all other rows."""
+        sides = _plain({"cluster": cluster, "against": against})
+        return dict(self._get("compare", **sides, limit=limit, n_clusters=n_clusters))
 
     def points(self, **parameters: Any) -> dict[str, Any]:
         """The rows in two dimensions. It takes the route's parameters, such as view="map"."""

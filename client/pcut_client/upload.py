@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -15,6 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pcut_client.remote import is_address, local_copy
+from pcut_client.several import named_files
 
 
 @contextmanager
@@ -29,6 +31,24 @@ def as_form(data: Any, labels: Any, settings: Mapping[str, Any]) -> Iterator[dic
 def as_file(data: Any, labels: Any, settings: dict[str, Any]) -> Iterator[tuple[str, IO[bytes]]]:
     """Its name and its content. The settings are changed to those that it must be read with."""
     storage_options = settings.pop("storage_options", None)
+    files = named_files(data) or {}
+    if len(files) == 1:
+        (data,) = files.values()
+    elif files:
+        if labels is not None:
+            raise ValueError("With several files, put the labels in a column: see label_column.")
+        with tempfile.TemporaryFile() as bundle:
+            with zipfile.ZipFile(bundle, "w") as archive:
+                for name, one in files.items():
+                    with (
+                        as_file(one, None, {"storage_options": storage_options}) as (_, part),
+                        archive.open(zipfile.ZipInfo(name), "w", force_zip64=True) as member,
+                    ):
+                        shutil.copyfileobj(part, member)
+            bundle.seek(0)
+            settings.setdefault("all_files", True)
+            yield f"{len(files)} files", bundle
+        return
     if is_address(data):
         with local_copy(data, storage_options) as path, as_file(path, labels, settings) as copy:
             yield copy

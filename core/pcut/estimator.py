@@ -21,7 +21,7 @@ from pcut.parameters import HasTransformParameter, TransformParameter, checked_o
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.result import Candidate
 from pcut.pipeline.tasks import run_plan
-from pcut.targets import read_targets, read_weights
+from pcut.targets import read_batches, read_targets, read_weights
 
 
 class PCutWarning(UserWarning):
@@ -49,13 +49,15 @@ class _Sweep(HasTransformParameter):
     sample_size: int | None = None
     random_state: int | np.random.RandomState | None = 0
 
-    def predict(self, X: ArrayLike) -> np.ndarray:
+    def predict(self, X: ArrayLike, batches: ArrayLike | None = None) -> np.ndarray:
         """Label rows by the vote of their nearest fitted rows. Warns of rows far from all."""
         check_is_fitted(self)
         features = new_features(
             checked_rows(self, X, reset=False), self._result.values, self._columns
         )
-        prediction = self._result.predict(features, self.candidate_)
+        prediction = self._result.predict(
+            features, self.candidate_, read_batches(batches, len(features))
+        )
         _warn(prediction.notices)
         return self._decoded(prediction.labels)
 
@@ -91,6 +93,7 @@ class _Sweep(HasTransformParameter):
         known: np.ndarray | None,
         sample_weight: ArrayLike | None,
         notices: list[Notice],
+        batches: ArrayLike | None = None,
     ) -> None:
         settings = self.get_params()
         seed = settings.pop("random_state")
@@ -101,7 +104,7 @@ class _Sweep(HasTransformParameter):
         weights, rounding = read_weights(sample_weight, n_rows)
         names = getattr(self, "feature_names_in_", None)
         data, columns = as_input(features, options, names)
-        plan = make_plan(data, options, known, weights)
+        plan = make_plan(data, options, known, weights, read_batches(batches, n_rows))
         result = run_plan(plan)
         chosen = result.select()
         self._result, self._columns = result, columns
@@ -151,15 +154,22 @@ class PCut(ClusterMixin, _Sweep):
     _: KW_ONLY
     objective: str = "ncut"
 
-    def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self,
+        X: ArrayLike,
+        y: object = None,
+        sample_weight: ArrayLike | None = None,
+        batches: ArrayLike | None = None,
+    ) -> Self:
         """Cluster the rows of X, of shape (n_rows, n_features). `y` is ignored.
 
         X may be sparse, an AnnData or a list of texts. With metric="precomputed" it holds the
         distances between the rows, and with input="edges" the values of a graph's edges.
-        `sample_weight` is how many observations each row stands for.
+        `sample_weight` is how many observations each row stands for. `batches` has each row's run
+        or sample, whose differences are taken out.
         """
         features = checked_rows(self, X)
-        self._sweep(features, None, sample_weight, [])
+        self._sweep(features, None, sample_weight, [], batches)
         self.cluster_counts_ = self._result.cluster_counts
         _warn(self.notices_)
         return self

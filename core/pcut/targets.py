@@ -8,6 +8,7 @@ from sklearn.utils.validation import column_or_1d
 
 from pcut.errors import InputError, Notice
 from pcut.preprocessing.weights import whole_weights
+from pcut.samples.batches import Batches
 
 MINUS_ONE = (-1, "-1", "-1.0")
 
@@ -56,6 +57,16 @@ def _minus_one_is_class(values: set[Any], has_empty: bool) -> bool:
         return False
     plainly = has_empty or numbers == {-1, 1} or min(numbers, default=0) < -1
     return -1 in numbers and len(numbers) > 1 and plainly
+
+
+def read_batches(batches: Any, n_rows: int) -> Batches | None:
+    if batches is None:
+        return None
+    if np.shape(batches) != (n_rows,):
+        detail = f"batches has shape {np.shape(batches)}, but there are {n_rows:,} rows."
+        raise InputError("invalid_settings", detail)
+    names, codes = np.unique([str(one) for one in batches], return_inverse=True)
+    return Batches.of(names.tolist(), codes)
 
 
 def read_weights(sample_weight: Any, n_rows: int) -> tuple[np.ndarray | None, list[Notice]]:

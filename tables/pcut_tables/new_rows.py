@@ -15,6 +15,7 @@ from pcut.inputs.side import side_preparation
 from pcut.preprocessing import released
 from pcut.preprocessing.imputation import Imputation
 from pcut.preprocessing.preparation import Preparation
+from pcut.samples.batches import Batches
 from pcut.slots import Value
 from pcut_tables.columns.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.columns.column import (
@@ -27,6 +28,7 @@ from pcut_tables.columns.column import (
 )
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
+from pcut_tables.columns.samples import new_batches
 from pcut_tables.formats import read_table
 from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.new_rows import new_points
@@ -47,6 +49,7 @@ class NewRows:
     features: np.ndarray
     notices: list[Notice]
     ids: pa.Array | None
+    batches: Batches | None = None
 
 
 def read_new_table(
@@ -84,11 +87,13 @@ def read_new_rows(
         table = _name_by_position(table, encoding) if table.header is None else table
         preparation = side_preparation(values) if encoding.embedded_role else Preparation.of(values)
         rows = encode_new_rows(table, settings, encoding, preparation, donors)
+    batches, notices = new_batches(table, values)
+    rows = NewRows(rows.features, rows.notices + notices, rows.ids, batches)
     if not encoding.embedded_role:
         return rows
     side = rows.features if rows.features.size else None
     points, notices = new_points(table, settings, limits, values, side)
-    return NewRows(points, rows.notices + notices, rows.ids)
+    return NewRows(points, rows.notices + notices, rows.ids, batches)
 
 
 def donor_rows(values: Mapping[str, Value], size: int) -> np.ndarray:

@@ -75,3 +75,28 @@ def purchases(sizes=(40, 20), each=15):
         "amount": random.lognormal(3, 0.5, len(who)).round(2),
     }
     return pd.DataFrame(table), truth
+
+
+def shops(shift=40):
+    """Six files from two runs with their sheet, and each row's group. Offers favour group 1."""
+    generator, files, truth = np.random.default_rng(0), {}, []
+    for at, size in enumerate([8, 10, 12, 46, 50, 54]):
+        truth.append(groups := generator.permutation(np.arange(100) < size).astype(int))
+        rows = generator.normal(100, 1, (100, 3)) + 14 * np.outer(groups, [1, 0, 1])
+        rows[:, 1] += shift * (at % 2)
+        lines = (",".join(map(str, row)) for row in rows.round(3))
+        files[f"shop{at}.csv"] = "\n".join(["spend,visits,items", *lines, ""])
+    design = (f"shop{at},{'yes' if at > 2 else 'no'},r{at % 2}\n" for at in range(6))
+    return files | {"sheet.csv": "file,offer,run\n" + "".join(design)}, np.concatenate(truth)
+
+
+def cells_in_a_state(state):
+    """Counts of one type, of which a third has much of ten telling genes. And the genes."""
+    telling = {
+        "mitochondria": "MT-ND1 MT-ND2 MT-ND3 MT-ND4 MT-ND5 MT-ND6 MT-CO1 MT-CO2 MT-CO3 MT-CYB",
+        "cell_cycle": "Mki67 Top2a Cdk1 Ccnb1 Birc5 Ube2c Nusap1 Tpx2 Cenpf Aurka",
+    }[state].split()
+    rates = np.ones((150, 200))
+    rates[:50, :10] = 12
+    counts = np.random.default_rng(0).poisson(rates).astype(np.float32)
+    return counts, [*telling, *(f"GENE{at}" for at in range(190))]

@@ -16,8 +16,10 @@ from pcut.errors import Notice
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
 from pcut_tables.advice import advise
+from pcut_tables.job_table import TableResult
+from pcut_tables.samples.diagnosis import diagnose
 from tests.support.instruments import fcs, h5ad, npz, tenx_folder
-from tests.support.tables import blobs, cell_counts, purchases
+from tests.support.tables import blobs, cell_counts, cells_in_a_state, purchases, shops
 from tests.tables.reading import as_body, csv_of, zipped
 
 pytestmark = pytest.mark.filterwarnings("ignore:The 'future.infer_string' option")
@@ -76,7 +78,10 @@ CASES = [
     case("rows_skipped", "Sales in May\n\n" + beside(z=Z), 2),
     case("sheet_guessed", workbook, "b"),
     case("sheet_guessed", two_data_sets, "2"),
-    case("sheet_guessed", zipped(tenx_folder(COUNTS, "a/") | tenx_folder(COUNTS, "b/")), "b"),
+    case("sheet_guessed", zipped(tenx_folder(COUNTS, "a/") | tenx_folder(COUNTS, "b/"))),
+    case("possible_batch_column", zipped(shops()[0])),
+    case("split_by_mitochondria", lambda: h5ad(*cells_in_a_state("mitochondria"))),
+    case("split_by_cell_cycle", lambda: h5ad(*cells_in_a_state("cell_cycle"))),
     case("compensated", fcs(DYES, SPILLOVER="2,FL1-A,FL2-A,1,0.1,0.2,1")),
     case("not_compensated", fcs(DYES, SPILL="2,FL1-A,FL2-A,1,0.1,0.2,1", TRANSFORMATION="custom")),
     case(
@@ -136,7 +141,10 @@ CASES = [
 def warnings_of(code, body, settings, runs):
     """With `runs`, also those that come of running the job."""
     submission = read_submission(body, settings, ReadLimits())
-    notices = [*submission.notices, *(run_plan(submission.plan).notices if runs else [])]
+    notices = list(submission.notices)
+    if runs:
+        job = TableResult({**submission.values, **run_plan(submission.plan).values})
+        notices += [*job.notices, *diagnose(job)]
     shown = [advise(asdict(notice), submission.dataset, settings) for notice in notices]
     return [one for one in shown if one["code"] == code]
 

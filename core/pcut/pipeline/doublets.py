@@ -19,6 +19,7 @@ from pcut.preprocessing.recipe import LARGEST_LOGARITHM
 from pcut.samples.batches import Batches, corrected, known_batches
 
 MOST_PAIRS = 4000
+NOISE = 1.5  # times the variance of the middle component
 PRIOR = 0.15  # The share of doublets that is assumed before a cell is seen.
 
 
@@ -26,6 +27,7 @@ PRIOR = 0.15  # The share of doublets that is assumed before a cell is seen.
 class Sums:
     parents: np.ndarray  # (n_pairs, 2): rows of the job
     points: np.ndarray  # (2 × n_pairs, d): the sums, and then real cells
+    weights: np.ndarray  # (d,): by which those were multiplied
 
     @classmethod
     def of(cls, job: Result, samples: Batches) -> "Sums":
@@ -43,12 +45,15 @@ class Sums:
         if known_batches(values):
             points = corrected(values, points, Batches(samples.names, own))
         points = np.vstack([preparation.by_feature(points), job.points(drawn)], dtype=np.float32)
-        return cls(np.c_[drawn, drawn[partners]], points)
+        # Weak components follow the noise of the cells that they were fitted on. Sums inherit that.
+        variances = points[len(drawn) :].var(axis=0) + np.float32(1e-20)
+        weights = np.maximum(1 - NOISE * np.median(variances) / variances, 0.01).astype(np.float32)
+        return cls(np.c_[drawn, drawn[partners]], points * weights, weights)
 
     def neighbors(self, points: np.ndarray) -> np.ndarray:
         """Places in `points`. Those below the number of pairs are sums."""
         count = max(int(np.sqrt(len(self.parents)) / 2), 3)
-        return nearest(points.astype(np.float32), self.points, count)[0]
+        return nearest(points.astype(np.float32) * self.weights, self.points, count)[0]
 
     def scores(self, neighbors: np.ndarray) -> np.ndarray:
         share = ((neighbors < len(self.parents)).sum(axis=1) + 0.5) / (neighbors.shape[1] + 1)

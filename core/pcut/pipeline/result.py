@@ -14,6 +14,7 @@ from pcut.pipeline.hints import contradicted_rows, helpful_rows
 from pcut.pipeline.rows import Division, outer_voters, unreached_rows
 from pcut.pipeline.selection import Candidate
 from pcut.pipeline.storage import REMARKS
+from pcut.samples.batches import Batches, corrected
 
 __all__ = ["Candidate", "Prediction", "Result"]
 
@@ -90,10 +91,13 @@ class Result(Choices):
         every = np.arange(self._problem.n_rows)
         return preparation.kept_rows(self._values, every if indices is None else indices)
 
-    def predict(self, features: np.ndarray, candidate: Candidate) -> Prediction:
+    def predict(
+        self, features: np.ndarray, candidate: Candidate, batches: Batches | None = None
+    ) -> Prediction:
         """Label new rows by the vote of their nearest nodes."""
         classifier = self.classifier(candidate)
-        return classifier.predict(self._problem.preparation.apply(features, classifier.dtype))
+        points = self._problem.preparation.apply(features, classifier.dtype)
+        return classifier.predict(corrected(self._values, points, batches))
 
     def classifier(self, candidate: Candidate) -> Classifier:
         groups, confidence = self._groups(candidate), self._node_confidence(candidate)

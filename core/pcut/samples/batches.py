@@ -1,5 +1,6 @@
 """Which batch each row is in, and what a job keeps to correct new rows."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,23 @@ from pcut.samples.harmony import Correction
 from pcut.slots import Arrays, Document, Values
 
 MOST_BATCHES = 1000
+NO_VALUE = "(none)"
 
 
 @dataclass(frozen=True)
 class Batches:
-    names: list[str]  # Sorted, and each in use.
+    names: list[str]  # Each is in use.
     codes: np.ndarray  # (n_rows,): each row's place among them.
     column: str | None = None
+
+    @classmethod
+    def of(cls, names: list[str], codes: np.ndarray, column: str | None = None) -> "Batches":
+        """In their natural order, with week 9 before week 10, and with no value last."""
+        padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in names]
+        order = sorted(
+            range(len(names)), key=lambda at: (names[at] == NO_VALUE, padded[at], names[at])
+        )
+        return cls([names[at] for at in order], np.argsort(order)[codes], column)
 
     def check(self) -> None:
         if len(self.names) > min(MOST_BATCHES, len(self.codes) // 2):

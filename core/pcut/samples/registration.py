@@ -33,6 +33,8 @@ def group_means(points: np.ndarray, tuning: BatchTuning) -> np.ndarray:
     touch = cdist(centers, centers) ** 4 <= tuning.gap**2 * (along + along.T) / 2
     n_groups, groups = connected_components(touch)
     sizes = np.array([len(part) for part in parts]) * (groups == np.arange(n_groups)[:, None])
+    # A few stray rows are no group.
+    sizes = sizes[sizes.sum(axis=1) >= min(2 * ROWS_PER_CENTER, sizes.sum(axis=1).max())]
     return np.asarray(sizes @ centers / sizes.sum(axis=1, keepdims=True))
 
 
@@ -56,27 +58,35 @@ def _by_groups(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.n
 
 
 def _by_rows(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.ndarray:
-    """From the difference of the means, step by the offset of mutual nearest neighbours."""
-    shift = own.mean(axis=0) - anchor.mean(axis=0)
-    size = min(len(own), len(anchor))
+    """It starts from no shift, and from the difference of the means."""
+    none, size = np.zeros(own.shape[1]), min(len(own), len(anchor))
     own, anchor = (one[np.linspace(0, len(one) - 1, size).astype(int)] for one in (own, anchor))
-    if size <= 2 * NEIGHBORS or (before := _met(own, anchor)) > tuning.least_met:
-        return np.zeros_like(shift)
+    if size <= 2 * NEIGHBORS or (before := _met(own, anchor, NEIGHBORS)) > tuning.least_met:
+        return none
+    near, far = (_settled(own, anchor, one) for one in (none, (own - anchor).mean(axis=0)))
+    # The far one may lay one batch's main group on another's. Among many neighbours, a group that
+    # is rare in a batch is met too, so the right shift then does as well.
+    many = max(NEIGHBORS, size // 8)
+    is_far = _met(own - far, anchor, many) > _met(own - near, anchor, many) + 0.05
+    shift = far if is_far else near
+    is_believed = _met(own - shift, anchor, NEIGHBORS) > max(tuning.least_met, before + 0.25)
+    return shift if is_believed else none
+
+
+def _settled(own: np.ndarray, anchor: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Step by the mean offset of mutual nearest neighbours."""
     for _ in range(STEPS):
         distances = _squared_distances(own - shift, anchor)
         nearest = distances.argmin(axis=1)
-        mutual = distances.argmin(axis=0)[nearest] == np.arange(size)
+        mutual = distances.argmin(axis=0)[nearest] == np.arange(len(own))
         shift = (own[mutual] - anchor[nearest[mutual]]).mean(axis=0)
-    is_believed = _met(own - shift, anchor) > max(tuning.least_met, before + 0.25)
-    return np.asarray(shift * is_believed)
+    return shift
 
 
-def _met(own: np.ndarray, anchor: np.ndarray) -> float:
-    """The lesser share of rows that have one of the other batch among their nearest."""
+def _met(own: np.ndarray, anchor: np.ndarray, count: int) -> float:
+    """The lesser share of rows that have one of the other batch among their `count` nearest."""
     across = _squared_distances(own, anchor)
-    reaches = [
-        np.partition(_squared_distances(one, one), NEIGHBORS)[:, NEIGHBORS] for one in (own, anchor)
-    ]
+    reaches = [np.partition(_squared_distances(one, one), count)[:, count] for one in (own, anchor)]
     return float(min(np.mean(across.min(axis=1 - at) <= reaches[at]) for at in (0, 1)))
 
 

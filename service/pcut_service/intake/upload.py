@@ -148,15 +148,15 @@ async def _upload_from(form: FormData, query: dict[str, Any], spare: IO[bytes]) 
         elif name != "file":
             raise _bad_form(f"The form has a file named {name[:60]!r}. Name each one file.")
     settings = _merge([query, _gather(fields), *documents])
-    file, name = files[0], _plain_name(files[0].filename or "")
+    file, shown = files[0], _plain_name(files[0].filename or "")
     if files[1:]:
         await asyncio.to_thread(_bundle, files, spare)
         settings = {"all_files": True} | settings
         return Upload(
-            spare, spare.tell(), settings, f"{name or 'A file'} and {len(files) - 1} more"
+            spare, spare.tell(), settings, f"{shown or 'A file'} and {len(files) - 1} more"
         )
     file.file.flush()
-    return Upload(file.file, file.size or 0, settings, name)
+    return Upload(file.file, file.size or 0, settings, shown)
 
 
 def _bundle(files: list[UploadFile], sink: IO[bytes]) -> None:

@@ -41,7 +41,7 @@ def label_rows(
     values = reading.store.jobs.values(job_id)
     result = Result(values)
     rows = read_new_rows(reading.body, reading.raw_settings, reading.limits, values)
-    prediction = result.predict(rows.features, result.candidate(candidate_id))
+    prediction = result.predict(rows.features, result.candidate(candidate_id), rows.batches)
     labels = label_columns(values, prediction.labels, prediction.columns(wanted), ids=rows.ids)
     return packed_answer(labels, [*rows.notices, *prediction.notices], format)
 

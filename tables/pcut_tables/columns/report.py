@@ -30,7 +30,6 @@ LEFT_OUT = {
         "facts about a whole sample",
         "To cluster on one, list it in columns with the rest.",
     ),
-    "partial": ("missing from some files", ""),
     "nested": ("nested or binary values", ""),
     "constant": ("constant", ""),
     "empty": ("empty or nearly so", ""),
@@ -69,7 +68,7 @@ def left_out_notices(
         if names[role] and role == "text":
             remedy = Remedy("Use as categories", {"categorical": names[role]})
             notices.append(Notice.warning(code, summary, advice, remedy))
-        elif names[role] and role != "partial":  # Those have a warning of their own.
+        elif names[role]:
             notices.append(Notice.note(code, summary, advice))
     for name in names["numeric"] + names["category"]:
         if name.lower() in ANSWER_NAMES and not settings.columns:
@@ -117,6 +116,8 @@ def describe_columns(
         feature = features.get(column.name)
         if column.role == "place":
             continue
+        if column.role == "partial":
+            actions.append("left out, as some files lack it")
         if feature is None and not actions:
             reason = LEFT_OUT[column.role][0] if column.role in LEFT_OUT else "the settings ask"
             actions.append(f"left out as {reason}")

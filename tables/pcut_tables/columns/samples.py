@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.samples.batches import MOST_BATCHES, Batches, known_batches
+from pcut.samples.batches import MOST_BATCHES, NO_VALUE, Batches, known_batches
 from pcut.slots import Values
 from pcut_tables.columns.cells import TEXT
 from pcut_tables.columns.column import Column
@@ -19,7 +19,6 @@ SAMPLE_NAME = re.compile(
     r"(?i)(?:sample|batch|replicate|donor)(?:[ _.-]?(?:id|name|no|number))?(?:_\d)?|orig\.ident"
 )
 LEAST_ROWS = 10  # in the average sample: fewer, and the column is more like an id
-NO_VALUE = "(none)"
 
 
 def groups_of(cells: pa.ChunkedArray, name: str) -> Batches:
@@ -33,14 +32,7 @@ def groups_of(cells: pa.ChunkedArray, name: str) -> Batches:
     coded = (
         pc.if_else(is_empty, None, text).fill_null(NO_VALUE).combine_chunks().dictionary_encode()
     )
-    names = coded.dictionary.to_pylist()
-    order = sorted(range(len(names)), key=lambda at: _natural(names[at]))
-    return Batches([names[at] for at in order], np.argsort(order)[coded.indices.to_numpy()], name)
-
-
-def _natural(name: str) -> tuple[bool, str, str]:
-    """So that week 9 comes before week 10."""
-    return name == NO_VALUE, re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name
+    return Batches.of(coded.dictionary.to_pylist(), coded.indices.to_numpy(), name)
 
 
 def is_constant_within(values: np.ndarray, groups: Batches) -> bool:
@@ -100,7 +92,7 @@ def new_batches(table: Table, values: Values) -> tuple[Batches | None, list[Noti
     how = "A new batch is fitted on its own rows, so send many of them together."
     if not matches:
         summary = f"The rows lack column {name}, so they were corrected as one new batch."
-        return None, [Notice.warning("new_batch", summary, how)]
+        return None, [Notice.warning("batch_missing", summary, how)]
     batches = groups_of(table.columns[matches[0]], known.column)
     if not (new := sorted(set(batches.names) - set(known.names))):
         return batches, []

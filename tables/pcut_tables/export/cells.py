@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from pcut.errors import InputError
 from pcut_tables.formats.extras import writer
+from pcut_tables.formats.hdf5 import as_str
 from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.planning import stored_matrix
 
@@ -25,37 +26,57 @@ def check_cells(job: TableResult) -> None:
 def write_h5ad(job: TableResult, added: pa.Table, positions: np.ndarray) -> bytes:
     """`added` has the cluster first. Any column of such a name gets the ending `_before`."""
     anndata, h5py = writer("anndata", "cells", "h5ad"), writer("h5py", "cells", "h5ad")
+    columns = {one: _for_obs(added[one].to_numpy(), one == "cluster") for one in added.column_names}
     with warnings.catch_warnings(action="ignore"):
         if (upload := job.source.upload()) and job.source.subset is None:
             with h5py.File(sink := io.BytesIO(upload), "r+") as file:
-                # The user's own file, so that nothing in it is lost. A very old one is made anew.
-                is_plain = file.attrs.get("encoding-type") == "anndata"
-                if is_plain := is_plain and isinstance(file.get("obsm"), h5py.Group):
-                    obs = _with_columns(anndata.io.read_elem(file["obs"]), added)
-                    with anndata.settings.override(allow_write_nullable_strings=True):
-                        anndata.io.write_elem(file, "obs", obs)
-                    anndata.io.write_elem(file["obsm"], MAP, positions)
-            if is_plain:
+                is_added = _add_to(file, columns, positions, anndata)
+            if is_added:
                 return sink.getvalue()
         cells = _rebuilt(job, anndata)
-        cells.obs, cells.obsm[MAP] = _with_columns(cells.obs, added), positions
+        cells.obs = cells.obs.rename(columns=_out_of_the_way(list(cells.obs), columns))
+        cells.obs, cells.obsm[MAP] = cells.obs.assign(**columns), positions
         with tempfile.TemporaryDirectory() as folder:
             cells.write_h5ad(path := Path(folder, "cells.h5ad"))
             return path.read_bytes()
 
 
-def _with_columns(obs: Any, added: pa.Table) -> Any:
+def _add_to(file: Any, columns: dict[str, Any], positions: np.ndarray, anndata: Any) -> bool:
+    """To the user's own file, so that nothing in it is lost, unless it is of a very old kind."""
+    obs = file.get("obs")
+    if obs is None or obs.attrs.get("encoding-version") != "0.2.0":
+        return False
+    order = [as_str(name) for name in np.atleast_1d(obs.attrs["column-order"]).tolist()]
+    moves = _out_of_the_way(list(obs), columns)
+    for name, other in moves.items():
+        obs.move(name, other)
+    for name, values in columns.items():
+        anndata.io.write_elem(obs, name, values)
+    obs.attrs["column-order"] = [*(moves.get(name, name) for name in order), *columns]
+    obs.attrs["_index"] = moves.get(index := as_str(obs.attrs["_index"]), index)
+    if "obsm" not in file:
+        anndata.io.write_elem(file, "obsm", {})
+    anndata.io.write_elem(file["obsm"], MAP, positions)
+    return True
+
+
+def _out_of_the_way(names: list[str], columns: dict[str, Any]) -> dict[str, str]:
+    def free(name: str) -> str:
+        return free(f"{name}_before") if name in names else name
+
+    return {name: free(name) for name in names if name in columns}
+
+
+def _for_obs(values: np.ndarray, is_category: bool = False) -> Any:
+    """Scanpy wants categories that are text."""
     import pandas as pd
 
-    obs = obs.rename(columns={name: f"{name}_before" for name in added.column_names})
-    for name in added.column_names:
-        values = added[name].to_numpy()
-        if name == "cluster" or values.dtype.hasobject:  # Scanpy wants categories that are text.
-            order = [str(one) for one in sorted(set(values.tolist()) - {None})]
-            texts = [None if one is None else str(one) for one in values.tolist()]
-            values = pd.Categorical(texts, pd.Index(order, dtype=object))
-        obs[name] = values
-    return obs
+    if not (is_category or values.dtype.hasobject):
+        return values
+    order = sorted(set(values.tolist()) - {None})
+    places = {value: at for at, value in enumerate(order)}
+    codes = [places.get(value, -1) for value in values.tolist()]
+    return pd.Categorical.from_codes(codes, pd.Index(list(map(str, order)), dtype=object))
 
 
 def _rebuilt(job: TableResult, anndata: Any) -> Any:
@@ -78,11 +99,7 @@ def _rebuilt(job: TableResult, anndata: Any) -> Any:
         values = np.array([cells.pop(name).to_numpy() for name in genes]).reshape(-1, len(rows)).T
     obs = pd.DataFrame(index=pd.Index(list(map(str, barcodes)), dtype=object))
     for name, column in cells.items():
-        notes = column.to_numpy()
-        if notes.dtype.hasobject:
-            texts = pd.Series([None if one is None else str(one) for one in notes], dtype=object)
-            notes = pd.Categorical(texts, pd.Index(sorted(set(texts) - {None}), dtype=object))
-        obs[name.replace("/", "_")] = notes
+        obs[name.replace("/", "_")] = _for_obs(column.to_numpy())
     about = "Made from the one matrix that the job read. Other layers, obsm and uns are not kept."
     var = pd.DataFrame(index=pd.Index(genes, dtype=object))
     return anndata.AnnData(values, obs, var, obsm=obsm, uns={"pcut": about})

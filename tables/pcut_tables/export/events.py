@@ -45,7 +45,7 @@ def write_fcs(job: TableResult, labels: np.ndarray, extras: pa.Table) -> bytes:
         named = [name for name in bodies if sheet in (name, name.rpartition("/")[2])]
         if len(bodies) > 1:  # `sheet` chose the file, and not a data set in it.
             bodies, sheet = {"": bodies[named[0] if named else list(bodies)[int(sheet) - 1]]}, None
-        return _written(_data_set(*bodies.values(), sheet), rows, channels, keywords)
+        return _written(_data_set(next(iter(bodies.values())), sheet), rows, channels, keywords)
     bodies, sink, start = unpacked_files(upload, PASSED), io.BytesIO(), 0
     with zipfile.ZipFile(sink, "w") as archive:
         for name, size in sizes:

@@ -27,7 +27,9 @@ def samples_in(archive: Archive) -> dict[str, Archive]:
     root = posixpath.commonprefix(list(found)).rpartition("/")[0]
     paths = {path: path[len(root) :].lstrip("/") for path in found}
     names = {
-        path: USUAL_PARTS.sub("", short).strip("/_.-") if path in folders else short
+        path: USUAL_PARTS.sub("", short).strip("/_.-")
+        if path in folders or "." not in short
+        else short
         for path, short in paths.items()
     }
     uses = Counter(names.values())

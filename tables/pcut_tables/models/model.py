@@ -13,6 +13,7 @@ from pcut.errors import InputError, Notice
 from pcut.inputs.side import side_preparation
 from pcut.pipeline.classifier import CLASSIFIER, Classifier
 from pcut.preprocessing.preparation import Preparation
+from pcut.samples.batches import corrected
 from pcut.slots import Document, Written
 from pcut_tables.limits import ReadLimits
 from pcut_tables.models.file import not_a_model, read_file, write_file
@@ -88,7 +89,7 @@ class Model:
         rows = plain.read(body, limits) if plain else None
         rows = rows or read_new_rows(body, raw_settings, limits, self.values)
         points = self.preparation.apply(rows.features, self.classifier.dtype)
-        prediction = self.classifier.predict(points)
+        prediction = self.classifier.predict(corrected(self.values, points, rows.batches))
         extras = prediction.columns(include)
         if self._names is not None:
             extras = {"cluster_name": self._names.take(prediction.labels), **extras}
@@ -119,7 +120,7 @@ class Model:
         if width and not reading.imputation and np.shape(self.values[DONORS])[1] != width:  # type: ignore[arg-type]
             raise ValueError
         row = np.ones((1, self.preparation.n_features if encoding.embedded_role else width))
-        point = self.preparation.apply(row, classifier.dtype)
+        point = corrected(self.values, self.preparation.apply(row, classifier.dtype), None)
         if point.shape != classifier.points[:1].shape or not np.isfinite(point).all():
             raise ValueError
         label_table(encoding, classifier.predict(point).labels, {}, None)

@@ -10,6 +10,7 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
+from pcut.samples.batches import known_batches
 from pcut.slots import Values
 from pcut_tables.columns.cells import TEXT, as_text, from_python
 from pcut_tables.columns.column import word_column
@@ -27,6 +28,7 @@ def has_plain_rows(values: Values) -> bool:
     encoding, head = Encoding.of(values), Source(values).head if HEAD in values else {}
     return not (
         encoding.embedded_role
+        or known_batches(values)
         or encoding.missing_values
         or encoding.file_settings
         or any(feature.time_layout for feature in encoding.features)

@@ -1,4 +1,4 @@
-"""Clusters of cells that differ from their nearest in depth, damage or division, and not in type."""
+"""Clusters of cells that differ from their nearest in depth, damage or division alone."""
 
 import re
 from collections import defaultdict
@@ -26,7 +26,9 @@ CYCLE = re.compile(
     r"|PCLAF|KIAA0101|H2AF[VXZ]|H2A(?:X|Z[12])|HIST1H(?:4C|1B|2A[EP])|H4C3|MAD2L1|ZWINT|CDKN3|DUT"
     r"|SPC2[45]|PBK|CDT1|DHFR"
 )
-MAINLY = 0.5  # of the difference between two clusters
+# Of the difference between two clusters. The list of the cycle's genes is far from complete.
+MAINLY = {"mitochondria": 0.4, "cell_cycle": 0.2}
+LEAST_GENES = 4
 DEEPER = 1.8  # times the counts
 ALIKE = 0.02  # Hellinger's squared distance between two clusters' pooled counts, beyond chance
 
@@ -56,7 +58,8 @@ def state_clusters(job: TableResult, drawn: list[np.ndarray], centers: np.ndarra
         clear = np.where(gaps > 4 * (our_noise + their_noise), gaps, 0)
         ratio = max(depths[label], depths[other]) / max(min(depths[label], depths[other]), 1)
         for state, chosen in genes.items():
-            if clear[chosen].sum() > MAINLY * clear.sum():
+            is_broad = np.count_nonzero(clear[chosen]) >= min(LEAST_GENES, chosen.sum())
+            if is_broad and clear[chosen].sum() > MAINLY[state] * clear.sum():
                 found[state].append(f"{label} from {other}")
                 break
         else:

@@ -10,10 +10,10 @@ from pcut.errors import InputError
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.result import Candidate
 from pcut.samples.abundance import adjusted, p_values
-from pcut.samples.batches import Batches
+from pcut.samples.batches import NO_VALUE, Batches
 from pcut_tables.columns.cells import is_number, is_text
 from pcut_tables.columns.numbers import plain_numbers
-from pcut_tables.columns.samples import NO_VALUE, groups_of
+from pcut_tables.columns.samples import groups_of
 from pcut_tables.job_table import TableResult
 from pcut_tables.table import Table
 from pcut_tables.wording import count, name_all, quote, show_number

@@ -50,13 +50,13 @@ def diagnose(job: TableResult) -> list[Notice]:
         points = np.split(job.points(np.concatenate(drawn)), np.cumsum([*map(len, drawn)])[:-1])
         centers = np.array([some.mean(axis=0) for some in points])
         notices += state_clusters(job, drawn, centers)
-        notices += doublet_clusters(job, labels, drawn, centers)
+        notices += doublet_clusters(job, labels, drawn)
     return notices
 
 
 def _of_batches(job: TableResult, labels: np.ndarray, names: list[str]) -> list[Notice]:
     known = known_batches(job.values)
-    own = known and known.column
+    own = known.column if known else None
     rows = np.sort(np.random.default_rng(0).permutation(len(labels))[:MOST_ROWS])
     tables = {}
     wanted = [*names, *filter(None, [own])]

@@ -1,20 +1,21 @@
 """Doublets among a job's cells: each cell's score, and clusters that are made of them."""
 
 from collections import Counter
-from itertools import combinations
 
 import numpy as np
 
 from pcut.errors import InputError, Notice
+from pcut.inputs.matrix import stored_rows
 from pcut.pipeline.doublets import Sums
 from pcut.samples.batches import Batches, known_batches
 from pcut_tables.columns.samples import groups_of
 from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.planning import MATRIX
-from pcut_tables.wording import percent
+from pcut_tables.wording import listed
 
 BLOCK_ROWS = 50_000
-LEAST_SCORE = 0.4  # of the middle cell in a cluster of doublets
+LEAST_SCORE = 0.3  # of the middle cell in a cluster of doublets
+MOST_SHARE = 0.15  # of all cells, in such a cluster
 
 
 def has_cells(job: TableResult) -> bool:
@@ -41,34 +42,32 @@ def _sums(job: TableResult) -> Sums:
     return Sums.of(job, groups_of(job.source.cells(rows, [name])[name], name))
 
 
-def doublet_clusters(
-    job: TableResult, labels: np.ndarray, drawn: list[np.ndarray], centers: np.ndarray
-) -> list[Notice]:
+def doublet_clusters(job: TableResult, labels: np.ndarray, drawn: list[np.ndarray]) -> list[Notice]:
     """`drawn` has some rows of each cluster, and the clusters come by falling size."""
-    suspects = [label for label in range(2, len(drawn)) if _lies_between(centers, label)]
+    shares = np.bincount(labels) / len(labels)
+    suspects = [label for label in range(2, len(drawn)) if shares[label] <= MOST_SHARE]
     sums, found = _sums(job) if suspects else None, []
     for label in suspects:
         assert sums is not None
         neighbors = sums.neighbors(job.points(drawn[label]))
-        if np.median(scores := sums.scores(neighbors)) < LEAST_SCORE:
+        if np.median(sums.scores(neighbors)) < LEAST_SCORE:
             continue
         pairs = np.sort(labels[sums.parents[neighbors[neighbors < len(sums.parents)]]])
-        (first, second), _ = Counter(map(tuple, pairs.tolist())).most_common(1)[0]
-        if first != second and label not in (first, second):
-            like = percent(float(np.mean(scores >= LEAST_SCORE)))
-            found.append(f"{label} (as {first} + {second}, in {like} of its cells)")
+        (first, second), times = Counter(map(tuple, pairs.tolist())).most_common(1)[0]
+        if first == second or label in (first, second) or 3 * times < len(pairs):
+            continue
+        # A sum has more genes than its lesser part, where a state between two types need not.
+        own, *parents = (_depth(job, drawn[one]) for one in (label, first, second))
+        if own >= 1.05 * min(parents):
+            found.append(f"{label} (as {first} + {second})")
     summary = (
-        f"Cluster {' and cluster '.join(found)} may be doublets: droplets that caught a cell from "
+        f"Cluster {listed(found)} may be doublets: droplets that caught a cell from "
         "each of two other clusters. A state between two types can look the same."
     )
     advice = "Ask for the labels with include=doublet to see each cell's score."
     return [Notice.warning("possible_doublets", summary, advice)] if found else []
 
 
-def _lies_between(centers: np.ndarray, label: int) -> bool:
-    """A quick first look, at pairs of the largest clusters."""
-    offsets = centers[: min(label, 30)] - centers[label]
-    products = offsets @ offsets.T
-    lengths = np.sqrt(np.diag(products))
-    pairs = combinations(range(len(offsets)), 2)
-    return any(products[one, other] < -0.2 * lengths[one] * lengths[other] for one, other in pairs)
+def _depth(job: TableResult, rows: np.ndarray) -> float:
+    """In genes, which normalising does not change."""
+    return float(np.median(np.diff(stored_rows(job.values, rows).indptr)))

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from pcut.errors import InputError, Notice
 from pcut_tables.columns.cells import as_text
+from pcut_tables.formats.members import USUAL_PARTS
 from pcut_tables.table import INSTRUMENT_FORMATS, Table
 from pcut_tables.wording import name_all, quote
 
@@ -48,7 +49,7 @@ def _rows_of(files: list[str], cells: pa.ChunkedArray, sheet: str) -> list[int |
         return None
     by_spelling: dict[str, list[int]] = {}
     for row, text in enumerate(texts):
-        for spelling in set(_spellings(text)[:4]):
+        for spelling in set(_spellings(text)[:5]):
             by_spelling.setdefault(spelling, []).append(row)
     found = [
         next((by_spelling[one] for one in _spellings(file) if one in by_spelling), [])
@@ -67,4 +68,5 @@ def _spellings(name: str) -> list[str]:
     """The most exact first. The last is its folder."""
     path = name.casefold().replace("\\", "/").strip("/")
     folder, _, last = path.rpartition("/")
-    return [path, ENDING.sub("", path), last, ENDING.sub("", last), *filter(None, [folder])]
+    own = [path, ENDING.sub("", path), USUAL_PARTS.sub("", ENDING.sub("", path))]
+    return [*own, last, ENDING.sub("", last), *filter(None, [folder])]

@@ -32,7 +32,11 @@ class Part(NamedTuple):
 
 
 def compare(
-    job: TableResult, candidate: Candidate, cluster: str, against: str | None, limit: int
+    job: TableResult,
+    candidate: Candidate,
+    cluster: str,
+    against: str | None = None,
+    limit: int = 50,
 ) -> dict[str, Any]:
     labels, first = job.labels(candidate), cluster_place(job, candidate, cluster)
     second = None if against is None else cluster_place(job, candidate, against)

@@ -69,9 +69,10 @@ export async function postJson(path, parameters, content, signal) {
 export async function upload(path, file, settings, signal, onProgress = () => {}) {
   const form = new FormData();
   form.append("settings", JSON.stringify(settings));
-  form.append("file", file);
+  const files = file.parts ?? [file];
+  for (const part of files) form.append("file", part);
   // A file that has changed on disk would otherwise look like a service that is down.
-  await file.slice(0, 1).arrayBuffer().catch(() => {
+  await Promise.all(files.map((part) => part.slice(0, 1).arrayBuffer())).catch(() => {
     throw new ApiError("The file has changed or moved since you chose it. Choose it again.");
   });
   const response = await checked((headers) => new Promise((resolve, reject) => {

@@ -9,6 +9,7 @@ const ROLE_NAMES = {
   row_number: "row number",
   text: "free text",
   label: "partial labels",
+  partial: "not in every file",
   excluded: "left out",
 };
 

@@ -6,13 +6,19 @@ import { html } from "./dom.js";
 // The service keeps a table's cells, and not its file, so to change these takes the file again.
 const FILE_SETTINGS = [
   "encoding", "delimiter", "header", "skip_rows", "sheet",
-  "input", "obsm", "layer", "transpose", "compensate", "group_by", "bipartite",
+  "input", "obsm", "layer", "transpose", "compensate", "group_by", "bipartite", "all_files",
 ];
 const files = new Map();
 let current = null;
 
 /** A file that came from the service, and that the user therefore has no copy of. */
 export class ExampleFile extends File {}
+
+/** The one file that was chosen, or several that stand as one. */
+export function chosenFiles([...parts]) {
+  const size = parts.reduce((sum, part) => sum + part.size, 0);
+  return parts.length > 1 ? { name: `${parts.length} files`, size, parts } : parts[0];
+}
 
 export const currentDraft = () => current;
 
@@ -45,8 +51,8 @@ export function editSettings(job, changes = {}) {
   if (!needsFile(job, settings)) edit({ job, settings }, `#/jobs/${job.id}/settings`);
   else if (fileOf(job)) editDraft(fileOf(job), settings);
   else {
-    const onchange = ({ target }) => editDraft(target.files[0], settings);
-    html("input", { type: "file", onchange }).click();
+    const onchange = ({ target }) => editDraft(chosenFiles(target.files), settings);
+    html("input", { type: "file", multiple: true, onchange }).click();
   }
 }
 

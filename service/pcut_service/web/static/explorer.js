@@ -3,6 +3,8 @@
 import { asking, getJson, jobPath } from "./api.js";
 import { clusterList } from "./cluster-list.js";
 import { clusterPanel } from "./cluster-panel.js";
+import { comparisonPanel } from "./comparison.js";
+import { compositionPanel } from "./composition.js";
 import { curvePanel } from "./curve.js";
 import { announce, fill, html, showProblemIn } from "./dom.js";
 import { hasTable } from "./drafts.js";
@@ -45,6 +47,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
   const levels = tree && treePanel(job, tree, chooseCut);
   const curve = curvePanel(job, choose, signal);
   const suggestions = suggestionsPanel(job, names, shownCandidate, signal);
+  const across = hasTable(job) ? [compositionPanel(job, signal), comparisonPanel(job, signal)] : [];
   const exports = exportPanel(job, shownCandidate, scatter.view);
 
   function select(cluster, row) {
@@ -110,6 +113,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
       const query = candidate === own ? "" : `?${new URLSearchParams({ candidate })}`;
       history.replaceState(null, "", `#/jobs/${job.id}${query}`);
       exports.update();
+      across.forEach((panel) => panel.show(partition));
       if (!isFirst) announce(`Showing ${count(partition.clusters.length, "cluster")}.`);
     } catch (error) {
       if (mine !== latest) return;
@@ -134,6 +138,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
         scatter.element, html("div", { class: "stack" }, levels?.element, list.element)),
       details.element,
       heat.element,
+      across.map(({ element }) => element),
       hasTable(job) && suggestions.element,
       html("div", { class: "pair" }, readingPanel, exports.element),
       curve.element,

@@ -11,6 +11,11 @@ const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
 // A workbook comes back as one, and Arrow's types keep best in Parquet. All else is CSV.
 const LIKE = { xlsx: "xlsx", xls: "xlsx", ods: "xlsx", parquet: "parquet", arrow: "parquet" };
 
+// Cells and events can go back to their own tools.
+const OWN_FORMATS = { h5ad: "h5ad", "10x": "h5ad", fcs: "fcs" };
+
+const isJoined = (job) => job.warnings.some(({ code }) => code === "files_joined");
+
 const mainRoute = (job) => (hasTable(job) ? "table" : "labels");
 
 const quoted = (word) => (/^[\w@./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
@@ -26,10 +31,15 @@ function commands(job, candidate) {
   const query = Object.fromEntries(settings.map(([name, value]) => [name, inQuery(value)]));
   const curl = currentKey() ? 'curl -H "Authorization: Bearer $PCUT_API_KEY"' : "curl";
   const file = quoted(`@${job.file_name ?? "table.csv"}`);
+  const parts = fileOf(job)?.parts?.map(({ name }) => name) ?? ["FIRST", "SECOND"];
+  const isForm = isJoined(job) && / and \d+ more$|^\d+ files$/.test(job.file_name);
+  const sent = isForm
+    ? parts.map((name) => `-F ${quoted(`file=@${name}`)}`).join(" ")
+    : `--data-binary ${file}`;
   const chosen = asking(candidate === job.result?.candidate ? null : candidate);
   const result = address(jobPath(job.id, mainRoute(job)), { format: "csv", ...chosen });
   return [
-    `${curl} --data-binary ${file} -H 'Prefer: wait=60' ${quoted(address("jobs", query))}`,
+    `${curl} ${sent} -H 'Prefer: wait=60' ${quoted(address("jobs", query))}`,
     `${curl} -o clusters.csv ${quoted(result)}`,
   ];
 }
@@ -75,11 +85,14 @@ export function exportPanel(job, shownCandidate, plotView) {
   const offer = (text, route, parameters, ending) => busyButton(text,
     () => download(job, route, { ...asking(shownCandidate()), ...parameters() }, ending), trouble);
   const file = fileOf(job);
+  const own = OWN_FORMATS[job.dataset.format];
+  const ending = own === "fcs" && isJoined(job) ? "zip" : own;
   const element = panel("Take it with you", { id: "export" },
     hasTable(job) && [
       hint("Your own table, with a cluster column. The workbook also profiles each cluster."),
       html("div", { class: "actions" }, Object.entries(FORMATS).map(([format, name]) =>
-        offer(`Table as ${name}`, "table", () => ({ format }), `clusters.${format}`))),
+        offer(`Table as ${name}`, "table", () => ({ format }), `clusters.${format}`)),
+        own && offer(`Cells as ${own}`, "table", () => ({ format: own }), `clusters.${ending}`)),
     ],
     html("div", { class: "actions" },
       offer("Labels and confidence", "labels",

@@ -1,7 +1,7 @@
 // The page's entry: shows the view that the address names.
 
 import { askForKey } from "./api-key.js";
-import { currentDraft, editDraft } from "./drafts.js";
+import { chosenFiles, currentDraft, editDraft } from "./drafts.js";
 import { refreshHistory } from "./history.js";
 import { showJob } from "./job-view.js";
 import { showSetup } from "./setup-view.js";
@@ -28,7 +28,7 @@ function followDrag(event) {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
   document.body.classList.toggle("dragging", event.type === "dragover");
-  const [file] = event.dataTransfer.files;
+  const file = chosenFiles(event.dataTransfer.files);
   if (event.type === "drop" && file) editDraft(file);
 }
 

@@ -2,7 +2,7 @@
 
 import { request } from "./api.js";
 import { button, fill, heading, hint, html, showProblemIn } from "./dom.js";
-import { editDraft, ExampleFile } from "./drafts.js";
+import { chosenFiles, editDraft, ExampleFile } from "./drafts.js";
 
 const EXAMPLES = [
   {
@@ -43,7 +43,7 @@ export function showStart(view, signal) {
       [html("strong", {}, example.title), html("small", {}, example.kind), example.about],
       () => open(example).catch(showProblemIn(trouble, "The example could not be loaded")),
       { class: "example" });
-  const onchange = ({ target }) => target.files.length && editDraft(target.files[0]);
+  const onchange = ({ target }) => target.files.length && editDraft(chosenFiles(target.files));
 
   fill(view, html("div", { class: "start" },
     heading("Find the groups in a table, even the rare ones"),
@@ -53,7 +53,8 @@ export function showStart(view, signal) {
       html("strong", {}, "Drop a file here"),
       html("span", { class: "button primary" }, "Choose a file"),
       hint("A table (CSV, Excel, Parquet, JSON), cells (h5ad, 10x, FCS), texts or a graph"),
-      html("input", { type: "file", class: "unseen", onchange })),
+      hint("Several files are clustered together, with their sample sheet if you add one"),
+      html("input", { type: "file", multiple: true, class: "unseen", onchange })),
     html("h2", {}, "Or try an example"),
     trouble,
     html("div", { class: "examples" }, EXAMPLES.map(card))));
