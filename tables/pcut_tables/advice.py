@@ -16,10 +16,8 @@ def advise(
         return notice
     n_used = sum(column["used"] for column in columns)
     # Leaving out much of the table is no remedy.
-    names = {column["name"] for column in columns}  # A matrix's genes are not among them.
-    if len(names.intersection(remedy["settings"].get("exclude", []))) > max(
-        n_used // 4, n_used > 1
-    ):
+    has_genes = any(column.get("role") == "matrix" for column in columns)  # They count as one.
+    if not has_genes and len(remedy["settings"].get("exclude", [])) > max(n_used // 4, n_used > 1):
         return notice | {"remedy": None}
     changes = {
         name: [*(settings.get(name) or []), *value] if isinstance(value, list) else value

@@ -107,7 +107,7 @@ def test_slips_are_caught_before_the_work(table, tmp_path):
         (["--table", tmp_path / "out.json"], ".csv, .xlsx or .parquet"),
         (["--table", table], "would overwrite"),
         (["-s", "paper"], "NAME=VALUE"),
-        (["--include", "color"], "rank, confidence and outlier"),
+        (["--include", "color"], "rank, confidence, outlier and doublet"),
         (["--url", "ftp://host"], "must look like"),
     ]:
         ran = run(table, *options)

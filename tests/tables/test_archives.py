@@ -90,7 +90,7 @@ def test_a_tar_of_one_table():
 
 def test_among_several_tables_one_must_be_named():
     body = zipped({"d/first.csv": "x\n1\n2\n", "d/second.csv": CSV})
-    assert "'d/first.csv', 'd/second.csv'" in refusal(body).detail
+    assert "'first.csv' has 'x', and 'second.csv' has 'a', 'b'" in refusal(body).detail
     assert read(body, sheet="second.csv").matrix.tolist() == ROWS
 
 

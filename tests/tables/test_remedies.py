@@ -80,8 +80,8 @@ CASES = [
     case("sheet_guessed", two_data_sets, "2"),
     case("sheet_guessed", zipped(tenx_folder(COUNTS, "a/") | tenx_folder(COUNTS, "b/"))),
     case("possible_batch_column", zipped(shops()[0])),
-    case("split_by_mitochondria", lambda: h5ad(*cells_in_a_state("mitochondria"))),
-    case("split_by_cell_cycle", lambda: h5ad(*cells_in_a_state("cell_cycle"))),
+    case("split_by_mitochondria", lambda: h5ad(*cells_in_a_state("mitochondria")), n_clusters=2),
+    case("split_by_cell_cycle", lambda: h5ad(*cells_in_a_state("cell_cycle")), n_clusters=2),
     case("compensated", fcs(DYES, SPILLOVER="2,FL1-A,FL2-A,1,0.1,0.2,1")),
     case("not_compensated", fcs(DYES, SPILL="2,FL1-A,FL2-A,1,0.1,0.2,1", TRANSFORMATION="custom")),
     case(

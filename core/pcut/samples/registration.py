@@ -54,7 +54,8 @@ def _by_groups(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.n
         ours, theirs = np.nonzero(cdist(own - trial, anchor) <= reach)
         if (n_met := min(len(set(ours)), len(set(theirs)))) > most:
             best, most = (own[ours] - anchor[theirs]).mean(axis=0), n_met
-    return best
+    # Harmony finds a small shift by itself, and can tell it from chance.
+    return best if best is None or np.linalg.norm(best) > reach / 2 else np.zeros_like(best)
 
 
 def _by_rows(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.ndarray:

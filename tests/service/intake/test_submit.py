@@ -86,7 +86,7 @@ def test_two_workers_share_a_sweep_and_give_the_labels_of_one_process(service):
         ({"content": b'{"data": [[1, 2], [3, 1e999], [4, 5]]}'}, ""),
         ({"json": {"data": [[1, 2]], "settings": K}}, "few rows"),
         ({"files": {"table": PARQUET}}, "named file"),
-        ({"files": {"file": PARQUET, "more": PARQUET}}, "second file"),
+        ({"files": {"file": PARQUET, "more": PARQUET}}, "a file named 'more'"),
         ({"files": {"file": PARQUET}, "data": {"settings": "[1"}}, "JSON object"),
         ({"files": {"file": PARQUET}, "data": K, "params": {"n_clusters": 3}}, "given twice"),
         ({"content": b"x", "headers": {"Content-Type": "multipart/form-data"}}, "boundary"),

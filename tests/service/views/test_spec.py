@@ -48,7 +48,10 @@ def test_the_example_works_and_every_answer_about_it_fits_the_spec(service):
     for path, methods in spec["paths"].items():
         content = methods.get("get", {}).get("responses", {}).get("200", {}).get("content", {})
         if schema := content.get("application/json", {}).get("schema"):
-            answer = service.http.get(path.replace("{id}", job["id"])).json()
+            asked = {"composition": {"by": "x0"}, "compare": {"cluster": 0}}.get(
+                path.split("/")[-1]
+            )
+            answer = service.http.get(path.replace("{id}", job["id"]), params=asked).json()
             jsonschema_rs.validate({**schema, "components": spec["components"]}, answer)
             n_checked += 1
     assert n_checked >= 7
