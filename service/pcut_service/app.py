@@ -17,6 +17,7 @@ from pcut_service.routes import (
     insights,
     jobs,
     models,
+    names,
     page,
     pictures,
     predict,
@@ -70,7 +71,7 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
     app.state.metrics = Metrics(service.store)
     surround(app, app.state.metrics)
 
-    answers = results, table, insights, samples, pictures, predict
+    answers = results, table, insights, samples, pictures, names, predict
     for data_routes in (submit, preview, refine, jobs, events, *answers, models):
         app.include_router(data_routes.router, responses=problems(*DATA_STATUSES))
     app.include_router(health.router)

@@ -1,7 +1,7 @@
 """Creating, reading, listing and removing jobs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
@@ -10,6 +10,7 @@ from pcut_store import keys
 from pcut_store.connection import DiskFull, StoreError, StoreFull
 from pcut_store.encoding import CHUNK_BYTES
 from pcut_store.record import (
+    NAME_PREFIX,
     PROGRESS_FIELDS,
     JobRecord,
     NewerFormat,
@@ -135,6 +136,11 @@ class Jobs:
 
     def count_active(self) -> int:
         return self._redis.scard(keys.ACTIVE)
+
+    def name(self, job_id: str, names: Mapping[str, str]) -> bool:
+        """Sets these names, and removes the empty ones. False if the job is gone."""
+        pairs = ((NAME_PREFIX + key, name) for key, name in names.items())
+        return bool(run_script(self._redis, "name", job_id, *chain.from_iterable(pairs)))
 
     def cancel(self, job_id: str) -> None:
         run_script(self._redis, "cancel", job_id)

@@ -127,8 +127,10 @@ class JobRecord:
     fingerprint: str
     source_of: str
     delivery: Delivery | None
+    names: dict[str, str]  # those that the user gave to clusters
 
 
+NAME_PREFIX = "name:"
 PROGRESS_FIELDS = ("status", "stage", "done", "total")
 
 
@@ -163,4 +165,9 @@ def read_record(job_id: str, stored: Mapping[bytes, bytes]) -> JobRecord:
         fingerprint=fields["fingerprint"].decode(),
         source_of=fields.get("source_of", job_id.encode()).decode(),
         delivery=Delivery(**json.loads(fields["webhook"])) if "webhook" in fields else None,
+        names={
+            key.removeprefix(NAME_PREFIX): name.decode()
+            for key, name in fields.items()
+            if key.startswith(NAME_PREFIX)
+        },
     )

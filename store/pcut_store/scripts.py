@@ -11,7 +11,7 @@ from pcut_store import keys
 from pcut_store.rights import GUARD
 
 # Only these add data. The rest must run when Redis is full, or nothing could ever free it.
-NEED_MEMORY = {"create", "save", "put_model"}
+NEED_MEMORY = {"create", "save", "put_model", "name"}
 
 
 @cache

@@ -46,6 +46,11 @@ def without_copies(values: Mapping[str, Value]) -> dict[str, Value]:
 class TableResult(Result):
     """The result of a job that was made from a table."""
 
+    def __init__(self, values: Mapping[str, Value], names: Mapping[str, str] | None = None) -> None:
+        """`names` are those that the user gave to clusters, by their `name_keys`."""
+        super().__init__(values)
+        self.names = names or {}
+
     @cached_property
     def encoding(self) -> Encoding:
         return Encoding.of(self._values)

@@ -40,7 +40,7 @@ async def swept_job(service: TheService, job: OwnJob) -> Swept:
         reason = job.outcome.error["detail"] if job.outcome.error else "It was canceled."
         raise Problem(409, f"job_{status}", f"The job has no results. {reason}")
     values = service.store.jobs.values(job.id)
-    return Swept(job, values, TableResult(values))
+    return Swept(job, values, TableResult(values, job.names))
 
 
 SweptJob = Annotated[Swept, Depends(swept_job)]

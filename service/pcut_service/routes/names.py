@@ -1,0 +1,62 @@
+"""The names that a user gives to a job's clusters."""
+
+from anyio import to_thread
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+
+from pcut.errors import InputError
+from pcut_service.intake.upload import receive_upload
+from pcut_service.problems import job_not_found
+from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
+from pcut_service.service import Service, TheService
+from pcut_service.views.choice import Choice
+from pcut_service.views.job import json_response
+from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems
+from pcut_tables.handover.given_names import names_by_label, to_store
+
+router = APIRouter(tags=["Handing over"], responses=problems(*RESULT_STATUSES))
+BY_LABEL = TypeAdapter(dict[str, str | None])
+BODY = {"schema": BY_LABEL.json_schema(), "example": {"0": "Families"}}
+MOST_BYTES = 2**20
+
+
+class Names(BaseModel):
+    names: dict[str, str] = Field(description="By label, for the clusters that were given one.")
+
+
+@router.get("/jobs/{id}/names", response_model=Names)
+def get_names(choice: Chosen) -> Response:
+    """The names that were given to this partition's clusters."""
+    return json_response({"names": names_by_label(choice.result, choice.candidate)})
+
+
+@router.put(
+    "/jobs/{id}/names",
+    response_model=Names,
+    responses=problems(*UPLOAD_STATUSES),
+    openapi_extra={"requestBody": {"required": True, "content": {"application/json": BODY}}},
+)
+async def put_names(request: Request, service: TheService, choice: Chosen) -> Response:
+    """Name some clusters, by their labels. The others keep their names, and null takes one back.
+    No label changes. A group of the tree keeps its name at every level that has it."""
+    if others := request.query_params.keys() - set(CHOICE_PARAMETERS):
+        raise InputError("invalid_parameter", f"There is no parameter {min(others)[:60]!r}.")
+    async with receive_upload(request, service.config) as upload:
+        if upload.size > MOST_BYTES:
+            raise InputError("invalid_names", "Send at most 1 MiB of names at a time.")
+        upload.file.seek(0)
+        body = upload.file.read()
+    return await to_thread.run_sync(_save, service, choice, body)
+
+
+def _save(service: Service, choice: Choice, body: bytes) -> Response:
+    try:
+        asked = BY_LABEL.validate_json(body)
+    except ValidationError as error:
+        detail = f'{error.errors()[0]["msg"]}. Send JSON such as {{"0": "Families"}}.'
+        raise InputError("invalid_names", detail) from None
+    changes = to_store(choice.result, choice.candidate, asked)
+    if not service.store.jobs.name(choice.job.id, changes):
+        raise job_not_found()
+    choice.result.names = {**choice.result.names, **changes}
+    return get_names(choice)

@@ -1,0 +1,1 @@
+"""What an analyst hands over: names for the clusters, rules that find them, and their totals."""
