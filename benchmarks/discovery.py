@@ -17,7 +17,6 @@ from multiprocessing.pool import Pool
 from pathlib import Path
 from statistics import mean, median
 from typing import Any
-from unittest import mock
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from benchmarks import discovery_peers as peers
 from benchmarks.discovery_sets import GENERATED, Labelled, real_sets
 from benchmarks.speed import memory_watch
 from pcut.pipeline.tasks import run_plan
+from pcut.tuning import TUNING, Tuning
 from pcut_tables import ReadLimits, read_submission
 from tests.support import RunningService
 
@@ -40,22 +40,18 @@ class Ablation:
     """PCut less one idea. It runs in this process, on one core, so its time is not comparable."""
 
     settings: dict[str, Any] = field(default_factory=dict)
-    patches: dict[str, Any] = field(default_factory=dict)  # By dotted name, what replaces it.
+    tuning: Tuning = TUNING
 
     def run(self, labelled: Labelled) -> Run:
         body, started = labelled.as_file(), time.perf_counter()
-        with ExitStack() as patched:
-            for name, replacement in self.patches.items():
-                patched.enter_context(mock.patch(name, replacement))
-            result = run_plan(read_submission(body, self.settings, ReadLimits()).plan)
-            return result.labels(result.select()), time.perf_counter() - started
+        plan = read_submission(body, self.settings, ReadLimits()).plan
+        result = run_plan(plan, tuning=self.tuning)
+        return result.labels(result.select()), time.perf_counter() - started
 
 
 ABLATIONS = {
-    "no_ranks": Ablation(settings={"lambdas": [1]}, patches={"pcut.cluster.ground.LAMBDA": 1.0}),
-    "one_graph": Ablation(settings={"neighbors": [15], "lambdas": [0.5]}),
-    "no_distance": Ablation(patches={"pcut.cluster.forest.DISTANCES": (0.9, 0.9)}),
-    "no_conductance": Ablation(patches={"pcut.cluster.forest.CONDUCTANCE_POWER": 0.0}),
+    "no_ranks": Ablation({"lambdas": [1]}, Tuning(baseline_lambda=1)),
+    "one_graph": Ablation({"neighbors": [15], "lambdas": [0.5]}),
 }
 
 

@@ -1,7 +1,7 @@
 """Whole tables with their true classes, and how well a partition finds those.
 
 A data folder's `index.json` names its sets. Each is NAME.parquet, or the entry's `file`, with the
-class in `class`: null where its makers gave none. A CSV file has them in NAME.classes.csv.
+class in `class`: null where its makers gave none. Any other file has them in NAME.classes.csv.
 `peers_prepare` names one of `PREPARATIONS`, and `thin`, 0 or 1, makes every other class rare.
 """
 
@@ -36,8 +36,16 @@ class Labelled:
     table: pa.Table
     truth: np.ndarray  # Classes from 0, and -1 for none.
     preparation: str = "none"
+    file: Path | None = None  # One that is no table, and is sent as it is.
+
+    def take(self, rows: np.ndarray) -> "Labelled":
+        """Some of the rows that have a class."""
+        truth = np.unique(self.truth[rows], return_inverse=True)[1]
+        return Labelled(self.table.take(rows), truth, self.preparation)
 
     def as_file(self) -> bytes:
+        if self.file:
+            return self.file.read_bytes()
         sink = pa.BufferOutputStream()
         pq.write_table(self.table, sink)
         return bytes(sink.getvalue())
@@ -73,14 +81,17 @@ def real_sets(folder: Path) -> dict[str, Callable[[], Labelled]]:
 
 
 def _read(path: Path, entry: dict[str, Any]) -> Labelled:
-    if path.suffix == ".csv":
-        table, classes = csv.read_csv(path), csv.read_csv(path.with_suffix(".classes.csv"))["class"]
-    else:
+    if path.suffix == ".parquet":
         table = pq.read_table(path)
-        table, classes = table.drop_columns("class"), table["class"]
-    truth = classes.combine_chunks().dictionary_encode().indices.fill_null(-1).to_numpy()
+    else:
+        blanks = csv.ConvertOptions(strings_can_be_null=True, null_values=[""])
+        table = csv.read_csv(path.with_suffix(".classes.csv"), convert_options=blanks)
+    truth = table["class"].combine_chunks().dictionary_encode().indices.fill_null(-1).to_numpy()
+    if path.suffix != ".parquet":
+        return Labelled(pa.table({}), truth, file=path)
     kept = _thinned(truth, entry["thin"]) if "thin" in entry else np.arange(len(truth))
-    return Labelled(table.take(kept), truth[kept], entry.get("peers_prepare", "none"))
+    table = table.drop_columns("class").take(kept)
+    return Labelled(table, truth[kept], entry.get("peers_prepare", "none"))
 
 
 def _thinned(truth: np.ndarray, first: int) -> np.ndarray:
@@ -105,16 +116,14 @@ def rare_groups(
     rows = random.standard_normal((n_rows, n_columns), np.float32)
     rows *= np.array([1, 1, 1, *deviations], np.float32)[truth, None]
     rows += centers[truth]
-    return _generated(rows, truth)
+    return generated(rows, truth)
 
 
 def one_cloud(freedom: float) -> Labelled:
     """A million rows of Student's t in 14 columns. With many degrees of freedom it is Gaussian."""
     random = np.random.default_rng(0)
     scales = np.sqrt(freedom / random.chisquare(freedom, (10**6, 1))).astype(np.float32)
-    return _generated(
-        scales * random.standard_normal((10**6, 14), np.float32), np.zeros(10**6, int)
-    )
+    return generated(scales * random.standard_normal((10**6, 14), np.float32), np.zeros(10**6, int))
 
 
 def embeddings() -> Labelled:
@@ -124,10 +133,10 @@ def embeddings() -> Labelled:
     truth = random.choice(300, 200_000, p=shares / shares.sum())
     centers = random.standard_normal((300, 384), np.float32)
     noise = random.standard_normal((len(truth), 384), np.float32)
-    return _generated(normalize(centers[truth] + noise), truth)
+    return generated(normalize(centers[truth] + noise), truth)
 
 
-def _generated(rows: np.ndarray, truth: np.ndarray) -> Labelled:
+def generated(rows: np.ndarray, truth: np.ndarray) -> Labelled:
     return Labelled(pa.table({f"x{at}": column for at, column in enumerate(rows.T)}), truth)
 
 

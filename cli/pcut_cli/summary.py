@@ -50,7 +50,7 @@ def _headline(outcome: Outcome) -> str:
 
 def _cluster_table(outcome: Outcome) -> Table:
     table = Table(box=None, pad_edge=False)
-    for title in ("Label", "Rows", "Share"):
+    for title in ("Label", "Rows", "Share", "Evidence"):
         table.add_column(title, justify="right", max_width=30)
     table.add_column("What sets it apart", overflow="fold")
     for cluster in outcome.clusters[:MOST_CLUSTERS]:
@@ -59,6 +59,10 @@ def _cluster_table(outcome: Outcome) -> Table:
             _printable(cluster["label"]),
             f"{cluster['size']:,}",
             f"{cluster['fraction']:.1%}",
+            # A service of an earlier version sends none.
+            f"{cluster['evidence']}, {cluster['stability']:.0%} stable"
+            if "evidence" in cluster
+            else "",
             "\n".join(_printable(column["summary"]) for column in columns) or "no single column",
         )
     if rest := outcome.clusters[MOST_CLUSTERS:]:

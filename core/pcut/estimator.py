@@ -66,6 +66,16 @@ class _Sweep(HasTransformParameter):
         check_is_fitted(self)
         return self._result.outliers(self.candidate_)
 
+    @property
+    def stability_(self) -> np.ndarray:
+        check_is_fitted(self)
+        return np.array([one.stability for one in self._result.evidence(self.candidate_)])
+
+    @property
+    def evidence_(self) -> np.ndarray:
+        check_is_fitted(self)
+        return np.array([one.verdict for one in self._result.evidence(self.candidate_)])
+
     def reselect(
         self,
         min_cluster_fraction: float | None = None,
@@ -143,6 +153,8 @@ class PCut(ClusterMixin, _Sweep):
     labels_ : int (n_rows,), clusters numbered from 0 by falling size.
     confidence_, ranks_ : float (n_rows,), from 0 to 1; a rank is near 1 where rows are dense.
     outlier_ : float (n_rows,), from 0 to 1, how far a row lies from every group.
+    evidence_ : str (n_clusters,), "distinct", "segment" or "doubtful". Worked out when read.
+    stability_ : float (n_clusters,), from 0 to 1, how much of each comes back. Likewise.
     tree_ : the groups within groups as "nodes", and the natural "levels"; None with preset="paper".
     n_clusters_, cluster_counts_ : K and, if it was chosen, its score and those of the runners-up.
     candidates_, candidate_ : every partition of the sweep, and the one in `labels_`.
@@ -196,7 +208,8 @@ class PCutClassifier(ClassifierMixin, _Sweep):
     classes_ : the class values, sorted.
     transduction_ : (n_rows,), each fitted row's class. A given label is never changed.
     unreached_ : bool (n_rows,), rows in groups apart from every labelled row.
-    confidence_, outlier_, ranks_, candidates_, candidate_, curve_, notices_ : as in `PCut`.
+    confidence_, outlier_, ranks_, evidence_, stability_ : as in `PCut`.
+    candidates_, candidate_, curve_, notices_ : likewise.
     """
 
     method: Method = "auto"

@@ -5,6 +5,7 @@ that only bounds time or memory, stands beside its code instead.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,27 @@ class PreparationTuning:
     harmless_gap: float = 0.5
 
 
+class BorderTerms(NamedTuple):
+    """What the judge knows of a border, or the weight that it gives to each."""
+
+    constant: float
+    valley: float  # These five are logarithms.
+    conductance: float
+    distance: float
+    dimension: float
+    nodes: float  # Of the smaller cluster.
+    together_in_all: float  # How far the proposals keep the two clusters together, from 0 to 1.
+    together_in_trusted: float
+    together_in_best: float
+    overlooked: float  # Near 1 if the smaller cluster is too small for the proposals to see.
+    small_recurs: float  # How closely the families propose the smaller cluster, from 0 to 1.
+    large_recurs: float
+    edge_density: float  # Its logarithm, on a curve or a sheet. Elsewhere 0.
+
+
+Terms = tuple[float, ...]  # In the order of `BorderTerms`.
+
+
 @dataclass(frozen=True)
 class BatchTuning:
     rounds: int = 8
@@ -61,13 +83,107 @@ class Tuning:
     preparation: PreparationTuning = PreparationTuning()
     batches: BatchTuning = BatchTuning()
 
-    # Two clusters stand apart if, with the distance between their centres in the table's radii,
+    # The baseline graph's λ. An edge's weight falls by e to the power `affinity_decay` from a
+    # node's nearest neighbour to its average one. It counts `one_way_affinity` if one end asked.
+    baseline_lambda: float = 0.5
+    affinity_decay: float = 1.6
+    one_way_affinity: float = 0.2
+    # The radius shrinks if less of the spread than this is beyond the scatter between neighbours.
+    usual_signal: float = 0.7
+
+    # A graph proposes a border if, with the distance between the centres in the table's radii,
     #     valley × (conductance / usual_conductance) ^ conductance_power
     #         < (distance / usual_distance)².
     usual_conductance: float = 0.04
     conductance_power: float = 0.85
     usual_distance: float = 0.72
     distance_bounds: tuple[float, float] = (0.15, 1.5)
+    # The valley is an upper bound, at one standard error more for each factor of `nodes_per_error`
+    # in the number of nodes. It must be below 1 even at `further_errors` more.
+    least_errors: float = 1.3
+    nodes_per_error: float = 17
+    further_errors: float = 0.6
+    # On a curve or a sheet it must be below `thin_valley` at `thin_errors`, and so must the density
+    # along the edges that cross the border.
+    thin_valley: float = 0.6
+    thin_errors: float = 2.5
+
+    # A micro-cluster is proposed as a rare group if its conductance is under `rare_leak` times that
+    # of its group's others, and it lies so many deviations from the rest of its group.
+    rare_leak: float = 0.5
+    rare_deviations: float = 4.5
+
+    # The ensemble. A proposal's trust is its agreement with the other families, less
+    # cut_penalty × (2 / dimension)² × log(cut). The finer layer adds fineness × modularity to that.
+    skipped_proposers: tuple[str, ...] = ()
+    cut_penalty: float = 0.06
+    fineness: float = 2
+    trust_sharpness: float = 15
+    level_sharpness: tuple[float, ...] = (10, 5, 0, 0.1)
+    # The proposals see a cluster with this share of the rows half of the time.
+    half_seen_share: float = 0.04
+    # The judge's weights, from benchmarks/fit_judge.py: for a border between density groups, and
+    # for one that only other proposals draw.
+    to_keep_a_border: Terms = (
+        -1.35,
+        -0.4,
+        -0.52,
+        2,
+        1.2,
+        0.2,
+        -1.1,
+        -4.15,
+        -0.2,
+        -2.45,
+        0.47,
+        0.53,
+        0,
+    )
+    to_add_a_border: Terms = (
+        -4.75,
+        -0.33,
+        -0.42,
+        3.1,
+        0.4,
+        0.7,
+        -1.1,
+        -4.45,
+        -0.65,
+        2.9,
+        2.3,
+        3.4,
+        0,
+    )
+    to_add_to_shapes: Terms = (
+        -11.85,
+        -2.35,
+        -0.06,
+        0,
+        0,
+        1.18,
+        -0.74,
+        0,
+        0,
+        1.86,
+        2.97,
+        2.02,
+        -1.39,
+    )
+
+    # With K given, a candidate's score is cut ^ score_cut_power × exp(-agreement), and its vote is
+    # divided by cut ^ vote_cut_power.
+    score_cut_power: float = 0.15
+    vote_cut_power: float = 1
+    spectral_votes: float = 2
+    groups_vote: float = 0.3
+
+    # A valley is significant at significant_errors + few_points / n standard errors, with n points
+    # on its smaller side. benchmarks/one_population.py measures how often chance then passes.
+    significant_errors: float = 3.9
+    few_points: float = 20
+    # Up to `trust_errors` fewer will do, as the best proposal's trust rises through this range.
+    telling_trust: tuple[float, float] = (0.8, 0.95)
+    trust_errors: float = 1.2
 
     # In a given graph, Louvain runs at so many resolutions, from 1 up to the greater of
     # this least value and √nodes / 2.

@@ -6,7 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from pcut.cluster.dataset import Dataset
+from pcut.errors import Notice
 from pcut.graph.edges import Neighborhood
+from pcut.graph.partitions import contracted
 from pcut.neighbors.search import nearest
 
 # Near-copies lie this many times closer to each other than to any other row.
@@ -18,20 +21,51 @@ LEAST_COPIES = 4
 LEAST_ITEMS = 30
 
 
+# If items are fewer than this share of the nodes, the nodes' own graphs show only the copies.
+MOSTLY_COPIES = 0.7
+# Items of so many rows are themselves the groups, unless two groups of them are clear.
+GROUP_OF_COPIES, CLEAR_ITEMS, CLEAR_LEAK = 5, 10, 0.02
+
+
 @dataclass(frozen=True)
 class Items:
-    neighborhood: Neighborhood  # With one node for each item.
-    weights: np.ndarray
+    dataset: Dataset  # With one node for each item.
     owners: np.ndarray  # Each original node's item.
 
+    @property
+    def notices(self) -> list[Notice]:
+        detail = (
+            f"The rows are near-copies of only {len(self.dataset.weights):,} items, as repeated "
+            "measures are. The items were clustered, and the copies of each share its cluster."
+        )
+        is_most = len(self.dataset.weights) < MOSTLY_COPIES * len(self.owners)
+        return [Notice("near_copies", detail)] if is_most else []
 
-def as_items(nodes: Items, least: int) -> Items:
-    """The nodes stay as they are, unless at least `least` items would remain."""
-    neighborhood, weights = nodes.neighborhood, nodes.weights
+    def of_items(self, of_nodes: np.ndarray) -> np.ndarray:
+        return of_nodes[np.unique(self.owners, return_index=True)[1]]
+
+    def are_the_groups(self, adjacency: sparse.csr_array, groups: np.ndarray) -> bool:
+        """Whether nothing stands apart but the items, which are then no copies but tight groups."""
+        if len(self.owners) < GROUP_OF_COPIES * len(groups):
+            return False
+        between = contracted(adjacency, groups)
+        is_clear = between.diagonal() >= (1 - CLEAR_LEAK) * between.sum(axis=1)
+        n_items = np.bincount(groups, np.bincount(self.owners) > 1)
+        return bool(np.count_nonzero(is_clear & (n_items >= CLEAR_ITEMS)) < 2)
+
+
+def as_items(dataset: Dataset) -> Items:
+    """The nodes stay as they are, unless enough items would remain for the clusters."""
+    neighborhood, weights, n_clusters = (
+        dataset.neighborhood,
+        dataset.weights,
+        dataset.options.n_clusters,
+    )
+    least = 4 * (n_clusters or 0)
     firsts = _first_copies(neighborhood)
     kept, owners = np.unique(firsts, return_inverse=True)
     if not max(least, LEAST_ITEMS) <= len(kept) < neighborhood.n_nodes:
-        return nodes
+        return Items(dataset, np.arange(len(weights)))
     points = neighborhood.load_points()[kept]
     depth = min(neighborhood.indices.shape[1], len(kept) - 1)
     listed, distances = neighborhood.indices[kept, :depth], neighborhood.distances[kept, :depth]
@@ -46,7 +80,7 @@ def as_items(nodes: Items, least: int) -> Items:
         counts=counts,
         load_points=lambda: points,
     )
-    return Items(lists, np.bincount(owners, weights), owners)
+    return Items(replace(dataset, neighborhood=lists, weights=np.bincount(owners, weights)), owners)
 
 
 def _first_copies(neighborhood: Neighborhood) -> np.ndarray:

@@ -28,12 +28,6 @@ def graphs(options: Options) -> list[Graph]:
     return list(itertools.starmap(Graph, itertools.product(*axes)))
 
 
-def tree_graphs(options: Options) -> list[Graph]:
-    """Those that propose pieces for the tree. With K given, one is enough."""
-    proposers = diagonal(options)
-    return [proposers[len(proposers) // 2]] if options.n_clusters else proposers
-
-
 def diagonal(options: Options) -> list[Graph]:
     """Of the grid, dearest first: the more neighbours, the more the ranks modulate them."""
     assert options.neighbors and options.lambdas and options.sigma_scales, "options are resolved"

@@ -1,17 +1,20 @@
 """Reach K clusters from more, without leaving one too small."""
 
+from itertools import combinations
+
 import numpy as np
 from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.sparse import csgraph
 
-from pcut.graph.cuts import cluster_cuts, links
 from pcut.graph.edges import Neighborhood
-from pcut.graph.partitions import memberships
+from pcut.graph.partitions import memberships, renumbered
 from pcut.graph.reach import fill_unlabelled
+from pcut.hierarchy.aggregate import AggregateGraph
 
 # An edge lighter than this does not hold an island to the mainland.
 FAINT_EDGE = 1e-3
+MOST_UNLINKED = 40
 
 
 def merge_down(
@@ -22,26 +25,19 @@ def merge_down(
     least: float,
 ) -> np.ndarray:
     """Merge the pair that most lowers Σ cut/volume, taking clusters under `least` rows first."""
-    labels = np.unique(labels, return_inverse=True)[1]
-    sizes = np.bincount(labels, counts)
-    between = links(adjacency, labels, len(sizes))
-    owners = np.arange(len(sizes))
-    while len(sizes) > n_clusters:
-        cuts, volumes = cluster_cuts(between), between.sum(axis=1) + 1e-300
-        joined = (cuts[:, None] + cuts - 2 * between) / (volumes[:, None] + volumes)
-        gains = (cuts / volumes)[:, None] + cuts / volumes - joined
-        np.fill_diagonal(gains, -np.inf)
-        if sizes.min() < least:
-            gains[np.arange(len(sizes)) != sizes.argmin()] = -np.inf
-        gone, kept = np.unravel_index(gains.argmax(), gains.shape)
-        between[kept] += between[gone]
-        between[:, kept] += between[:, gone]
-        sizes[kept] += sizes[gone]
-        between = np.delete(np.delete(between, gone, 0), gone, 1)
-        sizes = np.delete(sizes, gone)
-        owners[owners == gone] = kept
-        owners[owners > gone] -= 1
-    return owners[labels]
+    graph = AggregateGraph(adjacency, renumbered(labels), counts)
+    cuts, volumes, sizes = graph.boundaries, graph.volumes, graph.sizes
+
+    def gain(first: int, second: int, cut: float) -> float:
+        before = cuts[first] / volumes[first] + cuts[second] / volumes[second]
+        after = (cuts[first] + cuts[second] - 2 * cut) / (volumes[first] + volumes[second])
+        return before - after + (10 if min(sizes[first], sizes[second]) < least else 0)
+
+    while len(graph.links) > n_clusters:
+        for pair in combinations(sorted(graph.links, key=sizes.__getitem__)[:MOST_UNLINKED], 2):
+            graph.link(*pair)
+        graph.agglomerate(linkage=gain, n_left=n_clusters)
+    return graph.labels()
 
 
 def group_islands(

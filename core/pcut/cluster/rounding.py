@@ -8,6 +8,10 @@ from pcut.linalg.kmeans import kmeans
 # Eigenvectors beyond the K-th: clumps and outliers may have used up some of the first K.
 SPARE_VECTORS = 3
 STARTS = 3
+# An edge that only one end asked for mostly leads from a sparse place into a dense one.
+ONE_WAY_WEIGHT = 0.05
+# Rounding needs the eigenvectors' span far less exactly than their values would suggest.
+TOLERANCE = 0.2
 
 
 def unit_rows(vectors: np.ndarray) -> np.ndarray:
@@ -27,7 +31,11 @@ def by_unit_rows(
 
 
 def by_diffusion(found: Spectrum, n_clusters: int, random: np.random.Generator) -> np.ndarray:
+    return kmeans(diffusion_map(found, n_clusters), n_clusters, random, STARTS)
+
+
+def diffusion_map(found: Spectrum, n_clusters: int) -> np.ndarray:
     """Fade the eigenvectors by their eigenvalues, instead of stopping dead after the K-th."""
     values = found.values[: n_clusters + SPARE_VECTORS + 1]
     fading = np.exp(-values / (values[min(n_clusters, len(values) - 1)] + 1e-9))
-    return kmeans(unit_rows(found.vectors[:, : len(values)] * fading), n_clusters, random, STARTS)
+    return unit_rows(found.vectors[:, : len(values)] * fading)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from pcut.cluster.baseline import CHANCE, score
+from pcut.cluster.score import CHANCE, score
 from pcut.compiled import compiled
 from pcut.linalg.linear import kernel_arrays
 

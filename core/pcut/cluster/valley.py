@@ -1,23 +1,17 @@
-"""Whether the density falls between two groups, seen along the line that best separates them."""
+"""Whether the density falls between two groups of places on a line."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from pcut.compiled import compiled
 
-MOST_FITTED = 150
-# The covariance is shrunk by this share of its mean variance, plus this per column and point.
-SHRINKAGE, SHRINKAGE_PER_COLUMN = 0.15, 2.0
 STEPS = 24
 # At 0 a valley is measured against the lower peak. At 1 it is measured against the line between the
 # peaks' logarithms, below which no Gaussian or even density falls, but a heavy tail does.
 SHOULDER = 0.6
-# A valley is certain at so many standard errors, or if it is empty for so many deviations.
-CERTAIN_ERRORS, CERTAIN_GAP = 3.0, 4.0
-# A small group was picked from many chance clumps. At this size it needs one error more.
-FEW_POINTS = 20
+# A valley is a gap if it is empty for so many deviations.
+GAP_DEVIATIONS = 4.0
 
 # Every window between two marks, the narrowest first.
 _STARTS, _ENDS = np.array(
@@ -36,59 +30,12 @@ class Side:
     weights: np.ndarray
 
 
-def unbinned(values: np.ndarray, rows: np.ndarray, width: float, unit: float) -> Side:
-    """Bins of one column as a point for each `unit` of their rows, spread evenly over each bin."""
-    counts = np.maximum(np.rint(rows / unit), 1).astype(int)
-    within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-    offsets = width * ((within + 0.5) / np.repeat(counts, counts) - 0.5)
-    return Side(np.repeat(values, counts) + offsets, np.repeat(rows / counts, counts))
-
-
-def discriminant(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Both groups' places on Fisher's line, from the first towards the second.
-
-    Any few points in many columns can be separated. So no point helps to draw the line on which
-    it is placed: each is left out in turn, in closed form.
-    """
-    strides = [-(-len(points) // MOST_FITTED) for points in (first, second)]
-    fitted = first[:: strides[0]], second[:: strides[1]]
-    counts = [len(points) for points in fitted]
-    means = fitted[0].sum(axis=0) / counts[0], fitted[1].sum(axis=0) / counts[1]
-    residuals = np.concatenate([fitted[0] - means[0], fitted[1] - means[1]])
-    sizes, signs = np.array([counts, [-1.0, 1.0]]).repeat(counts, axis=1)
-    shares = 1 / np.sqrt(sizes) / (counts[0] ** 0.5 + counts[1] ** 0.5)
-    covariance = (residuals.T * shares) @ residuals
-    gap, n_columns = means[1] - means[0], len(covariance)
-    shrinkage = SHRINKAGE + SHRINKAGE_PER_COLUMN * n_columns * (shares @ shares)
-    ridge = covariance.trace() / n_columns * shrinkage + 1e-12 * (gap @ gap) + 1e-200
-    covariance.flat[:: n_columns + 1] += ridge
-    # LAPACK is called directly: a job needs thousands of these, and `inv` is five times slower.
-    whitening = lapack.dtrtri(lapack.dpotrf(covariance)[0])[0]
-    line, middle = whitening @ (gap @ whitening), (means[0] + means[1]) / 2
-
-    # Without a point, its group's mean recoils, and the covariance loses a term of rank one.
-    whitened = residuals @ whitening
-    leverage, along = np.einsum("ij,ij->i", whitened, whitened), residuals @ line
-    recoil = 1 / np.maximum(sizes - 1, 1)
-    reach, lost = 1 + recoil / 2, shares * sizes * recoil
-    of_gap = along - signs * recoil * leverage
-    left_out = signs * (gap @ line) / 2 - recoil * along / 2 + reach * of_gap
-    of_point = signs * along / 2 + reach * leverage
-    left_out += lost / np.maximum(1 - lost * leverage, 1e-3) * of_point * of_gap
-
-    places = first @ line - middle @ line, second @ line - middle @ line
-    places[0][:: strides[0]], places[1][:: strides[1]] = (
-        left_out[: counts[0]],
-        left_out[counts[0] :],
-    )
-    return places
-
-
 class Valley:
     """The density in windows of every width between two groups' peaks."""
 
     def __init__(self, first: Side, second: Side) -> None:
         sides = self.first, self.second = first, second
+        self.fewest = min(len(first.places), len(second.places))
         (low, low_width), (high, high_width) = (
             _peak(side.places, side.weights, side.places.argsort()) for side in sides
         )
@@ -108,7 +55,6 @@ class Valley:
         peaks = (rows[ends] - rows[starts]) / widths
         self.in_peaks = ends - starts
         self.in_lower_peak = self.in_peaks[peaks.argmin()]
-        self.fewest = min(len(first.places), len(second.places))
 
         marks = places.searchsorted(low + _MARKS * (high - low))
         wide = slice(_SPANS.searchsorted(min(*(widths / (high - low)), 1) / 2), None)
@@ -132,23 +78,25 @@ class Valley:
         error = np.sqrt(1 + self.found / self.in_lower_peak) / 2
         return float(((np.sqrt(self.found + 3 / 8) + errors * error) ** 2 / self.expected).min())
 
+    def deviations_apart(self) -> float:
+        """The distance between the two means, in standard deviations."""
+        first, second = self.first.places, self.second.places
+        return float((second.mean() - first.mean()) / np.sqrt((first.var() + second.var()) / 2))
+
     def is_a_gap(self) -> bool:
         """Whether it is empty for several deviations, which even a few points can show."""
         gap = self.second.places.min() - self.first.places.max()
         return bool(
-            gap > 0 and gap > CERTAIN_GAP * max(self.first.places.std(), self.second.places.std())
+            gap > 0
+            and gap > GAP_DEVIATIONS * max(self.first.places.std(), self.second.places.std())
         )
 
-    def is_certain(self) -> bool:
-        """Whether it is more than the best that chance digs in a cloud with one mode."""
+    def errors_deep(self) -> float:
+        """By how many standard errors its deepest window holds fewer points than either peak."""
         if not self.exists:
-            return False
-        if self.is_a_gap():
-            return True
+            return -np.inf
         errors = np.sqrt(1 + self.levels / self.in_peaks[:, None]) / 2
-        wanted = CERTAIN_ERRORS + FEW_POINTS / self.fewest
-        are_low = np.sqrt(self.levels) - np.sqrt(self.found) > wanted * errors
-        return bool(are_low.all(axis=0).any())
+        return float(((np.sqrt(self.levels) - np.sqrt(self.found)) / errors).min(axis=0).max())
 
 
 @compiled

@@ -56,6 +56,10 @@ class AggregateGraph:
         """cut / (volume × volume), the linkage of Bonald et al. 2018. Clusters grow at one pace."""
         return cut / self.volumes[second] / self.volumes[first]
 
+    def link(self, first: int, second: int) -> None:
+        """Put two clusters on offer to each other, though no edge may join them."""
+        self.links[second][first] = self.links[first].setdefault(second, 0.0)
+
     def merge(self, first: int, second: int) -> int:
         """Returns the new cluster."""
         cluster, links = len(self.sizes), self.links

@@ -149,7 +149,8 @@ class Choices:
             return level_curve(self.candidates, self._tree.n_clusters)
         attempts = self._verdict.candidates
         boundaries = {one.id: one.boundary for one in attempts if one.boundary is not None}
-        return curve(self.candidates, boundaries)
+        conductances = {one.id: one.conductance for one in attempts if one.conductance is not None}
+        return curve(self.candidates, boundaries, conductances)
 
     def tree(self) -> dict[str, Any]:
         """The groups, each parent before its children, and the natural levels."""

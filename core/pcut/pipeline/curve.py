@@ -13,21 +13,25 @@ HIDDEN_SCORE = 2.0
 
 
 def curve(
-    candidates: list[Candidate], boundaries: dict[str, float] | None = None
+    candidates: list[Candidate],
+    boundaries: dict[str, float] | None = None,
+    conductances: dict[str, float] | None = None,
 ) -> dict[str, Any]:
     """The least cut against δ: a staircase, given by the last δ of each step, and its plateaus.
 
     A cut that weighs sizes can let one valley hide a smaller group behind a thinner boundary.
     `boundaries`, the candidates' plain cut weights, bring those back as further plateaus.
+    If a cut counts agreement too, it is the `conductances` that say whether two are alike.
     """
     solved = [candidate for candidate in candidates if meets(candidate.cluster_sizes, 0)]
     cuts = {candidate.id: candidate.cut or 0.0 for candidate in solved}
     steps = _staircase(sorted(solved, key=lambda candidate: cuts[candidate.id]), cuts)
-    plateaus = _plateaus(steps)
+    heights = cuts | (conductances or {})
+    plateaus = _plateaus([step._replace(height=heights[step.candidate]) for step in steps])
     if boundaries and steps:
         # A fringe has a thin boundary too, but scores far worse than the best.
-        bar = HIDDEN_SCORE * steps[0].height
-        close = [candidate for candidate in solved if (candidate.cut or 0.0) <= bar]
+        bar = HIDDEN_SCORE * heights[steps[0].candidate]
+        close = [candidate for candidate in solved if heights[candidate.id] <= bar]
         close.sort(key=lambda candidate: boundaries[candidate.id])
         thinnest = _plateaus(_staircase(close, boundaries))
         hidden = [flat for flat in thinnest if flat["to"] * PLATEAU_WIDTH < steps[0].end]

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcut.cluster.baseline import Baseline
+from pcut.cluster.score import Baseline
 from pcut.cluster.voting import VOTERS, vote_leaves
-from pcut.errors import InputError, NoFeasiblePartition, Notice
+from pcut.errors import InputError, NoFeasiblePartition
 from pcut.graph.reach import stray_seeds, unreached_nodes
 from pcut.hierarchy.tree import Tree
-from pcut.pipeline import notices, storage
+from pcut.pipeline import judging, notices, storage
 from pcut.pipeline.hints import contradicted_rows
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Attempt, Counts, Lists, Verdict
@@ -20,17 +20,16 @@ from pcut.pipeline.selection import (
     finest_level,
     least_cut,
     level_attempt,
-    none_solved,
 )
 from pcut.pipeline.storage import Written
-from pcut.pipeline.sweep import best_counts, cluster_count, discovery_of, swept_candidates
+from pcut.pipeline.sweep import best_counts, cluster_count, swept_candidates
 from pcut.pipeline.tally import cluster_sizes
 
 
 def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
     """With K given, the tree is grown around the best candidate. Without, it makes the choice."""
     if problem.facts.tree_chooses:
-        tree, remarks = _grow(problem, None)
+        tree, remarks = judging.found_tree(problem)
         fraction = problem.options.min_cluster_fraction or 0.0
         verdict = Verdict(_levels(problem, tree), {}, fraction, None, remarks, has_tree=True)
         return storage.TREE.write(tree) | storage.CHOICE.write(verdict)
@@ -39,7 +38,7 @@ def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
     names = [attempt.partition for attempt in verdict.candidates if attempt.id == verdict.selected]
     if not (problem.facts.mode == "partition" and names):
         return storage.CHOICE.write(verdict)
-    tree, remarks = _grow(
+    tree, remarks = judging.tree_around(
         problem, storage.PARTITION.read(problem.values, names[0]).astype(np.int32)
     )
     verdict = replace(verdict, notices=verdict.notices + remarks, has_tree=True)
@@ -77,24 +76,6 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
     if problem.options.method == "auto":
         remarks += notices.strays(stray_seeds(neighborhood, problem.sources))
     return written | storage.VERDICT.write(replace(verdict, notices=remarks))
-
-
-def _grow(problem: Problem, chosen: np.ndarray | None) -> tuple[Tree, list[Notice]]:
-    batches = range(len(problem.facts.piece_batches))
-    proposals = [storage.PROPOSALS.read(problem.values, batch) for batch in batches]
-    pieces = [labels.astype(np.int64) for found in proposals for labels in found.pieces]
-    opinions = [labels.astype(np.int64) for found in proposals for labels in found.groups]
-    errors = [str(error) for found in proposals for error in found.errors]
-    if not pieces and chosen is None:
-        raise none_solved(errors[0])
-    discovery = discovery_of(problem)
-    finest = pieces[-1] if pieces else np.zeros(discovery.owners.max() + 1, np.int64)
-    tree, remarks = (
-        discovery.tree(finest, opinions)
-        if chosen is None
-        else discovery.tree_around(finest, chosen)
-    )
-    return replace(tree, leaves=storage.compact(tree.leaves)), remarks + notices.no_pieces(errors)
 
 
 def _levels(problem: Problem, tree: Tree) -> list[Attempt]:

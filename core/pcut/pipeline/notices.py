@@ -28,7 +28,7 @@ def unsolved(count: int) -> list[Notice]:
     return [Notice("unsolved_graphs", detail)] if count else []
 
 
-def no_pieces(errors: list[str]) -> list[Notice]:
+def no_proposals(errors: list[str]) -> list[Notice]:
     detail = f"{len(errors)} of the graphs could not be solved, and gave the tree nothing"
     return [Notice("unsolved_graphs", f"{detail}; for the first, {errors[0]}.")] if errors else []
 

@@ -26,6 +26,7 @@ from pcut.preprocessing.weights import counted_labels
 from pcut.samples.batches import Batches
 from pcut.slots import Written, compact
 
+GRAPH_SETTINGS = {"graph", "lambdas", "neighbors", "sigma_scales", "weights", "objective"}
 # An embedding heeds these settings, and its points are then taken as they are.
 AS_THEY_ARE = {"metric": "euclidean", "scale": "none", "transform": "none", "cofactor": None}
 
@@ -211,6 +212,7 @@ def _facts(
         shards=shards,
         scouts=bool(blocks) and _may_scout(options),
         approximate=approximate,
+        own_graphs=bool(given.model_dump(include=GRAPH_SETTINGS, exclude_defaults=True)),
     )
 
 

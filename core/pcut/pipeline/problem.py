@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from pcut.cluster.dataset import least_fraction
+from pcut.cluster.copies import Items, as_items
+from pcut.cluster.dataset import Dataset, least_fraction
+from pcut.cluster.geometry import Geometry
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.search import in_metric
 from pcut.pipeline import storage
@@ -85,6 +87,23 @@ class Problem:
         indices = np.concatenate([shard.indices for shard in shards])
         distances = np.concatenate([shard.distances for shard in shards])
         return self.neighborhood_of(Lists(indices, distances))
+
+    @cached_property
+    def dataset(self) -> Dataset:
+        return self.dataset_of(self.neighborhood)
+
+    @cached_property
+    def items(self) -> Items:
+        return as_items(self.dataset)
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        return Geometry(self.items.dataset)
+
+    def dataset_of(self, neighborhood: Neighborhood) -> Dataset:
+        seeds, sources = (self.seeds, self.sources) if self.has_labels else (None, None)
+        weights, is_sample = self.nodes.weights, bool(self.n_blocks)
+        return Dataset(neighborhood, weights, self.options, is_sample, seeds, sources, self.tuning)
 
     def neighborhood_of(self, lists: Lists) -> Neighborhood:
         k = self.options.baseline_neighbors

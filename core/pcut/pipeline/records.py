@@ -12,10 +12,15 @@ from typing import Any, Literal
 import numpy as np
 
 from pcut.cluster import grid
+from pcut.cluster.proposers import Proposer, proposers
 from pcut.cluster.voting import VOTERS
 from pcut.errors import Notice
 from pcut.graph import FAMILIES
 from pcut.options import Options
+
+MOST_SPECTRAL_CLUSTERS = 30
+# With fewer nodes, all proposers together are less work than a few trips to the store.
+LEAST_SHARED_NODES = 400
 
 Mode = Literal[
     "discover",  # K is unknown, and the tree of groups makes the choice.
@@ -52,6 +57,7 @@ class Facts:
     total_weight: int | None = None  # The observations that the rows stand for, if weighted.
     scouts: bool = False  # Whether outer points that lie far from the sample are added to it.
     approximate: bool = False  # Whether searches pass over the far nodes.
+    own_graphs: bool = False  # Whether the user named the graphs. Then only those give candidates.
 
     @property
     def tree_chooses(self) -> bool:
@@ -70,17 +76,22 @@ class Facts:
     @property
     def batches(self) -> list[int]:
         """For each task that makes candidates, its number of graphs."""
-        sweeps = self.mode in ("partition", "paper", "spread")
-        return self._batched(grid.graphs(self.options) if sweeps else [])
+        # Eigenvectors cost as the square of their number, and the tree no more for a larger K.
+        is_spectral = (self.options.n_clusters or 0) <= MOST_SPECTRAL_CLUSTERS
+        sweeps = self.mode in ("paper", "spread") or (self.mode == "partition" and is_spectral)
+        graphs = grid.graphs(self.options) if sweeps else []
+        return grid.batch_sizes(graphs, self.options, self.n_sampled, self.is_dense)
 
     @property
-    def piece_batches(self) -> list[int]:
-        """The same for the tasks that make proposals for the tree."""
-        has_tree = self.mode in ("discover", "partition")
-        return self._batched(grid.tree_graphs(self.options) if has_tree else [])
+    def proposer_batches(self) -> list[list[Proposer]]:
+        every = proposers(self.options) if self.mode in ("discover", "partition") else []
+        if self.n_sampled < LEAST_SHARED_NODES:
+            return [every] if every else []
+        return [[one] for one in every]
 
-    def _batched(self, graphs: list[grid.Graph]) -> list[int]:
-        return grid.batch_sizes(graphs, self.options, self.n_sampled, self.is_dense)
+    @property
+    def n_graphs(self) -> int:
+        return sum(self.batches) or len(grid.diagonal(self.options))
 
 
 class Voice(IntEnum):
@@ -109,11 +120,11 @@ class Lists:
 
 @dataclass(frozen=True)
 class Proposals:
-    """What a batch of graphs proposes for the tree."""
+    """What a batch of proposers found."""
 
-    pieces: np.ndarray  # (n_solved_graphs, n_items)
-    groups: np.ndarray  # The groups that each graph's pieces make. None are sought with K given.
-    errors: np.ndarray  # For each other graph, why it could not be solved.
+    families: np.ndarray
+    partitions: np.ndarray  # (n_proposals, n_items)
+    errors: np.ndarray  # For each graph that could not be solved, why.
 
 
 @dataclass(frozen=True)
@@ -126,7 +137,8 @@ class Attempt:
     level: int | None = None  # The number of clusters to cut from the tree.
     error: str | None = None
     cut: float | None = None
-    boundary: float | None = None
+    boundary: float | None = None  # The plain weight of the edges cut.
+    conductance: float | None = None  # `cut`, before agreement with other candidates was counted.
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,9 @@
 import numpy as np
 
 from pcut.cluster.confidence import follower_confidence, node_confidence
+from pcut.cluster.copies import Items, as_items
+from pcut.cluster.evidence import Evidence, weigh_evidence
+from pcut.cluster.geometry import Geometry
 from pcut.cluster.outliers import outlier_scores, usual_sparseness
 from pcut.errors import Notice
 from pcut.graph.edges import Neighborhood
@@ -47,6 +50,17 @@ class Result(Choices):
             confidence[self.unreached()] = 0
             confidence[storage.KNOWN.read(self._values) >= 0] = 1
         return confidence.round(4)
+
+    def evidence(self, candidate: Candidate) -> list[Evidence]:
+        """For each cluster. It is worked out when asked for, so any level of any job has it."""
+        problem, labels = self._problem, self._division(candidate).node_labels
+        nodes = problem.dataset_of(self._neighborhood())
+        is_graph = problem.options.input == "edges"
+        items = Items(nodes, np.arange(len(labels))) if is_graph else as_items(nodes)
+        present, labels = np.unique(items.of_items(labels), return_inverse=True)
+        found = dict(zip(present, weigh_evidence(Geometry(items.dataset), labels), strict=True))
+        count = len(candidate.cluster_sizes)
+        return [found.get(label, Evidence(0.0, "doubtful")) for label in range(count)]
 
     def outliers(self, candidate: Candidate) -> np.ndarray:
         """From 0 to 1, how far each row lies from every group."""

@@ -10,7 +10,7 @@ from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 from pcut.inputs.base import EMBEDDING
-from pcut.pipeline import embedding, finish, network, prepare, sweep, tally
+from pcut.pipeline import embedding, finish, judging, network, prepare, sweep, tally
 from pcut.pipeline.correcting import correct_block, fit, plan_rest
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Facts
@@ -43,7 +43,10 @@ def _on_points(facts: Facts) -> Stages:
     scouted = [size // 10 for size in facts.blocks if facts.scouts]
     counts_first = facts.mode == "paper" and not facts.options.n_clusters
     # Progress counts each graph once, though some give both candidates and proposals.
-    proposing = [size * facts.tree_chooses for size in facts.piece_batches]
+    proposing = [
+        0 if facts.batches else sum(one.graph is not None for one in batch)
+        for batch in facts.proposer_batches
+    ]
     has_tree = facts.mode in ("discover", "partition")
     return {
         "prepare": [
@@ -51,9 +54,12 @@ def _on_points(facts: Facts) -> Stages:
             once(prepare.choose_nodes, 0, when=facts.scouts),
             each(prepare.search_shard, facts.shards) + each(prepare.search_block, facts.blocks),
         ],
-        "count": [once(sweep.choose_count, when=counts_first)],
-        "sweep": [each(sweep.make_candidates, facts.batches) + each(sweep.make_pieces, proposing)],
+        "count": [once(judging.choose_count, when=counts_first)],
+        "sweep": [
+            each(sweep.make_candidates, facts.batches) + each(judging.make_proposals, proposing)
+        ],
         "select": [
+            once(judging.score_candidates, 0, when=facts.mode == "partition"),
             each(tally.tally_block, facts.blocks, when=not facts.tree_chooses),
             once(finish.choose, facts.n_sampled),
             each(finish.place_block, facts.blocks, when=has_tree),

@@ -63,7 +63,7 @@ def even_parts(total: int, parts: int) -> list[int]:
 
 
 def of_points(facts: Facts, n_features: int, itemsize: int = 4) -> Cost:
-    n_nodes, n_graphs = facts.n_sampled, sum(facts.batches or facts.piece_batches)
+    n_nodes, n_graphs = facts.n_sampled, facts.n_graphs
     edges = n_nodes * (n_nodes if facts.is_dense else facts.depth)
     vectors = n_nodes * (2 * (facts.options.n_clusters or 30) + 8)
     memory = 24 * n_nodes * n_features + 150 * edges + 80 * vectors + 150 * facts.n_rows

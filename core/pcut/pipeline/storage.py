@@ -51,6 +51,7 @@ PARTITION = Array("{}")  # Of the nodes, under a name from `partition_name`.
 PROPOSALS = Arrays("work/proposals/{}", Proposals)
 
 # From `select`.
+SCORED = Document("work/scored", Batch)  # With K given: all candidates, as the judge scored them.
 TALLY = Document("work/tally/{}", Tally)
 CHOICE = Document("work/choice", Verdict)  # Before the rows of the tree's levels are counted.
 TREE = Arrays("tree", Tree)

@@ -81,6 +81,13 @@ class Cluster(ClusterSize):
     fraction: float
     node: int | None = Field(description="Its place in the tree, if it has one.")
     separation: float | None = Field(description="That node's.")
+    stability: float = Field(
+        description="From 0 to 1: how much of it comes back when half of the rows are left out."
+    )
+    evidence: Literal["distinct", "segment", "doubtful"] = Field(
+        description="`distinct`: set apart by more than one population would show by chance. "
+        "`segment`: a repeatable slice of a continuum. `doubtful`: neither."
+    )
     confidence: float | None = Field(description="The mean of its rows'.")
     typical_rows: list[Row]
     distinguishing_columns: list[DistinguishingColumn] = Field(description="The clearest first.")

@@ -45,7 +45,7 @@ class Description:
             for rows in self.members
         ]
         described = iter(describe_rows(job.values, np.concatenate(typical), job))
-        branches = job.branches(self.candidate)
+        branches, evidence = job.branches(self.candidate), job.evidence(self.candidate)
         return [
             {
                 "label": label if classes is None else classes[label],
@@ -53,6 +53,8 @@ class Description:
                 "fraction": float(self.totals[label] / self.totals.sum()),
                 "node": branches[label][0] if branches else None,
                 "separation": branches[label][1] if branches else None,
+                "stability": evidence[label].stability,
+                "evidence": evidence[label].verdict,
                 "confidence": round(float(confidence[rows].mean()), 3) if len(rows) else None,
                 "typical_rows": [next(described) for _ in typical[label]],
                 "distinguishing_columns": [

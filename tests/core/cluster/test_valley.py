@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from pcut.cluster import valley
-from pcut.cluster.groups import settled
-from pcut.cluster.valley import Side, Valley, discriminant
+from pcut.cluster import crossing
+from pcut.cluster.crossing import discriminant
+from pcut.cluster.valley import Side, Valley
 from pcut.graph.louvain import louvain
+from pcut.graph.partitions import settled
 
 
 def test_each_point_is_placed_on_the_line_that_the_others_draw():
@@ -21,9 +22,9 @@ def test_each_point_is_placed_on_the_line_that_the_others_draw():
             for share, one in zip(shares, groups, strict=True)
         )
 
-    shrinkage = valley.SHRINKAGE + valley.SHRINKAGE_PER_COLUMN * 6 * (shares**2 @ [9, 14])
+    shrinkage = crossing.SHRINKAGE + crossing.SHRINKAGE_PER_COLUMN * 6 * (shares**2 @ [9, 14])
     ridge = scatter(groups).trace() / 6 * shrinkage * np.eye(6)
-    for side, places in enumerate(discriminant(*groups)):
+    for side, places in enumerate(discriminant(*groups)[:2]):
         for at, place in enumerate(places):
             rest = list(groups)
             rest[side] = np.delete(groups[side], at, axis=0)
@@ -48,7 +49,7 @@ def test_the_halves_of_one_gaussian_have_no_valley():
     places = np.sort(np.random.default_rng(0).normal(size=2000))
     halves = Valley(*(Side(half, np.ones(1000)) for half in np.split(places, 2)))
     assert halves.depth(2) > 1
-    assert not halves.is_certain()
+    assert halves.errors_deep() < 2
 
 
 def ring_of_cliques(count, size):

@@ -6,7 +6,12 @@ import { mark, meter } from "./marks.js";
 
 const FEW = 6;
 const MOST_WORDS = 5;
-const apart = (cluster) => cluster.separation ?? cluster.confidence ?? 0;
+export const EVIDENCE = {
+  distinct: "A gap parts it from its neighbours, by more than chance would.",
+  segment: "No gap parts it from its neighbours, but the same slice comes back on other samples.",
+  doubtful: "No gap parts it from its neighbours, and other samples divide its rows differently.",
+};
+const apart = ({ evidence, stability = 0 }) => stability + (evidence === "distinct");
 const ORDERS = {
   Largest: (cluster) => -cluster.size,
   Smallest: (cluster) => cluster.size,
@@ -53,14 +58,16 @@ export function clusterList(onSelect, onListed) {
   let [clusters, selected, entries] = [[], null, new Map()];
 
   function entry(cluster) {
-    const { name, size, fraction, separation } = cluster;
+    const { name, size, fraction, evidence, stability } = cluster;
     const lines = gist(cluster, clusters.length > FEW ? 1 : 2);
     return button([
       html("span", { class: "name" }, mark(cluster.mark), html("strong", {}, name)),
       html("span", { class: "size" }, whole(size)),
       html("small", {}, percent(fraction)),
-      separation != null && fraction < 1 &&
-        meter(separation, `Stands apart: ${percent(separation)}`),
+      evidence && fraction < 1 && [
+        meter(stability, `Stability: ${percent(stability)}`),
+        html("small", { class: `evidence ${evidence}`, title: EVIDENCE[evidence] }, evidence),
+      ],
       lines.map((line) => html("span", { class: "gist" }, line)),
     ], () => onSelect(cluster === selected ? null : cluster), { class: "cluster" });
   }

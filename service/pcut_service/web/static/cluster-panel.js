@@ -1,7 +1,7 @@
 // One cluster in full: what sets it apart, its parts, what can be done with it, and its rows.
 
 import { asking, getJson, jobPath } from "./api.js";
-import { sentence } from "./cluster-list.js";
+import { EVIDENCE, sentence } from "./cluster-list.js";
 import { busyButton, button, fill, hint, html, select, showProblemIn } from "./dom.js";
 import { hasTable, refineJob } from "./drafts.js";
 import { count, percent, whole } from "./format.js";
@@ -76,6 +76,8 @@ export function clusterPanel(job, names, chooseCut, signal) {
         html("h2", {}, mark(cluster.mark), html("span", {}, cluster.name)),
         html("p", { class: "facts" }, `${count(size, "row")} · ${percent(fraction)}`,
           confidence != null && ` · ${percent(confidence)} mean confidence`)),
+      fraction < 1 && cluster.evidence && hint(`${EVIDENCE[cluster.evidence]} When half of the ` +
+        `rows are left out, ${percent(cluster.stability)} of it comes back.`),
       columns.length > 0 && html("ul", { class: "traits" }, columns.map(trait)),
       html("div", { class: "actions" },
         names.clusterField(cluster),

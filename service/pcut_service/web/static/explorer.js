@@ -9,7 +9,7 @@ import { curvePanel } from "./curve.js";
 import { announce, fill, html, showProblemIn } from "./dom.js";
 import { hasTable } from "./drafts.js";
 import { exportPanel, mainDownload } from "./export.js";
-import { count } from "./format.js";
+import { count, segmentCount } from "./format.js";
 import { heatMap } from "./heat-map.js";
 import { nameKeeper } from "./names.js";
 import { scatterPanel } from "./scatter.js";
@@ -101,7 +101,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
     setBusy(true);
     details.element.inert = true;
     if (cut) {
-      const outline = ({ id, size, separation }, label) => ({ node: id, label, size, separation });
+      const outline = ({ id, size }, label) => ({ node: id, label, size });
       draw(candidate, cut, { clusters: tree.clusters(cut).map(outline) });
       if (!isFirst) await new Promise((resolve) => setTimeout(resolve, REST_MILLISECONDS));
     }
@@ -110,7 +110,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
       if (mine !== latest || signal.aborted) return;
       draw(candidate, cut, described);
       select(partition.clusters.find((one) => one.node !== null && one.node === node) ?? null);
-      const query = candidate === own ? "" : `?${new URLSearchParams({ candidate })}`;
+      const query = candidate === own && !segments ? "" : `?${new URLSearchParams({ candidate })}`;
       history.replaceState(null, "", `#/jobs/${job.id}${query}`);
       exports.update();
       across.forEach((panel) => panel.show(partition));
@@ -127,7 +127,8 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
     return show(candidate, node);
   }
 
-  show(linked ?? own);
+  const segments = tree && segmentCount(job);
+  show(linked ?? (segments ? tree.candidateOf(tree.level(segments)) : own));
   return {
     download: mainDownload(job, shownCandidate, trouble),
     showLevel: tree && ((wanted) => chooseCut(tree.level(Math.min(wanted, tree.nLeaves)))),

@@ -46,7 +46,12 @@ export const jobName = (job) => job.file_name ?? `Job ${job.id.slice(0, 8)}`;
 
 export const hasClasses = (job) => job.settings.method !== "sc";
 
-export const clusterName = (job, label) => (hasClasses(job) ? String(label) : `Cluster ${label}`);
+export const clusterName = (job, label) =>
+  hasClasses(job) ? String(label) : `${segmentCount(job) ? "Segment" : "Cluster"} ${label}`;
+
+/** If the job found no clear groups: the number of segments that it advises. */
+export const segmentCount = (job) => job.result?.n_clusters === 1 &&
+  job.warnings.find(({ code }) => code === "no_clear_groups")?.remedy?.settings.n_clusters;
 
 /** The service's messages count rows from 1, as a person does. */
 export const rowName = (row) => String(row.id ?? `Row ${whole(row.row + 1)}`);

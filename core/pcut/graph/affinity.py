@@ -1,4 +1,4 @@
-"""How strongly neighbours are tied, on the graphs from which groups are found."""
+"""The edge weights of the graphs on which groups are found, after UMAP's (McInnes et al. 2018)."""
 
 import math
 
@@ -6,10 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from pcut.graph.edges import Edges, Neighborhood
+from pcut.tuning import Tuning
 
-# A tie falls by e to this power from a node's nearest neighbour to its average one.
-DECAY = 1.6
-ONE_WAY_WEIGHT = 0.2
 FULL_DEGREE_NODES = 3000
 FAINTEST = 1e-12
 
@@ -25,18 +23,20 @@ def fitted_degree(k: int, neighborhood: Neighborhood) -> int:
     return min(degree, neighborhood.indices.shape[1])
 
 
-def ties(edges: Edges, neighborhood: Neighborhood, k: int) -> sparse.csr_array:
+def affinities(
+    edges: Edges, neighborhood: Neighborhood, k: int, tuning: Tuning
+) -> sparse.csr_array:
     """Lengths count from a node's nearest neighbour: in many columns all are much the same.
 
     An edge is as strong as the less willing of its ends allows, plus a little for the other.
     """
     nearest = neighborhood.distances[:, 0]
     widths = np.maximum(neighborhood.distances[:, :k].mean(axis=1) - nearest, 1e-3 * nearest)
-    rates = DECAY / np.maximum(widths, 1e-150)
+    rates = tuning.affinity_decay / np.maximum(widths, 1e-150)
     forth, back = (
         np.exp(-np.maximum(edges.lengths - at(nearest), 0) * at(rates))
         for at in (edges.at_starts, lambda values: values[edges.indices])
     )
-    weaker = np.minimum(forth, back) * edges.mutual
-    strengths = ONE_WAY_WEIGHT * np.maximum(forth, back) + (1 - ONE_WAY_WEIGHT) * weaker
+    weaker, share = np.minimum(forth, back) * edges.mutual, tuning.one_way_affinity
+    strengths = share * np.maximum(forth, back) + (1 - share) * weaker
     return edges.adjacency(np.maximum(strengths, FAINTEST))

@@ -7,13 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from pcut.cluster import rounding
-from pcut.cluster.baseline import Baseline
 from pcut.cluster.dataset import Dataset, least_fraction
-from pcut.cluster.discovery import Discovery
-from pcut.cluster.grid import Graph, diagonal
+from pcut.cluster.grid import Graph
 from pcut.cluster.merging import group_islands, merge_down
 from pcut.cluster.paper import Partition, spread_labels
 from pcut.cluster.propagation import blended_labels
+from pcut.cluster.score import Baseline
 from pcut.cluster.spectral import Spectrum, spectrum
 from pcut.cluster.thresholds import threshold_partitions
 from pcut.cluster.voting import VOTERS, vote, vote_weights
@@ -21,13 +20,6 @@ from pcut.graph.edges import Edges
 from pcut.graph.reach import fill_unlabelled, stray_seeds
 from pcut.graph.weights import weigh
 from pcut.linalg.components import principal_components
-
-# An edge that only one end asked for mostly leads from a sparse place into a dense one.
-ONE_WAY_WEIGHT = 0.05
-# Rounding needs the eigenvectors' span far less exactly than their values would suggest.
-TOLERANCE = 0.2
-# Eigenvectors cost as the square of their number, and the tree no more for a larger K.
-MOST_SPECTRAL_CLUSTERS = 30
 
 
 class AutoProcedure:
@@ -50,12 +42,13 @@ class AutoProcedure:
     ) -> Iterator[Partition]:
         options = self.dataset.options
         assert options.weights
-        if self._cuts_trees_only:
-            for labels in self._tree_cuts(graph, random):
-                yield {"method": "sc", "rounding": "tree"}, self._polished(labels)
-            return
         adjacency = weigh(
-            edges, self.neighborhood, options.weights, graph.k, graph.sigma_scale, ONE_WAY_WEIGHT
+            edges,
+            self.neighborhood,
+            options.weights,
+            graph.k,
+            graph.sigma_scale,
+            rounding.ONE_WAY_WEIGHT,
         )
         if options.method == "sc":
             for name, labels in self._roundings(adjacency, random):
@@ -74,25 +67,6 @@ class AutoProcedure:
 
     def measure(self, labels: np.ndarray) -> dict[str, float]:
         return self.baseline.measure(labels, self.n_clusters)
-
-    @cached_property
-    def _discovery(self) -> Discovery:
-        return Discovery(self.neighborhood, self.dataset.weights, self.dataset.options)
-
-    @cached_property
-    def _cuts_trees_only(self) -> bool:
-        """Where eigenvectors serve, the tree's cuts are no better."""
-        options = self.dataset.options
-        if options.method != "sc" or (options.n_clusters or 1) == 1:
-            return False
-        return self.n_clusters > MOST_SPECTRAL_CLUSTERS or self._discovery.has_many_copies
-
-    def _tree_cuts(self, graph: Graph, random: np.random.Generator) -> list[np.ndarray]:
-        discovery = self._discovery
-        if graph not in diagonal(self.dataset.options):
-            return []
-        least = self.least * self.dataset.weights.sum() / self.neighborhood.counts.sum()
-        return discovery.partitions(discovery.pieces(graph, random), self.n_clusters, least)
 
     def _polished(self, labels: np.ndarray) -> np.ndarray:
         """In a sample, nodes go by their neighbours' vote as other rows do, to even out borders."""
@@ -123,7 +97,7 @@ class AutoProcedure:
         wanted = min(n_clusters + rounding.SPARE_VECTORS, len(counts))
         objective = self.dataset.options.objective
         self.start = found = spectrum(
-            adjacency, wanted, objective, random, start=self.start, tolerance=TOLERANCE
+            adjacency, wanted, objective, random, start=self.start, tolerance=rounding.TOLERANCE
         )
         yield "scaled", rounding.by_scaled_rows(found, n_clusters, random)
         yield "diffusion", rounding.by_diffusion(found, n_clusters, random)
