@@ -6,10 +6,12 @@ from typing import Any
 
 import pcut_tables as tables
 from pcut.errors import InputError
+from pcut.pipeline.changes import changed_clusters
 from pcut.pipeline.tasks import run_plan
 from pcut_cli.running import Outcome, Request
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused
+from pcut_client.model import read_source
 from pcut_client.progress import Report, reporting
 from pcut_client.upload import as_file
 from pcut_service.config import Config
@@ -19,7 +21,9 @@ from pcut_service.views.scatter import View, scatter_of
 from pcut_tables.advice import advise
 from pcut_tables.export.files import write_table
 from pcut_tables.job_table import TableResult
+from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
+from pcut_tables.models.model import Model
 from pcut_tables.refinement import Refinement, read_refinement
 from pcut_tables.samples.composition import composition
 from pcut_tables.samples.diagnosis import diagnose
@@ -33,7 +37,7 @@ def run_here(request: Request) -> Outcome:
     try:
         with reporting(not request.quiet) as report:
             submission, level = (
-                tables.read_submission(body, request.settings, limits),
+                read_request(body, request.settings, limits, _load_model),
                 request.level,
             )
             del body
@@ -54,6 +58,13 @@ def run_here(request: Request) -> Outcome:
         raise Refused(error.code, error.detail) from None
 
 
+def _load_model(place: str) -> Model:
+    try:
+        return Model.load(read_source(place))
+    except OSError as error:
+        raise InputError("model_not_found", f"Cannot read {place}: {error.strerror}.") from None
+
+
 def _run(submission: tables.Submission, report: Report) -> TableResult:
     try:
         result = run_plan(submission.plan, report)
@@ -72,6 +83,7 @@ def _outcome(
         "--table": lambda: b"".join(
             write_table(values, candidate, request.table_format, request.extras, job)
         ),
+        "--changes": lambda: json.dumps({"clusters": changed_clusters(values)}).encode(),
         "--keep": lambda: keep(job, candidate, {}).file(),
         "--plot": lambda: draw_svg(scatter_of(job, candidate, PLOTTED_ROWS, View("map"))),
     }

@@ -61,6 +61,15 @@ def run(
     within: Annotated[
         str | None, _option("within", "Cluster that cluster's rows again.", metavar="LABEL")
     ] = None,
+    follows: Annotated[
+        str | None,
+        _option(
+            "follows", "Keep a model's numbers: a file, or with --url a name.", metavar="MODEL"
+        ),
+    ] = None,
+    changes: Annotated[
+        Path | None, _option("changes", "Write what changed since it, as JSON.", metavar="OUT")
+    ] = None,
     keep: Annotated[
         str | None,
         _option(
@@ -116,6 +125,7 @@ def run(
     """
     place, files = " ".join(places), list(map(Path, places))
     flags = {
+        "follows": follows,
         "n_clusters": n_clusters,
         "columns": columns,
         "exclude": exclude,
@@ -135,6 +145,9 @@ def run(
     output = None if str(output) == "-" else output
     format = format or _format_of(output)
     others_by_flag = {"--tree": tree, "--table": table, "--plot": plot}
+    others_by_flag["--changes"] = changes
+    if changes and not settings.get("follows"):
+        _stop(Exit.bad_input, "--changes needs a model to compare with. Give --follows.")
     others_by_flag["--keep"] = Path(keep) if keep and not url else None
     paths = {flag: path for flag, path in others_by_flag.items() if path}
     for file in files:

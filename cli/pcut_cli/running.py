@@ -61,6 +61,7 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
         if request.keep:
             job.keep(request.keep, n_clusters=level)
         makers = {
+            "--changes": lambda: json.dumps({"clusters": job.changes()}).encode(),
             "--tree": lambda: json.dumps(job.tree()).encode(),
             "--table": lambda: job.table(request.table_format, include=extras, n_clusters=level),
             "--plot": lambda: job.plot(view="map", n_clusters=level),

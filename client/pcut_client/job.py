@@ -210,6 +210,10 @@ class Job:
         body = _plain(_given(job=self.id, n_clusters=n_clusters, names=names))
         return Model(self._connection, self._connection.json("PUT", model_path(name), json=body))
 
+    def changes(self) -> list[dict[str, Any]]:
+        """For a job with `follows`: each cluster's status, and how its share moved."""
+        return list(self._get("changes")["clusters"])
+
     def cancel(self) -> None:
         self.info = self._connection.json("POST", self._path("cancel"))
 

@@ -9,6 +9,30 @@ from typing import NamedTuple
 
 
 @dataclass(frozen=True)
+class FollowingTuning:
+    # Scarcity is the log odds of an old neighbour, as expected less as found. A new group's points
+    # all pass the first of these, and some the second. A mean above the third needs no more proof.
+    scarcity: float = 0.5
+    core_scarcity: float = 0.9
+    sure_scarcity: float = 1.3
+    # Otherwise it must lie further from the old points than they do, by so many deviations.
+    remoteness: float = 0.2
+    least_rows: int = 8
+    # A cluster is new too if it is nearest to less than this of its share of the old points.
+    claimed_share: float = 0.1
+    # A cluster has left its place if its rows are this much scarcer there than they would be.
+    moved_odds: float = 0.4
+    # It is still the same cluster if it moved less than so many times the sum of both deviations.
+    most_drift: float = 2.25
+    # A cluster has gone if it keeps less than this of its share, in rows of less confidence.
+    remnant_share: float = 0.1
+    remnant_confidence: float = 0.75
+    # A split or a merger changes the share of edges that cross by this factor, on so many edges.
+    edge_ratio: float = 8
+    least_edges: int = 40
+
+
+@dataclass(frozen=True)
 class PreparationTuning:
     skipped: tuple[str, ...] = ()  # Names from `preprocessing.fitting.STEPS`.
     # So many columns of like width are taken to be measured alike, as pixels and genes are.
@@ -80,6 +104,7 @@ class BatchTuning:
 
 @dataclass(frozen=True)
 class Tuning:
+    following: FollowingTuning = FollowingTuning()
     preparation: PreparationTuning = PreparationTuning()
     batches: BatchTuning = BatchTuning()
 

@@ -17,7 +17,13 @@ from pcut_store.values import JobGone
 log = logging.getLogger("pcut.service")
 MEDIA_TYPE = "application/problem+json"
 # Any other fault in a request is 422.
-STATUSES = {"unknown_candidate": 404, "unknown_cluster": 404, "no_tree": 409, "no_table": 409}
+STATUSES = {
+    "unknown_candidate": 404,
+    "unknown_cluster": 404,
+    "no_tree": 409,
+    "no_table": 409,
+    "follows_no_model": 409,
+}
 
 
 @dataclass(eq=False)

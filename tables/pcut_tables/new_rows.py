@@ -82,9 +82,9 @@ def read_new_rows(
     table, settings = read_new_table(body, raw_settings, limits, values)
     encoding, donors = Encoding.of(values), partial(donor_rows, values)
     if encoding.embedded_role not in (None, "text"):
-        rows = NewRows(np.empty(0), table.notices, _ids(table, settings.id_column, encoding))
+        rows = NewRows(np.empty(0), table.notices, ids_of(table, settings.id_column, encoding))
     else:
-        table = _name_by_position(table, encoding) if table.header is None else table
+        table = name_by_position(table, encoding) if table.header is None else table
         preparation = side_preparation(values) if encoding.embedded_role else Preparation.of(values)
         rows = encode_new_rows(table, settings, encoding, preparation, donors)
     batches, notices = new_batches(table, values)
@@ -121,7 +121,7 @@ def encode_new_rows(
     decimal = settings.decimal or guess_decimal_mark(table, encoding.decimal)[0]
     reading = Reading.of(table, settings, decimal)
     if table.header is None:
-        table = _name_by_position(table, encoding)
+        table = name_by_position(table, encoding)
 
     absent = [feature.name for feature in encoding.features if not table.matches(feature.name)]
     if absent:
@@ -145,10 +145,10 @@ def encode_new_rows(
         else:
             owners = np.unique(encoding.feature_names(), return_inverse=True)[1]
             Imputation.fit(donors(MOST_DONORS), owners, len(matrix))(matrix)
-    return NewRows(matrix, notices, _ids(table, settings.id_column, encoding))
+    return NewRows(matrix, notices, ids_of(table, settings.id_column, encoding))
 
 
-def _name_by_position(table: Table, encoding: Encoding) -> Table:
+def name_by_position(table: Table, encoding: Encoding) -> Table:
     """Rows without names may have all the job's columns, all but the labels, or only the used."""
     unlabelled = [name for name in encoding.names if name != encoding.label_column]
     used = [feature.name for feature in encoding.features]
@@ -200,7 +200,7 @@ def _read_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> 
     return column
 
 
-def _ids(table: Table, asked: str | None, encoding: Encoding) -> pa.Array | None:
+def ids_of(table: Table, asked: str | None, encoding: Encoding) -> pa.Array | None:
     if asked is not None:
         positions = [table.find(asked, "id_column")]
     else:

@@ -19,6 +19,7 @@ from pcut_tables.kinds.reading import read_input
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings, parse_settings
 from pcut_tables.source import SUBSET
+from pcut_tables.stored import Encoding
 from pcut_tables.submission import Submission, plan_features
 from pcut_tables.wording import name_all, quote
 
@@ -119,7 +120,7 @@ def _labels(
     """For each of the job's rows: its own label, or its cluster's name, or the one that it had.
     And if any is a cluster's name, each row's `Voice`."""
     is_changed = bool(asked.labels or asked.names)
-    inherits = bool(job.encoding.classes) and asked.cluster is None
+    inherits = bool(job.encoding.classes) and not job.encoding.follows and asked.cluster is None
     if "label_column" in asked.settings or (not is_changed and given.get("label_column")):
         inherits = False  # The column speaks for itself.
     if not (is_changed or inherits):
@@ -178,7 +179,11 @@ def _settings(
             f"Setting {changed[0]} decides how the file is read, and the job keeps its table, not "
             "its file. Send the file again with that setting.",
         )
+    if changes.get("follows"):
+        raise InputError("invalid_settings", "To follow a model, send the file again with follows.")
     kept, left_out = dict(given), []
+    if kept.pop("follows", None):  # It is clustered afresh, on the model's columns.
+        kept |= _own_columns(job.encoding)
     if has_labels or asked.cluster is not None:
         kept.pop("n_clusters", None)
         if (kept.get("method") == "sc") == has_labels:
@@ -199,3 +204,8 @@ def _settings(
     if left_out := [name for name in left_out if name not in [*wanted, merged.get("id_column")]]:
         merged["exclude"] = list(dict.fromkeys([*(merged.get("exclude") or []), *left_out]))
     return parse_settings(merged)
+
+
+def _own_columns(encoding: Encoding) -> dict[str, Any]:
+    names = [one.name for one in encoding.features if one.role != "matrix"]
+    return {"columns": names or None, "text_columns": encoding.text_columns or None}

@@ -104,6 +104,9 @@ class Settings(Options):
     compensate: bool | None = Field(
         None, description="Whether an FCS file's spillover matrix is applied. Left out: it is."
     )
+    follows: str | None = Field(
+        None, description="A model whose preparation, cluster numbers and names the job keeps."
+    )
     webhook: str | None = Field(
         None, max_length=2000, description="A URL to which the job is posted when it ends."
     )

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pcut.pipeline.changes import CHANGES
 from pcut.slots import Value
 from pcut_tables.columns.cells import PADDING, TEXT
 from pcut_tables.source import pack, unpack
@@ -76,6 +77,7 @@ class Encoding:
     n_rows: int
     has_holes: bool  # whether any cell of the matrix was filled in
     file_settings: dict[str, Any] = field(default_factory=dict)  # those that new rows inherit
+    follows: bool = False  # whether its job follows a model, whose numbers are then its classes
 
     @property
     def text_columns(self) -> list[str]:
@@ -92,6 +94,8 @@ class Encoding:
     def of(cls, values: Mapping[str, Value]) -> "Encoding":
         stored = values[ENCODING]
         assert isinstance(stored, dict)
+        if stored.get("follows") and CHANGES.name in values:
+            stored = stored | {"classes": [one.label for one in CHANGES.read(values).present]}
         return cls(**{**stored, "features": [Feature(**item) for item in stored["features"]]})
 
     def feature_names(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The one path from a request's bytes to a job's plan."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
@@ -65,7 +65,12 @@ def _read_and_keep(
         return extract_features(table, settings, limits), settings, source.result()
 
 
-def plan_features(features: Features, settings: Settings, hint: str = "") -> Submission:
+def plan_features(
+    features: Features,
+    settings: Settings,
+    hint: str = "",
+    plan_for: Callable[[Features, Settings], Plan] = plan_for,
+) -> Submission:
     """All but the table's `source/` values. `hint` ends the refusal of too few rows."""
     encoding = features.encoding
     try:

@@ -5,8 +5,9 @@ import pandas as pd
 
 from pcut.pipeline.tasks import run_plan
 from pcut_client.upload import as_file
-from pcut_tables import ReadLimits, read_submission
+from pcut_tables import ReadLimits
 from pcut_tables.job_table import TableResult
+from pcut_tables.models.following import read_request
 
 
 def customers(seed=0, sizes=(90, 30)):
@@ -22,7 +23,8 @@ def customers(seed=0, sizes=(90, 30)):
     return pd.DataFrame(columns)
 
 
-def run_job(data, **settings):
+def run_job(data, model=None, **settings):
+    settings |= {"follows": "it"} if model else {}
     with as_file(data, None, settings) as (_, file):
-        submission = read_submission(file.read(), settings, ReadLimits())
+        submission = read_request(file.read(), settings, ReadLimits(), lambda name: model)
     return TableResult(submission.values | dict(run_plan(submission.plan).values))

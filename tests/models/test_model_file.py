@@ -104,7 +104,7 @@ def test_plain_rows_take_a_short_cut_to_the_same_answer(file):
     model, rows = Model.load(file), customers(3).head(20)
     record, used = rows.to_dict("records")[0], rows[["age", "spend", "plan"]]
     plain = [rows.to_dict("records"), {"data": used.to_numpy().tolist()}, record, [record]]
-    odd = [{"plan": "gold"}, {"age": None}, {"age": "41"}, {"plan": " Basic"}, {"id": 1.0}]
+    odd = [{"plan": "gold"}, {"age": None}, {"age": "41"}, {"plan": " Basic"}, {"id": None}]
     others = [[record | change] for change in odd] + [used.to_dict("list")]
     for data in plain + others:
         body, include = json.dumps(data).encode(), ["confidence", "outlier"]

@@ -1,5 +1,6 @@
 """Models on a service, through HTTP, the client and the command line."""
 
+import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -8,6 +9,7 @@ from typer.testing import CliRunner
 from pcut_cli import app
 from pcut_cli.startup import THREAD_VARIABLES
 from pcut_client import Client, ModelFile, Refused
+from pcut_service.views import model_schemas
 from pcut_store.models import NoSuchModel
 from pcut_store.store import Store
 from tests.models.jobs import customers
@@ -142,3 +144,43 @@ def test_a_key_has_its_own_models_within_limits_and_across_a_restart(tmp_path, j
     with RunningService(tmp_path, workers=0, **settings) as service:
         found = Client(service.url, api_key="ann").model("mine").predict(NEW)
         assert found.labels.tolist() == LABELS
+
+
+def test_a_job_follows_a_model_on_every_route(service, client, job):
+    job.keep("followed", names={1: "Seniors"})
+    rows = customers(1, (0, 60, 20))
+    request = {
+        "data": rows.to_dict("records"),
+        "settings": {"follows": "followed", "n_clusters": 7},
+    }
+    assert service.http.post("/preview", json=request).json()["dataset"]["n_features"] == 5
+    later = client.job(service.http.post("/jobs", json=request).json()["id"]).wait()
+    client.model("followed").delete()
+    assert "setting_ignored" in [warning["code"] for warning in later.warnings]
+    assert later.labels().tolist() == later.predict(rows).labels.tolist() == [1] * 60 + [2] * 20
+    assert (later.info["result"]["classes"], later.info["result"]["cluster_sizes"]) == (
+        [1, 2],
+        [60, 20],
+    )
+    found = [(one["label"], one["name"], one["status"]) for one in later.changes()]
+    assert found == [(0, None, "gone"), (1, "Seniors", "continued"), (2, None, "new")]
+    model_schemas.Changes(**service.get(later.info, "changes"))
+    assert [one["label"] for one in later.clusters()] == [1, 2]
+    assert {row["label"] for row in later.rows(2)} == {2} and later.table().endswith(b",2\n")
+    assert later.points() and later.plot() and later.curve() and later.suggestions()
+    assert_problem(service.http.get(f"/jobs/{later.id}/tree"), 409, "no_tree", "follows a model")
+    assert later.refine(cluster=1).wait().info["settings"]["follows"] is None
+
+    assert_problem(service.http.get(f"/jobs/{job.id}/changes"), 409, "follows_no_model")
+    assert_problem(service.http.post("/jobs", json=request), 422, "model_not_found", "followed")
+
+
+def test_the_command_follows_a_models_file(tmp_path):
+    old, new, model, changes = (tmp_path / name for name in ("old", "new", "model", "changes"))
+    customers().to_csv(old, index=False)
+    customers(1, (20, 60, 20)).to_csv(new, index=False)
+    assert pcut("run", old, "-k", 2, "--keep", model).exit_code == 0
+    ran = pcut("run", new, "--follows", model, "--changes", changes, "--keep", model)
+    assert [line[-1] for line in ran.stdout.split()[1:]] == [*"0" * 20, *"1" * 60, *"2" * 20]
+    assert json.loads(changes.read_text())["clusters"][2]["status"] == "new"
+    assert ModelFile(model).info["n_clusters"] == 3

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from pcut.errors import InputError, NoFeasiblePartition
+from pcut.pipeline.changes import CHANGES
 from pcut_store.encoding import Value
 from pcut_store.record import Outcome
 from pcut_tables.job_table import TableResult
@@ -25,6 +26,8 @@ def summarize(values: Mapping[str, Value]) -> Outcome:
         "parameters": chosen.parameters,
         "cluster_counts": result.cluster_counts,
     }
+    if CHANGES.name in values:
+        summary["classes"] = [one.label for one in CHANGES.read(values).present]
     return Outcome(result=summary, warnings=warnings, has_candidates=True)
 
 

@@ -46,6 +46,8 @@ def row_points(
         return of_items[places], {}
     side = SIDE_POINTS.read(values)
     factor = np.array([_radius(of_items) / _radius(side[distinct(side)[0]])])
+    if SIDE_FACTOR.name in values:  # From a model that the job follows.
+        factor = SIDE_FACTOR.read(values)
     return np.hstack([of_items[places], side * factor], dtype=np.float32), SIDE_FACTOR.write(factor)
 
 

@@ -60,11 +60,13 @@ class Texts(EmbeddedInput):
     kind, counts_copies = "texts", False
 
     texts: Sequence[str]
+    boilerplate: np.ndarray | None = None  # Its keys, if they are not to be found from these.
 
     def items(self, options: Options) -> Items:
         check_offered(options.text_model)
         bare = list(map(passages.without_markup, self.texts))
-        boilerplate = passages.find_boilerplate(set(bare))
+        given = self.boilerplate
+        boilerplate = passages.find_boilerplate(set(bare)) if given is None else given
         texts = passages.without_boilerplate(bare, boilerplate)
         distinct = sorted(set(texts), key=lambda text: (len(text), text))
         numbers = {text: number for number, text in enumerate(distinct)}

@@ -84,7 +84,7 @@ class Choices:
 
     def select(self, min_cluster_fraction: float | None = None) -> Candidate:
         fraction = self._verdict.fraction if min_cluster_fraction is None else min_cluster_fraction
-        if not self._problem.facts.tree_chooses:
+        if not (self._problem.facts.tree_chooses and self.has_tree):
             return selection.least_cut(self.candidates, fraction)
         return selection.finest_level(self.candidates, self._tree.n_clusters, fraction)
 
@@ -145,7 +145,7 @@ class Choices:
         return 2 * self._tree.n_leaves - 2 - row_leaves(self._problem, self._tree).astype(np.int32)
 
     def curve(self) -> dict[str, Any]:
-        if self._problem.facts.tree_chooses:
+        if self._problem.facts.tree_chooses and self.has_tree:
             return level_curve(self.candidates, self._tree.n_clusters)
         attempts = self._verdict.candidates
         boundaries = {one.id: one.boundary for one in attempts if one.boundary is not None}
@@ -173,7 +173,7 @@ class Choices:
         else:
             tree, (of_leaves, sizes) = self._tree, self._cut(*self._level_of(candidate))
             labels = of_leaves[tree.leaves]
-        if not self._problem.has_labels:
+        if not (self._problem.has_labels or self._verdict.keeps_order):
             labels = np.argsort(np.argsort(-np.array(sizes), kind="stable"))[labels]
         return Division(self._problem, labels.astype(np.int32), tree)
 
@@ -191,6 +191,8 @@ class Choices:
     def _why_no_tree(self) -> str:
         if self._problem.has_labels:
             return "it spread given labels"
+        if self._verdict.keeps_order:
+            return "it follows a model, and has that model's level"
         if self._problem.options.preset == "paper":
             return "preset=paper grows none. Send the table with the default preset"
         if not self._verdict.selected:

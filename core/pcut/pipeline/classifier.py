@@ -81,8 +81,11 @@ class Classifier:
 
     def predict(self, points: np.ndarray) -> Prediction:
         """`points` are prepared rows."""
-        indices, distances = self.search(in_metric(points, self.metric))
-        copies = np.zeros(len(points), int)
+        return self.judge(*self.search(in_metric(points, self.metric)))
+
+    def judge(self, indices: np.ndarray, distances: np.ndarray) -> Prediction:
+        """The same, from what the `search` found."""
+        copies = np.zeros(len(indices), int)
         sparseness = mean_distances(indices, distances, self.counts, copies, self.depth)
         indices, weights = indices[:, :VOTERS], vote_weights(distances[:, :VOTERS])
         labels, in_leaf = self.vote(indices, weights)

@@ -6,6 +6,8 @@ from pcut.inputs import EMBEDDED
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput
 from pcut.inputs.side import row_points
 from pcut.pipeline import storage
+from pcut.pipeline.changes import FOLLOWED
+from pcut.pipeline.following import as_followed
 from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.records import Remarks
 from pcut.pipeline.uncorrected import given_batches
@@ -13,7 +15,8 @@ from pcut.slots import Array, Tick, Values, Written
 
 
 def fit(values: Values, tick: Tick) -> Written:
-    written, notices = _kind(values).fit(values)
+    # A job that follows a model was given what that has learned.
+    written, notices = ({}, []) if FOLLOWED.name in values else _kind(values).fit(values)
     return written | storage.FIT_REMARKS.write(Remarks(notices))
 
 
@@ -28,7 +31,8 @@ def plan_points(values: Values, tick: Tick) -> Written:
     points, written = row_points(values, np.concatenate(blocks), ITEM_PLACES.read(values))
     known, weights = given(values, storage.GIVEN_CLASSES), given(values, storage.GIVEN_WEIGHTS)
     batches = given_batches(values)
-    plan = make_plan(points, embedding.options, known, weights, batches)
+    rows = as_followed(values, points) if FOLLOWED.name in values else points
+    plan = make_plan(rows, embedding.options, known, weights, batches)
     notices = [*storage.FIT_REMARKS.read(values).notices, *plan.notices]
     written |= storage.REMARKS.write(Remarks(notices))
     return written | (plan.values if batches else with_copies_counted(values, plan))

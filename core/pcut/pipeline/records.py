@@ -175,6 +175,7 @@ class Verdict:
     selected: str | None
     notices: list[Notice]
     has_tree: bool
+    keeps_order: bool = False  # Whether clusters keep their numbers, and are not sorted by size.
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 from pcut.inputs.base import EMBEDDING
-from pcut.pipeline import embedding, finish, judging, network, prepare, sweep, tally
+from pcut.pipeline import embedding, finish, following, judging, network, prepare, sweep, tally
 from pcut.pipeline.correcting import correct_block, fit, plan_rest
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.records import Facts
@@ -132,6 +132,8 @@ def _stages(
     problem = Problem(values, tuning)
     is_graph = problem.facts.mode in ("communities", "spread_on_graph")
     stages = (_on_graph if is_graph else _on_points)(problem.facts)
+    if following.FOLLOWED.name in values:
+        stages["select"].append(once(following.follow))
     # One task must come after all others, for its worker to record the outcome.
     stages[next(reversed(stages))].append(once(lambda problem, tick: {}, 0))
     return stages, problem

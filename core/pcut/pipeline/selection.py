@@ -30,7 +30,9 @@ def candidates_of(verdict: Verdict, has_labels: bool = False) -> list[Candidate]
                 id=attempt.id,
                 parameters=attempt.parameters,
                 cut=attempt.cut,
-                cluster_sizes=sizes if has_labels else sorted(sizes, reverse=True),
+                cluster_sizes=sizes
+                if has_labels or verdict.keeps_order
+                else sorted(sizes, reverse=True),
                 feasible=meets(sizes, verdict.fraction),
                 selected=attempt.id == verdict.selected,
                 error=attempt.error,

@@ -16,9 +16,12 @@ from pcut_service.intake import admission
 from pcut_service.intake.allowance import Allowance, AllowedLimits
 from pcut_service.webhooks.rules import allowed_url
 from pcut_store.jobs import NeverFits, QueueFull
+from pcut_store.models import NoSuchModel
 from pcut_store.record import JobRecord, NewJob
 from pcut_store.store import Store
 from pcut_tables import ReadLimits, Submission, class_values, read_submission
+from pcut_tables.models.following import read_request
+from pcut_tables.models.model import Model
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,20 @@ def read_limits(config: Config) -> dict[str, int]:
     return {limit.name: int(getattr(config, limit.name)) for limit in fields(ReadLimits)}
 
 
+def read_upload(reading: Reading, owner: str) -> Submission:
+    def find_model(name: str) -> Model:
+        try:
+            return Model.load(reading.store.models.read(owner, name)[1])
+        except NoSuchModel:
+            detail = f"Setting follows names {name[:64]!r}, which is none of GET /models."
+            raise InputError("model_not_found", detail) from None
+
+    return read_request(reading.body, reading.raw_settings, reading.limits, find_model)
+
+
 def accept(reading: Reading, file_name: str | None, **arguments: Any) -> bytes:
     def read() -> Submission:
-        return read_submission(reading.body, reading.raw_settings, reading.limits)
+        return read_upload(reading, arguments["owner"])
 
     return accept_read(reading, read, {"file_name": file_name}, **arguments)
 

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Path, Request, Response
 from pydantic import ValidationError
 
 from pcut.errors import InputError
+from pcut.pipeline.changes import changed_clusters
 from pcut_service.intake.accept import Reading, read_limits
 from pcut_service.intake.models import import_file, keep_job
 from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
@@ -188,3 +189,15 @@ async def predict_with_model(
                 return predict.labels_answer(answer, format)
         answer = await service.readers.run(label_rows, upload, **asked)
     return predict.labels_answer(answer, format)
+
+
+@router.get(
+    "/jobs/{id}/changes",
+    response_model=model_schemas.Changes,
+    responses=problems(*spec.RESULT_STATUSES),
+)
+def get_changes(swept: dependencies.SweptJob) -> Response:
+    """For a job with `follows`: which clusters went on, are new, split, merged or have gone, and
+    how each share moved."""
+    model = swept.job.description["settings"].get("follows")
+    return json_response({"model": model, "clusters": changed_clusters(swept.values)})

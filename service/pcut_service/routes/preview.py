@@ -2,21 +2,20 @@
 
 from fastapi import APIRouter, Request, Response
 
-from pcut_service.intake.accept import Reading
+from pcut_service.intake.accept import Reading, read_upload
 from pcut_service.intake.upload import receive_upload
 from pcut_service.routes.access import Owner
 from pcut_service.service import TheService
 from pcut_service.views import insight_schemas
 from pcut_service.views.job import encode_json, show_preview
 from pcut_service.views.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
-from pcut_tables import read_submission
 
 router = APIRouter(tags=["Jobs"], responses=problems(*UPLOAD_STATUSES))
 
 
-def describe_table(reading: Reading) -> bytes:
+def describe_table(reading: Reading, owner: str) -> bytes:
     """Runs in a reader process."""
-    submission = read_submission(reading.body, reading.raw_settings, reading.limits)
+    submission = read_upload(reading, owner)
     return encode_json(show_preview(submission))
 
 
@@ -25,8 +24,8 @@ def describe_table(reading: Reading) -> bytes:
     response_model=insight_schemas.Preview,
     openapi_extra={**table_body(), "parameters": settings_parameters()},
 )
-async def preview_table(request: Request, service: TheService, _: Owner) -> Response:
+async def preview_table(request: Request, service: TheService, owner: Owner) -> Response:
     """Takes what `POST /jobs` takes, and says how each column would be read. Nothing is stored."""
     async with receive_upload(request, service.config) as upload:
-        body = await service.readers.run(describe_table, upload)
+        body = await service.readers.run(describe_table, upload, owner=owner)
     return Response(body, media_type="application/json")

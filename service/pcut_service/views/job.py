@@ -37,7 +37,7 @@ def show_job(job: JobRecord) -> dict[str, Any]:
     settings, result = described["settings"], outcome.result
     warnings = [*described["warnings"], *outcome.warnings]
     if result:
-        result = {**result, "classes": described["classes"]}
+        result = {**result, "classes": result.get("classes", described["classes"])}
     return {
         "id": job.id,
         "status": progress.status,

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from pcut.pipeline.changes import Status
 from pcut_service.views.job import timestamp
 from pcut_service.views.schemas import Label
 from pcut_store.models import ModelRecord
@@ -46,6 +47,20 @@ class Model(BaseModel):
 
 class ModelList(BaseModel):
     models: list[Model]
+
+
+class Change(ModelCluster):
+    status: Status
+    previous_size: int = Field(description="In the model's table.")
+    previous_share: float
+    share_change: float
+    sources: list[Label] = Field(description="The model's clusters that it comes from.")
+    successors: list[Label] = Field(description="For one of the model's: what it went on as.")
+
+
+class Changes(BaseModel):
+    model: str
+    clusters: list[Change] = Field(description="The model's, and then those that were added.")
 
 
 def show_model(record: ModelRecord) -> dict[str, Any]:

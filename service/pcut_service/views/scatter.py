@@ -65,7 +65,14 @@ def scatter_of(job: TableResult, candidate: Candidate, limit: int, view: View) -
     sizes = problem.count_rows(labels, len(encoding.classes or [])).tolist()
     classes = encoding.classes or range(len(sizes))
     clusters = [{"label": label, "size": size} for label, size in zip(classes, sizes, strict=True)]
-    return Scatter(layout, axes, len(labels), bool(encoding.classes), clusters, labels[layout.rows])
+    return Scatter(
+        layout,
+        axes,
+        len(labels),
+        bool(encoding.classes) and not encoding.follows,
+        clusters,
+        labels[layout.rows],
+    )
 
 
 def _of_columns(job: TableResult, limit: int, view: View) -> tuple[Layout, list[Axis]]:

@@ -87,7 +87,7 @@ class JobResult(BaseModel):
     cut: float | None = Field(description="On the baseline graph.", examples=[31.7])
     parameters: dict[str, Any] = Field(description="Of the graph that gave it.")
     classes: list[Label] | None = Field(
-        description="With partial labels: the classes, in the order of `cluster_sizes`."
+        description="With partial labels or `follows`: the labels, in the order of `cluster_sizes`."
     )
     cluster_counts: list[ClusterCount] = Field(
         description="If K was chosen from the data: that K, then its runners-up."

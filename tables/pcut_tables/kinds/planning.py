@@ -23,8 +23,9 @@ from pcut_tables.table import INSTRUMENT_FORMATS, Matrix
 MATRIX = "table/matrix"
 
 
-def plan_for(features: Features, settings: Settings) -> Plan:
-    options, matrix, data = settings.options(), features.attached, _as_input(features, settings)
+def plan_for(features: Features, settings: Settings, data: Input | None = None) -> Plan:
+    options, matrix = settings.options(), features.attached
+    data = data or _as_input(features, settings)
     plan = make_plan(data, options, features.known, features.weights, features.batches)
     if matrix is None or matrix.kind in ("edges", "distances"):
         return plan

@@ -1,19 +1,21 @@
 """What a model keeps of a job."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from pcut.inputs.edges import cannot_predict
 from pcut.inputs.side import side_preparation
+from pcut.pipeline.changes import ABOUT, CHANGES, About, Cluster
 from pcut.pipeline.classifier import CLASSIFIER
 from pcut.pipeline.result import Candidate
 from pcut.preprocessing.preparation import Preparation
 from pcut.slots import Values, Written
 from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.planning import MATRIX, matrix_head
-from pcut_tables.models.model import ABOUT, About, Cluster, Model
+from pcut_tables.models.model import Model
 from pcut_tables.new_rows import DONORS, MOST_DONORS, donor_rows
 from pcut_tables.refinement import cluster_place
 from pcut_tables.source import HEAD
@@ -41,16 +43,25 @@ def keep(
     if encoding.embedded_role == "edges":
         raise cannot_predict()
     kept = learned(values) | CLASSIFIER.write(job.classifier(candidate))
-    kept |= {ENCODING: encoding.to_value(), **_for_reading(job)}
-    named = {cluster_place(job, candidate, label): name for label, name in names.items()}
-    sizes = candidate.cluster_sizes
-    labels: list[Any] = encoding.classes or list(range(len(sizes)))
-    clusters = [Cluster(labels[at], named.get(at), size) for at, size in enumerate(sizes)]
-    numbers = [label for label in labels if type(label) is int]
-    about = About(job_id, clusters, max(numbers, default=len(labels) - 1) + 1)
+    kept |= {ENCODING: replace(encoding, follows=False).to_value(), **_for_reading(job)}
     if MATRIX in values:
         kept[MATRIX] = matrix_head(values)
-    return Model(kept | ABOUT.write(about))
+    return Model(kept | ABOUT.write(_about(job, candidate, names, job_id)))
+
+
+def _about(
+    job: TableResult, candidate: Candidate, names: Mapping[str, str], job_id: str | None
+) -> About:
+    sizes = candidate.cluster_sizes
+    labels: list[Any] = job.encoding.classes or list(range(len(sizes)))
+    numbers = [int(label) for label in labels if not isinstance(label, str)]
+    named, next_label = {}, max(numbers, default=len(labels) - 1) + 1
+    if job.encoding.follows:
+        changes = CHANGES.read(job.values)
+        named, next_label = dict(enumerate(one.name for one in changes.present)), changes.next_label
+    named |= {cluster_place(job, candidate, label): name or None for label, name in names.items()}
+    clusters = [Cluster(labels[at], named.get(at), size) for at, size in enumerate(sizes)]
+    return About(job_id, clusters, next_label)
 
 
 def _for_reading(job: TableResult) -> Written:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,11 @@ import pyarrow as pa
 
 from pcut.errors import InputError, Notice
 from pcut.inputs.side import side_preparation
+from pcut.pipeline.changes import ABOUT
 from pcut.pipeline.classifier import CLASSIFIER, Classifier
 from pcut.preprocessing.preparation import Preparation
 from pcut.samples.batches import corrected
-from pcut.slots import Document, Written
+from pcut.slots import Written
 from pcut_tables.limits import ReadLimits
 from pcut_tables.models.file import not_a_model, read_file, write_file
 from pcut_tables.models.plain_rows import PlainRows, has_plain_rows
@@ -23,23 +24,6 @@ from pcut_tables.stored import Encoding
 from pcut_tables.summaries.output import label_table
 
 MOST_FEATURES = 1_000_000
-
-
-@dataclass(frozen=True)
-class Cluster:
-    label: bool | int | float | str
-    name: str | None
-    size: int
-
-
-@dataclass(frozen=True)
-class About:
-    job: str | None
-    clusters: list[Cluster]  # In the order in which the classifier numbers them.
-    next_label: int  # No cluster of this model, or of one that it followed, had it or a later one.
-
-
-ABOUT = Document("model", About)
 
 
 class Model:

@@ -97,7 +97,7 @@ class PlainRows:
         if name is None or name.casefold() not in {key.strip().casefold() for key in records[0]}:
             return None
         ids = [record[name] for record in records]
-        if not all(type(one) in (int, str) for one in ids):
+        if not all(type(one) in (int, float, str) for one in ids):
             raise TypeError
         return as_ids(from_python(ids))
 

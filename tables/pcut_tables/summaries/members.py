@@ -35,7 +35,7 @@ def labelled_rows(
     described = describe_rows(job.values, rows, job, all_columns)
     for row, label in zip(described, labels, strict=True):
         row["label"] = label if classes is None else classes[label]
-        if classes is not None:
+        if classes is not None and not job.encoding.follows:
             row["given"] = bool(storage.KNOWN.read(job.values)[row["row"]] >= 0)
     return described
 

@@ -44,6 +44,10 @@ def test_the_example_works_and_every_answer_about_it_fits_the_spec(service):
     )
     assert job["result"]["cluster_sizes"] == [6, 3]
 
+    # A job that follows a model has no tree, and any other has no changes.
+    assert service.http.put("/models/spec", json={"job": job["id"]}).is_success
+    later = service.run(bodies["text/csv"]["example"], follows="spec")
+
     n_checked = 0
     for path, methods in spec["paths"].items():
         content = methods.get("get", {}).get("responses", {}).get("200", {}).get("content", {})
@@ -51,7 +55,8 @@ def test_the_example_works_and_every_answer_about_it_fits_the_spec(service):
             asked = {"composition": {"by": "x0"}, "compare": {"cluster": 0}}.get(
                 path.split("/")[-1]
             )
-            answer = service.http.get(path.replace("{id}", job["id"]), params=asked).json()
+            address = path.format(id=(later if "changes" in path else job)["id"], name="spec")
+            answer = service.http.get(address, params=asked).json()
             jsonschema_rs.validate({**schema, "components": spec["components"]}, answer)
             n_checked += 1
     assert n_checked >= 7

@@ -35,6 +35,7 @@ def open_page(browser):
             address = request.url.removeprefix("blob:")
             path = address.removeprefix(service.url).partition("?")[0]
             is_file = path == "/" or path.startswith("/static/") or address != request.url
+            path = re.sub("^/models/[^/]+", "/models/{name}", path)
             is_route = re.sub("^/jobs/[^/]+", "/jobs/{id}", path) in routes
             if not address.startswith(f"{service.url}/") or not (is_file or is_route):
                 faults.append(request.url)

@@ -42,7 +42,7 @@ export const hasCandidates = (job) => job.result || job.error?.code === "no_feas
 export const hasTable = (job) => Boolean(job.given_settings && hasCandidates(job));
 
 const needsFile = (job, settings) =>
-  !hasTable(job) ||
+  !hasTable(job) || Boolean(settings.follows) ||
   FILE_SETTINGS.some((name) => `${settings[name]}` !== `${job.given_settings[name]}`);
 
 /** Opens a job's settings with these changes. It asks for the file if it must. */

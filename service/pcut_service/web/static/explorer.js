@@ -11,6 +11,7 @@ import { hasTable } from "./drafts.js";
 import { exportPanel, mainDownload } from "./export.js";
 import { count, segmentCount } from "./format.js";
 import { heatMap } from "./heat-map.js";
+import { modelPanel } from "./models.js";
 import { nameKeeper } from "./names.js";
 import { scatterPanel } from "./scatter.js";
 import { suggestionsPanel } from "./suggestions.js";
@@ -142,6 +143,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
       across.map(({ element }) => element),
       hasTable(job) && suggestions.element,
       html("div", { class: "pair" }, readingPanel, exports.element),
+      job.settings.input !== "edges" && modelPanel(job, () => partition, signal),
       curve.element,
       names.element,
     ],

@@ -47,7 +47,9 @@ export const jobName = (job) => job.file_name ?? `Job ${job.id.slice(0, 8)}`;
 export const hasClasses = (job) => job.settings.method !== "sc";
 
 export const clusterName = (job, label) =>
-  hasClasses(job) ? String(label) : `${segmentCount(job) ? "Segment" : "Cluster"} ${label}`;
+  job.names?.[label] ?? (hasClasses(job) || typeof label === "string"
+    ? String(label)
+    : `${segmentCount(job) ? "Segment" : "Cluster"} ${label}`);
 
 /** If the job found no clear groups: the number of segments that it advises. */
 export const segmentCount = (job) => job.result?.n_clusters === 1 &&

@@ -1,6 +1,7 @@
 // One job, from the queue to its results.
 
 import { followJob, getJson, jobPath, request } from "./api.js";
+import { changesPanel } from "./changes.js";
 import { columnTable, describeDataset } from "./columns.js";
 import { announce, button, fill, heading, html, panel, problemBox, showProblemIn } from "./dom.js";
 import { applyRemedy, editSettings, fileOf, hasCandidates, hasTable, jobDraft } from "./drafts.js";
@@ -50,6 +51,7 @@ async function follow(view, job, candidate, signal) {
   }
 
   const choices = hasCandidates(job) ? await loadChoices(job, signal) : null;
+  const changes = job.result && job.settings.follows && (await changesPanel(job, signal));
   const notes = html("div");
   const reading = readingPanel(job, !choices || job.dataset.columns.length <= 8, notes);
   const explorer = choices?.[1] && explore(job, choices, candidate, reading, signal);
@@ -76,6 +78,7 @@ async function follow(view, job, candidate, signal) {
     job.error && problemBox("The job failed", job.error.detail),
     job.status === "canceled" && problemBox("The job was canceled", "It has no results."),
     warningList(job.warnings, remedyOf),
+    changes,
     explorer?.elements ?? reading);
 }
 

@@ -3,6 +3,7 @@
 import { request } from "./api.js";
 import { button, fill, heading, hint, html, showProblemIn } from "./dom.js";
 import { chosenFiles, editDraft, ExampleFile } from "./drafts.js";
+import { modelList } from "./models.js";
 
 const EXAMPLES = [
   {
@@ -55,6 +56,7 @@ export function showStart(view, signal) {
       hint("A table (CSV, Excel, Parquet, JSON), cells (h5ad, 10x, FCS), texts or a graph"),
       hint("Several files are clustered together, with their sample sheet if you add one"),
       html("input", { type: "file", multiple: true, class: "unseen", onchange })),
+    modelList(signal),
     html("h2", {}, "Or try an example"),
     trouble,
     html("div", { class: "examples" }, EXAMPLES.map(card))));
