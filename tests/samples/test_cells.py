@@ -50,6 +50,15 @@ def test_a_state_is_told_from_a_type(state):
     assert [code for code in found if code.startswith("split_by")] == [f"split_by_{state}"]
 
 
+def test_two_depths_do_not_double_the_clusters():
+    random, types = np.random.default_rng(0), np.arange(600) % 3
+    rates = random.gamma(0.5, 2, 500) * random.lognormal(0, 0.6, (3, 500))
+    depths = np.repeat([1, 6], 300) * random.lognormal(0, 0.2, 600)
+    job, found = finished(h5ad(random.poisson(rates[types] * depths[:, None]).astype(np.float32)))
+    assert job.select().cluster_sizes == [200, 200, 200]
+    assert "two depths" in found["counts_normalized"]
+
+
 def test_empty_droplets_are_noticed_in_an_h5ad():
     soup = np.random.default_rng(0).poisson(0.02, (300, 300)).astype(np.float32)
     submission = read_submission(h5ad(np.r_[COUNTS, soup]), {}, ReadLimits())

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from pcut.errors import InputError, Notice, Remedy
 from pcut.options import Options, resolved_transform
+from pcut.preprocessing.depth import shallow_total
 from pcut.preprocessing.reduction import CELL_TOTAL, COMPONENTS, Recipe
 from pcut.preprocessing.spreads import noise_floor
 from pcut.preprocessing.state import AS_THEY_ARE
@@ -27,7 +28,7 @@ def choose_recipe(
             f"transform={transform} takes no negative values, but the matrix has some. Use "
             "transform=arcsinh or none.",
         )
-    notices = []
+    notices, total = [], 0.0
     if of_peaks and (transform == "counts" or (transform == "auto" and _are_whole(rows.data))):
         summary = (
             "The columns are peaks, so cells were compared by TF-IDF, without the first "
@@ -40,7 +41,8 @@ def choose_recipe(
         is_large = not is_signed and rows.data.max(initial=0) > LARGEST_LOGARITHM
         is_whole = _are_whole(rows.data)
         transform = "counts" if is_whole or is_large else "none"
-        notices = [_cells_notice(is_whole, is_large)]
+        total = shallow_total(rows.sum(axis=1)) if is_whole else 0
+        notices = [_cells_notice(is_whole, is_large, total)]
     elif transform == "auto":
         transform = "counts" if are_counts(rows, TUNING.preparation) else "none"
         notices = [counts_notice()] if transform == "counts" else []
@@ -52,7 +54,7 @@ def choose_recipe(
         else np.empty(0)
     )
     directions = options.metric == "cosine" or are_unit(squares)
-    recipe = Recipe(of_cells, transform, directions=directions)
+    recipe = Recipe(of_cells, transform, directions=directions, total=total)
     if transform == "arcsinh":
         floor = options.cofactor or noise_floor(rows.data, 1 - rows.nnz / np.prod(rows.shape))
         recipe = replace(recipe, cofactor=floor)
@@ -114,13 +116,15 @@ def counts_notice() -> Notice:
     return Notice.warning("counts_as_shares", summary, advice, remedy)
 
 
-def _cells_notice(is_whole: bool, is_large: bool) -> Notice:
+def _cells_notice(is_whole: bool, is_large: bool, total: float) -> Notice:
     if not (is_whole or is_large):
         detail = "The values are no raw counts, so they were taken to be normalised already."
         return Notice.note("already_normalized", detail)
     summary = (
         f"The values are {'raw counts' if is_whole else 'too large to be logarithms'}, so each "
-        f"cell was brought to {CELL_TOTAL:,} counts and taken as log(1 + x)."
+        f"cell was brought to {total or CELL_TOTAL:,.0f} counts and taken as log(1 + x)."
+        + " That total suits the shallower of two depths at which cells were read."
+        * bool(total)
     )
     advice = "If they are normalised already, set transform=none."
     return Notice.note("counts_normalized", summary, advice, AS_THEY_ARE)

@@ -61,9 +61,7 @@ def transformed(rows: sparse.csr_array, recipe: Recipe) -> sparse.csr_array:
         data = np.arcsinh(data / np.float32(recipe.cofactor))
     elif recipe.transform != "none":
         data = np.maximum(data, 0)
-        if recipe.transform == "counts" and (
-            total := CELL_TOTAL if recipe.of_cells else recipe.total
-        ):
+        if recipe.transform == "counts" and (total := recipe.total or CELL_TOTAL * recipe.of_cells):
             totals = np.maximum(rows.sum(axis=1), 1e-20)
             data *= np.repeat((total / totals).astype(np.float32), np.diff(rows.indptr))
         data = np.log1p(data)

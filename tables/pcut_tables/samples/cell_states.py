@@ -33,7 +33,9 @@ DEEPER = 1.8  # times the counts
 ALIKE = 0.02  # Hellinger's squared distance between two clusters' pooled counts, beyond chance
 
 
-def state_clusters(job: TableResult, drawn: list[np.ndarray], centers: np.ndarray) -> list[Notice]:
+def state_clusters(
+    job: TableResult, drawn: list[np.ndarray], centers: np.ndarray, explained: set[int]
+) -> list[Notice]:
     """`drawn` has some rows of each cluster. Each is set against the nearest larger one."""
     matrix = stored_matrix(job.values, np.concatenate(drawn))
     assert matrix is not None
@@ -51,7 +53,7 @@ def state_clusters(job: TableResult, drawn: list[np.ndarray], centers: np.ndarra
         return []
     profiles, found = [_profile(part) for part in parts], defaultdict(list)
     depths = [np.median(one.sum(axis=1) if are_counts else np.diff(one.indptr)) for one in parts]
-    for label in range(1, len(drawn)):
+    for label in sorted(set(range(1, len(drawn))) - explained):
         other = int(cdist(centers[[label]], centers[:label]).argmin())
         (ours, our_noise), (theirs, their_noise) = profiles[label], profiles[other]
         gaps = ((ours - theirs) ** 2 - our_noise - their_noise) / 2

@@ -49,8 +49,8 @@ def diagnose(job: TableResult) -> list[Notice]:
         drawn = [np.random.default_rng(0).permutation(rows)[:room] for rows in members]
         points = np.split(job.points(np.concatenate(drawn)), np.cumsum([*map(len, drawn)])[:-1])
         centers = np.array([some.mean(axis=0) for some in points])
-        notices += state_clusters(job, drawn, centers)
-        notices += doublet_clusters(job, labels, drawn)
+        doublets, found = doublet_clusters(job, labels, drawn)
+        notices += found + state_clusters(job, drawn, centers, doublets)
     return notices
 
 

@@ -42,11 +42,13 @@ def _sums(job: TableResult) -> Sums:
     return Sums.of(job, groups_of(job.source.cells(rows, [name])[name], name))
 
 
-def doublet_clusters(job: TableResult, labels: np.ndarray, drawn: list[np.ndarray]) -> list[Notice]:
+def doublet_clusters(
+    job: TableResult, labels: np.ndarray, drawn: list[np.ndarray]
+) -> tuple[set[int], list[Notice]]:
     """`drawn` has some rows of each cluster, and the clusters come by falling size."""
     shares = np.bincount(labels) / len(labels)
     suspects = [label for label in range(2, len(drawn)) if shares[label] <= MOST_SHARE]
-    sums, found = _sums(job) if suspects else None, []
+    sums, found = _sums(job) if suspects else None, {}
     for label in suspects:
         assert sums is not None
         neighbors = sums.neighbors(job.points(drawn[label]))
@@ -59,13 +61,13 @@ def doublet_clusters(job: TableResult, labels: np.ndarray, drawn: list[np.ndarra
         # A sum has more genes than its lesser part, where a state between two types need not.
         own, *parents = (_depth(job, drawn[one]) for one in (label, first, second))
         if own >= 1.05 * min(parents):
-            found.append(f"{label} (as {first} + {second})")
+            found[label] = f"{label} (as {first} + {second})"
     summary = (
-        f"Cluster {listed(found)} may be doublets: droplets that caught a cell from "
+        f"Cluster {listed([*found.values()])} may be doublets: droplets that caught a cell from "
         "each of two other clusters. A state between two types can look the same."
     )
     advice = "Ask for the labels with include=doublet to see each cell's score."
-    return [Notice.warning("possible_doublets", summary, advice)] if found else []
+    return set(found), [Notice.warning("possible_doublets", summary, advice)] if found else []
 
 
 def _depth(job: TableResult, rows: np.ndarray) -> float:
