@@ -155,6 +155,15 @@ def test_a_damaged_file_is_refused(file):
         assert refusal(rewritten(file, f"{name}.npy", as_npy(change))) == "invalid_model", name
 
 
+@pytest.mark.parametrize("kind", ["sparse", "texts", "distances"])
+def test_a_file_whose_embedding_does_not_fit_is_refused(kind):
+    make, settings = KINDS[kind]
+    job = run_job(make(0), **settings)
+    name = "embed/triangulation/axes.npy" if kind == "distances" else "embed/reduction/axes.npy"
+    damaged = rewritten(keep(job, job.select(), {}).file(), name, as_npy(lambda axes: axes[1:]))
+    assert refusal(damaged) == "invalid_model"
+
+
 def test_a_later_or_oversized_file_is_refused(file):
     later = rewritten(
         file, "model.json", lambda text: text.replace(b'"version": 1', b'"version": 2')

@@ -8,12 +8,14 @@ import tarfile
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import clone
 
+from pcut_service.routes.dependencies import CHOICE_PARAMETERS
 from tests.released import surface
 from tests.support import PCUT, RunningService, assert_problem
 
@@ -78,6 +80,27 @@ def test_an_ended_job_answers_as_it_did(upgraded, format, name):
             pytest.skip("The sentence model is not to be had.")
         assert now.status_code == then["status"], now.text
         assert_kept(now.json(), then["json"], request["url"])
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_a_model_of_a_stored_job_predicts_as_the_job_did(upgraded, format):
+    http, n_checked = upgraded(format).http, 0
+    for name, replies in frozen(format, "jobs")["ended"].items():
+        for then in replies:
+            request = dict(then["request"])
+            route, _, query = request.pop("url").partition("?")
+            if not route.endswith("/predict") or then["status"] != 200 or name == "texts_by_model":
+                continue
+            if "base64" in request:
+                request["content"] = base64.b64decode(request.pop("base64"))
+            asked = dict(parse_qsl(query)) | (request.pop("params", None) or {})
+            level = {one: asked.pop(one) for one in CHOICE_PARAMETERS if one in asked}
+            kept = http.put("/models/old", json={"job": route.split("/")[2], **level})
+            assert kept.is_success, (name, kept.text)
+            now = http.request(url="/models/old/predict", params=asked, **request)
+            assert_kept(now.json(), then["json"], name)
+            n_checked += 1
+    assert n_checked >= 3
 
 
 def test_a_stored_warning_shows_the_summary_that_it_did(upgraded):

@@ -8,14 +8,21 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from scipy import sparse
 
 from pcut.errors import InputError, Notice
-from pcut.inputs.side import side_preparation
+from pcut.inputs.base import Input
+from pcut.inputs.distances import LANDMARKS, Distances
+from pcut.inputs.matrix import SparseRows
+from pcut.inputs.rows import Rows
+from pcut.inputs.side import WithColumns, side_preparation
+from pcut.inputs.texts import TEXT_MODEL, Texts
 from pcut.pipeline.changes import ABOUT
 from pcut.pipeline.classifier import CLASSIFIER, Classifier
 from pcut.preprocessing.preparation import Preparation
 from pcut.samples.batches import corrected
 from pcut.slots import Written
+from pcut_tables.kinds.planning import matrix_head
 from pcut_tables.limits import ReadLimits
 from pcut_tables.models.file import not_a_model, read_file, write_file
 from pcut_tables.models.plain_rows import PlainRows, has_plain_rows
@@ -103,9 +110,23 @@ class Model:
         reading = side_preparation(self.values) if encoding.embedded_role else self.preparation
         if width and not reading.imputation and np.shape(self.values[DONORS])[1] != width:  # type: ignore[arg-type]
             raise ValueError
-        row = np.ones((1, self.preparation.n_features if encoding.embedded_role else width))
+        row = self._trial_row(width)
         point = corrected(self.values, self.preparation.apply(row, classifier.dtype), None)
         if point.shape != classifier.points[:1].shape or not np.isfinite(point).all():
             raise ValueError
         label_table(encoding, classifier.predict(point).labels, {}, None)
         self.describe()
+
+    def _trial_row(self, width: int) -> np.ndarray:
+        """The features of some row. No sentence model is loaded for it."""
+        values, role = self.values, self.encoding.embedded_role
+        data: Input = Rows(np.ones((1, width)))
+        if role == "distances":
+            data = Distances(np.ones((1, min(LANDMARKS.read(values).n_columns, MOST_FEATURES))))
+        elif role == "matrix":
+            data = SparseRows(sparse.eye_array(1, matrix_head(values)["width"], format="csr"))
+        elif role and TEXT_MODEL.read(values).digest:
+            return np.ones((1, self.preparation.n_features))
+        elif role:
+            data = WithColumns(Texts(["a"]), Rows(np.ones((1, width)))) if width else Texts(["a"])
+        return data.features(values)

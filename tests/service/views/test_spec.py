@@ -46,7 +46,7 @@ def test_the_example_works_and_every_answer_about_it_fits_the_spec(service):
 
     # A job that follows a model has no tree, and any other has no changes.
     assert service.http.put("/models/spec", json={"job": job["id"]}).is_success
-    later = service.run(bodies["text/csv"]["example"], follows="spec")
+    later = service.run(bodies["application/json"]["example"]["data"], follows="spec")
 
     n_checked = 0
     for path, methods in spec["paths"].items():
