@@ -144,56 +144,33 @@ class Tuning:
     cut_penalty: float = 0.06
     fineness: float = 2
     trust_sharpness: float = 15
-    level_sharpness: tuple[float, ...] = (10, 5, 0, 0.1)
     # The proposals see a cluster with this share of the rows half of the time.
     half_seen_share: float = 0.04
-    # The judge's weights, from benchmarks/fit_judge.py: for a border between density groups, and
-    # for one that only other proposals draw.
+    # The judge's weights: for a border between density groups, for one that only other proposals
+    # draw, and for such a one on a curve or a sheet. They come from benchmarks/fit_judge.py. Then
+    # the constants and `overlooked` were moved by up to 0.7, to keep rare groups and whole rings.
     to_keep_a_border: Terms = (
-        -1.35,
-        -0.4,
-        -0.52,
-        2,
-        1.2,
-        0.2,
-        -1.1,
-        -4.15,
-        -0.2,
-        -2.45,
-        0.47,
-        0.53,
+        -1.58,
+        -0.07,
+        -0.55,
+        0.52,
+        1,
+        0.07,
+        -0.64,
+        -4.8,
         0,
-    )
-    to_add_a_border: Terms = (
-        -4.75,
-        -0.33,
-        -0.42,
-        3.1,
-        0.4,
+        -1.5,
+        1.1,
         0.7,
-        -1.1,
-        -4.45,
-        -0.65,
-        2.9,
-        2.3,
-        3.4,
         0,
     )
-    to_add_to_shapes: Terms = (
-        -11.85,
-        -2.35,
-        -0.06,
-        0,
-        0,
-        1.18,
-        -0.74,
-        0,
-        0,
-        1.86,
-        2.97,
-        2.02,
-        -1.39,
-    )
+    to_add_a_border: Terms = (0.7, 0, -0.54, 3.25, 0.28, 0.48, 0, -5, 0, -2.13, 0, 0.23, 0)
+    to_add_to_shapes: Terms = (-12.7, -2.44, 0, 0, 0, 1.25, -0.75, 0, 0, 1.85, 3.3, 1.7, -1.34)
+
+    # In the tree's linkage, a proposal counts exp(level_sharpness × its trust), against the best of
+    # its size. The clusters' centres count `level_centers`.
+    level_sharpness: float = 10
+    level_centers: float = 0.25
 
     # With K given, a candidate's score is cut ^ score_cut_power × exp(-agreement), and its vote is
     # divided by cut ^ vote_cut_power.
@@ -209,6 +186,8 @@ class Tuning:
     # Up to `trust_errors` fewer will do, as the best proposal's trust rises through this range.
     telling_trust: tuple[float, float] = (0.8, 0.95)
     trust_errors: float = 1.2
+    # Above that range, it is enough that the clusters lie so many deviations apart.
+    agreed_deviations: float = 5
 
     # In a given graph, Louvain runs at so many resolutions, from 1 up to the greater of
     # this least value and √nodes / 2.

@@ -1,6 +1,7 @@
 """Clusters that can be merged, and what can be measured of the border between two of them."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from pcut.hierarchy.aggregate import AggregateGraph
 DEEPEST_VALLEY, NO_VALLEY = 0.05, 1000.0
 # A cluster is merged with no neighbour to which it has less than this share of its strongest link.
 LEAST_LINK_SHARE = 0.5
+MOST_BESIDE = 3
 
 
 class Clusters(AggregateGraph):
@@ -75,7 +77,12 @@ class Border:
     @cached_property
     def tube_valley(self) -> Valley | None:
         """Slower, but no artefact of how the rows around it were divided."""
-        return valley_in_tube(self.geometry, *self.members)
+        clusters, pair = self.clusters, (self.small, self.large)
+        links = Counter(clusters.links[self.small]) + Counter(clusters.links[self.large])
+        beside = [other for other, _ in links.most_common() if other not in pair][:MOST_BESIDE]
+        centers = np.array([clusters.centers[other] for other in beside])
+        width = self.geometry.points.shape[1]
+        return valley_in_tube(self.geometry, *self.members, centers.reshape(-1, width))
 
     def depth(self, errors: float, in_tube: bool = False) -> float:
         """The least density between the two peaks, as a share of theirs: an upper bound at so many

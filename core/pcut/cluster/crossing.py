@@ -21,7 +21,9 @@ GOLDEN_RATIO = (1 + 5**0.5) / 2
 Pair = tuple[np.ndarray, np.ndarray]
 
 
-def valley_between(geometry: Geometry, first: np.ndarray, second: np.ndarray) -> Valley | None:
+def valley_between(
+    geometry: Geometry, first: np.ndarray, second: np.ndarray, most_fitted: int = MOST_FITTED
+) -> Valley | None:
     """Between two sets of nodes. None if one has too few to have a peak."""
     small, large = sorted((first, second), key=len)
     if len(small) < LEAST_NODES:
@@ -35,44 +37,53 @@ def valley_between(geometry: Geometry, first: np.ndarray, second: np.ndarray) ->
     stride = -(-len(small) // MOST_TESTED)
     sides = _without_strays(points, small[::stride].copy()), large[::stride].copy()
     if not geometry.is_thin:
-        return _along_a_line(geometry, *sides)
+        return _along_a_line(geometry, *sides, most_fitted)
     places = _beyond(geometry, sides[0], large), _beyond(geometry, sides[1], small)
     # A few points show a gap better on a line, where each side has its own narrow spread.
-    if min(map(np.min, places)) > 0 and (valley := _along_a_line(geometry, *sides)).is_a_gap():
+    if (
+        min(map(np.min, places)) > 0
+        and (valley := _along_a_line(geometry, *sides, most_fitted)).is_a_gap()
+    ):
         return valley
     near = np.argsort(places[1])[: _n_near(sides[0])]
     nodes, step = (sides[0], sides[1][near]), geometry.steps.max()
     return _without_steps(geometry, nodes, (-places[0], places[1][near]), step)
 
 
-def valley_in_tube(geometry: Geometry, first: np.ndarray, second: np.ndarray) -> Valley | None:
+def valley_in_tube(
+    geometry: Geometry, first: np.ndarray, second: np.ndarray, beside: np.ndarray
+) -> Valley | None:
     """Among all the nodes in a tube from one cluster to the other, whichever cluster they are in.
 
     Two slices of one cloud can show a valley by themselves, because a third slice fills it. A tube
-    is convex, so within it a cloud with a log-concave density has one peak along any line.
+    is convex, so within it a cloud with a log-concave density has one peak along any line. It is
+    narrow only towards the centres `beside` the two: noise in other directions would widen it.
     """
     small, large = sorted((first, second), key=len)
     points = geometry.components
     if points.shape[1] == 1:
         return valley_between(geometry, small, large)
     start, end = points[small].mean(axis=0), points[large].mean(axis=0)
-    length = float(np.linalg.norm(end - start)) or 1.0
-    along = (points @ (end - start) - start @ (end - start)) / length
-    aside = geometry.squares - 2 * (points @ start) + start @ start - along**2
+    basis = np.linalg.qr(np.vstack([end, beside @ geometry.axes]).T - start[:, None])[0]
+    offsets = points @ basis - start @ basis
+    along = offsets[:, 0] / ((end - start) @ basis[:, 0] or 1.0)
+    aside = np.einsum("ij,ij->i", offsets[:, 1:], offsets[:, 1:])
     is_inside = aside <= max(np.quantile(aside[nodes], TUBE_SHARE) for nodes in (small, large))
-    is_other = (along > 0) & (along < length)
+    is_other = (along > 0) & (along < 1)
     is_other[large], is_other[small] = True, False
     if len(small) > FEW_NODES:
         small = small[is_inside[small]]
-    return valley_between(geometry, small, np.flatnonzero(is_other & is_inside))
+    return valley_between(geometry, small, np.flatnonzero(is_other & is_inside), MOST_TESTED // 2)
 
 
-def _along_a_line(geometry: Geometry, small: np.ndarray, large: np.ndarray) -> Valley:
+def _along_a_line(
+    geometry: Geometry, small: np.ndarray, large: np.ndarray, most_fitted: int
+) -> Valley:
     points, count = geometry.components, _n_near(small)
     if len(large) > count:
         large = large[_squares_from(points, large, small).argpartition(count)[:count]]
     large = _without_strays(points, large)
-    first, second, line = discriminant(points[small], points[large])
+    first, second, line = discriminant(points[small], points[large], most_fitted)
     step = np.abs(geometry.steps * (geometry.axes @ line)).max() if geometry.steps.any() else 0
     return _without_steps(geometry, (small, large), (first, second), step)
 
@@ -108,14 +119,14 @@ def unbinned(values: np.ndarray, rows: np.ndarray, width: float, unit: float) ->
 
 
 def discriminant(
-    first: np.ndarray, second: np.ndarray
+    first: np.ndarray, second: np.ndarray, most_fitted: int = MOST_FITTED
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Both groups' places on Fisher's line, from the first towards the second, and the line.
 
     Any few points in many columns can be separated. So no point helps to draw the line on which
     it is placed: each is left out in turn, in closed form.
     """
-    strides = [-(-len(points) // MOST_FITTED) for points in (first, second)]
+    strides = [-(-len(points) // most_fitted) for points in (first, second)]
     fitted = first[:: strides[0]], second[:: strides[1]]
     counts = [len(points) for points in fitted]
     means = fitted[0].sum(axis=0) / counts[0], fitted[1].sum(axis=0) / counts[1]

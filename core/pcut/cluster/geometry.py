@@ -59,10 +59,6 @@ class Geometry:
         return np.ascontiguousarray(self.points @ self.axes, float)
 
     @cached_property
-    def squares(self) -> np.ndarray:
-        return np.einsum("ij,ij->i", self.components, self.components)
-
-    @cached_property
     def spacings(self) -> np.ndarray:
         """Each node's distance to its second neighbour, in radii."""
         second = self.neighborhood.indices[:, :2][:, -1]
@@ -80,15 +76,18 @@ class Geometry:
         distances = self.neighborhood.distances
         if distances.shape[1] < 3:
             return 2
-        # Tight groups of a few rows seem to have few dimensions, but not from close up.
-        own = max(dimensions(distances[:, :10]), dimensions(distances[:, :2]) / 2)
+        own = dimensions(distances[:, :10])
+        if own <= MOST_THIN_DIMENSIONS:  # So do tight groups of a few rows, but not from close up.
+            own = max(own, dimensions(distances[:, :2]) / 2)
         return max(min(own, self.points.shape[1]), 2)
 
     @cached_property
     def is_thin(self) -> bool:
         """Whether the points lie on a curve or a sheet, so that clusters may curl round others."""
         width = self.components.shape[1]
-        return width > 1 and (width <= MOST_THIN_COLUMNS or self.dimension <= MOST_THIN_DIMENSIONS)
+        # Categories part a table into sheets too, but straight ones.
+        is_curved = self.dimension <= MOST_THIN_DIMENSIONS and not self.steps.any()
+        return width > 1 and (width <= MOST_THIN_COLUMNS or is_curved)
 
     @cached_property
     def steps(self) -> np.ndarray:

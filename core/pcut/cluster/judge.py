@@ -11,8 +11,6 @@ from pcut.tuning import BorderTerms
 
 # What is left of a cluster under smaller ones is a sliver, unless it is this share of some cluster.
 LEAST_REMNANT = 0.35
-# Two clusters are the same if their Jaccard index is above this.
-SAME_CLUSTER = 0.6
 # A group under this share of the rows is plain if it has so low a conductance, and a valley so many
 # standard errors deep.
 RARE_SHARE, RARE_CONDUCTANCE, RARE_ERRORS = 0.02, 0.015, 4
@@ -97,16 +95,6 @@ class Judge(Clusters):
             large_recurs=seen * self.ensemble.recurrence(other, self.sizes[large]),
             edge_density=math.log(border.edge_density() + 0.1) if geometry.is_thin else 0,
         )
-
-
-def with_best_borders(ensemble: Ensemble, labels: np.ndarray) -> np.ndarray:
-    """Where the most trusted proposal has the same clusters, it says where their borders run."""
-    best, weights = ensemble.partitions[ensemble.best()], ensemble.geometry.weights
-    shared = (memberships(best).T * weights @ memberships(labels)).toarray()
-    jaccard = shared / (shared.sum(axis=1, keepdims=True) + shared.sum(axis=0) - shared)
-    is_same = jaccard > SAME_CLUSTER
-    moves = is_same.any(axis=1)[best] & is_same.any(axis=0)[labels]
-    return renumbered(np.where(moves, jaccard.argmax(axis=1)[best], labels))
 
 
 def overlay(ensemble: Ensemble, density: np.ndarray) -> np.ndarray:

@@ -33,15 +33,13 @@ class _Ward(Clusters):
             for other in [at for at in links if self.homes[at] != self.homes[cluster]]:
                 del links[other]
         tuning, firsts = self.geometry.tuning, [int(members[0]) for members in self.members]
+        # Each count of clusters has a say, the low ones most, and mainly by its best proposal.
         best = {count: ensemble.trust[ensemble.counts == count].max() for count in ensemble.counts}
         lags = ensemble.trust - np.array([best[count] for count in ensemble.counts])
-        weights = (
-            np.exp(tuning.level_sharpness[0] * lags + tuning.level_sharpness[1] * ensemble.trust)
-            / ensemble.counts ** tuning.level_sharpness[2]
-        )
+        weights = np.exp(tuning.level_sharpness * lags) / ensemble.counts
         places = ensemble.profiles(labels) * np.sqrt(weights / weights.sum())[ensemble.owners]
         # The centres count a little, to order what no proposal tells apart.
-        centers = np.array(self.centers) @ self.geometry.axes * tuning.level_sharpness[3]
+        centers = np.array(self.centers) @ self.geometry.axes * tuning.level_centers
         self.places, self.nodes = list(np.hstack([places, centers], dtype=np.float32)), firsts
 
     def merge(self, first: int, second: int) -> int:

@@ -4,6 +4,7 @@ A job calls the same functions, with each proposer in a batch of its own.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from pcut.cluster.dataset import Dataset
 from pcut.cluster.density import majority_groups
 from pcut.cluster.ensemble import Ensemble
 from pcut.cluster.geometry import Geometry
-from pcut.cluster.judge import Judge, overlay, with_best_borders
+from pcut.cluster.judge import Judge, overlay
 from pcut.cluster.levels import grow_tree
 from pcut.cluster.proposers import Proposal, propose, proposers
 from pcut.cluster.rare import with_rare_groups
-from pcut.cluster.significance import merge_chance_clusters
+from pcut.cluster.significance import is_a_speck, merge_chance_clusters
 from pcut.cluster.strays import is_scattered, with_strays_returned
 from pcut.hierarchy.tree import Tree
 
@@ -42,11 +43,9 @@ def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
     density = graph_groups(geometry, proposals)
     clusters = Judge(ensemble, density, overlay(ensemble, density))
     clusters.merge_unless(clusters.stands)
-    clusters.dissolve(
-        lambda at: clusters.sizes[at] < LEAST_NODES or is_scattered(clusters, at), clusters.nearest
-    )
+    clusters.dissolve(partial(_is_no_group, clusters), clusters.nearest)
     merge_chance_clusters(clusters, ensemble)
-    groups = with_strays_returned(geometry, with_best_borders(ensemble, clusters.labels()))
+    groups = with_strays_returned(geometry, clusters.labels())
 
     least = (geometry.dataset.options.min_cluster_fraction or 0) * geometry.weights.sum()
     labels = without_small(geometry, groups, least)
@@ -57,6 +56,11 @@ def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
 def graph_groups(geometry: Geometry, proposals: list[Proposal]) -> np.ndarray:
     groups = majority_groups(geometry, of_family(proposals, "density"))
     return with_rare_groups(geometry, groups, of_family(proposals, "micro"))
+
+
+def _is_no_group(clusters: Clusters, cluster: int) -> bool:
+    is_too_small = clusters.sizes[cluster] < LEAST_NODES
+    return is_too_small or is_scattered(clusters, cluster) or is_a_speck(clusters, cluster)
 
 
 def of_family(proposals: list[Proposal], family: str) -> list[np.ndarray]:

@@ -13,8 +13,10 @@ from pcut.cluster.geometry import Geometry
 # Clusters touch if one has a node among so many nearest of the other's. On a curve, chance leaves
 # gaps that short lists do not reach across.
 TOUCHING_NEIGHBORS, THIN_TOUCHING_NEIGHBORS = 15, 30
-# An empty stretch on the line counts only if the clusters lie so many usual spacings apart.
-GAP_SPACINGS = 1.4
+# An empty stretch on the line counts only if the clusters lie so many usual spacings apart, plus
+# the second number divided by the smaller one's nodes.
+GAP_SPACINGS, FEW_SPACINGS = 1.2, 4
+MOST_SPECK_ROWS, SPECK_SPACINGS = 9, 1.5
 
 
 def is_significant(border: Border, trust: float = 0) -> bool:
@@ -30,6 +32,9 @@ def is_significant(border: Border, trust: float = 0) -> bool:
         rest = np.delete(np.arange(len(geometry.weights)), small)
         valley = valley_between(geometry, small, rest) or valley
         return valley.errors_deep() > needed and valley.depth(0) < tuning.thin_valley
+    # A few rows cannot show a deep valley. Lying far apart will do, if every family finds them.
+    if trust > tuning.telling_trust[1] and valley.deviations_apart() > tuning.agreed_deviations:
+        return True
     allowance = np.interp(trust, tuning.telling_trust, (0, tuning.trust_errors))
     return bool(valley.errors_deep() > needed - allowance)
 
@@ -38,7 +43,22 @@ def _lies_apart(geometry: Geometry, nodes: np.ndarray) -> bool:
     lists = geometry.neighborhood
     outside = lists.distances[nodes][~np.isin(lists.indices[nodes], nodes)]
     usual = np.median(lists.distances[:, :2][:, -1])
-    return bool(outside.min(initial=np.inf) > GAP_SPACINGS * usual)
+    return bool(outside.min(initial=np.inf) > (GAP_SPACINGS + FEW_SPACINGS / len(nodes)) * usual)
+
+
+def is_a_speck(clusters: Clusters, cluster: int) -> bool:
+    """Whether it is a few rows in a sparse place, which show no significant border of their own."""
+    members, spacings, links = (
+        clusters.members[cluster],
+        clusters.geometry.spacings,
+        clusters.links[cluster],
+    )
+    if not links or clusters.sizes[cluster] > MOST_SPECK_ROWS:
+        return False
+    is_sparse = np.median(spacings[members]) > SPECK_SPACINGS * np.median(spacings)
+    return bool(is_sparse) and not is_significant(
+        Border(clusters, cluster, max(links, key=links.__getitem__))
+    )
 
 
 def merge_chance_clusters(clusters: Clusters, ensemble: Ensemble) -> None:
