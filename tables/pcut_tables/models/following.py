@@ -83,7 +83,7 @@ def _read_following(
     if table.header is None and model.encoding.embedded_role != "matrix":
         named = name_by_position(table, model.encoding)
         table = replace(table, columns=named.columns, header=named.header)
-    kept = given.model_dump(exclude_unset=True, exclude=SETTLED)
+    kept = given.model_dump(exclude_defaults=True, exclude=SETTLED)
     settings = Settings(**kept, metric=model.classifier.metric)
     features = _features(table, settings, model)
     features.notices.extend(_ignored(given, model))
