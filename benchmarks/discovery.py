@@ -133,7 +133,7 @@ def main() -> None:
     runners = ["pcut", *peers.PEERS]
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     add = parser.add_argument
-    add("data", type=Path, help="holds index.json and its Parquet files")
+    add("data", type=Path, help="holds index.json and its files")
     add("--only", nargs="+", help="words in the sets' names (only so are generated_* run)")
     add("--runners", nargs="+", default=runners, choices=[*runners, *ABLATIONS])
     add("--limit", type=float, default=600, help="the seconds after which a peer is stopped")

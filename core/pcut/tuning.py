@@ -140,7 +140,6 @@ class Tuning:
 
     # The ensemble. A proposal's trust is its agreement with the other families, less
     # cut_penalty × (2 / dimension)² × log(cut). The finer layer adds fineness × modularity to that.
-    skipped_proposers: tuple[str, ...] = ()
     cut_penalty: float = 0.06
     fineness: float = 2
     trust_sharpness: float = 15

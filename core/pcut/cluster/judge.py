@@ -6,7 +6,7 @@ import numpy as np
 
 from pcut.cluster.borders import Border, Clusters
 from pcut.cluster.ensemble import Ensemble
-from pcut.graph.partitions import memberships, renumbered
+from pcut.graph.partitions import common_refinement, memberships, renumbered
 from pcut.tuning import BorderTerms
 
 # What is left of a cluster under smaller ones is a sliver, unless it is this share of some cluster.
@@ -109,6 +109,8 @@ def overlay(ensemble: Ensemble, density: np.ndarray) -> np.ndarray:
     starts = np.cumsum([0, *map(len, sizes)])
     top = np.argmin([rows[labels] for rows, labels in zip(sizes, layers, strict=True)], axis=0)
     labels = renumbered(starts[top] + np.choose(top, layers))
+    if geometry.is_thin:  # A model's round cluster must not reach across the gap between shapes.
+        labels = common_refinement([density, labels])
     clusters, weighted = Clusters(geometry, labels), memberships(labels).T * geometry.weights
     largest_shares = [
         (weighted @ memberships(layer) / rows).max(axis=1).toarray()

@@ -18,7 +18,7 @@ from pcut.cluster.judge import Judge, overlay
 from pcut.cluster.levels import grow_tree
 from pcut.cluster.proposers import Proposal, propose, proposers
 from pcut.cluster.rare import with_rare_groups
-from pcut.cluster.significance import is_a_speck, merge_chance_clusters
+from pcut.cluster.significance import merge_chance_clusters
 from pcut.cluster.strays import is_scattered, with_strays_returned
 from pcut.hierarchy.tree import Tree
 
@@ -39,18 +39,21 @@ def find_groups(dataset: Dataset) -> Finding:
 
 
 def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
-    ensemble = Ensemble(geometry, proposals)
     density = graph_groups(geometry, proposals)
-    clusters = Judge(ensemble, density, overlay(ensemble, density))
-    clusters.merge_unless(clusters.stands)
-    clusters.dissolve(partial(_is_no_group, clusters), clusters.nearest)
-    merge_chance_clusters(clusters, ensemble)
-    groups = with_strays_returned(geometry, clusters.labels())
-
+    ensemble = Ensemble(geometry, proposals)
+    groups = judged_groups(ensemble, density)
     least = (geometry.dataset.options.min_cluster_fraction or 0) * geometry.weights.sum()
     labels = without_small(geometry, groups, least)
     tree = grow_tree(ensemble, of_family(proposals, "micro")[-1], labels)
     return Finding(ensemble, density, int(groups.max()) + 1, labels, tree)
+
+
+def judged_groups(ensemble: Ensemble, density: np.ndarray) -> np.ndarray:
+    clusters = Judge(ensemble, density, overlay(ensemble, density))
+    clusters.merge_unless(clusters.stands)
+    clusters.dissolve(partial(_is_no_group, clusters), clusters.nearest)
+    merge_chance_clusters(clusters, ensemble)
+    return with_strays_returned(ensemble.geometry, clusters.labels())
 
 
 def graph_groups(geometry: Geometry, proposals: list[Proposal]) -> np.ndarray:
@@ -59,8 +62,7 @@ def graph_groups(geometry: Geometry, proposals: list[Proposal]) -> np.ndarray:
 
 
 def _is_no_group(clusters: Clusters, cluster: int) -> bool:
-    is_too_small = clusters.sizes[cluster] < LEAST_NODES
-    return is_too_small or is_scattered(clusters, cluster) or is_a_speck(clusters, cluster)
+    return clusters.sizes[cluster] < LEAST_NODES or is_scattered(clusters, cluster)
 
 
 def of_family(proposals: list[Proposal], family: str) -> list[np.ndarray]:

@@ -57,8 +57,7 @@ def propose(geometry: Geometry, proposer: Proposer) -> list[Proposal]:
         found = _models(geometry, _ladder(geometry)[proposer.part :: 2], random)
     else:
         found = _graph_cuts(geometry, _ladder(geometry), random)
-    wanted = [one for one in found if one.family not in geometry.tuning.skipped_proposers]
-    return [Proposal(family, renumbered(labels)) for family, labels in wanted]
+    return [Proposal(family, renumbered(labels)) for family, labels in found]
 
 
 def _ladder(geometry: Geometry) -> list[int]:

@@ -16,7 +16,6 @@ TOUCHING_NEIGHBORS, THIN_TOUCHING_NEIGHBORS = 15, 30
 # An empty stretch on the line counts only if the clusters lie so many usual spacings apart, plus
 # the second number divided by the smaller one's nodes.
 GAP_SPACINGS, FEW_SPACINGS = 1.2, 4
-MOST_SPECK_ROWS, SPECK_SPACINGS = 9, 1.5
 
 
 def is_significant(border: Border, trust: float = 0) -> bool:
@@ -44,21 +43,6 @@ def _lies_apart(geometry: Geometry, nodes: np.ndarray) -> bool:
     outside = lists.distances[nodes][~np.isin(lists.indices[nodes], nodes)]
     usual = np.median(lists.distances[:, :2][:, -1])
     return bool(outside.min(initial=np.inf) > (GAP_SPACINGS + FEW_SPACINGS / len(nodes)) * usual)
-
-
-def is_a_speck(clusters: Clusters, cluster: int) -> bool:
-    """Whether it is a few rows in a sparse place, which show no significant border of their own."""
-    members, spacings, links = (
-        clusters.members[cluster],
-        clusters.geometry.spacings,
-        clusters.links[cluster],
-    )
-    if not links or clusters.sizes[cluster] > MOST_SPECK_ROWS:
-        return False
-    is_sparse = np.median(spacings[members]) > SPECK_SPACINGS * np.median(spacings)
-    return bool(is_sparse) and not is_significant(
-        Border(clusters, cluster, max(links, key=links.__getitem__))
-    )
 
 
 def merge_chance_clusters(clusters: Clusters, ensemble: Ensemble) -> None:
