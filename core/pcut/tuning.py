@@ -146,24 +146,38 @@ class Tuning:
     # The proposals see a cluster with this share of the rows half of the time.
     half_seen_share: float = 0.04
     # The judge's weights: for a border between density groups, for one that only other proposals
-    # draw, and for such a one on a curve or a sheet. They come from benchmarks/fit_judge.py. Then
-    # the constants and `overlooked` were moved by up to 0.7, to keep rare groups and whole rings.
+    # draw, and for such a one on a curve or a sheet. They come from benchmarks/fit_judge.py, and
+    # were then moved a little by a search on the same tables, so that no suite fell behind.
     to_keep_a_border: Terms = (
-        -1.58,
-        -0.07,
-        -0.55,
-        0.52,
-        1,
-        0.07,
-        -0.64,
-        -4.8,
-        0,
-        -1.5,
-        1.1,
-        0.7,
+        -1.56,
+        -0.24,
+        -0.47,
+        0.63,
+        1.45,
+        -0.05,
+        -0.71,
+        -4.58,
+        -0.25,
+        -2.15,
+        1.33,
+        0.45,
         0,
     )
-    to_add_a_border: Terms = (0.7, 0, -0.54, 3.25, 0.28, 0.48, 0, -5, 0, -2.13, 0, 0.23, 0)
+    to_add_a_border: Terms = (
+        0.3,
+        0,
+        -0.52,
+        3.34,
+        0.29,
+        0.52,
+        -0.22,
+        -5.33,
+        -0.15,
+        -1.68,
+        0.2,
+        0.89,
+        0,
+    )
     to_add_to_shapes: Terms = (-12.7, -2.44, 0, 0, 0, 1.25, -0.75, 0, 0, 1.85, 3.3, 1.7, -1.34)
 
     # In the tree's linkage, a proposal counts exp(level_sharpness × its trust), against the best of

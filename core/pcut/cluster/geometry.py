@@ -101,7 +101,10 @@ class Geometry:
         for at in np.flatnonzero((some[run:] == some[:-run]).any(axis=0)):
             values, counts = np.unique(some[:, at], return_counts=True)
             gaps = np.sort(np.abs(some[:, at] - values[counts.argmax()]))[counts.max() :]
-            steps[at] = gaps[len(gaps) // 10] if len(gaps) else 0
+            if len(gaps):
+                near, usual = gaps[len(gaps) // 10], gaps[len(gaps) // 2]
+                # Amounts that all lie well away from zero, as roots of counts do, need a wide fill.
+                steps[at] = 1.5 * usual if gaps[0] < near > usual / 2 else near
         return steps
 
 
