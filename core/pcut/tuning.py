@@ -90,10 +90,13 @@ Terms = tuple[float, ...]  # In the order of `BorderTerms`.
 
 @dataclass(frozen=True)
 class BatchTuning:
-    rounds: int = 8
-    width: float = 0.1  # of Harmony's soft clusters, as a share of the table's squared radius
+    rounds: int = 12
+    # The width of Harmony's soft clusters, as a share of the table's squared radius, at so many
+    # dimensions. In a few, a batch's shift often points at another group, and wide ones join them.
+    widths: tuple[float, float] = (0.1, 0.15)
+    dimensions: tuple[int, int] = (10, 30)
     # The ridge on a batch's shift, as a share of its rows; and of those expected in a cluster.
-    ridge: float = 0.02
+    ridge: float = 0.06
     local_ridge: float = 0.1
     # For a shift of any size. Groups are apart if their means differ by `gap` deviations, and meet
     # within `reach` of the usual distance between groups. More than `least_met` of them must meet.

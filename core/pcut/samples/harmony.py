@@ -76,19 +76,20 @@ def fit_correction(
     unit = float(np.sqrt(np.median(((points - origin) ** 2).sum(axis=1)))) or 1.0
     points = np.clip((points - origin) / unit, -FARTHEST, FARTHEST).astype(np.float32)
 
+    width = float(np.interp(points.shape[1], tuning.dimensions, tuning.widths))
     corrected, centers = points, _first_centers(points)
     for _ in range(tuning.rounds):
-        members = _memberships(corrected, centers, tuning.width)
+        members = _memberships(corrected, centers, width)
         for _ in range(STEPS - 1):
             centers = members.T @ corrected / members.sum(axis=0)[:, None]
-            members = _memberships(corrected, centers, tuning.width)
+            members = _memberships(corrected, centers, width)
         whole, shifts, means = _regress(points, members, spans, tuning)
         corrected = points - np.vstack(
             [members[span] @ shifts[at] for at, span in enumerate(spans)]
         )
     starts = (starts / unit).astype(np.float32)
     return Correction(
-        *(origin, unit, tuning.width, centers, starts + whole, starts[:, None] + shifts, means),
+        *(origin, unit, width, centers, starts + whole, starts[:, None] + shifts, means),
         anchor=(anchor - origin) / unit,
     )
 
@@ -155,7 +156,7 @@ def _regress(
     explained = ((sums**2).sum(axis=2) / (counts + 1e-9)).sum(axis=0)
     scatter = np.maximum(squares - explained, 0) / totals  # about each batch's own mean
     if not is_free:  # A few new rows say little of their scatter.
-        scatter = np.maximum(scatter, tuning.width)
+        scatter = np.maximum(scatter, tuning.widths[0])
     whole *= _believed(whole, counts @ scatter / sizes**2)
     left = sums - counts[..., None] * (means + whole[:, None])
     expected = np.outer(sizes, totals / totals.sum())
