@@ -2,12 +2,15 @@
 
 import json
 from dataclasses import asdict
+from datetime import date
+from pathlib import PurePath
 from typing import Any
 
 import pcut_tables as tables
 from pcut.errors import InputError
 from pcut.pipeline.changes import changed_clusters
 from pcut.pipeline.tasks import run_plan
+from pcut_cli.handover import rules_notes
 from pcut_cli.running import Outcome, Request
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused
@@ -17,9 +20,12 @@ from pcut_client.upload import as_file
 from pcut_service.config import Config
 from pcut_service.intake.accept import read_limits
 from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
+from pcut_service.views.report import HtmlReport
 from pcut_service.views.scatter import View, scatter_of
 from pcut_tables.advice import advise
 from pcut_tables.export.files import write_table
+from pcut_tables.handover.given_names import names_by_label, to_store
+from pcut_tables.handover.rules import Rules
 from pcut_tables.job_table import TableResult
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
@@ -28,6 +34,7 @@ from pcut_tables.refinement import Refinement, read_refinement
 from pcut_tables.samples.composition import composition
 from pcut_tables.samples.diagnosis import diagnose
 from pcut_tables.summaries.comparison import compare
+from pcut_tables.summaries.describe import Description
 
 
 def run_here(request: Request) -> Outcome:
@@ -78,24 +85,39 @@ def _outcome(
     request: Request, submission: tables.Submission, job: TableResult, level: int | None
 ) -> Outcome:
     values, candidate, dataset = job.values, job.choose(None, None, level), submission.dataset
+    job.names = to_store(job, candidate, request.handover.names)
+    about = Description(values, candidate, job)
+    notices = *submission.notices, *job.notices, *diagnose(job)
+    warnings = [advise(asdict(notice), dataset, {}) for notice in notices]
+    rules = Rules(about).shown() if "--rules" in request.files else None
+    shown = {
+        "file_name": PurePath(request.source).name if isinstance(request.source, str) else None,
+        "finished_at": date.today().isoformat(),
+        "refined_from": {"cluster": request.within},
+        "dataset": dataset,
+        "warnings": warnings,
+    }
     makers = {
         "--tree": lambda: json.dumps(job.tree()).encode(),
         "--table": lambda: b"".join(
             write_table(values, candidate, request.table_format, request.extras, job)
         ),
         "--changes": lambda: json.dumps({"clusters": changed_clusters(values)}).encode(),
-        "--keep": lambda: keep(job, candidate, {}).file(),
-        "--plot": lambda: draw_svg(scatter_of(job, candidate, PLOTTED_ROWS, View("map"))),
+        "--keep": lambda: keep(job, candidate, names_by_label(job, candidate)).file(),
+        "--plot": lambda: draw_svg(
+            scatter_of(job, candidate, PLOTTED_ROWS, View("map")), about.names
+        ),
+        "--rules": lambda: request.handover.rules_file(rules or {}),
+        "--report": lambda: HtmlReport(about, shown, request.handover.amounts).html(View()),
     }
     extras = tables.extra_columns(job, candidate, request.extras)
     labels = tables.label_columns(values, job.labels(candidate), extras)
-    notices = *submission.notices, *job.notices, *diagnose(job)
     asked: dict[str, Any] = {"composition": composition, "compare": compare}
     return Outcome(
         tables.write_labels(labels, request.format),
         dataset,
-        [advise(asdict(notice), dataset, {}) for notice in notices],
-        [] if request.quiet else tables.describe_clusters(values, candidate, job),
+        warnings + rules_notes(rules),
+        [] if request.quiet else about.clusters(),
         [] if level else job.cluster_counts,
         {flag: makers[flag]() for flag in request.files},
         answers={

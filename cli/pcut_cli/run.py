@@ -8,6 +8,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from pcut_cli.handover import Handover
 from pcut_cli.startup import use_one_thread
 
 
@@ -57,6 +58,19 @@ def run(
     ] = None,
     plot: Annotated[
         Path | None, _option("plot", "Draw a map of the clusters there, as SVG.", metavar="OUT")
+    ] = None,
+    report: Annotated[
+        Path | None, _option("report", "Write a report there, as one HTML file.", metavar="OUT")
+    ] = None,
+    amounts: Annotated[
+        list[str] | None,
+        _option("amount", "A column for the report to total. Repeatable.", metavar="NAME"),
+    ] = None,
+    rules: Annotated[
+        Path | None, _option("rules", "Write rules for the clusters: sql, json.", metavar="OUT")
+    ] = None,
+    names: Annotated[
+        list[str] | None, _option("name", "Name a cluster. Repeatable.", metavar="LABEL=NAME")
     ] = None,
     within: Annotated[
         str | None, _option("within", "Cluster that cluster's rows again.", metavar="LABEL")
@@ -148,6 +162,7 @@ def run(
     others_by_flag["--changes"] = changes
     if changes and not settings.get("follows"):
         _stop(Exit.bad_input, "--changes needs a model to compare with. Give --follows.")
+    others_by_flag |= {"--report": report, "--rules": rules}
     others_by_flag["--keep"] = Path(keep) if keep and not url else None
     paths = {flag: path for flag, path in others_by_flag.items() if path}
     for file in files:
@@ -162,6 +177,12 @@ def run(
         _stop(Exit.bad_input, f"--level takes a number of clusters from 1, not {level}.")
     if len({file.absolute() for file in files}) < len(files):
         _stop(Exit.bad_input, "A file is given twice.")
+    if amounts and not report:
+        _stop(Exit.bad_input, "--amount is for the report. Give --report too.")
+    if odd := [pair for pair in names or [] if "=" not in pair]:
+        _stop(Exit.bad_input, f"--name takes LABEL=NAME, such as 0=Families, not {odd[0]!r}.")
+    is_json = bool(rules and rules.suffix.lower() == ".json")
+    handover = Handover(dict(pair.split("=", 1) for pair in names or []), amounts or [], is_json)
     use_one_thread()
 
     try:
@@ -175,7 +196,17 @@ def run(
         source = Files(places) if places[1:] else source
         kind: Any = table and table.suffix.lower()[1:].replace("zip", "fcs")
         request = Request(
-            source, settings, format.value, extras, quiet, level, within, kind, set(paths), keep
+            source,
+            settings,
+            format.value,
+            extras,
+            quiet,
+            level,
+            within,
+            kind,
+            set(paths),
+            keep,
+            handover,
         )
         asked = {"composition": composition, "compare": compare}
         request.questions.update({name: one.split(",", 1) for name, one in asked.items() if one})

@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from pcut_cli.handover import Handover, rules_notes
 from pcut_client import Client, Refused
 
 
@@ -19,6 +20,7 @@ class Request:
     table_format: Literal["csv", "xlsx", "parquet", "h5ad", "fcs"]
     files: set[str]  # the flags of the further files
     keep: str | None  # the name for a model on the service
+    handover: Handover
     # The arguments of the job's `composition` and `compare`, if those are asked for.
     questions: dict[str, list[str]] = field(default_factory=dict)
 
@@ -58,6 +60,9 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
         if request.within is not None:
             job = job.refine(cluster=request.within, n_clusters=level)
             job, level = job.wait(progress=not request.quiet), None
+        if request.handover.names:
+            job.name(request.handover.names, n_clusters=level)
+        rules = job.rules(n_clusters=level) if "--rules" in request.files else None
         if request.keep:
             job.keep(request.keep, n_clusters=level)
         makers = {
@@ -65,11 +70,13 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
             "--tree": lambda: json.dumps(job.tree()).encode(),
             "--table": lambda: job.table(request.table_format, include=extras, n_clusters=level),
             "--plot": lambda: job.plot(view="map", n_clusters=level),
+            "--rules": lambda: request.handover.rules_file(rules or {}),
+            "--report": lambda: job.report(amounts=request.handover.amounts, n_clusters=level),
         }
         return Outcome(
             job.download(request.format, include=extras, n_clusters=level),
             job.info["dataset"],
-            job.warnings,
+            job.warnings + rules_notes(rules),
             [] if request.quiet else job.clusters(n_clusters=level),
             [] if level else job.info["result"]["cluster_counts"],
             {flag: makers[flag]() for flag in request.files},

@@ -63,12 +63,18 @@ def _cluster_table(outcome: Outcome) -> Table:
             f"{cluster['evidence']}, {cluster['stability']:.0%} stable"
             if "evidence" in cluster
             else "",
-            "\n".join(_printable(column["summary"]) for column in columns) or "no single column",
+            _about(cluster, columns),
         )
     if rest := outcome.clusters[MOST_CLUSTERS:]:
         size, share = (sum(cluster[key] for cluster in rest) for key in ("size", "fraction"))
         table.add_row(f"{len(rest)} more", f"{size:,}", f"{share:.1%}")
     return table
+
+
+def _about(cluster: dict[str, Any], columns: list[dict[str, Any]]) -> Text:
+    name = cluster.get("name") or cluster.get("suggested_name")
+    lines = "\n".join(_printable(column["summary"]) for column in columns) or "no single column"
+    return Text.assemble((f"{_printable(name)}\n" if name else "", "bold"), lines)
 
 
 def _printable(value: object) -> str:

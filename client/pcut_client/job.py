@@ -178,6 +178,30 @@ class Job:
         """Each cluster's size, typical rows and distinguishing columns."""
         return list(self._get("clusters", n_clusters=n_clusters)["clusters"])
 
+    def names(self, *, n_clusters: int | None = None) -> dict[str, str]:
+        """The names that were given to clusters, by their labels as text."""
+        return dict(self._get("names", n_clusters=n_clusters)["names"])
+
+    def name(
+        self, names: Mapping[Any, str | None], *, n_clusters: int | None = None
+    ) -> dict[str, str]:
+        """Name some clusters, by label. None takes a name back. Returns all their names."""
+        asked = {"json": _plain(names), "params": _given(n_clusters=n_clusters)}
+        return dict(self._connection.json("PUT", self._path("names"), **asked)["names"])
+
+    def rules(self, *, n_clusters: int | None = None) -> dict[str, Any]:
+        """Short "rules" for the clusters, and their "agreement" with the labels."""
+        return dict(self._get("rules", n_clusters=n_clusters))
+
+    def sql(self, *, n_clusters: int | None = None) -> str:
+        """The rules as one CASE expression, whose value is the label."""
+        return self._file("rules", format="sql", n_clusters=n_clusters).decode()
+
+    def report(self, *, amounts: Sequence[str] = (), n_clusters: int | None = None) -> bytes:
+        """One HTML file. `amounts` are the columns to total, if not those that look like it."""
+        listed = [amounts] if isinstance(amounts, str) else list(amounts)
+        return self._file("report", amount=listed or None, n_clusters=n_clusters)
+
     def tree(self) -> dict[str, Any]:
         """The groups within groups as "nodes", and the natural "levels" for `n_clusters`."""
         return dict(self._get("tree"))

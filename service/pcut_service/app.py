@@ -13,6 +13,7 @@ from pcut_service.middleware import surround
 from pcut_service.routes import (
     docs,
     events,
+    handover,
     health,
     insights,
     jobs,
@@ -71,7 +72,7 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
     app.state.metrics = Metrics(service.store)
     surround(app, app.state.metrics)
 
-    answers = results, table, insights, samples, pictures, names, predict
+    answers = results, table, insights, samples, pictures, names, handover, predict
     for data_routes in (submit, preview, refine, jobs, events, *answers, models):
         app.include_router(data_routes.router, responses=problems(*DATA_STATUSES))
     app.include_router(health.router)

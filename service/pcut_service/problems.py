@@ -22,6 +22,7 @@ STATUSES = {
     "unknown_cluster": 404,
     "no_tree": 409,
     "no_table": 409,
+    "no_rules": 409,
     "follows_no_model": 409,
 }
 

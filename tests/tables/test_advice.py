@@ -34,8 +34,24 @@ def test_a_notice_needs_only_a_code_and_a_text():
 
 
 def test_leaving_out_much_of_the_table_is_no_remedy():
-    gaps = csv_of(x=["", *X[1:]], y=[*Y[1:], ""], z=X * Y)
+    gaps = csv_of(x=[""] * 9 + [*X[9:]], y=[*Y[9:]] + [""] * 9, z=X * Y)
     assert advice_on(gaps)["missing_values_filled"]["remedy"] is None
+
+
+def test_a_few_gaps_are_routine_and_only_a_column_with_many_is_offered_to_be_left_out():
+    few = advice_on(csv_of(x=X, y=Y, z=["", *X[1:] * Y[1:]]))["missing_values_filled"]
+    assert (few["level"], few["remedy"]) == ("note", None)
+    gaps = csv_of(x=["", *X[1:]], y=Y, z=[*X[9:] * Y[9:]] + [""] * 9)
+    many = advice_on(gaps)["missing_values_filled"]
+    assert (many["level"], many["remedy"]["settings"]) == ("warning", {"exclude": ["z"]})
+
+
+def test_a_column_that_is_named_like_known_groups_is_pointed_out():
+    kinds = np.where(X > 0, "Adelie", "Gentoo")
+    for name in ("species", "Cell Type", "customer_segment", "class_name"):
+        warning = advice_on(csv_of(x=X, y=Y, **{name: kinds}))["possible_label_column"]
+        assert warning["remedy"]["settings"] == {"exclude": [name]}
+    assert "possible_label_column" not in advice_on(csv_of(x=X, y=Y, class_size=X * Y))
 
 
 def test_an_id_is_a_quiet_note_with_nothing_to_press():
@@ -60,8 +76,8 @@ def test_the_manual_lists_every_code_under_its_level():
     }
     section = (ROOT / "docs/api.md").read_text().partition("\n## Warnings")[2].partition("\n## ")[0]
     listed = {
-        code: level
+        (code, level)
         for level, cell in re.findall(r"^\| (note|warning) \| (.+?) \|", section, re.MULTILINE)
         for code in re.findall(r"`(\w+)`", cell)
     }
-    assert levels - set(listed.items()) == set()
+    assert levels - listed == set()

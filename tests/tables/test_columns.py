@@ -162,7 +162,7 @@ def test_the_job_reports_every_column():
     assert (dataset["n_rows"], dataset["n_features"], dataset["scale"]) == (N, 3, "auto")
     actions = {column["name"]: column["action"] for column in dataset["columns"]}
     assert actions["id"] == "returned with the labels"
-    assert actions["size"].startswith("1 missing value filled in; divided by ")
+    assert actions["size"].startswith("1 missing value filled in; put on a common scale")
     assert actions["kind"] == "encoded as categories: 'p', 'q'"
     assert actions["version"] == "left out as constant"
     assert [column["used"] for column in dataset["columns"]] == [False, True, True, True, False]

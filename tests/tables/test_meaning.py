@@ -110,7 +110,7 @@ def test_a_prepared_table_is_told_summed_up_and_predicted_in_its_own_units():
     age[[5, 200]] = -999
     text = csv_of(spend=spend, age=age)
     told = actions(submit(text))
-    assert "compressed like a logarithm" in told["spend"]
+    assert "compared by ratios" in told["spend"]
     assert "-999 read as missing" in told["age"]
     assert "'age' has -999 in row 6" in refusal(text, missing="refuse").detail
 

@@ -14,6 +14,7 @@ from pcut.pipeline import storage
 from pcut.pipeline.choices import Choices
 from pcut.pipeline.classifier import Classifier, Prediction
 from pcut.pipeline.hints import contradicted_rows, helpful_rows
+from pcut.pipeline.records import Voice
 from pcut.pipeline.rows import Division, outer_voters, unreached_rows
 from pcut.pipeline.selection import Candidate
 from pcut.pipeline.storage import REMARKS
@@ -48,7 +49,10 @@ class Result(Choices):
         confidence = problem.by_row(of_nodes, outer).astype(float)
         if problem.has_labels:
             confidence[self.unreached()] = 0
-            confidence[storage.KNOWN.read(self._values) >= 0] = 1
+            is_given = storage.KNOWN.read(self._values) >= 0
+            if storage.VOICES.name in self._values:  # Naming a cluster vouches for no one row.
+                is_given &= storage.VOICES.read(self._values) == Voice.OWN
+            confidence[is_given] = 1
         return confidence.round(4)
 
     def evidence(self, candidate: Candidate) -> list[Evidence]:

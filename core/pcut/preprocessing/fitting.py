@@ -81,7 +81,7 @@ def fit_preparation(
     elif not np.ptp(last.spread) and not state.indicators.any():
         scale = "none"
     for column in state.numbers if scale != "none" else []:
-        state.tell([column], f"divided by {float(f'{last.spread[column]:.3g}'):,.15g}")
+        state.tell([column], "put on a common scale with the other columns")
     of_rows = scaling.plain_scaling(measure_spreads(np.nan_to_num(sample))) if state.steps else last
     places = np.argsort(order)
     return Preparation(

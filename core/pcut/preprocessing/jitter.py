@@ -61,7 +61,7 @@ def jitter_steps(state: FitState) -> None:
     )
     if len(columns := np.flatnonzero(is_wide)):
         state.steps.insert(state.n_even_steps, Jitter(is_wide * state.even_resolution))
-        state.tell(columns, "spread between its steps, so that they make no gaps")
+        state.tell(columns, "slightly blurred, so that its steps are not taken for groups")
         summary = (
             f"The values of {state.named(columns)} come in steps, which were blurred so that no "
             "step passes for a gap between groups."

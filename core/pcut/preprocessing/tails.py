@@ -53,8 +53,8 @@ def compress_tails(state: FitState) -> None:
         state.refuse_negative()
         has_zeros = state.sample[:, columns].min(axis=0) == 0
         state.add(Logarithm(columns, has_zeros.astype(float)))
-        state.tell(columns[has_zeros], "taken as log(1 + x)")
-        state.tell(columns[~has_zeros], "taken as log(x)")
+        state.tell(columns[has_zeros], "compared by ratios, not differences, after adding 1")
+        state.tell(columns[~has_zeros], "compared by ratios, not differences")
     elif state.transform == "arcsinh":
         _take_arcsinh(state, columns)
     elif state.transform == "auto" and is_open and not _are_positions(state.sample[:, columns]):
@@ -93,7 +93,8 @@ def _take_arcsinh(state: FitState, columns: np.ndarray) -> None:
         chosen = for_sparse_amounts(state.sample[:, columns], cofactors[columns])
         cofactors[columns], widths[columns] = chosen
     for column in columns:
-        state.tell([column], f"compressed like a logarithm, as arcsinh(x / {cofactors[column]:g})")
+        floor = f"{float(f'{cofactors[column]:.6g}'):,.15g}"
+        state.tell([column], f"compared by ratios, not differences, above about {floor}")
     if len(spread := np.flatnonzero(widths)):
         state.tell(spread, "with its zeros spread out, so that they make no gaps")
         summary = (

@@ -22,6 +22,7 @@ from pcut_service.views.labels import Format, FormatChoice, included
 from pcut_service.views.model_schemas import ModelSource, show_model
 from pcut_service.views.spec import UPLOAD_STATUSES, problems
 from pcut_service.warm_models import NotSmall, SmallLimits
+from pcut_tables.handover.given_names import names_by_label
 from pcut_tables.models.file import check_size
 from pcut_tables.models.model import Model
 
@@ -83,7 +84,8 @@ async def put_model(
             )
             swept = await dependencies.swept_job(service, job)
             choice = await to_thread.run_sync(dependencies.choice_of, swept, *level)
-            kept = {"candidate_id": choice.candidate.id, "names": source.names or {}}
+            given = await to_thread.run_sync(names_by_label, choice.result, choice.candidate)
+            kept = {"candidate_id": choice.candidate.id, "names": given | (source.names or {})}
             answer = await service.readers.run(
                 keep_job, upload, job_id=job.id, owner=owner, name=name, **kept
             )

@@ -12,6 +12,7 @@ from pcut_service.views.job import json_response
 from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
 from pcut_service.views.scatter import View, scatter_of
 from pcut_service.views.spec import RESULT_STATUSES, problems
+from pcut_tables.summaries.describe import Description
 from pcut_tables.summaries.values import column_values
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
@@ -72,4 +73,5 @@ def get_plot(choice: Chosen, view: AskedView) -> Response:
     """Up to 5,000 rows in two dimensions, coloured by cluster."""
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     scatter = scatter_of(choice.result, choice.candidate, PLOTTED_ROWS, view)
-    return SvgResponse(draw_svg(scatter), headers=headers)
+    names = Description(choice.values, choice.candidate, choice.result).names
+    return SvgResponse(draw_svg(scatter, names), headers=headers)

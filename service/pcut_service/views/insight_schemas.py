@@ -78,6 +78,11 @@ class ClusterSize(BaseModel):
 
 
 class Cluster(ClusterSize):
+    name: str | None = Field(description="The name that it was given, if any.")
+    suggested_name: str = Field(
+        description="A few words from the data, different for each cluster.",
+        examples=["High spend, no children"],
+    )
     fraction: float
     node: int | None = Field(description="Its place in the tree, if it has one.")
     separation: float | None = Field(description="That node's.")

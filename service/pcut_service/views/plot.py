@@ -1,12 +1,14 @@
 """Draw a scatter as SVG. The user's text goes in through the XML library, so it stays text."""
 
 import colorsys
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
 from pcut_service.views.insight_schemas import Axis
 from pcut_service.views.scatter import Scatter
+from pcut_tables.wording import show_number
 
 # Okabe and Ito's eight colours and three of Paul Tol's, as on the web page.
 COLORS = ["#0072b2", "#e69f00", "#cc79a7", "#009e73", "#56b4e9", "#d55e00", "#222222", "#c9bb1c"]
@@ -14,13 +16,13 @@ COLORS += ["#882255", "#999999", "#332288"]
 INK, FAINT = "#30363d", "#e4e7eb"
 WIDTH, HEIGHT = 920, 600
 LEFT, RIGHT, TOP, BOTTOM = 84, 680, 20, 520
-LEGEND_ROWS, LEGEND_WIDTH, MOST_IN_LEGEND = 25, 200, 200
+LEGEND_ROWS, LEGEND_WIDTH, MOST_IN_LEGEND = 14, 220, 196
 # Beyond this many clusters, colours are too alike to go by, and names stand on the plot.
 MOST_UNNAMED = 8
 PLOTTED_ROWS = 5000
 
 
-def draw_svg(scatter: Scatter) -> bytes:
+def draw_svg(scatter: Scatter, names: Sequence[str]) -> bytes:
     width = WIDTH + (min(len(scatter.clusters), MOST_IN_LEGEND) - 1) // LEGEND_ROWS * LEGEND_WIDTH
     svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {width} {HEIGHT}")
     _set(svg, width=width, height=HEIGHT, font_family="sans-serif", font_size=13, fill=INK)
@@ -29,7 +31,7 @@ def draw_svg(scatter: Scatter) -> bytes:
     if scatter.layout.kind != "map":
         _draw_axes(svg, *scatter.axes)
     n_outside = _draw_points(svg, scatter)
-    _draw_legend(svg, scatter)
+    _draw_legend(svg, scatter, names)
 
     notes = []
     if (n_drawn := len(scatter.cluster)) < scatter.n_rows:
@@ -69,7 +71,7 @@ def _ticks(axis: Axis) -> list[tuple[float, str]]:
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= width / 6)
     values = (np.ceil(axis.low / step) + np.arange(7)) * step + 0.0
     return [
-        ((value - axis.low) / width, f"{value:,.12g}")
+        ((value - axis.low) / width, show_number(float(f"{value:.12g}")))
         for value in values.tolist()
         if value <= axis.high
     ]
@@ -91,7 +93,7 @@ def _draw_axes(svg: Element, across: Axis, up: Axis) -> None:
     _add(names, "text", _short(up.name, 60), transform=turn)
 
 
-def _color(cluster: int) -> str:
+def color_of(cluster: int) -> str:
     """When the list runs out, hues go round by the golden angle, and never meet again."""
     if cluster < len(COLORS):
         return COLORS[cluster]
@@ -107,7 +109,7 @@ def _draw_points(svg: Element, scatter: Scatter) -> int:
     radius = float(np.clip(130 / np.sqrt(len(pixels)), 1.8, 4))
     sizes = np.array([cluster["size"] for cluster in scatter.clusters])
     for cluster in np.argsort(-sizes, kind="stable").tolist():
-        group = _add(svg, "g", None, fill_opacity="0.75", fill=_color(cluster))
+        group = _add(svg, "g", None, fill_opacity="0.75", fill=color_of(cluster))
         for x, y in pixels[scatter.cluster == cluster].tolist():
             _add(group, "circle", cx=x, cy=y, r=radius)
     if len(sizes) > MOST_UNNAMED:
@@ -124,13 +126,14 @@ def _draw_names(svg: Element, scatter: Scatter, pixels: np.ndarray) -> None:
             _add(names, "text", _short(cluster["label"], 14), x=x, y=y - 4)
 
 
-def _draw_legend(svg: Element, scatter: Scatter) -> None:
+def _draw_legend(svg: Element, scatter: Scatter, names: Sequence[str]) -> None:
     for place, cluster in enumerate(scatter.clusters[:MOST_IN_LEGEND]):
         column, line = divmod(place, LEGEND_ROWS)
-        x, y = RIGHT + 24 + column * LEGEND_WIDTH, TOP + 12 + 22 * line
-        _add(svg, "rect", None, x=x, y=y - 10, width=11, height=11, rx=6, fill=_color(place))
+        x, y = RIGHT + 24 + column * LEGEND_WIDTH, TOP + 12 + 36 * line
+        _add(svg, "rect", None, x=x, y=y - 10, width=11, height=11, rx=6, fill=color_of(place))
         rows = "1 row" if cluster["size"] == 1 else f"{cluster['size']:,} rows"
         name = _short(cluster["label"], 14) if scatter.has_classes else f"Cluster {place}"
-        _add(svg, "text", f"{name}: {rows}", x=x + 18, y=y)
+        _add(svg, "text", f"{name}: {rows}", x=x + 18, y=y + 14, font_size=11)
+        _add(svg, "text", _short(names[place], 30), x=x + 18, y=y, font_size=12)
     if (n_more := len(scatter.clusters) - MOST_IN_LEGEND) > 0:
-        _add(svg, "text", f"and {n_more:,} more", x=x, y=y + 22)
+        _add(svg, "text", f"and {n_more:,} more", x=x, y=y + 36)

@@ -15,7 +15,7 @@ from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.labels import Labels, read_labels
-from pcut_tables.columns.matrix import assemble, check_values, report_filled
+from pcut_tables.columns.matrix import FEW_MISSING, assemble, check_values, report_filled
 from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import holds_names, named_as_id
@@ -67,7 +67,7 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     id_position = _id_position(table, columns, settings)
     notices = [*table.notices, *guesses, *left_out_notices(table, columns, settings, id_position)]
     notices += [notice for column, _ in missing for notice in column.notices]
-    notices += [*report_filled(missing), *labels.notices, *rounding, *of_batches]
+    notices += [*report_filled(missing, FEW_MISSING), *labels.notices, *rounding, *of_batches]
 
     features, start = [], 0
     for column, _ in missing:

@@ -7,6 +7,8 @@ from pcut_tables.columns.column import Column
 from pcut_tables.wording import count, listed, name_rows, quote
 
 LARGEST_VALUE = 1e300  # beyond this, differences overflow
+# Up to this share of a column, filling it in is routine, and leaving it out would lose far more.
+FEW_MISSING = 0.05
 BLOCK_CELLS = 2**18  # a block that fits the processor's cache
 
 
@@ -65,12 +67,15 @@ def check_values(column: Column, refuse_missing: bool) -> np.ndarray:
     return rows
 
 
-def report_filled(missing: list[tuple[Column, np.ndarray]]) -> list[Notice]:
-    places = []
+def report_filled(missing: list[tuple[Column, np.ndarray]], few: float = 0) -> list[Notice]:
+    """Up to the share `few` it is only noted. In new rows, each gap may decide a label."""
+    places, sparse = [], []
     for column, rows in missing:
         if len(rows):
             column.actions.append(f"{count(len(rows), 'missing value')} filled in")
             places.append(f"column {quote(column.name)} ({name_rows(rows)})")
+            is_few = column.features is not None and len(rows) <= few * len(column.features)
+            sparse += [] if is_few else [column.name]
     if not places:
         return []
     summary = (
@@ -78,5 +83,7 @@ def report_filled(missing: list[tuple[Column, np.ndarray]]) -> list[Notice]:
         f"similar rows: {listed(places)}."
     )
     advice = "Set missing=refuse to forbid this."
-    remedy = Remedy.leave_out([column.name for column, rows in missing if len(rows)])
-    return [Notice.warning("missing_values_filled", summary, advice, remedy)]
+    if not sparse:
+        summary += f" No column lacks more than {few:.0%} of its values."
+        return [Notice.note("missing_values_filled", summary, advice)]
+    return [Notice.warning("missing_values_filled", summary, advice, Remedy.leave_out(sparse))]

@@ -9,7 +9,7 @@ import numpy as np
 from pcut.errors import InputError, Notice, Remedy
 from pcut.preprocessing.preparation import Preparation
 from pcut_tables.columns.column import Column
-from pcut_tables.columns.roles import ANSWER_NAMES
+from pcut_tables.columns.roles import ANSWER_NAME
 from pcut_tables.settings import Settings
 from pcut_tables.stored import Encoding, Feature
 from pcut_tables.table import Table
@@ -71,8 +71,11 @@ def left_out_notices(
         elif names[role]:
             notices.append(Notice.note(code, summary, advice))
     for name in names["numeric"] + names["category"]:
-        if name.lower() in ANSWER_NAMES and not settings.columns:
-            summary = f"Column {quote(name)} was used as a feature."
+        if ANSWER_NAME.fullmatch(name) and not settings.columns:
+            summary = (
+                f"Column {quote(name)} was used as a feature, though its name suggests known "
+                "groups. The clusters may only repeat it."
+            )
             advice = "If it holds known classes, name it in exclude or label_column."
             remedy = Remedy.leave_out([name])
             notices.append(Notice.warning("possible_label_column", summary, advice, remedy))
@@ -139,6 +142,5 @@ def _prepared(feature: Feature, preparation: Preparation) -> list[str]:
     places = range(feature.start, feature.start + feature.width)
     actions = [action for at in places for action in preparation.actions.get(at, [])]
     if len(set(actions)) > len(actions) / feature.width:
-        actions = [re.sub(r"^divided by .*", "rescaled", action) for action in actions]
-        actions = [re.sub(r", as arcsinh.*", "", action) for action in actions]
+        actions = [re.sub(r", above about .*", "", action) for action in actions]
     return list(dict.fromkeys(actions))

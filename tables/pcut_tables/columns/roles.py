@@ -19,7 +19,12 @@ POSTAL_WORDS = {"zip", "zipcode", "postcode", "postal", "phone", "telephone"}
 DAY_WORDS = {"date", "datum", "dob", "birthdate", "created", "updated", "joined", "signup"}
 DATE_WORDS = {*DAY_WORDS, "datetime", "timestamp", "time", "ts", "at"}
 REMARK = re.compile(r"(?i)(?:note|comment|remark|description|text|review|message|feedback)s?\b")
-ANSWER_NAMES = {"class", "label", "labels", "target", "cluster"}
+# A column with such a name is likely to hold the groups that someone already knows.
+ANSWER_NAME = re.compile(
+    r"(?i)(?:(?:true|known|actual|gold|customer|market|plant|flower)[ _.-]?)?"
+    r"(?:class|labels?|target|cluster|segment|species|variety|cultivar|breed|diagnosis|outcome|"
+    r"cell[ _.-]?type|subtype|(?:ground[ _.-]?)?truth)(?:[ _.-]?(?:name|label))?"
+)
 MOST_NAME_WORDS = 5  # on average: a title has about four, and a remark more
 
 MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from pcut.errors import InputError, Notice
 from pcut_tables.columns.cells import PADDING, TEXT, is_text, spread_sample
 from pcut_tables.columns.column import Column
-from pcut_tables.columns.roles import ANSWER_NAMES, holds_names, named_as_id
+from pcut_tables.columns.roles import ANSWER_NAME, holds_names, named_as_id
 from pcut_tables.settings import Settings
 from pcut_tables.table import Table
 from pcut_tables.wording import name_rows, quote
@@ -62,7 +62,7 @@ def _tells(column: Column) -> bool:
     assert column.features is not None
     varies = (np.fmin.reduce(column.features) < np.fmax.reduce(column.features)).any()
     counts_up = (np.diff(column.features[:, 0]) == 1).all()
-    return bool(varies and not counts_up) and column.name.lower() not in ANSWER_NAMES
+    return bool(varies and not counts_up) and not ANSWER_NAME.fullmatch(column.name)
 
 
 def joined_texts(columns: list[pa.ChunkedArray]) -> list[str]:

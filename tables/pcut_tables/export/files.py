@@ -37,6 +37,9 @@ def write_table(
     names = job.source.names
     extras = extra_columns(job, candidate, [*include, *["confidence"] * (format == "h5ad")])
     added = label_columns(values, job.labels(candidate), extras, ids=None)
+    about = Description(values, candidate, job)
+    if format != "fcs" and any(about.given_names):  # An FCS file holds only numbers.
+        added = added.add_column(1, "cluster_name", pa.array(about.names).take(about.labels))
     if format == "fcs":
         return iter([write_fcs(job, job.labels(candidate), added.drop_columns("label"))])
     if format == "h5ad":
@@ -44,7 +47,9 @@ def write_table(
         problem = Problem(job.values)
         positions = map_rows(problem, mapper(problem), np.arange(len(added)))
         return iter([write_h5ad(job, added.rename_columns({"label": "cluster"}), positions)])
-    added = added.rename_columns([_free(name, names) for name in ("cluster", *extras)])
+    added = added.rename_columns(
+        [_free(name, names) for name in ("cluster", *added.column_names[1:])]
+    )
     # Parquet needs distinct names. The others get the header as it was typed.
     header = [*(job.source.head["header"] or names), *added.column_names]
     blocks = _joined(plain_blocks(job), added)
@@ -53,7 +58,7 @@ def write_table(
     if format == "parquet":
         return _parquet(job, blocks)
     check_fits(job.source.n_rows, len(header))
-    return iter([write_workbook(header, blocks, Description(values, candidate, job))])
+    return iter([write_workbook(header, blocks, about)])
 
 
 def _free(name: str, taken: list[str]) -> str:

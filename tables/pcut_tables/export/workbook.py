@@ -125,13 +125,13 @@ def _python_cells(cells: pa.ChunkedArray) -> list[Any]:
 
 def _write_profile(book: Any, about: Description) -> None:
     clusters, profile = about.clusters(), about.profile(MOST_PROFILED)
-    titles = ["cluster", "rows", "share", "what sets it apart", "typical rows"]
+    titles = ["cluster", "rows", "share", "what sets it apart", "typical rows", "name"]
     titles += [
         one["name"] if one["kind"] == "share" else f"{one['name']} (median)" for one in profile
     ]
     sheet = _Sheet(book, "Clusters", titles)
     sheet.sheet.set_column(3, 3, 75)
-    sheet.sheet.set_column(4, 4, 30)
+    sheet.sheet.set_column(4, 5, 30)
 
     def style(**parts: Any) -> Any:
         return book.add_format({"valign": "top", **{k: v for k, v in parts.items() if v}})
@@ -145,13 +145,14 @@ def _write_profile(book: Any, about: Description) -> None:
         style(),
         style(num_format="#,##0"),
         style(num_format="0.0%"),
-        *[style(text_wrap=1)] * 2,
+        *[style(text_wrap=1)] * 3,
     ]
     for place, cluster in enumerate(clusters):
         apart = [one["summary"] for one in cluster["distinguishing_columns"][:MOST_NAMED_COLUMNS]]
         typical = [str(row.get("id", f"row {row['row'] + 1}")) for row in cluster["typical_rows"]]
         texts = ["\n".join(lines)[:LONGEST_TEXT] for lines in (apart, typical)]
         cells = [cluster["label"], cluster["size"], cluster["fraction"], *texts]
+        cells.append(about.names[place])
         steps = [shaded[one["kind"], int(2.9 * one["standings"][place])] for one in profile]
         sheet.add([*cells, *(one["values"][place] for one in profile)], [*first, *steps])
     sheet.finish()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from pcut.errors import InputError
+from pcut.pipeline.changes import CHANGES
 from pcut.pipeline.result import Candidate
 from pcut_tables.job_table import TableResult
 from pcut_tables.wording import name_all, quote
@@ -29,8 +30,12 @@ def name_keys(job: TableResult, candidate: Candidate) -> list[str]:
 
 
 def given_names(job: TableResult, candidate: Candidate) -> list[str | None]:
-    """For each cluster, in the order of their labels."""
-    return [job.names.get(key) for key in name_keys(job, candidate)]
+    """For each cluster, in the order of their labels. One that follows a model has its name."""
+    names = [job.names.get(key) or None for key in name_keys(job, candidate)]
+    if not job.encoding.follows:
+        return names
+    inherited = (cluster.name for cluster in CHANGES.read(job.values).present)
+    return [name or other for name, other in zip(names, inherited, strict=False)]
 
 
 def names_by_label(job: TableResult, candidate: Candidate) -> dict[str, str]:

@@ -10,6 +10,8 @@ from pcut.pipeline.problem import Problem
 from pcut.pipeline.result import Candidate, Result
 from pcut.slots import Value, compact
 from pcut_tables.columns.texts import joined_texts
+from pcut_tables.handover.given_names import given_names
+from pcut_tables.handover.suggested_names import suggest_names
 from pcut_tables.kinds.planning import MATRIX, stored_matrix
 from pcut_tables.summaries.contrast import Contrast
 from pcut_tables.summaries.markers import Markers, per_total, word_matrix
@@ -37,18 +39,15 @@ class Description:
 
     def clusters(self) -> list[dict[str, Any]]:
         job, classes = self.job, self.job.encoding.classes
-        confidence = job.confidence(self.candidate)
-        # A typical row lies where rows are dense, and well inside its cluster.
-        typicality = confidence * (1 + job.ranks())
-        typical = [
-            rows[np.argsort(-typicality[rows], kind="stable")[:N_TYPICAL_ROWS]]
-            for rows in self.members
-        ]
+        confidence = self._confidence
+        typical = self._typical
         described = iter(describe_rows(job.values, np.concatenate(typical), job))
         branches, evidence = job.branches(self.candidate), job.evidence(self.candidate)
         return [
             {
                 "label": label if classes is None else classes[label],
+                "name": self.given_names[label],
+                "suggested_name": self.suggested_names[label],
                 "size": int(self.totals[label]),
                 "fraction": float(self.totals[label] / self.totals.sum()),
                 "node": branches[label][0] if branches else None,
@@ -66,6 +65,40 @@ class Description:
             for label, rows in enumerate(self.members)
         ]
 
+    @cached_property
+    def given_names(self) -> list[str | None]:
+        return given_names(self.job, self.candidate)
+
+    @cached_property
+    def suggested_names(self) -> list[str]:
+        return suggest_names(self.job, self.members, self._contrasts, self._example)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The name that each cluster was given, or else its class, or else the suggested one."""
+        classes = None if self.job.encoding.follows else self.job.encoding.classes
+        return [
+            name or (str(classes[label]) if classes else self.suggested_names[label])
+            for label, name in enumerate(self.given_names)
+        ]
+
+    def _example(self, label: int) -> str:
+        (row,) = describe_rows(self.job.values, self._typical[label][:1], self.job)
+        return str(row.get("id", f"row {row['row'] + 1}"))
+
+    @cached_property
+    def _confidence(self) -> np.ndarray:
+        return self.job.confidence(self.candidate)
+
+    @cached_property
+    def _typical(self) -> list[np.ndarray]:
+        """A typical row lies where rows are dense, and well inside its cluster."""
+        typicality = self._confidence * (1 + self.job.ranks())
+        return [
+            rows[np.argsort(-typicality[rows], kind="stable")[:N_TYPICAL_ROWS]]
+            for rows in self.members
+        ]
+
     def profile(self, limit: int) -> list[dict[str, Any]]:
         columns = []
         for one in self._contrasts:
@@ -79,11 +112,11 @@ class Description:
         job, found = self.job, list[Markers | Contrast]()
         features, texts = job.plain_features, job.encoding.text_columns
         if texts:
-            sample, weights = self._sample(MOST_MARKED_ROWS)
+            sample, weights = self.sample(MOST_MARKED_ROWS)
             words = word_matrix(joined_texts(list(job.source.cells(sample, texts).values())))
             found.append(Markers(*words, "word", self.labels[sample], weights, self.totals))
         elif MATRIX in job.values:
-            sample, weights = self._sample(MOST_MARKED_ROWS // 2)
+            sample, weights = self.sample(MOST_MARKED_ROWS // 2)
             matrix = stored_matrix(job.values, sample)
             assert matrix is not None
             role = "gene" if matrix.kind == "cells" else "matrix"
@@ -93,12 +126,12 @@ class Description:
             )
             features = [feature for feature in features if feature.role != "vector"]
         if features:
-            sample, weights = self._sample(MOST_CELLS // sum(feature.width for feature in features))
+            sample, weights = self.sample(MOST_CELLS // sum(feature.width for feature in features))
             rows, labels = job.read_features(sample, features), self.labels[sample]
             found.append(Contrast(rows, labels, weights, self.totals, features, not job.has_source))
         return found
 
-    def _sample(self, room: int) -> tuple[np.ndarray, np.ndarray]:
+    def sample(self, room: int) -> tuple[np.ndarray, np.ndarray]:
         """About so many rows at most, and their weights."""
         room = min(room, MOST_ROWS)
         quota = max(_quota([len(rows) for rows in self.members], room), LEAST_ROWS)

@@ -60,9 +60,13 @@ def open_job(open_page, service, job, **options):
     return page
 
 
-def pick_cluster(page, name):
-    page.locator(".cluster").filter(has=page.get_by_text(name, exact=True)).click()
-    expect(page.locator("#cluster h2")).to_have_text(name)
+def name_of(page, label):
+    return page.locator(f".cluster[data-label='{label}'] strong").inner_text()
+
+
+def pick_cluster(page, label):
+    page.locator(f".cluster[data-label='{label}']").click()
+    expect(page.locator("#cluster h2")).to_have_text(name_of(page, label))
     wait_for_results(page)
 
 

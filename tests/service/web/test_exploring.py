@@ -72,7 +72,7 @@ def test_the_keyboard_alone_runs_and_explores_a_job(service, open_page):
     for key in ("ArrowUp", "ArrowLeft", "ArrowRight"):
         page.keyboard.press(key)
         expect(page.locator(".tip strong")).to_contain_text("digit-")
-        expect(page.locator(".tip")).to_contain_text("Cluster 2")
+        expect(page.locator(".tip")).to_contain_text(steps.name_of(page, 2))
         visited.add(page.locator(".tip strong").inner_text())
     assert len(visited) > 1
     page.keyboard.press("+")
@@ -155,7 +155,7 @@ def test_the_tree_recolours_with_no_request_and_a_cluster_opens_alone(service, o
     page.get_by_label("Clusters to show").press("Enter")
     steps.wait_for_results(page)
 
-    steps.pick_cluster(page, "Cluster 1")
+    steps.pick_cluster(page, 1)
     steps.press(page, "Open its parts")
     steps.wait_for_results(page)
     page.reload()
@@ -165,7 +165,7 @@ def test_the_tree_recolours_with_no_request_and_a_cluster_opens_alone(service, o
     assert (
         np.bincount([int(row["cluster"]) for row in steps.downloaded_rows(page)]).tolist() == sizes
     )
-    steps.pick_cluster(page, f"Cluster {sizes.index(max(set(sizes) - {60, 20}))}")
+    steps.pick_cluster(page, sizes.index(max(set(sizes) - {60, 20})))
     steps.press(page, "Close into its group of 40")
     expect(page.locator("#cluster header")).to_contain_text("40 rows")
 
@@ -183,7 +183,7 @@ def test_150_clusters_can_be_sorted_searched_and_compared(service, open_page):
     page.get_by_label("Order of the clusters").select_option("Smallest")
     assert steps.listed_sizes(page) == np.bincount(truth).tolist()[::-1]
     page.locator(".heat thead").get_by_role("button", name="a", exact=True).click()
-    expect(page.locator(".heat tbody th").first).to_have_text("Cluster 149")
+    expect(page.locator(".heat tbody th").first).to_have_text(steps.name_of(page, 149))
     page.get_by_label("Find a cluster").fill("blob149-")
     assert steps.listed_sizes(page) == [9]
     expect(page.locator(".heat tbody tr")).to_have_count(1)

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.models.jobs import customers
-from tests.service.web.steps import open_job, pick_cluster, press, run, scrolls_sideways
+from tests.service.web.steps import name_of, open_job, pick_cluster, press, run, scrolls_sideways
 
 pytestmark = pytest.mark.browser
 
@@ -12,7 +12,8 @@ pytestmark = pytest.mark.browser
 def test_next_weeks_file_shows_what_changed(open_page, service):
     job = service.run(customers().to_csv(index=False).encode(), n_clusters=2)
     page = open_job(open_page, service, job)
-    pick_cluster(page, "Cluster 1")
+    suggested = name_of(page, 0)
+    pick_cluster(page, 1)
     page.get_by_label("Name this cluster").fill("<b>Seniors")
     page.get_by_label("Model's name").fill("weekly")
     press(page, "Keep this result")
@@ -27,10 +28,11 @@ def test_next_weeks_file_shows_what_changed(open_page, service):
     run(page)
     assert [row.split("\t") for row in page.locator("#changes tbody tr").all_inner_texts()] == [
         ["Cluster 2", "new", "none", "25% (20)", "+25"],
-        ["Cluster 0", "gone", "75% (90)", "none", "−75"],
+        [suggested, "gone", "75% (90)", "none", "−75"],
         ["<b>Seniors", "continued", "25% (30)", "75% (60)", "+50"],
     ]
-    pick_cluster(page, "<b>Seniors")
+    pick_cluster(page, 1)
+    assert name_of(page, 1) == "<b>Seniors"
     page.get_by_text("Other partitions").click()
     expect(page.locator(".partition")).to_have_count(1)
     assert not scrolls_sideways(page)

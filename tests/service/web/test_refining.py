@@ -37,10 +37,11 @@ def installed(tmp_path_factory):
 
 def test_a_named_cluster_and_a_named_row_end_up_in_the_workbook(installed, open_page):
     page = steps.open_job(open_page, installed, installed.run(TABLE, n_clusters=3))
-    steps.pick_cluster(page, "Cluster 1")
+    suggested = page.locator(".cluster strong").first.inner_text()
+    steps.pick_cluster(page, 1)
     expect(page.locator("#cluster thead")).to_contain_text("stock")
     page.get_by_label("Name this cluster").fill("=towns")
-    steps.pick_cluster(page, "Cluster 2")
+    steps.pick_cluster(page, 2)
     page.get_by_label("Name for Shop").first.fill("ports")
     page.reload()
     steps.wait_for_results(page)
@@ -48,13 +49,13 @@ def test_a_named_cluster_and_a_named_row_end_up_in_the_workbook(installed, open_
     steps.leads_to_a_new_job(page, "Spread the names")
 
     table = openpyxl.load_workbook(io.BytesIO(steps.download(page, "Table as Excel"))).active
-    names = [["Cluster 0", "=towns", "ports"][blob] for blob in TRUTH]
+    names = [[suggested, "=towns", "ports"][blob] for blob in TRUTH]
     assert [(row[0], row[-1]) for row in table.values][1:] == list(zip(SHOPS, names, strict=True))
 
 
 def test_a_group_is_clustered_again_and_its_settings_changed_after_a_reload(installed, open_page):
     page = steps.open_job(open_page, installed, installed.run(TABLE, n_clusters=3))
-    steps.pick_cluster(page, "Cluster 1")
+    steps.pick_cluster(page, 1)
     steps.leads_to_a_new_job(page, "Cluster this group again")
     expect(page.locator(".title")).to_contain_text("30 rows")
     steps.press(page, "Change settings")

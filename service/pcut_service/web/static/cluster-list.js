@@ -69,7 +69,7 @@ export function clusterList(onSelect, onListed) {
         html("small", { class: `evidence ${evidence}`, title: EVIDENCE[evidence] }, evidence),
       ],
       lines.map((line) => html("span", { class: "gist" }, line)),
-    ], () => onSelect(cluster === selected ? null : cluster), { class: "cluster" });
+    ], () => onSelect(cluster === selected ? null : cluster), { class: "cluster", "data-label": String(cluster.label) });
   }
 
   function draw() {

@@ -73,8 +73,8 @@ export function clusterPanel(job, names, chooseCut, signal) {
     const again = () => refineJob(job, { cluster: label }, partition.candidate, signal);
     return [
       html("header", {},
-        html("h2", {}, mark(cluster.mark), html("span", {}, cluster.name)),
-        html("p", { class: "facts" }, `${count(size, "row")} · ${percent(fraction)}`,
+        html("h2", {}, mark(cluster.mark), names.tag(label)),
+        html("p", { class: "facts" }, `Label ${label} · ${count(size, "row")} · ${percent(fraction)}`,
           confidence != null && ` · ${percent(confidence)} mean confidence`)),
       fraction < 1 && cluster.evidence && hint(`${EVIDENCE[cluster.evidence]} When half of the ` +
         `rows are left out, ${percent(cluster.stability)} of it comes back.`),

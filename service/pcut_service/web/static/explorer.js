@@ -13,6 +13,7 @@ import { count, segmentCount } from "./format.js";
 import { heatMap } from "./heat-map.js";
 import { modelPanel } from "./models.js";
 import { nameKeeper } from "./names.js";
+import { rulesPanel } from "./rules.js";
 import { scatterPanel } from "./scatter.js";
 import { suggestionsPanel } from "./suggestions.js";
 import { treePanel } from "./tree-panel.js";
@@ -49,6 +50,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
   const curve = curvePanel(job, choose, signal);
   const suggestions = suggestionsPanel(job, names, shownCandidate, signal);
   const across = hasTable(job) ? [compositionPanel(job, signal), comparisonPanel(job, signal)] : [];
+  const rules = rulesPanel(job, names, shownCandidate, signal);
   const exports = exportPanel(job, shownCandidate, scatter.view);
 
   function select(cluster, row) {
@@ -114,6 +116,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
       const query = candidate === own && !segments ? "" : `?${new URLSearchParams({ candidate })}`;
       history.replaceState(null, "", `#/jobs/${job.id}${query}`);
       exports.update();
+      rules.update();
       across.forEach((panel) => panel.show(partition));
       if (!isFirst) announce(`Showing ${count(partition.clusters.length, "cluster")}.`);
     } catch (error) {
@@ -141,7 +144,7 @@ export function explore(job, [tree, own], linked, readingPanel, signal) {
       details.element,
       heat.element,
       across.map(({ element }) => element),
-      hasTable(job) && suggestions.element,
+      hasTable(job) && [rules.element, suggestions.element],
       html("div", { class: "pair" }, readingPanel, exports.element),
       job.settings.input !== "edges" && modelPanel(job, () => partition, signal),
       curve.element,

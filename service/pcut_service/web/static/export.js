@@ -2,9 +2,10 @@
 
 import { currentKey } from "./api-key.js";
 import { address, asking, jobPath, request } from "./api.js";
+import { namesSaved } from "./cluster-names.js";
 import { announce, busyButton, button, fill, hint, html, panel, saveFile } from "./dom.js";
 import { ExampleFile, fileOf, hasTable } from "./drafts.js";
-import { jobName } from "./format.js";
+import { fileStem } from "./format.js";
 
 const INCLUDE = "confidence,rank";
 const FORMATS = { xlsx: "Excel", csv: "CSV", parquet: "Parquet" };
@@ -59,16 +60,20 @@ async function copy(code, trigger) {
 
 /** It is not a link, which could not send a key. */
 async function download(job, route, parameters, ending) {
+  await namesSaved();
   const response = await request(jobPath(job.id, route), parameters);
-  const stem = jobName(job).replace(/(\.\w{1,7})?(\.gz)?$/, "");
-  saveFile(await response.blob(), `${stem}-${ending}`);
+  saveFile(await response.blob(), `${fileStem(job)}-${ending}`);
 }
 
 export function mainDownload(job, shownCandidate, trouble) {
   const [route, format] = [mainRoute(job), (hasTable(job) && LIKE[job.dataset.format]) || "csv"];
   const save = () =>
     download(job, route, { ...asking(shownCandidate()), format }, `clusters.${format}`);
-  return busyButton(`Download ${route}`, save, trouble, { class: "primary" });
+  const report = () => download(job, "report", asking(shownCandidate()), "report.html");
+  return [
+    busyButton("Report", report, trouble, { title: "One file to read, mail or print" }),
+    busyButton(`Download ${route}`, save, trouble, { class: "primary" }),
+  ];
 }
 
 export function exportPanel(job, shownCandidate, plotView) {

@@ -44,6 +44,8 @@ export function cell(value) {
 
 export const jobName = (job) => job.file_name ?? `Job ${job.id.slice(0, 8)}`;
 
+export const fileStem = (job) => jobName(job).replace(/(\.\w{1,7})?(\.gz)?$/, "");
+
 export const hasClasses = (job) => job.settings.method !== "sc";
 
 export const clusterName = (job, label) =>

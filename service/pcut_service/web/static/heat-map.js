@@ -13,7 +13,8 @@ function writer({ kind, values }) {
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const wanted = 2 + Math.ceil(Math.log10(Math.max(-low, high) / (high - low)) || 0);
   const kept = Math.min(Math.max(wanted, 3), 12);
-  const isWhole = (value) => Math.abs(value) >= 10 ** kept;
+  const isWhole = (value) =>
+    Math.abs(value) >= Math.min(10 ** kept, Number.isInteger(value) ? 1000 : Infinity);
   return (value) => (isWhole(value) ? cell(Math.round(value)) : digits(value, kept));
 }
 

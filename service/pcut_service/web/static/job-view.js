@@ -6,7 +6,7 @@ import { columnTable, describeDataset } from "./columns.js";
 import { announce, button, fill, heading, html, panel, problemBox, showProblemIn } from "./dom.js";
 import { applyRemedy, editSettings, fileOf, hasCandidates, hasTable, jobDraft } from "./drafts.js";
 import { explore, loadChoices } from "./explorer.js";
-import { count, duration, jobName } from "./format.js";
+import { count, duration, jobName, moment } from "./format.js";
 import { refreshHistory } from "./history.js";
 import { progressPanel } from "./progress.js";
 import { showSetup } from "./setup-view.js";
@@ -69,6 +69,7 @@ async function follow(view, job, candidate, signal) {
 
   const seconds = Object.values(job.timings).reduce((sum, part) => sum + part, 0);
   if (job.result) facts.append(` · took ${duration(seconds)}`);
+  facts.append(` · kept until ${moment(job.expires_at)}`);
   fill(notes, noteList(job.warnings, remedyOf));
   fill(actions,
     (hasTable(job) || fileOf(job)) && button("Change settings", () => editSettings(job)),

@@ -5,11 +5,12 @@ import { shapeOf } from "./marks.js";
 
 const [FADED, PLAIN, BOLD] = [0.12, 0.7, 0.92];
 const RARE_SHARE = 0.08;
-const LONGEST_TAG = 22;
+const LONGEST_TAG = 36;
 
 function tickText(value, step) {
   const size = Math.abs(value);
-  if (size < 1e4 || size >= 1e15 || size > 100 * step) return digits(value, 12);
+  if (size < 1e4) return digits(value, 12).replace(",", ""); // It may be a year.
+  if (size >= 1e15 || size > 100 * step) return digits(value, 12);
   return value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 4 });
 }
 

@@ -1,7 +1,7 @@
 // Rows of the user's table, each with a field for its name.
 
 import { button, fill, html } from "./dom.js";
-import { cell, clusterName, count, rowName } from "./format.js";
+import { cell, count, rowName } from "./format.js";
 
 const FIRST_COLUMNS = 40;
 
@@ -31,7 +31,7 @@ export function rowTable(job, rows, names, extra) {
     const line = (row) =>
       html("tr", { class: row.isPicked && "picked" },
         html("th", { scope: "row" }, rowName(row)),
-        html("td", {}, clusterName(job, row.label), row.given && html("small", {}, " given")),
+        html("td", {}, names.tag(row.label), row.given && html("small", {}, " given")),
         html("td", {}, names.rowField(row)),
         extra && html("td", {}, extra(row)),
         shown.map((name) => value(row.values[name])));

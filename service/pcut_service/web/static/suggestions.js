@@ -25,7 +25,7 @@ export function suggestionsPanel(job, names, shownCandidate, signal) {
   }
 
   const element = panel("Name and correct", { id: "suggestions", tabindex: -1 },
-    hint("Name a few rows, or a whole cluster. A new job then spreads the names to the rest."),
+    hint("To move rows between clusters, name a few. A new job then spreads the names to the rest."),
     trouble,
     fill(body, html("div", {}, busyButton("Suggest rows to name", load, trouble))));
 

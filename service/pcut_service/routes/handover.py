@@ -1,0 +1,55 @@
+"""What an analyst hands over: rules for a data team, and a report for a manager."""
+
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import HTMLResponse
+
+from pcut_service.routes.dependencies import Chosen
+from pcut_service.service import TheService
+from pcut_service.views import rule_schemas
+from pcut_service.views.job import json_response, show_job
+from pcut_service.views.report import POLICY, HtmlReport
+from pcut_service.views.scatter import View
+from pcut_service.views.spec import RESULT_STATUSES, problems
+from pcut_tables.handover.rules import Rules
+from pcut_tables.summaries.describe import Description
+
+router = APIRouter(tags=["Handing over"], responses=problems(*RESULT_STATUSES))
+AS_SQL: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/plain": {"schema": {"type": "string"}}}}
+}
+
+
+@router.get("/jobs/{id}/rules", response_model=rule_schemas.Rules, responses=AS_SQL)
+def get_rules(
+    choice: Chosen,
+    format: Annotated[
+        Literal["json", "sql"], Query(description="`sql` is one CASE expression for the label.")
+    ] = "json",
+) -> Response:
+    """A few conditions for each cluster, on the table's own columns. The first rule that fits a
+    row gives its label. Texts, embeddings and graphs have none."""
+    rules = Rules(Description(choice.values, choice.candidate, choice.result))
+    shown = rules.shown()
+    if format == "json":
+        return json_response(shown)
+    codes = ", ".join(warning["code"] for warning in shown["warnings"])
+    return Response(shown["sql"], 200, {"PCut-Warnings": codes} if codes else {}, "text/plain")
+
+
+@router.get("/jobs/{id}/report", response_class=HTMLResponse)
+def get_report(
+    service: TheService,
+    choice: Chosen,
+    amount: Annotated[
+        list[str] | None,
+        Query(description="A column to total. Repeatable. Left out: those that look like amounts."),
+    ] = None,
+) -> Response:
+    """One HTML file that needs no server, and prints well."""
+    about = Description(choice.values, choice.candidate, choice.result)
+    view = View(mapper=partial(service.maps.of, choice.job.id))
+    content = HtmlReport(about, show_job(choice.job), amount).html(view)
+    return HTMLResponse(content, headers={"Content-Security-Policy": POLICY})

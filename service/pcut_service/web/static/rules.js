@@ -1,0 +1,47 @@
+// Rules that find the clusters on show, in words and as SQL. They are learned only when asked for.
+
+import { asking, getJson, jobPath } from "./api.js";
+import { busyButton, button, fill, hint, html, panel, saveFile } from "./dom.js";
+import { fileStem, percent, whole } from "./format.js";
+import { warningList } from "./warnings.js";
+
+const share = (value) => html("td", { class: "number" }, value === null ? "–" : percent(value));
+
+export function rulesPanel(job, names, shownCandidate, signal) {
+  const [body, trouble] = [html("div", { class: "stack" }), html("div")];
+
+  function draw({ agreement, n_held_out, rules, sql, warnings }) {
+    const line = ({ label, text, precision, recall }) => html("tr", {},
+      html("td", {}, text),
+      html("td", {}, names.tag(label), html("small", {}, ` label ${label}`)),
+      share(precision), share(recall));
+    const title = (text, at) => html("th", { scope: "col", class: at > 1 && "number" }, text);
+    const save = () => saveFile(new Blob([sql]), `${fileStem(job)}-rules.sql`);
+    fill(body,
+      agreement !== null && html("p", {}, `These rules give ${percent(agreement)} of the rows ` +
+        `their cluster, measured on ${whole(n_held_out)} rows that did not shape them. ` +
+        "The first that fits a row decides."),
+      warningList(warnings, () => null),
+      html("div", { class: "scroll" }, html("table", { class: "rules" },
+        html("thead", {}, html("tr", {},
+          ["If", "Then", "Right in", "Finds, of the cluster"].map(title))),
+        html("tbody", {}, rules.map(line)))),
+      html("div", { class: "actions" }, button("Rules as SQL", save)));
+  }
+
+  async function load() {
+    const candidate = shownCandidate();
+    try {
+      const found = await getJson(jobPath(job.id, "rules"), asking(candidate), signal);
+      if (candidate === shownCandidate()) draw(found);
+    } catch (error) {
+      if (error.status !== 409) throw error;
+      fill(body, hint(error.message));
+    }
+  }
+
+  const update = () => fill(body,
+    hint("A few conditions on your own columns for each cluster, which a data team can run as SQL."),
+    html("div", { class: "actions" }, busyButton("Find rules", load, trouble)));
+  return { element: panel("Rules", { id: "rules" }, body, trouble), update };
+}
