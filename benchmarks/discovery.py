@@ -137,7 +137,7 @@ def main() -> None:
     add("--only", nargs="+", help="words in the sets' names (only so are generated_* run)")
     add("--runners", nargs="+", default=runners, choices=[*runners, *ABLATIONS])
     add("--limit", type=float, default=600, help="the seconds after which a peer is stopped")
-    add("--output", type=Path, default=ROOT / "benchmarks/results/discovery.json")
+    add("--output", type=Path, help="by default, benchmarks/results/discovery_FOLDER.json")
     arguments = parser.parse_args()
     if not (arguments.data / "index.json").is_file():
         parser.error(f"{arguments.data} has no index.json")
@@ -148,7 +148,7 @@ def main() -> None:
     if not chosen:
         parser.error("no set has such a name")
 
-    saved = arguments.output
+    saved = arguments.output or ROOT / f"benchmarks/results/discovery_{arguments.data.name}.json"
     sets = json.loads(saved.read_text())["sets"] if saved.exists() else {}
     with Runners(arguments.limit) as running:
         for name, load in chosen.items():

@@ -11,6 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from sklearn.cluster import KMeans
+from sklearn.metrics import silhouette_score
+from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors
 
 JACCARD_ROWS = 4096
@@ -63,8 +66,25 @@ def fast_leiden(rows: np.ndarray) -> np.ndarray:
     return _by_modularity(links + links.T)
 
 
+def kmeans_silhouette(rows: np.ndarray) -> np.ndarray:
+    """As tutorials do: K from 2 to 12, by the best silhouette."""
+    found = [KMeans(count, n_init=3, random_state=0).fit_predict(rows) for count in range(2, 13)]
+    size = min(len(rows), 3000)
+    return max(found, key=lambda at: silhouette_score(rows, at, sample_size=size, random_state=0))
+
+
+def gmm_bic(rows: np.ndarray) -> np.ndarray:
+    """A Gaussian mixture of 1 to 12 components, by the least BIC."""
+    rows = rows.astype(float)
+    fits = [
+        GaussianMixture(count, reg_covar=1e-3, random_state=0).fit(rows) for count in range(1, 13)
+    ]
+    return min(fits, key=lambda fit: fit.bic(rows)).predict(rows)
+
+
 PEERS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    peer.__name__: peer for peer in (leiden, phenograph, umap_hdbscan, evoc, fast_leiden)
+    peer.__name__: peer
+    for peer in (leiden, phenograph, umap_hdbscan, evoc, fast_leiden, kmeans_silhouette, gmm_bic)
 }
 
 

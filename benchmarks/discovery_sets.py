@@ -21,6 +21,9 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
 from sklearn.preprocessing import normalize, scale
 
+from pcut.pipeline.tasks import run_plan
+from pcut_tables import ReadLimits, read_submission
+
 RARE_SHARE, FOUND_F1 = 0.02, 0.5
 # What a peer's user would do by hand. PCut gets the raw table.
 PREPARATIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -51,6 +54,13 @@ class Labelled:
         return bytes(sink.getvalue())
 
     def prepared(self) -> np.ndarray:
+        """Where there are words, gaps or cells, a peer gets the points that PCut made of them."""
+        is_plain = all(
+            pa.types.is_primitive(one.type) and not one.null_count for one in self.table.columns
+        )
+        if self.file or not is_plain:
+            plan = read_submission(self.as_file(), {"n_clusters": 1}, ReadLimits()).plan
+            return np.ascontiguousarray(run_plan(plan).points(), np.float32)
         rows = np.stack([column.to_numpy() for column in self.table.columns], 1, dtype=float)
         return np.ascontiguousarray(PREPARATIONS[self.preparation](rows), np.float32)
 
@@ -91,7 +101,8 @@ def _read(path: Path, entry: dict[str, Any]) -> Labelled:
         return Labelled(pa.table({}), truth, file=path)
     kept = _thinned(truth, entry["thin"]) if "thin" in entry else np.arange(len(truth))
     table = table.drop_columns("class").take(kept)
-    return Labelled(table, truth[kept], entry.get("peers_prepare", "none"))
+    usual = "standard" if path.name.startswith("table_") else "none"
+    return Labelled(table, truth[kept], entry.get("peers_prepare", usual))
 
 
 def _thinned(truth: np.ndarray, first: int) -> np.ndarray:

@@ -197,7 +197,7 @@ class Tuning:
 
     # A valley is significant at significant_errors + few_points / n standard errors, with n points
     # on its smaller side. benchmarks/one_population.py measures how often chance then passes.
-    significant_errors: float = 3.9
+    significant_errors: float = 3.75
     few_points: float = 20
     # Up to `trust_errors` fewer will do, as the best proposal's trust rises through this range.
     telling_trust: tuple[float, float] = (0.8, 0.95)
