@@ -8,7 +8,7 @@ import numpy as np
 
 from pcut.preprocessing.reduction import CELL_TOTAL
 
-LEAST_TOTAL, EMPTY_TOTAL, LEAST_CELLS = 300, 100, 100
+LEAST_TOTAL, EMPTY_TOTAL, LEAST_CELLS = 300, 250, 100
 # The best split in two explains this much of the variance of log depth. Of one normal hump, 0.64.
 TWO_HUMPS = 0.7
 LEAST_RATIO = 2
