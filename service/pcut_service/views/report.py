@@ -13,7 +13,7 @@ from pcut import __version__
 from pcut.errors import InputError
 from pcut_service.views.markup import Markup, table, tag
 from pcut_service.views.plot import PLOTTED_ROWS, color_of, draw_svg
-from pcut_service.views.report_figures import averages_tables, shares_of, totals_tables
+from pcut_service.views.report_figures import averages_tables, heading, shares_of, totals_tables
 from pcut_service.views.scatter import View, scatter_of
 from pcut_tables.handover.rules import LEAST_AGREEMENT, Rules
 from pcut_tables.handover.totals import Totals
@@ -208,7 +208,7 @@ def _examples(cluster: Mapping[str, Any]) -> Markup | None:
         ]
         for row in rows
     ]
-    return table(["Typical rows", *names], lines, "words")
+    return table(["Typical rows", *map(heading, names)], lines, "words")
 
 
 def _cell(value: Any) -> str:

@@ -36,10 +36,12 @@ def _title(measure: Measure, n_rows: float) -> list[Any]:
     remarks = ["not clustered on"] * (not measure.is_used) + [f"{n_missing:,} missing"] * (
         n_missing > 0
     )
-    return [
-        [[part, Markup("<wbr>")] for part in PARTS.split(measure.name.replace("_", " "))],
-        tag("small", ", ".join(remarks)),
-    ]
+    return [heading(measure.name), tag("small", ", ".join(remarks))]
+
+
+def heading(name: str) -> list[Any]:
+    """A column's name, which may break between its words."""
+    return [[part, Markup("<wbr>")] for part in PARTS.split(name.replace("_", " "))]
 
 
 def _in_pages(measures: Sequence[Measure]) -> list[Sequence[Measure]]:

@@ -51,7 +51,7 @@ class Learner:
         for turn, beta in enumerate(BETAS):
             sizes = np.bincount(self.labels[left], self.weights[left])
             found = [
-                self._rule(at, left, beta) for at in np.flatnonzero(sizes > least * bool(turn))
+                self._rule(int(at), left, beta) for at in np.flatnonzero(sizes > least * bool(turn))
             ]
             found = self._in_order([rule for rule in found if rule.conditions], left)
             rules += found

@@ -105,7 +105,7 @@ class Phrases:
         lows &= ours[:, MIDDLE] <= theirs[:, LOWER + 2]
         words = ("late", "early") if is_time else ("high", "low")
         for word, are_so, signed in zip(words, (highs, lows), (ours, -ours[:, ::-1]), strict=True):
-            for label in np.flatnonzero(are_so & ~is_said):
+            for label in np.flatnonzero(are_so & ~is_said).tolist():
                 peers = are_so & ~is_said & (np.arange(self.n_clusters) != label)
                 is_extreme = peers.any() and signed[label, LOWER] > signed[peers, UPPER].max()
                 fits = share(signed >= signed[label, LOW])
@@ -116,7 +116,8 @@ class Phrases:
                     Phrase(column, text, fits, 1 if are_so is highs else 0.9)
                 )
         is_inside = (ours[:, LOWER] > theirs[:, LOWER]) & (ours[:, UPPER] < theirs[:, UPPER])
-        for label in np.flatnonzero(is_inside & ~(highs | lows | is_said) & (present >= TRUE_OF)):
+        is_inside &= ~(highs | lows | is_said) & (present >= TRUE_OF)
+        for label in np.flatnonzero(is_inside).tolist():
             fits = share((ours >= ours[label, LOW]) & (ours <= ours[label, HIGH]))
             self.of_clusters[label].append(Phrase(column, f"mid {name}", fits, 0.5))
 
