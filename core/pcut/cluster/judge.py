@@ -52,7 +52,10 @@ class Judge(Clusters):
             # The graphs see a shape, or a rare group in a deep valley, better than any model does.
             is_certain = self.geometry.is_thin or self.is_plainly_rare(border)
             return "certain" if is_certain else "to_keep_a_border"
-        if self.depth(border) >= 1:
+        is_against_best = self.together(border)[2] > 0.5
+        if self.depth(border) >= (
+            self.geometry.tuning.valley_against_best if is_against_best else 1
+        ):
             return "no_valley"
         return "to_add_to_shapes" if self.geometry.is_thin else "to_add_a_border"
 
@@ -72,11 +75,15 @@ class Judge(Clusters):
         one, other = self.in_density[border.small], self.in_density[border.large]
         return bool(one @ other < math.sqrt((one @ one) * (other @ other)) / 2)
 
+    def together(self, border: Border) -> np.ndarray:
+        """The cosine between the two clusters' profiles, for each way to weigh the proposals."""
+        one, other = self.profiles[border.small], self.profiles[border.large]
+        pairs = self._weights @ np.column_stack([one * other, one**2, other**2])
+        return np.asarray(pairs[:, 0] / np.sqrt(pairs[:, 1] * pairs[:, 2]))
+
     def terms(self, border: Border) -> BorderTerms:
         geometry, small, large = self.geometry, border.small, border.large
-        one, other = self.profiles[small], self.profiles[large]
-        pairs = self._weights @ np.column_stack([one * other, one**2, other**2])
-        together = pairs[:, 0] / np.sqrt(pairs[:, 1] * pairs[:, 2])
+        one, other, together = self.profiles[small], self.profiles[large], self.together(border)
         # The proposals overlook a cluster of very few rows, so their joining it says nothing.
         share = self.sizes[small] / self.n_rows
         seen = 1 / (1 + (geometry.tuning.half_seen_share / share) ** 1.5)

@@ -25,7 +25,7 @@ def remarks(finding: Finding) -> list[Notice]:
         return [Notice.note("small_groups_joined", detail)]
     if found == 1:
         summary, count = (
-            "No clear groups were found, so all rows are one cluster.",
+            "No clear groups were found, so the job's own answer is one cluster.",
             _segments(finding),
         )
         advice = (
