@@ -166,7 +166,8 @@ def test_a_job_follows_a_model_on_every_route(service, client, job):
     assert found == [(0, None, "gone"), (1, "Seniors", "continued"), (2, None, "new")]
     model_schemas.Changes(**service.get(later.info, "changes"))
     assert [one["label"] for one in later.clusters()] == [1, 2]
-    assert {row["label"] for row in later.rows(2)} == {2} and later.table().endswith(b",2\n")
+    assert {row["label"] for row in later.rows(2)} == {2}
+    assert b"day,2," in later.table().splitlines()[-1]  # Its name comes last.
     assert later.points() and later.plot() and later.curve() and later.suggestions()
     assert_problem(service.http.get(f"/jobs/{later.id}/tree"), 409, "no_tree", "follows a model")
     assert later.refine(cluster=1).wait().info["settings"]["follows"] is None
