@@ -8,7 +8,7 @@ serve: $(VENV)/run.installed
 	@exec $(BIN)/pcut serve $(ARGS)
 
 test: lint
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/dev.installed
 	$(BIN)/ruff check .

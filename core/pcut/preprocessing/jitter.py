@@ -93,9 +93,10 @@ def _resolution(column: np.ndarray) -> float:
     order = np.argsort(steps)
     rows = np.cumsum(rows_beside[order])
     step = float(steps[order[np.searchsorted(rows, rows[-1] / 2)]])
-    # A lone step counts only between whole numbers. Any other may be a gap between groups.
+    # A lone step counts only between whole numbers, or between a flag's two values, however they
+    # are coded. Any other may be a gap between groups.
     recurs = np.count_nonzero(np.abs(steps - step) < step / 100) > 1
-    return step if recurs or step == 1 else 0
+    return step if recurs or step == 1 or len(steps) == 1 else 0
 
 
 def busiest_step(column: np.ndarray) -> float:
