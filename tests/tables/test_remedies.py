@@ -59,7 +59,7 @@ def two_data_sets():
 
 
 def near_tie():
-    pair = blobs((400, 400), 4, distance=3.0)[0]
+    pair = blobs((400, 400), 4, distance=2.9)[0]
     return table(np.r_[pair, np.random.default_rng(1).normal(size=(300, 4)) + 9])
 
 

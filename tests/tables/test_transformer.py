@@ -49,7 +49,7 @@ def test_it_takes_settings_names_its_output_and_says_what_it_did(frame):
     preparer = clone(TablePreparer({"exclude": ["region", "plan"]})).set_output(transform="pandas")
     with pytest.warns(PCutWarning, match="Filled in 20 missing values"):
         assert list(preparer.fit_transform(frame)) == ["spend", "children", "age"]
-    assert "compressed" in preparer.columns_[1]["action"]
+    assert "by ratios" in preparer.columns_[1]["action"]
     with pytest.raises(ValueError, match="Did you mean transform"):
         TablePreparer({"transfrom": "log"}).fit(frame)
 
