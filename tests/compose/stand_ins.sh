@@ -53,7 +53,10 @@ download_wheels() {
     done
     pins_that_apply >"$scratch/run.txt"
     build_requirements >"$scratch/build.txt"
-    "${download[@]}" --no-deps --requirement "$scratch/run.txt"
+    # FlowIO is plain Python, but comes only as source.
+    "$PYTHON" -m pip wheel --quiet --disable-pip-version-check --no-deps \
+        --wheel-dir "$scratch/built" --constraint "$scratch/run.txt" flowio
+    "${download[@]}" --no-deps --find-links "$scratch/built" --requirement "$scratch/run.txt"
     "${download[@]}" --requirement "$scratch/build.txt"
     rm -rf "$CACHE"/wheels-*
     mv "$scratch/wheels" "$wheels"

@@ -20,7 +20,10 @@ def further_candidates(
     found = [(str(ensemble.families[at]), ensemble.partitions[at]) for at in has_count]
     found = [(family, labels) for family, labels in found if family in MODELS]
     if tree.n_leaves < n_clusters:
-        tree = grow_tree(ensemble, np.arange(len(tree.leaves)), finding.labels)
+        n_nodes = len(tree.leaves)
+        places = np.argsort(np.argsort(tree.leaves, kind="stable"))
+        parts = places * min(n_nodes, 2 * n_clusters) // n_nodes
+        tree = grow_tree(ensemble, parts, finding.labels)
     found.append(("tree", tree.cut(n_clusters)[tree.leaves]))
     finer = tree.cut(min(max(tree.n_clusters, n_clusters + 2), tree.n_leaves))[tree.leaves]
     for labels in (finer, finding.density):
