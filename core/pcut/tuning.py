@@ -201,6 +201,8 @@ class Tuning:
     # on its smaller side. benchmarks/one_population.py measures how often chance then passes.
     significant_errors: float = 3.75
     few_points: float = 20
+    # Chance easily leaves a narrow gap on a curve, or between close clusters. Those need more.
+    narrow_errors: float = 1.1
     # Up to `trust_errors` fewer will do, as the best proposal's trust rises through this range.
     telling_trust: tuple[float, float] = (0.8, 0.95)
     trust_errors: float = 1.2

@@ -16,6 +16,8 @@ TOUCHING_NEIGHBORS, THIN_TOUCHING_NEIGHBORS = 15, 30
 # An empty stretch on the line counts only if the clusters lie so many usual spacings apart, plus
 # the second number divided by the smaller one's nodes.
 GAP_SPACINGS, FEW_SPACINGS = 1.2, 4
+# The two halves of an even spread lie so many standard deviations apart.
+EVEN_HALVES = 12**0.5
 
 
 def is_significant(border: Border, trust: float = 0) -> bool:
@@ -27,6 +29,8 @@ def is_significant(border: Border, trust: float = 0) -> bool:
     if valley.is_a_gap() and _lies_apart(geometry, small):
         return True
     needed = tuning.significant_errors + tuning.few_points / valley.fewest
+    if geometry.is_thin or valley.deviations_apart() < EVEN_HALVES:
+        needed += tuning.narrow_errors
     if geometry.is_thin:  # There all families agree on any slice, and a bend makes a slight dip.
         rest = np.delete(np.arange(len(geometry.weights)), small)
         valley = valley_between(geometry, small, rest) or valley
