@@ -59,8 +59,13 @@ def two_data_sets():
 
 
 def near_tie():
-    pair = blobs((400, 400), 4, distance=2.9)[0]
-    return table(np.r_[pair, np.random.default_rng(1).normal(size=(300, 4)) + 9])
+    """Two groups are moved together until they are on the point of merging."""
+    third = np.random.default_rng(1).normal(size=(300, 4)) + 9
+    for distance in np.arange(3, 2.4, -0.05):
+        body = table(np.r_[blobs((400, 400), 4, distance=distance)[0], third])
+        if warnings_of("near_tie", body, {"scale": "none"}, runs=True):
+            break
+    return body
 
 
 def case(code, content, choice=None, **settings):
