@@ -51,7 +51,8 @@ class Replay:
         def stands(border) -> bool:
             key = parts[border.small], parts[border.large]
             if key not in self.known:
-                self.known[key] = judge.kind(border), np.array(judge.terms(border))
+                kind = judge.kind(border) if judge.valley_margin(border) > 0 else "no_valley"
+                self.known[key] = kind, np.array(judge.terms(border))
             kind, terms = self.known[key]
             if kind in weights:
                 decisions[key] = bool(terms @ weights[kind] > 0) != (key == flipped)

@@ -63,7 +63,7 @@ def near_tie():
     third = np.random.default_rng(1).normal(size=(300, 4)) + 9
     for distance in np.arange(3, 2.4, -0.05):
         body = table(np.r_[blobs((400, 400), 4, distance=distance)[0], third])
-        if warnings_of("near_tie", body, {"scale": "none"}, runs=True):
+        if warnings_of("near_tie", as_body(body), {"scale": "none"}, runs=True):
             break
     return body
 

@@ -40,24 +40,27 @@ class Judge(Clusters):
         return self.margin(border) > 0
 
     def margin(self, border: Border) -> float:
-        """The log odds that the border parts two classes."""
-        kind = self.kind(border)
-        if kind in ("no_valley", "certain"):
-            return math.inf if kind == "certain" else -math.inf
-        return float(np.dot(getattr(self.geometry.tuning, kind), self.terms(border)))
+        """Above 0, the border stands. It is the log odds that it parts two classes, but no more
+        than the logarithm of how far its valley is below what it needs."""
+        if (kind := self.kind(border)) == "certain":
+            return math.inf
+        odds = float(np.dot(getattr(self.geometry.tuning, kind), self.terms(border)))
+        return min(odds, self.valley_margin(border))
 
     def kind(self, border: Border) -> str:
         """Which of the tuning's weights apply, if any do."""
+        if not self.is_density_border(border):
+            return "to_add_to_shapes" if self.geometry.is_thin else "to_add_a_border"
+        # The graphs see a shape, or a rare group in a deep valley, better than any model does.
+        is_certain = self.geometry.is_thin or self.is_plainly_rare(border)
+        return "certain" if is_certain else "to_keep_a_border"
+
+    def valley_margin(self, border: Border) -> float:
         if self.is_density_border(border):
-            # The graphs see a shape, or a rare group in a deep valley, better than any model does.
-            is_certain = self.geometry.is_thin or self.is_plainly_rare(border)
-            return "certain" if is_certain else "to_keep_a_border"
+            return math.inf  # The graphs have found its valley.
         is_against_best = self.together(border)[2] > 0.5
-        if self.depth(border) >= (
-            self.geometry.tuning.valley_against_best if is_against_best else 1
-        ):
-            return "no_valley"
-        return "to_add_to_shapes" if self.geometry.is_thin else "to_add_a_border"
+        limit = self.geometry.tuning.valley_against_best if is_against_best else 1
+        return math.log(limit / self.depth(border))
 
     def is_plainly_rare(self, border: Border) -> bool:
         if self.sizes[border.small] >= RARE_SHARE * self.n_rows or border.valley is None:

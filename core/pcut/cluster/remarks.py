@@ -1,17 +1,14 @@
 """What a user should know of an answer whose number of clusters was chosen."""
 
-import math
-
 import numpy as np
 
 from pcut.cluster.borders import Border
 from pcut.cluster.judge import Judge
 from pcut.cluster.method import Finding
-from pcut.cluster.significance import is_significant
 from pcut.errors import Notice, Remedy
 
 # A level is a near tie if it turns on so small a margin, for so large a share of the rows.
-NEAR_MARGIN, NEAR_SHARE = 0.3, 0.05
+NEAR_MARGIN, NEAR_SHARE, NEAR_ERRORS = 0.3, 0.05, 2
 SEGMENTS = range(3, 9)
 
 
@@ -60,6 +57,6 @@ def _is_near_tie(finding: Finding, count: int) -> bool:
     border = Border(clusters, *np.flatnonzero(np.bincount(homes)[homes] == 2).tolist())
     if clusters.sizes[border.small] < NEAR_SHARE * sum(clusters.sizes):
         return False
-    margin = min(clusters.margin(border), -math.log(clusters.depth(border)))
-    # Some division of one cloud always comes near by chance.
-    return abs(margin) < NEAR_MARGIN and (count < tree.n_clusters or is_significant(border))
+    # Some division of one cloud always comes near by chance, so it must show a valley too.
+    has_valley = border.tube_valley is not None and border.tube_valley.errors_deep() > NEAR_ERRORS
+    return abs(clusters.margin(border)) < NEAR_MARGIN and (count < tree.n_clusters or has_valley)
