@@ -148,8 +148,8 @@ class Tuning:
     trust_sharpness: float = 15
     # The proposals see a cluster with this share of the rows half of the time.
     half_seen_share: float = 0.04
-    # To divide a cluster of the most trusted proposal, another needs a valley below this.
-    valley_against_best: float = 0.7
+    # To halve a cluster of the most trusted proposal, another needs a valley below this.
+    valley_to_halve: float = 0.7
     # The judge's weights: for a border between density groups, for one that only other proposals
     # draw, and for such a one on a curve or a sheet. They come from benchmarks/fit_judge.py, and
     # were then moved a little by a search on the same tables, so that no suite fell behind.

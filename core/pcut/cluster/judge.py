@@ -11,6 +11,8 @@ from pcut.tuning import BorderTerms
 
 # What is left of a cluster under smaller ones is a sliver, unless it is this share of some cluster.
 LEAST_REMNANT = 0.35
+# Two clusters are like halves if the smaller has this share of the larger's rows.
+HALVES = 0.6
 # A group under this share of the rows is plain if it has so low a conductance, and a valley so many
 # standard errors deep.
 RARE_SHARE, RARE_CONDUCTANCE, RARE_ERRORS = 0.02, 0.015, 4
@@ -58,8 +60,10 @@ class Judge(Clusters):
     def valley_margin(self, border: Border) -> float:
         if self.is_density_border(border):
             return math.inf  # The graphs have found its valley.
-        is_against_best = self.together(border)[2] > 0.5
-        limit = self.geometry.tuning.valley_against_best if is_against_best else 1
+        # An even spread is readily halved, where chance leaves a slight dip near its middle.
+        is_halving = self.sizes[border.small] > HALVES * self.sizes[border.large]
+        is_against_best = is_halving and self.together(border)[2] > 0.5
+        limit = self.geometry.tuning.valley_to_halve if is_against_best else 1
         return math.log(limit / self.depth(border))
 
     def is_plainly_rare(self, border: Border) -> bool:
