@@ -11,8 +11,9 @@ from pcut.tuning import BorderTerms
 
 # What is left of a cluster under smaller ones is a sliver, unless it is this share of some cluster.
 LEAST_REMNANT = 0.35
-# Two clusters are like halves if the smaller has this share of the larger's rows.
-HALVES = 0.6
+# Two clusters are like halves if the smaller has this share of the larger's rows. With fewer nodes
+# than the second number, a valley's upper bound is strict enough by itself.
+HALVES, LEAST_HALF = 0.6, 100
 # A group under this share of the rows is plain if it has so low a conductance, and a valley so many
 # standard errors deep.
 RARE_SHARE, RARE_CONDUCTANCE, RARE_ERRORS = 0.02, 0.015, 4
@@ -62,6 +63,7 @@ class Judge(Clusters):
             return math.inf  # The graphs have found its valley.
         # An even spread is readily halved, where chance leaves a slight dip near its middle.
         is_halving = self.sizes[border.small] > HALVES * self.sizes[border.large]
+        is_halving &= len(self.members[border.small]) >= LEAST_HALF
         is_against_best = is_halving and self.together(border)[2] > 0.5
         limit = self.geometry.tuning.valley_to_halve if is_against_best else 1
         return math.log(limit / self.depth(border))
