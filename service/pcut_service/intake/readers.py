@@ -69,7 +69,8 @@ class Readers:
                 refusal = self._too_large(is_sure=str(error) != "perhaps")
             except ReaderDied as death:
                 refusal = self._explain(death)
-                is_slow = death.signal in TIMERS and not allowance.places
+                # An idle reader may have outlived its parent, and then nobody names its signal.
+                is_slow = death.signal in (*TIMERS, 0) and not allowance.places
                 if not is_slow and death.signal not in CRASHES:
                     break
         raise refusal
