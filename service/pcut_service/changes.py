@@ -47,8 +47,7 @@ class Changes:
     def close(self) -> None:
         """Lets every waiting request answer now."""
         self._closing.set()
-        for watch in self._watches.values():
-            watch.announced.set()
+        self._announce(None)
 
     async def follow(self, job_id: str) -> AsyncGenerator[Progress | None, None]:
         """The job's progress at each change and about every second, until there is no more to
@@ -90,6 +89,11 @@ class Changes:
 
     def _listen(self, loop: asyncio.AbstractEventLoop) -> None:
         for job_id in self._store.changes(self._closing):
-            if watch := self._watches.get(job_id):
+            if job_id is None or job_id in self._watches:
                 with suppress(RuntimeError):  # The loop has closed.
-                    loop.call_soon_threadsafe(watch.announced.set)
+                    loop.call_soon_threadsafe(self._announce, job_id)
+
+    def _announce(self, job_id: str | None) -> None:
+        for watched, watch in self._watches.items():
+            if job_id in (None, watched):
+                watch.announced.set()

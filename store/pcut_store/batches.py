@@ -67,26 +67,32 @@ class Batches:
         """False if the job has ended, or the batch has gone to another worker."""
         return bool(self._run("renew", lease, done))
 
-    def save(self, lease: Lease, values: Mapping[str, Value]) -> None:
+    def save(self, lease: Lease, values: Mapping[str, Value]) -> int:
+        """Answers with the number of trips that it took, for `finish`."""
         trips = list(in_trips(lease.job_id, values))
         for at, trip in enumerate(trips):
             try:
-                if not self._run("save", lease, *chain.from_iterable(trip)):
+                if not self._run("save", lease, at, *chain.from_iterable(trip)):
                     raise JobGone
             except StoreError as error:
                 if is_full(error):
                     raise StoreFull(footprint(trips[at:])) from None
                 raise
+        return len(trips)
 
     def finish(
-        self, lease: Lease, outcome: Outcome | None = None, further: Sequence[Stage] = ()
+        self,
+        lease: Lease,
+        outcome: Outcome | None = None,
+        further: Sequence[Stage] = (),
+        n_trips: int = 0,
     ) -> Backlog:
         """Counts the batch as done. The last one ends the job, or else lists further stages."""
         ending: tuple[Any, ...] = ()
         if outcome:
             status = "failed" if outcome.error else "succeeded"
             ending = (status, to_json(asdict(outcome)), int(outcome.has_candidates))
-        answer = self._run("finish", lease, encode_stages(further), *ending)
+        answer = self._run("finish", lease, n_trips, encode_stages(further), *ending)
         if not answer:
             raise JobGone
         return Backlog.of(lease.job_id, answer)

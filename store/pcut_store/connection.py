@@ -6,6 +6,8 @@ from redis import Redis, exceptions
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from pcut_store.failover import NotPrimary, PrimaryPool
+
 # Long enough for a busy disk to sync, short enough that a dead link is noticed within a lease.
 TIMEOUT_SECONDS = 8
 
@@ -32,15 +34,16 @@ class MissingRights(exceptions.NoPermissionError):
         self.rights = rights
 
 
-def connect(url: str) -> Redis:
+def connect(url: str, timeout: float = TIMEOUT_SECONDS) -> Redis:
     """Connects on first use. Nothing is retried here: each caller knows how long it can wait."""
-    return Redis.from_url(
+    pool = PrimaryPool.from_url(
         url,
-        socket_timeout=TIMEOUT_SECONDS,
+        socket_timeout=timeout,
         socket_connect_timeout=2,
         retry=Retry(NoBackoff(), 0),
         max_connections=1000,
     )
+    return Redis.from_pool(pool)
 
 
 def is_full(error: BaseException) -> bool:
@@ -70,8 +73,11 @@ def explain(error: StoreError) -> tuple[str, str]:
             return "store_refused", (
                 f"The Redis user in PCUT_REDIS_URL lacks rights. Grant it: {' '.join(rights)}"
             )
-        case exceptions.ReadOnlyError():
-            return "store_refused", "PCUT_REDIS_URL names a read-only replica. Name the primary."
+        case NotPrimary() | exceptions.ReadOnlyError():
+            return "store_unavailable", (
+                "PCUT_REDIS_URL leads to a read-only replica. During a failover, try again "
+                "shortly. If it lasts, name the primary."
+            )
         case Denied() if UNFIT_SERVER.search(f"{type(error).__name__} {error}"):
             return "store_refused", (
                 "The server in PCUT_REDIS_URL cannot run PCut's scripts. It must be Redis 7.0 or "

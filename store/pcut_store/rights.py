@@ -69,7 +69,8 @@ GUARD = f"""for _, call in ipairs({_lua_table(IN_SCRIPTS)}) do
   end
 end"""
 
-FIND_DENIED = f"""#!lua flags=no-writes
+# It is not marked no-writes, so a Redis that takes no writes just now refuses it too.
+FIND_DENIED = f"""#!lua flags=allow-oom
 local denied = {{}}
 for _, call in ipairs({_lua_table(IN_SCRIPTS + ELSEWHERE)}) do
   local is_known, is_allowed = pcall(redis.acl_check_cmd, unpack(call))

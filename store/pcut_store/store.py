@@ -1,6 +1,7 @@
 """All that is kept in one Redis."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 from pcut_store import keys
 from pcut_store.batches import Batches
 from pcut_store.connection import Denied, StoreError, connect
+from pcut_store.failover import CONNECTION_SECONDS
 from pcut_store.jobs import Jobs
 from pcut_store.models import Models
 from pcut_store.rights import check_rights
@@ -86,17 +88,18 @@ class Store:
             reserved_bytes=sum(map(int, self.jobs.of_active("reserved"))),
         )
 
-    def changes(self, stop: threading.Event) -> Iterator[str]:
-        """The id of each job as it changes, while `hears_changes`."""
+    def changes(self, stop: threading.Event) -> Iterator[str | None]:
+        """The id of each job as it changes, while `hears_changes`. None if any may have changed."""
         while not stop.is_set():
             try:
                 with self._redis.pubsub() as subscription:
                     subscription.subscribe(keys.CHANGES)
-                    while not stop.is_set():
+                    # A server that has been replaced only falls silent, so subscribe anew.
+                    until = time.monotonic() + CONNECTION_SECONDS
+                    while not stop.is_set() and time.monotonic() < until:
                         if message := subscription.get_message(timeout=1):
                             self.hears_changes = True
-                            if message["type"] == "message":
-                                yield message["data"].decode()
+                            yield message["data"].decode() if message["type"] == "message" else None
             except StoreError as error:
                 self.hears_changes = False
                 stop.wait(ASK_FOR_CHANNEL_SECONDS if isinstance(error, Denied) else 0.2)

@@ -1,5 +1,6 @@
 """Each fault strikes in mid-sweep, and the job must end with the labels of an undisturbed run."""
 
+import json
 import os
 import re
 import signal
@@ -20,7 +21,9 @@ from tests.support import (
     wait_until,
 )
 from tests.support.link import Link
+from tests.support.pair import Pair
 from tests.support.processes import children_of, family_of, send_signal, still_running
+from tests.support.receiver import receiving
 
 pytestmark = pytest.mark.slow
 TABLE, SETTINGS = sweep_of(1)
@@ -45,8 +48,8 @@ def everything_about(service, job):
     return service.labels(job), service.get(job, "candidates")
 
 
-def start_sweep(service):
-    job = service.submit(TABLE, **SETTINGS)
+def start_sweep(service, **settings):
+    job = service.submit(TABLE, **SETTINGS, **settings)
 
     def is_under_way():
         progress = service.get(job)["progress"]
@@ -174,6 +177,46 @@ def test_the_api_and_then_redis_are_killed_and_restart(tmp_path, redis_server, u
             assert service.metric("pcut_redis_up") == 0
             redis_server.start()
             assert everything_about(service, job) == undisturbed
+
+
+@pytest.mark.parametrize("old_primary", ["is demoted", "hangs"])
+def test_another_redis_takes_over(tmp_path, undisturbed, old_primary):
+    with (
+        Pair(tmp_path) as pair,
+        receiving() as receiver,
+        RunningService(
+            tmp_path / "serve",
+            redis_url=pair.url,
+            webhook_hosts=receiver.host,
+            webhook_secret="whsec_" + "a" * 32,
+            **QUICK,
+        ) as service,
+    ):
+        hooked = service.run(blobs()[0], webhook=f"http://{receiver.host}/hangs")
+        wait_until(lambda: receiver.at("/hangs"))
+        job = start_sweep(service, webhook=f"http://{receiver.host}/ends")
+        with service.http.stream("GET", f"/jobs/{job['id']}/events") as stream:
+            pair.hang() if old_primary == "hangs" else pair.swap_roles()
+            receiver.released.set()  # Its answer comes when it cannot be recorded.
+            wait_until(lambda: service.http.get("/readyz").status_code == 503, 5)
+            if old_primary == "is demoted":
+                for method, path in [("POST", "/jobs"), ("GET", "/readyz")]:
+                    refusal = service.http.request(method, path, content=TABLE)
+                    assert_problem(refusal, 503, "store_unavailable", "replica")
+            pair.move_address()
+            wait_until(lambda: service.http.get("/readyz").status_code == 200, 20)
+            later = service.run(blobs()[0], n_clusters=2)
+            events = [line for line in stream.iter_lines() if line.startswith("data:")]
+        assert json.loads(events[-1].removeprefix("data:"))["status"] == "succeeded"
+        assert everything_about(service, job) == undisturbed
+        assert later["result"]["cluster_sizes"] == [60, 20]
+        assert len(service.http.get("/jobs").json()["jobs"]) == 3
+        for one, path in [(hooked, "/hangs"), (job, "/ends")]:
+            wait_until(lambda one=one: service.get(one)["webhook"]["status"] == "delivered")
+            assert len(receiver.at(path)) == 1
+        if old_primary == "is demoted":  # A hang can lose a batch's end, which is then redone.
+            assert_no_batch_finished_twice(job, service)
+        assert "Traceback" not in service.log
 
 
 @pytest.mark.parametrize("blow", ["every process", "the parent", "SIGTERM", "Ctrl-C"])

@@ -4,8 +4,6 @@ import base64
 import hashlib
 import hmac
 import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from pydantic import ValidationError
@@ -17,38 +15,17 @@ from pcut_service.webhooks.rules import allowed_url
 from pcut_store.record import Delivery
 from tests.support import RunningService, as_csv, assert_problem, blobs, wait_until
 from tests.support.jobs import create_job
+from tests.support.receiver import receiving
 
 KEY = b"the key of the receiver in tests"
 SECRET = "whsec_" + base64.b64encode(KEY).decode()
 TABLE = as_csv(blobs()[0])
 
 
-class Receiver(BaseHTTPRequestHandler):
-    """It answers each path with the statuses that are listed for it, and then with 204."""
-
-    def do_POST(self):
-        body = self.rfile.read(int(self.headers["content-length"]))
-        self.server.calls.append((self.path, self.headers, body))
-        if self.path == "/hangs":
-            self.server.released.wait()
-        self.send_response((self.server.statuses.get(self.path) or [204]).pop(0))
-        self.send_header("Location", "/elsewhere")
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
 @pytest.fixture(scope="module")
 def receiver():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.calls, server.statuses, server.released = [], {}, threading.Event()
-        server.host = f"127.0.0.1:{server.server_port}"
-        server.at = lambda path: [call[1:] for call in server.calls if call[0] == path]
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with receiving() as server:
         yield server
-        server.released.set()
-        server.shutdown()
 
 
 def serve(folder, receiver):

@@ -6,10 +6,13 @@ from contextlib import suppress
 
 
 class Link:
-    """Relays a loopback port to a Unix socket. While cut, it drops bytes without a word."""
+    """Relays a loopback port to a Unix socket. While cut, it drops bytes without a word.
+
+    A new `path` holds for new connections only, as when an address moves to another server.
+    """
 
     def __init__(self, socket_path):
-        self._path = socket_path
+        self.path = socket_path
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"redis://127.0.0.1:{self._listener.getsockname()[1]}"
         self.is_cut = False
@@ -21,7 +24,7 @@ class Link:
                 near, _ = self._listener.accept()
                 near.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 far = socket.socket(socket.AF_UNIX)
-                far.connect(self._path)
+                far.connect(self.path)
                 for ends in ((near, far), (far, near)):
                     threading.Thread(target=self._relay, args=ends, daemon=True).start()
 

@@ -119,6 +119,10 @@ class RedisServer:
     def keys_of(self, job_id):
         return self.client.keys(f"*{job_id}*")
 
+    @property
+    def pid(self):
+        return self._command.pid
+
     def kill(self):
         self._command.kill()
 

@@ -23,8 +23,10 @@ from pcut_store.values import JobGone
 from pcut_worker.runner import RETRY_SECONDS, Runner
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
-# RQ waits on its queues for this long less 15 s, and that is how soon it notices a dead link.
+# RQ waits on its queues for this long less 15 s.
 RQ_WORKER_TTL = 18
+# A wait that lasts this long is on a dead link. Giving up early is safe: a lost turn is replaced.
+RQ_TIMEOUT_SECONDS = 5
 HOUSEKEEPING_SECONDS = 0.5
 
 _runner: ContextVar[Runner] = ContextVar("runner")
@@ -40,6 +42,7 @@ class TurnWorker(SimpleWorker):
     saved is a disk sync saved."""
 
     max_connection_wait_time = 1.0
+    connection_timeout = RQ_TIMEOUT_SECONDS
     _next_heartbeat = 0.0
 
     def execute_job(self, job: Job, queue: Queue) -> None:
@@ -105,7 +108,7 @@ def work(runner: Runner, pool_pid: int, redis_url: str) -> None:
     _settle_in(runner, pool_pid)
     with suppress(StopRequested):
         while not runner.is_stopping:
-            with suppress(StoreError), connect(redis_url) as redis:
+            with suppress(StoreError), connect(redis_url, RQ_TIMEOUT_SECONDS) as redis:
                 TurnWorker(
                     open_queues(redis),
                     name=f"{runner.name}-{secrets.token_hex(2)}",

@@ -67,21 +67,23 @@ class Runner:
                     return
 
     def _run(self, lease: Lease) -> Backlog | None:
+        batches = self.store.batches
         self.slate.begin(lease)
         log.debug("job=%s batch %s/%d started", lease.job_id, lease.stage, lease.index)
         try:
             outputs, outcome, further = self._persist(lambda: self._compute(lease))
-            self._persist(lambda: self.store.batches.save(lease, outputs))
-            backlog = self._persist(lambda: self.store.batches.finish(lease, outcome, further))
+            n_trips = self._persist(lambda: batches.save(lease, outputs))
+            backlog = self._persist(lambda: batches.finish(lease, outcome, further, n_trips))
         except StoreFull as error:
             log.warning("job=%s waits for %d bytes in Redis", lease.job_id, error.wanted)
             with suppress(StoreError):  # Then the lease runs out instead.
-                self.store.batches.stall(lease, error.wanted)
+                batches.stall(lease, error.wanted)
             return None
         except (Abandoned, JobGone):
             log.info("job=%s batch %s/%d given up", lease.job_id, lease.stage, lease.index)
             with suppress(StoreError):  # Then the lease runs out instead.
-                self.store.batches.release(lease)
+                batches.release(lease)
+            self.cache.drop({lease.job_id})  # After a failover, it may be ahead of the store.
             return None
         finally:
             self.slate.end()

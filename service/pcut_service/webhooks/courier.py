@@ -9,6 +9,7 @@ import logging
 import random
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,11 +79,20 @@ class Courier:
             if job is not None:
                 delivery, pause = after(job.delivery.attempts + 1, await self._call(http, job))
                 log.info("job=%s webhook %s", job_id, delivery.last_error or delivery.status)
-            await self._ask(self._store.webhooks.settle, job_id, delivery, pause)
+            await self._settle(job_id, delivery, pause)
         except (StoreError, NewerFormat):
             pass  # The lease runs out, and the call is made again.
         except Exception as error:
             log.error("job=%s webhook %s", job_id, describe_fault(error))
+
+    async def _settle(self, job_id: str, delivery: Delivery, pause: float) -> None:
+        """Waits out a failover, so that a call that was answered is not made again."""
+        deadline = time.monotonic() + LEASE_SECONDS
+        while time.monotonic() < deadline:
+            with suppress(StoreError):
+                await self._ask(self._store.webhooks.settle, job_id, delivery, pause)
+                return
+            await asyncio.sleep(POLL_SECONDS)
 
     async def _call(self, http: httpx.AsyncClient, job: JobRecord) -> Failure | None:
         try:  # The list may have changed since the job was accepted.

@@ -1,7 +1,7 @@
 -- Counts a batch as done, once. The last of a round begins the next; an outcome ends the job.
-local index, holder, further, status, outcome, keep_values = unpack(ARGV, 2)
+local index, holder, n_trips, further, status, outcome, keep_values = unpack(ARGV, 2)
 local lease = held(index, holder)
-if not lease then return false end
+if not lease or (lease.trips or 0) < tonumber(n_trips) then return false end
 add_running_time(lease)
 redis.call('HDEL', leases, index)
 count('batches_finished')
