@@ -15,7 +15,7 @@ from pcut_worker import runner  # noqa: E402
 run_task = runner.run_task
 
 
-def run_faulty_task(values, stage, index, tick):
+def run_faulty_task(values, stage, index, tick, memo):
     if stage == "crash":
         os.kill(os.getpid(), signal.SIGKILL)
     if stage == "raise":
@@ -29,7 +29,7 @@ def run_faulty_task(values, stage, index, tick):
         for done in range(6000):
             tick(done)
             time.sleep(0.1)
-    return run_task(values, stage, index, tick)
+    return run_task(values, stage, index, tick, memo=memo)
 
 
 runner.run_task = run_faulty_task

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from pcut.pipeline.problem import Memo
 from pcut_store.encoding import Value
 
 # JSON values are small, and measuring them would cost more than it saves.
@@ -22,7 +23,14 @@ class ValueCache:
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
         self._values: OrderedDict[tuple[str, str], Value] = OrderedDict()
+        self._memos: dict[str, Memo] = {}
         self._lock = threading.Lock()
+
+    def memo(self, job_id: str) -> Memo:
+        """Only the latest job has one, so it holds no more than that job's batches need."""
+        with self._lock:
+            self._memos = {job_id: self._memos.get(job_id, {})}
+            return self._memos[job_id]
 
     def get(self, job_id: str, name: str) -> Value | None:
         return self._values.get((job_id, name))
@@ -38,12 +46,14 @@ class ValueCache:
 
     def job_ids(self) -> set[str]:
         with self._lock:
-            return {job_id for job_id, _ in self._values}
+            return {job_id for job_id, _ in self._values} | self._memos.keys()
 
     def drop(self, job_ids: set[str]) -> None:
         with self._lock:
             for key in [key for key in self._values if key[0] in job_ids]:
                 del self._values[key]
+            for job_id in job_ids:
+                self._memos.pop(job_id, {}).clear()  # It refers to itself, so would linger.
 
 
 class BatchValues(Mapping[str, Value]):

@@ -97,7 +97,8 @@ class Runner:
     def _compute(self, lease: Lease) -> tuple[dict[str, Value], Outcome | None, list[Stage]]:
         values = BatchValues(lease.job_id, self.store.jobs.values(lease.job_id), self.cache)
         try:
-            outputs = run_task(values, lease.stage, lease.index, self._tick)
+            memo = self.cache.memo(lease.job_id)
+            outputs = run_task(values, lease.stage, lease.index, self._tick, memo=memo)
             if not self.store.batches.is_last(lease):
                 self.cache.keep(lease.job_id, values.used)
                 return outputs, None, []

@@ -11,12 +11,21 @@ from scipy import sparse
 from pcut.cluster.crossing import valley_between, valley_in_tube
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.valley import Valley
+from pcut.compiled import vectorized
 from pcut.hierarchy.aggregate import AggregateGraph
 
 DEEPEST_VALLEY, NO_VALLEY = 0.05, 1000.0
 # A cluster is merged with no neighbour to which it has less than this share of its strongest link.
 LEAST_LINK_SHARE = 0.5
 MOST_BESIDE = 3
+
+
+@vectorized
+def squared_distance(first: np.ndarray, second: np.ndarray) -> float:
+    total = 0.0
+    for axis in range(len(first)):
+        total += (first[axis] - second[axis]) ** 2
+    return total
 
 
 class Clusters(AggregateGraph):
@@ -39,8 +48,7 @@ class Clusters(AggregateGraph):
 
     def distance(self, first: int, second: int) -> float:
         """Between their centres, in the table's radii."""
-        gap = self.centers[first] - self.centers[second]
-        return math.sqrt(gap @ gap)
+        return math.sqrt(squared_distance(self.centers[first], self.centers[second]))
 
     def nearest(self, cluster: int) -> int:
         others = (other for other in self.links if other != cluster)

@@ -12,7 +12,6 @@ from pcut.cluster.grid import Graph
 from pcut.cluster.merging import group_islands, merge_down
 from pcut.cluster.paper import Partition, spread_labels
 from pcut.cluster.propagation import blended_labels
-from pcut.cluster.score import Baseline
 from pcut.cluster.spectral import Spectrum, spectrum
 from pcut.cluster.thresholds import threshold_partitions
 from pcut.cluster.voting import VOTERS, vote, vote_weights
@@ -28,7 +27,7 @@ class AutoProcedure:
     def __init__(self, dataset: Dataset, n_clusters: int) -> None:
         self.dataset, self.n_clusters = dataset, n_clusters
         self.neighborhood = dataset.neighborhood
-        self.baseline = Baseline(self.neighborhood)
+        self.baseline = dataset.baseline
         self.least = (
             least_fraction(dataset.options, dataset.weights.sum(), n_clusters)
             * self.neighborhood.counts.sum()

@@ -92,7 +92,7 @@ def _first_copies(neighborhood: Neighborhood) -> np.ndarray:
     ]
     followed = np.arange(distances.shape[1]) <= leaps.argmax(axis=1)[:, None]
     lists = neighborhood.indices[followed], np.append(0, np.cumsum(followed.sum(axis=1)))
-    graph = sparse.csr_array((np.ones(len(lists[0]), bool), *lists), (len(nodes), len(nodes)))
+    graph = sparse.csr_array((np.ones(len(lists[0])), *lists), (len(nodes), len(nodes)))
     parts = csgraph.connected_components(graph, connection="strong")[1]
     sizes = np.bincount(parts)
     tried = np.flatnonzero((sizes > 1) & (sizes < len(nodes) / 2))

@@ -1,12 +1,14 @@
 """Lay two clusters out along one line that crosses their border, to see if a valley parts them."""
 
+import math
+
 import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial import KDTree
 
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.valley import Side, Valley
-from pcut.compiled import vectorized
+from pcut.compiled import compiled, vectorized
 
 LEAST_NODES, MOST_TESTED, MOST_FITTED = 3, 1000, 150
 # A node is left out if it lies this many times as far from its cluster's centre as most.
@@ -63,17 +65,25 @@ def valley_in_tube(
     points = geometry.components
     if points.shape[1] == 1:
         return valley_between(geometry, small, large)
-    start, end = points[small].mean(axis=0), points[large].mean(axis=0)
+    start, end = _center(points, small), _center(points, large)
     basis = np.linalg.qr(np.vstack([end, beside @ geometry.axes]).T - start[:, None])[0]
-    offsets = points @ basis - start @ basis
-    along = offsets[:, 0] / ((end - start) @ basis[:, 0] or 1.0)
-    aside = np.einsum("ij,ij->i", offsets[:, 1:], offsets[:, 1:])
-    is_inside = aside <= max(np.quantile(aside[nodes], TUBE_SHARE) for nodes in (small, large))
+    offsets = basis.T @ geometry.columns
+    offsets -= (start @ basis)[:, None]
+    along = offsets[0] / ((end - start) @ basis[:, 0] or 1.0)
+    aside = np.einsum("ij,ij->j", offsets[1:], offsets[1:])
+    is_inside = aside <= max(_quantile(aside[nodes], TUBE_SHARE) for nodes in (small, large))
     is_other = (along > 0) & (along < 1)
     is_other[large], is_other[small] = True, False
     if len(small) > FEW_NODES:
         small = small[is_inside[small]]
     return valley_between(geometry, small, np.flatnonzero(is_other & is_inside), MOST_TESTED // 2)
+
+
+def _quantile(values: np.ndarray, share: float) -> float:
+    """As `np.quantile`, whose set-up costs far more than this."""
+    values, place = np.sort(values), share * (len(values) - 1)
+    below, above = values[int(place)], values[math.ceil(place)]
+    return float(below + place % 1 * (above - below))
 
 
 def _along_a_line(
@@ -83,8 +93,8 @@ def _along_a_line(
     if len(large) > count:
         large = large[_squares_from(points, large, small).argpartition(count)[:count]]
     large = _without_strays(points, large)
-    first, second, line = discriminant(points[small], points[large], most_fitted)
-    step = np.abs(geometry.steps * (geometry.axes @ line)).max() if geometry.steps.any() else 0
+    first, second, line = discriminant(points.take(small, 0), points.take(large, 0), most_fitted)
+    step = np.abs(geometry.step_axes @ line).max() if len(geometry.step_axes) else 0.0
     return _without_steps(geometry, (small, large), (first, second), step)
 
 
@@ -95,12 +105,15 @@ def _n_near(small: np.ndarray) -> int:
 
 def _without_steps(geometry: Geometry, nodes: Pair, places: Pair, step: float) -> Valley:
     """A gap that one step of one discrete column makes is no gap, so it is evenly filled."""
-    return Valley(
-        *(
-            Side(at + step * (side * GOLDEN_RATIO % 1 - 0.5), geometry.weights[side])
-            for side, at in zip(nodes, places, strict=True)
-        )
-    )
+    if step:
+        places = _spread(places[0], nodes[0], step), _spread(places[1], nodes[1], step)
+    weights = geometry.weights
+    return Valley(Side(places[0], weights[nodes[0]]), Side(places[1], weights[nodes[1]]))
+
+
+def _spread(places: np.ndarray, nodes: np.ndarray, step: float) -> np.ndarray:
+    turns = nodes * GOLDEN_RATIO
+    return np.asarray(places + step * (turns - np.floor(turns) - 0.5))
 
 
 def _beyond(geometry: Geometry, nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -126,38 +139,94 @@ def discriminant(
     Any few points in many columns can be separated. So no point helps to draw the line on which
     it is placed: each is left out in turn, in closed form.
     """
-    strides = [-(-len(points) // most_fitted) for points in (first, second)]
-    fitted = first[:: strides[0]], second[:: strides[1]]
-    counts = [len(points) for points in fitted]
-    means = fitted[0].sum(axis=0) / counts[0], fitted[1].sum(axis=0) / counts[1]
-    residuals = np.concatenate([fitted[0] - means[0], fitted[1] - means[1]])
-    sizes, signs = np.array([counts, [-1.0, 1.0]]).repeat(counts, axis=1)
-    shares = 1 / np.sqrt(sizes) / (counts[0] ** 0.5 + counts[1] ** 0.5)
-    covariance = (residuals.T * shares) @ residuals
-    gap, n_columns = means[1] - means[0], len(covariance)
-    shrinkage = SHRINKAGE + SHRINKAGE_PER_COLUMN * n_columns * (shares @ shares)
-    ridge = covariance.trace() / n_columns * shrinkage + 1e-12 * (gap @ gap) + 1e-200
-    covariance.flat[:: n_columns + 1] += ridge
+    means, residuals = _residuals(first, second, most_fitted)
+    covariance = residuals.T @ residuals
+    _shrink(covariance, means, _n_fitted(first, most_fitted), _n_fitted(second, most_fitted))
     # LAPACK is called directly: a job needs thousands of these, and `inv` is five times slower.
-    whitening = lapack.dtrtri(lapack.dpotrf(covariance)[0])[0]
-    line, middle = whitening @ (gap @ whitening), (means[0] + means[1]) / 2
+    whitening = lapack.dtrtri(lapack.dpotrf(covariance.T, 1, 1, 1)[0], 1, 0, 1)[0].T
+    line, whitened = whitening @ ((means[1] - means[0]) @ whitening), residuals @ whitening
+    return *_places(first, second, most_fitted, means, line, whitened), line
 
-    # Without a point, its group's mean recoils, and the covariance loses a term of rank one.
-    whitened = residuals @ whitening
-    leverage, along = np.einsum("ij,ij->i", whitened, whitened), residuals @ line
-    recoil = 1 / np.maximum(sizes - 1, 1)
-    reach, lost = 1 + recoil / 2, shares * sizes * recoil
-    of_gap = along - signs * recoil * leverage
-    left_out = signs * (gap @ line) / 2 - recoil * along / 2 + reach * of_gap
-    of_point = signs * along / 2 + reach * leverage
-    left_out += lost / np.maximum(1 - lost * leverage, 1e-3) * of_point * of_gap
 
-    places = first @ line - middle @ line, second @ line - middle @ line
-    places[0][:: strides[0]], places[1][:: strides[1]] = (
-        left_out[: counts[0]],
-        left_out[counts[0] :],
-    )
-    return *places, line
+@compiled
+def _n_fitted(points: np.ndarray, most: int) -> int:
+    return len(range(0, len(points), -(-len(points) // most)))
+
+
+@compiled
+def _share(count: int, other_count: int) -> float:
+    """What each point of a group counts for in the covariance."""
+    return 1 / (count + math.sqrt(count * other_count))
+
+
+@compiled
+def _residuals(first: np.ndarray, second: np.ndarray, most_fitted: int) -> Pair:
+    """Both means, and the fitted points' offsets from them, times the roots of their shares."""
+    counts, width = (_n_fitted(first, most_fitted), _n_fitted(second, most_fitted)), first.shape[1]
+    means, residuals = np.zeros((2, width)), np.empty((counts[0] + counts[1], width))
+    for side in range(2):
+        points, count = second if side else first, counts[side]
+        stride, root = -(-len(points) // most_fitted), math.sqrt(_share(count, counts[1 - side]))
+        for at in range(count):
+            for axis in range(width):
+                means[side, axis] += points[at * stride, axis]
+        for axis in range(width):
+            means[side, axis] /= count
+        for at in range(count):
+            point, residual = points[at * stride], residuals[side * counts[0] + at]
+            for axis in range(width):
+                residual[axis] = root * (point[axis] - means[side, axis])
+    return means, residuals
+
+
+@compiled
+def _shrink(covariance: np.ndarray, means: np.ndarray, count: int, other_count: int) -> None:
+    width, trace, gap = len(covariance), 0.0, 0.0
+    for axis in range(width):
+        trace += covariance[axis, axis]
+        gap += (means[1, axis] - means[0, axis]) ** 2
+    squares = 2 / (math.sqrt(count) + math.sqrt(other_count)) ** 2  # Of all the points' shares.
+    ridge = trace / width * (SHRINKAGE + SHRINKAGE_PER_COLUMN * width * squares)
+    for axis in range(width):
+        covariance[axis, axis] += ridge + 1e-12 * gap + 1e-200
+
+
+@vectorized
+def _places(
+    first: np.ndarray,
+    second: np.ndarray,
+    most_fitted: int,
+    means: np.ndarray,
+    line: np.ndarray,
+    whitened: np.ndarray,
+) -> Pair:
+    counts = _n_fitted(first, most_fitted), _n_fitted(second, most_fitted)
+    places, half_gap = (np.empty(len(first)), np.empty(len(second))), 0.0
+    for axis in range(len(line)):
+        half_gap += (means[1, axis] - means[0, axis]) * line[axis] / 2
+    for side in range(2):
+        points, count, sign = second if side else first, counts[side], 2 * side - 1
+        stride, share = -(-len(points) // most_fitted), _share(count, counts[1 - side])
+        # Without a point, its group's mean recoils, and the covariance loses a term of rank one.
+        recoil = 1 / max(count - 1, 1)
+        reach, lost = 1 + recoil / 2, share * count * recoil
+        for at in range(len(points)):
+            along = 0.0
+            for axis in range(len(line)):
+                along += (points[at, axis] - means[side, axis]) * line[axis]
+            if at % stride == 0:
+                leverage, residual = 0.0, whitened[side * counts[0] + at // stride]
+                for axis in range(len(line)):
+                    leverage += residual[axis] ** 2
+                leverage /= share
+                of_gap, of_point = (
+                    along - sign * recoil * leverage,
+                    sign * along / 2 + reach * leverage,
+                )
+                along = reach * of_gap - recoil * along / 2
+                along += lost / max(1 - lost * leverage, 1e-3) * of_point * of_gap
+            places[side][at] = sign * half_gap + along
+    return places
 
 
 def _without_strays(points: np.ndarray, nodes: np.ndarray) -> np.ndarray:
@@ -169,13 +238,20 @@ def _without_strays(points: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 @vectorized
 def _squares_from(points: np.ndarray, nodes: np.ndarray, cluster: np.ndarray) -> np.ndarray:
     """The nodes' squared distances from a cluster's centre."""
-    center, squares = np.zeros(points.shape[1]), np.zeros(len(nodes))
-    for node in cluster:
-        for axis in range(len(center)):
-            center[axis] += points[node, axis] * (1 / len(cluster))
+    center, squares = _center(points, cluster), np.empty(len(nodes))
     for at in range(len(nodes)):
-        total = 0.0
+        point, total = points[nodes[at]], 0.0
         for axis in range(len(center)):
-            total += (points[nodes[at], axis] - center[axis]) ** 2
+            total += (point[axis] - center[axis]) ** 2
         squares[at] = total
     return squares
+
+
+@compiled
+def _center(points: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    center = np.zeros(points.shape[1])
+    for node in nodes:
+        point = points[node]
+        for axis in range(len(center)):
+            center[axis] += point[axis] * (1 / len(nodes))
+    return center

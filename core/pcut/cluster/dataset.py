@@ -1,9 +1,11 @@
 """What every method starts from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from pcut.cluster.score import Baseline
 from pcut.graph.edges import Neighborhood
 from pcut.options import Options
 from pcut.tuning import TUNING, Tuning
@@ -24,6 +26,10 @@ class Dataset:
     seeds: np.ndarray | None = None  # (n_nodes,): each node's given class, or -1.
     sources: np.ndarray | None = None  # The same, for only the nodes whose class spreads.
     tuning: Tuning = TUNING
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        return Baseline(self.neighborhood)
 
 
 def least_fraction(options: Options, n_rows: float, n_clusters: int) -> float:

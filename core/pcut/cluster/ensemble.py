@@ -9,10 +9,8 @@ from scipy import sparse
 
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.proposers import Proposal
-from pcut.cluster.score import Baseline
 from pcut.compiled import compiled
-from pcut.graph.cuts import links
-from pcut.graph.partitions import memberships
+from pcut.graph.cuts import cuts_and_volumes
 
 MOST_COMPARED = 2000
 # A cut's logarithm counts down to this. Lower ones differ by luck.
@@ -37,19 +35,17 @@ class Ensemble:
         agreement = self.agreement_with(self.partitions) * n_families - 1
         agreement /= max(n_families - 1, 1)
         # In few dimensions a graph shows the density well, and a costly cut is surely wrong.
-        baseline = Baseline(geometry.neighborhood)
-        cuts = [baseline.measure(one, one.max() + 1)["cut"] for one in self.partitions]
+        measures = geometry.dataset.baseline.measure_all(self.partitions, self.counts.tolist())
+        cuts = [one["cut"] for one in measures]
         penalties = np.log(np.maximum(cuts, np.exp(LEAST_LOG_CUT))) * (2 / geometry.dimension) ** 2
         self.trust = agreement - tuning.cut_penalty * penalties
-        self.modularity = np.array([_modularity(geometry.adjacency, at) for at in self.partitions])
+        self.modularity = _modularities(geometry.adjacency, self.partitions, self.counts.max())
 
         # For each entry of a profile: its proposal, and the rows of its cluster.
         self.owners = np.repeat(np.arange(len(members)), self.counts)
-        columns = np.column_stack(self.partitions) + np.cumsum(self.counts) - self.counts
-        rows = np.repeat(geometry.weights, len(members))
-        starts = np.arange(0, len(rows) + 1, len(members))
-        self._rows = sparse.csr_array((rows, columns.ravel(), starts))
-        self._sizes = self._rows.sum(axis=0)
+        entries = np.column_stack(self.partitions) + np.cumsum(self.counts) - self.counts
+        self._entries = entries.astype(np.uint32)
+        self._sizes = self._rows(whole.labels)[0]
         self._by_family = [self.families[self.owners] == name for name in np.unique(self.families)]
 
     def best(self, fineness: float = 0) -> int:
@@ -57,8 +53,12 @@ class Ensemble:
         return int((self.trust + fineness * self.modularity).argmax())
 
     def profiles(self, labels: np.ndarray) -> np.ndarray:
-        rows = (memberships(labels).T @ self._rows).toarray()
-        return np.asarray(rows / np.bincount(labels, self.geometry.weights)[:, None])
+        return np.asarray(self._rows(labels) / np.bincount(labels, self.geometry.weights)[:, None])
+
+    def _rows(self, labels: np.ndarray) -> np.ndarray:
+        table = np.zeros((labels.max() + 1, len(self.owners)))
+        _tabulate(labels.astype(np.uint32), self._entries, self.geometry.weights, table)
+        return table
 
     def recurrence(self, profile: np.ndarray, n_rows: float) -> float:
         """A cluster's best Jaccard index within each family, averaged over the families."""
@@ -78,39 +78,40 @@ def rand_indices(
     """The adjusted Rand index of each first with each second, on an even sample of the nodes."""
     stride = -(-len(weights) // MOST_COMPARED)
     shares = weights[::stride] / weights[::stride].sum()
-    ones, others = (np.array([at[::stride] for at in some], np.int32) for some in (firsts, seconds))
+    ones, others = (
+        np.array([at[::stride] for at in some], np.uint32) for some in (firsts, seconds)
+    )
     own, theirs = (
         np.array([(np.bincount(labels, shares) ** 2).sum() for labels in some])
         for some in (ones, others)
     )
-    both = _together(ones, others, ones.max(axis=1) + 1, others.max(axis=1) + 1, shares)
+    widths = others.max(axis=1) + 1
+    starts = widths.cumsum(dtype=np.uint32) - widths
+    entries, both = np.ascontiguousarray(others.T + starts), np.empty((len(ones), len(others)))
+    for at, labels in enumerate(ones):
+        table = np.zeros((labels.max() + 1, widths.sum()))
+        _tabulate(labels, entries, shares, table)
+        # The share of pairs of rows that both partitions keep in one cluster.
+        both[at] = np.add.reduceat(np.einsum("ij,ij->j", table, table), starts)
     chance = np.outer(own, theirs)
     most = (own[:, None] + theirs) / 2 - chance
     return np.divide(both - chance, most, out=np.ones_like(most), where=most > 1e-12)
 
 
 @compiled
-def _together(
-    ones: np.ndarray,
-    others: np.ndarray,
-    heights: np.ndarray,
-    widths: np.ndarray,
-    shares: np.ndarray,
+def _tabulate(
+    labels: np.ndarray, entries: np.ndarray, weights: np.ndarray, table: np.ndarray
+) -> None:
+    """Add each node's weight to its label's row of the table, at each of its entries."""
+    for node in range(len(labels)):
+        row, weight = table[labels[node]], weights[node]
+        for at in range(entries.shape[1]):
+            row[entries[node, at]] += weight
+
+
+def _modularities(
+    adjacency: sparse.csr_array, partitions: list[np.ndarray], n_clusters: int
 ) -> np.ndarray:
-    """For every two partitions, the share of pairs of rows that both keep in one cluster."""
-    both = np.zeros((len(ones), len(others)))
-    for one in range(len(ones)):
-        for other in range(len(others)):
-            table, total = np.zeros((heights[one], widths[other])), 0.0
-            for node in range(len(shares)):
-                before = table[ones[one, node], others[other, node]]
-                table[ones[one, node], others[other, node]] = before + shares[node]
-                total += shares[node] * (2 * before + shares[node])
-            both[one, other] = total
-    return both
-
-
-def _modularity(adjacency: sparse.csr_array, labels: np.ndarray) -> float:
-    between = links(adjacency, labels, labels.max() + 1)
-    between /= between.sum() or 1.0
-    return float(between.trace() - (between.sum(axis=1) ** 2).sum())
+    cuts, volumes = np.array(cuts_and_volumes(adjacency, partitions, n_clusters))
+    total = volumes[0].sum() or 1.0
+    return np.asarray(((volumes - cuts) / total - (volumes / total) ** 2).sum(axis=1))

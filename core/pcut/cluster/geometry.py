@@ -59,6 +59,16 @@ class Geometry:
         return np.ascontiguousarray(self.points @ self.axes, float)
 
     @cached_property
+    def columns(self) -> np.ndarray:
+        """The same, transposed, which makes a product with a few directions quicker."""
+        return np.ascontiguousarray(self.components.T)
+
+    @cached_property
+    def step_axes(self) -> np.ndarray:
+        """For each column that has a step, that step along those axes."""
+        return (self.steps[:, None] * self.axes)[self.steps != 0]
+
+    @cached_property
     def spacings(self) -> np.ndarray:
         """Each node's distance to its second neighbour, in radii."""
         second = self.neighborhood.indices[:, :2][:, -1]

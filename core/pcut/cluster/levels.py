@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcut.cluster.borders import Clusters
+from pcut.cluster.borders import Clusters, squared_distance
 from pcut.cluster.ensemble import Ensemble
 from pcut.graph.partitions import common_refinement
 from pcut.hierarchy.dendrogram import Merge, tree_of
@@ -40,7 +40,7 @@ class _Ward(Clusters):
         places = ensemble.profiles(labels) * np.sqrt(weights / weights.sum())[ensemble.owners]
         # The centres count a little, to order what no proposal tells apart.
         centers = np.array(self.centers) @ self.geometry.axes * tuning.level_centers
-        self.places, self.nodes = list(np.hstack([places, centers], dtype=np.float32)), firsts
+        self.places, self.nodes = list(np.hstack([places, centers])), firsts
 
     def merge(self, first: int, second: int) -> int:
         self.places.append(self.mean_of(self.places, first, second))
@@ -49,8 +49,8 @@ class _Ward(Clusters):
         return super().merge(first, second)
 
     def linkage(self, first: int, second: int, cut: float) -> float:
-        gap, sizes = self.places[first] - self.places[second], self.sizes
-        return -float(gap @ gap) / (1 / sizes[first] + 1 / sizes[second])
+        square, sizes = squared_distance(self.places[first], self.places[second]), self.sizes
+        return -square / (1 / sizes[first] + 1 / sizes[second])
 
     def link_nearest(self) -> None:
         """A speck that no edge reaches would otherwise be merged last, and so stand at the top."""

@@ -12,18 +12,18 @@ from pcut.cluster.grid import Graph, diagonal
 from pcut.cluster.spectral import spectrum
 from pcut.errors import SolveError
 from pcut.graph.louvain import louvain
-from pcut.graph.partitions import memberships, renumbered
+from pcut.graph.partitions import renumbered
 from pcut.graph.rmd import rmd_edges
 from pcut.graph.weights import weigh
 from pcut.linalg.kmeans import kmeans
-from pcut.linalg.mixture import mixture_labels
+from pcut.linalg.mixture import Covariance, Mixture
 from pcut.options import Options
 
 LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 24, 30)
 RESOLUTIONS = (0.1, 0.25, 0.5, 1, 2, 4)
 LEAST_NODES_PER_CLUSTER, MOST_MODEL_CLUSTERS, MOST_FITTED = 8, 40, 2500
 # A mixture is fitted on at most so many components, and on one for each so many points.
-COMPONENTS = {"tied": (30, 8), "full": (12, 20)}
+COMPONENTS: dict[Covariance, tuple[int, int]] = {"tied": (30, 8), "full": (12, 20)}
 UNSOLVED = (SolveError, np.linalg.LinAlgError)
 
 
@@ -71,16 +71,16 @@ def _models(
     geometry: Geometry, ladder: list[int], random: np.random.Generator
 ) -> Iterator[Proposal]:
     """k-means, and the mixtures that it starts. A tied covariance learns its own metric."""
-    points = geometry.components
+    points, mixtures = geometry.components, {}
+    for covariance, (most, points_each) in COMPONENTS.items():
+        leading = points[:, : max(2, min(most, len(points) // points_each))]
+        mixtures[covariance] = Mixture(leading, geometry.weights, covariance)
     for count in ladder:
         fitted = _some(len(points), random)
         labels = _kmeans(points, fitted, count, random, starts=3)
         yield Proposal("kmeans", labels)
-        for covariance in ("tied", "full"):
-            most, points_each = COMPONENTS[covariance]
-            leading = points[:, : max(2, min(most, len(points) // points_each))]
-            found = mixture_labels(leading, geometry.weights, labels, covariance, fitted)
-            yield Proposal(covariance, found)
+        for covariance, mixture in mixtures.items():
+            yield Proposal(covariance, mixture.labels(labels, fitted))
 
 
 def _graph_cuts(
@@ -115,5 +115,6 @@ def _kmeans(
 ) -> np.ndarray:
     """Each point's nearest centre, of those that k-means finds among the `fitted` ones."""
     labels = renumbered(kmeans(points[fitted], count, random, starts))
-    centers = memberships(labels).T @ points[fitted] / np.bincount(labels)[:, None]
+    members = labels == np.arange(labels.max() + 1)[:, None]
+    centers = members.astype(float) @ points[fitted] / np.bincount(labels)[:, None]
     return renumbered(((centers**2).sum(axis=1) / 2 - points @ centers.T).argmin(axis=1))

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pcut.graph.cuts import cluster_cuts, links
+from pcut.graph.cuts import cuts_and_volumes
 from pcut.graph.edges import Neighborhood
 from pcut.graph.rmd import rmd_edges
 from pcut.graph.weights import weigh
@@ -29,18 +29,22 @@ class Baseline:
 
     def measure(self, labels: np.ndarray, n_clusters: int) -> dict[str, float]:
         """`cut` is the score to minimise, and `boundary` the plain weight of the edges cut."""
-        between = links(self.adjacency, labels, n_clusters)
-        cuts = cluster_cuts(between)
-        conductances = cuts / np.maximum(between.sum(axis=1), 1e-300)
-        chance = np.full(n_clusters, CHANCE)
-        if cuts.min() < 1:
-            chance *= np.clip(cluster_cuts(links(self._wide, labels, n_clusters)), CLEAR_GAP, 1)
-        counts = self.neighborhood.counts
-        shares = np.bincount(labels, counts, n_clusters) / counts.sum()
-        return {
-            "cut": float(score(conductances + chance, shares)),
-            "boundary": float(cuts.sum()),
-        }
+        return self.measure_all([labels], [n_clusters])[0]
+
+    def measure_all(
+        self, partitions: list[np.ndarray], n_clusters: list[int]
+    ) -> list[dict[str, float]]:
+        cuts, volumes = cuts_and_volumes(self.adjacency, partitions, max(n_clusters))
+        conductances, chance = cuts / np.maximum(volumes, 1e-300), np.full(cuts.shape, CHANCE)
+        if clean := [at for at, count in enumerate(n_clusters) if cuts[at, :count].min() < 1]:
+            wide = cuts_and_volumes(self._wide, [partitions[at] for at in clean], max(n_clusters))
+            chance[clean] *= np.clip(wide[0], CLEAR_GAP, 1)
+        counts, measures = self.neighborhood.counts.astype(float), []
+        for at, (labels, count) in enumerate(zip(partitions, n_clusters, strict=True)):
+            shares = np.bincount(labels, counts, count) / counts.sum()
+            cut = score(conductances[at, :count] + chance[at, :count], shares)
+            measures.append({"cut": float(cut), "boundary": float(cuts[at].sum())})
+        return measures
 
     @cached_property
     def _wide(self) -> sparse.csr_array:

@@ -1,6 +1,7 @@
 """Whether the density falls between two groups of places on a line."""
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,17 +14,8 @@ SHOULDER = 0.6
 # A valley is a gap if it is empty for so many deviations.
 GAP_DEVIATIONS = 4.0
 
-# Every window between two marks, the narrowest first.
-_STARTS, _ENDS = np.array(
-    [(at, at + span) for span in range(1, STEPS + 1) for at in range(STEPS + 1 - span)]
-).T
-_MARKS = np.linspace(0, 1, STEPS + 1)
-_SPANS, _MIDDLES = (_ENDS - _STARTS) / STEPS, (_STARTS + _ENDS) / (2 * STEPS)
-_PEAK_REACH = np.array([[-0.51], [0.51]])
 
-
-@dataclass(frozen=True)
-class Side:
+class Side(NamedTuple):
     """A group's places along the line, and the rows that each stands for."""
 
     places: np.ndarray
@@ -34,49 +26,20 @@ class Valley:
     """The density in windows of every width between two groups' peaks."""
 
     def __init__(self, first: Side, second: Side) -> None:
-        sides = self.first, self.second = first, second
+        self.first, self.second = first, second
         self.fewest = min(len(first.places), len(second.places))
-        (low, low_width), (high, high_width) = (
-            _peak(side.places, side.weights, side.places.argsort()) for side in sides
-        )
-        self.exists = high > low
-        if not self.exists:
-            return
         places = np.concatenate([first.places, second.places])
         order = places.argsort()
         places, weights = places[order], np.concatenate([first.weights, second.weights])[order]
-        rows, squares = np.zeros((2, len(places) + 1))
-        rows[1:], squares[1:] = weights.cumsum(), (weights**2).cumsum()
-
         # A window narrower than the steps between places would be empty wherever it lay.
-        grain = 4 * np.partition(places[1:] - places[:-1], len(places) // 2)[len(places) // 2]
-        widths = np.maximum([low_width, high_width], max(grain, 1e-6 * (high - low)))
-        starts, ends = places.searchsorted(_PEAK_REACH * widths + [low, high])
-        peaks = (rows[ends] - rows[starts]) / widths
-        self.in_peaks = ends - starts
-        self.in_lower_peak = self.in_peaks[peaks.argmin()]
-
-        marks = places.searchsorted(low + _MARKS * (high - low))
-        wide = slice(_SPANS.searchsorted(min(*(widths / (high - low)), 1) / 2), None)
-        starts, ends = marks[_STARTS[wide]], marks[_ENDS[wide]]
-        inside = rows[ends] - rows[starts]
-        # The rows that one point stands for there. An empty window takes the lighter group's.
-        usual = min(side.weights.sum() / len(side.weights) for side in sides)
-        unit = (squares[ends] - squares[starts] + usual**2) / (inside + usual)
-        # For each window: its points, and how many it would hold at the density of each peak.
-        self.found = inside / unit
-        self.levels = peaks[:, None] * (_SPANS[wide] * (high - low) / unit)
-        lower = peaks.argmin()
-        slope = peaks[0] / peaks[lower] * (peaks[1] / peaks[0]) ** _MIDDLES[wide]
-        self.expected = self.levels[lower] * slope**SHOULDER
+        steps, middle = places[1:] - places[:-1], min(len(places) // 2, len(places) - 2)
+        steps.partition(middle)
+        is_second = order >= len(first.places)
+        self._windows, self._in_peaks = _windows(places, weights, is_second, 4 * steps[middle])
 
     def depth(self, errors: float) -> float:
         """The least density as a share of the peaks', so many standard errors high."""
-        if not self.exists:
-            return np.inf
-        # The root of a Poisson count has a standard error of a half, whatever its mean.
-        error = np.sqrt(1 + self.found / self.in_lower_peak) / 2
-        return float(((np.sqrt(self.found + 3 / 8) + errors * error) ** 2 / self.expected).min())
+        return _depth(self._windows, self._in_peaks[0], float(errors))
 
     def deviations_apart(self) -> float:
         """The distance between the two means, in standard deviations."""
@@ -85,33 +48,121 @@ class Valley:
 
     def is_a_gap(self) -> bool:
         """Whether it is empty for several deviations, which even a few points can show."""
-        gap = self.second.places.min() - self.first.places.max()
-        return bool(
-            gap > 0
-            and gap > GAP_DEVIATIONS * max(self.first.places.std(), self.second.places.std())
-        )
+        first, second = _extent(self.first.places), _extent(self.second.places)
+        return second[0] - first[1] > GAP_DEVIATIONS * max(first[2], second[2])
 
     def errors_deep(self) -> float:
         """By how many standard errors its deepest window holds fewer points than either peak."""
-        if not self.exists:
-            return -np.inf
-        errors = np.sqrt(1 + self.levels / self.in_peaks[:, None]) / 2
-        return float(((np.sqrt(self.levels) - np.sqrt(self.found)) / errors).min(axis=0).max())
+        found, levels = self._windows[:, :1], self._windows[:, 2:]
+        errors = np.sqrt(1 + levels / self._in_peaks) / 2
+        return float(((np.sqrt(levels) - np.sqrt(found)) / errors).min(axis=1).max(initial=-np.inf))
 
 
 @compiled
-def _peak(places: np.ndarray, weights: np.ndarray, order: np.ndarray) -> tuple[float, float]:
-    """The middle and width of the shortest span that holds half of the rows."""
-    half = 0.0
-    for point in order:
-        half += weights[point] / 2 * (1 + 1e-9)
+def _windows(
+    places: np.ndarray, weights: np.ndarray, is_second: np.ndarray, grain: float
+) -> tuple[np.ndarray, tuple[int, int]]:
+    """A row for each window between the peaks: its points, and how many it would hold with no
+    valley, at the lower peak's density, and at the higher's. Also the points in those two peaks.
+
+    The places are sorted. There are no windows unless the second peak lies beyond the first.
+    """
+    low, low_width, low_usual = _peak(places, weights, ~is_second)
+    high, high_width, high_usual = _peak(places, weights, is_second)
+    if high <= low:
+        return np.empty((0, 4)), (1, 1)
+    rows, squares = np.zeros(len(places) + 1), np.zeros(len(places) + 1)
+    for at in range(len(places)):
+        rows[at + 1], squares[at + 1] = rows[at] + weights[at], squares[at] + weights[at] ** 2
+    length, usual = high - low, min(low_usual, high_usual)
+    grain = max(grain, 1e-6 * length)
+    low_width, high_width = max(low_width, grain), max(high_width, grain)
+    first, in_first = _density(places, rows, low, low_width)
+    second, in_second = _density(places, rows, high, high_width)
+    lower, higher = min(first, second), max(first, second)
+
+    marks, shoulders = np.empty(STEPS + 1, np.int64), np.empty(2 * STEPS)
+    for mark in range(STEPS + 1):
+        marks[mark] = _count_below(places, low + mark * (1 / STEPS) * length)
+    for middle in range(2 * STEPS):
+        shoulders[middle] = (first / lower * (second / first) ** (middle / 2 / STEPS)) ** SHOULDER
+    windows, count = np.empty((STEPS * (STEPS + 1) // 2, 4)), 0
+    for span in range(1, STEPS + 1):
+        if span / STEPS < min(low_width, high_width, length) / length / 2:
+            continue
+        for mark in range(STEPS + 1 - span):
+            start, end = marks[mark], marks[mark + span]
+            inside = rows[end] - rows[start]
+            # The rows that one point stands for there. An empty window takes the lighter group's.
+            unit = (squares[end] - squares[start] + usual**2) / (inside + usual)
+            size = span / STEPS * length / unit
+            windows[count, 0] = inside / unit
+            windows[count, 1] = lower * size * shoulders[2 * mark + span]
+            windows[count, 2], windows[count, 3] = lower * size, higher * size
+            count += 1
+    return windows[:count], (in_first, in_second) if first <= second else (in_second, in_first)
+
+
+@compiled
+def _peak(
+    places: np.ndarray, weights: np.ndarray, is_member: np.ndarray
+) -> tuple[float, float, float]:
+    """The middle and width of the shortest span that holds half of a group's rows, and the group's
+    mean weight."""
+    members, count, total = np.empty(len(places) + 1, np.int64), 0, 0.0
+    for point in range(len(places)):
+        members[count] = point
+        count += is_member[point]
+        total += weights[point] * is_member[point]
     low, span, start, inside = 0.0, np.inf, 0, 0.0
-    for end in order:
+    for end in members[:count]:
         inside += weights[end]
-        while inside >= half:
-            if places[end] - places[order[start]] < span:
-                low, span = places[order[start]], places[end] - places[order[start]]
-            inside -= weights[order[start]]
+        while inside >= total / 2 * (1 + 1e-9):
+            if places[end] - places[members[start]] < span:
+                low, span = places[members[start]], places[end] - places[members[start]]
+            inside -= weights[members[start]]
             start += 1
     # Among few points, the shortest span is short by luck.
-    return low + span / 2, span * (1 + 3 / len(order))
+    return low + span / 2, span * (1 + 3 / count), total / count
+
+
+@compiled
+def _density(
+    places: np.ndarray, rows: np.ndarray, middle: float, width: float
+) -> tuple[float, int]:
+    """Of a peak, and the points in it. `rows` are the running sums of the weights."""
+    start = _count_below(places, middle - 0.51 * width)
+    end = _count_below(places, middle + 0.51 * width)
+    return (rows[end] - rows[start]) / width, end - start
+
+
+@compiled
+def _count_below(places: np.ndarray, limit: float) -> int:
+    """As `searchsorted`, which takes far longer to compile."""
+    low, high = 0, len(places)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if places[middle] < limit else (low, middle)
+    return low
+
+
+@compiled
+def _depth(windows: np.ndarray, in_lower_peak: int, errors: float) -> float:
+    least = np.inf
+    for at in range(len(windows)):
+        found, expected = windows[at, 0], windows[at, 1]
+        # The root of a Poisson count has a standard error of a half, whatever its mean.
+        error = math.sqrt(1 + found / in_lower_peak) / 2
+        least = min(least, (math.sqrt(found + 3 / 8) + errors * error) ** 2 / expected)
+    return least
+
+
+@compiled
+def _extent(places: np.ndarray) -> tuple[float, float, float]:
+    """The least, the greatest and the standard deviation."""
+    least, greatest, total, squares = np.inf, -np.inf, 0.0, 0.0
+    for place in places:
+        least, greatest, total = min(least, place), max(greatest, place), total + place
+    for place in places:
+        squares += (place - total / len(places)) ** 2
+    return least, greatest, math.sqrt(squares / len(places))

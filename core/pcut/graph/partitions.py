@@ -3,6 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from pcut.compiled import compiled
+from pcut.linalg.linear import kernel_arrays
+
 SETTLING_STEPS = 5
 # Chances below this share of the best are dropped, which keeps a walk among many clusters sparse.
 LEAST_CHANCE = 0.01
@@ -15,8 +18,39 @@ def memberships(labels: np.ndarray) -> sparse.csr_array:
 
 def contracted(adjacency: sparse.csr_array, labels: np.ndarray) -> sparse.csr_array:
     """The graph with one node for each label. The edges within it become its loop."""
-    members = memberships(labels)
-    return sparse.csr_array(members.T.tocsr() @ (adjacency @ members))
+    count, (indptr, indices, weights) = int(labels.max()) + 1, kernel_arrays(adjacency)
+    arrays = indptr, indices, weights.astype(float, copy=False), labels.astype(np.uint32)
+    return sparse.csr_array(_contracted(*arrays, count), shape=(count, count))
+
+
+@compiled
+def _contracted(
+    indptr: np.ndarray, indices: np.ndarray, weights: np.ndarray, labels: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    firsts, nexts = np.full(count, -1), np.empty(len(labels), np.int64)
+    for node in range(len(labels) - 1, -1, -1):  # A linked list of each label's nodes.
+        nexts[node], firsts[labels[node]] = firsts[labels[node]], node
+    most = min(len(indices), count * count) + 1
+    sums, others, starts = np.empty(most), np.empty(most, np.int32), np.zeros(count + 1, np.int32)
+    totals, end = np.zeros(count), 0
+    for label in range(count):
+        node, loop = firsts[label], 0.0
+        while node >= 0:
+            for edge in range(indptr[node], indptr[node + 1]):
+                other = labels[indices[edge]]
+                if other == label:
+                    loop += weights[edge]
+                    continue
+                others[end] = other
+                end += totals[other] == 0 and weights[edge] != 0
+                totals[other] += weights[edge]
+            node = nexts[node]
+        others[end], totals[label] = label, loop
+        end += loop != 0
+        for at in range(starts[label], end):
+            sums[at], totals[others[at]] = totals[others[at]], 0
+        starts[label + 1] = end
+    return sums[:end], others[:end], starts
 
 
 def renumbered(labels: np.ndarray) -> np.ndarray:

@@ -25,6 +25,8 @@ def rmd_edges(neighborhood: Neighborhood, k: int, lam: float) -> Edges:
         ),
         shape=(neighborhood.n_nodes, neighborhood.n_nodes),
     )
+    # Transposing sorts each node's edges, so that scipy never has cause to reorder them later.
+    asked = asked.T.tocsr()
     merged = asked + asked.T
     askers = merged.data.real
     return Edges(merged.indptr, merged.indices, merged.data.imag / askers, askers == 2)

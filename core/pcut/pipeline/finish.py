@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcut.cluster.score import Baseline
 from pcut.cluster.voting import VOTERS, vote_leaves
 from pcut.errors import InputError, NoFeasiblePartition
 from pcut.graph.reach import stray_seeds, unreached_nodes
@@ -80,11 +79,10 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
 
 def _levels(problem: Problem, tree: Tree) -> list[Attempt]:
     """One cluster is always on offer, so that every δ can be met."""
-    baseline = Baseline(problem.neighborhood)
-    return [
-        level_attempt(count, baseline.measure(tree.cut(count)[tree.leaves], count)["cut"])
-        for count in sorted({1, tree.n_clusters, *tree.levels.tolist()})
-    ]
+    counts = sorted({1, tree.n_clusters, *tree.levels.tolist()})
+    partitions = [tree.cut(count)[tree.leaves] for count in counts]
+    measures = problem.dataset.baseline.measure_all(partitions, counts)
+    return [level_attempt(count, one["cut"]) for count, one in zip(counts, measures, strict=True)]
 
 
 def _best_of_levels(verdict: Verdict, tree: Tree, leaf_sizes: np.ndarray) -> tuple[Verdict, int]:

@@ -12,7 +12,6 @@ from pcut.cluster.levels import grow_tree
 from pcut.cluster.method import Finding, decide, find_groups, of_family
 from pcut.cluster.proposers import UNSOLVED, Proposal, propose
 from pcut.cluster.remarks import remarks
-from pcut.cluster.score import Baseline
 from pcut.errors import Notice
 from pcut.hierarchy.tree import Tree
 from pcut.pipeline import notices, storage
@@ -70,7 +69,8 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
         return {}
     geometry, items, written = problem.geometry, problem.items, Written()
     least = problem.least_fraction(n_clusters) * problem.n_observations
-    finding, baseline = decide(geometry, proposals), Baseline(geometry.neighborhood)
+    finding, baseline = decide(geometry, proposals), geometry.dataset.baseline
+    problem.memo["ensemble"] = finding.ensemble
     solved = [attempt for attempt in attempts if attempt.partition]
     stored = (storage.PARTITION.read(problem.values, attempt.partition) for attempt in solved)
     candidates = [("spectral", items.of_items(labels)) for labels in stored]
@@ -101,7 +101,8 @@ def tree_around(problem: Problem, chosen: np.ndarray) -> tuple[Tree, list[Notice
     (proposals, errors), items = _proposals(problem), problem.items
     answer = items.of_items(chosen)
     micro = [answer, *of_family(proposals, "micro")][-1]
-    tree = grow_tree(Ensemble(problem.geometry, proposals), micro, answer)
+    ensemble = problem.remembered("ensemble", lambda: Ensemble(problem.geometry, proposals))
+    tree = grow_tree(ensemble, micro, answer)
     return _of_nodes(tree, items), items.notices + notices.no_proposals(errors)
 
 

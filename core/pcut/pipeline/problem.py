@@ -1,7 +1,8 @@
 """What every task, and every question about a result, starts from."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -17,11 +18,14 @@ from pcut.slots import Values
 from pcut.tuning import TUNING, Tuning
 
 SPEAKERS = 5  # for a cluster that was named as a whole
+# What earlier tasks of the job have worked out in this process. It only ever saves time.
+Memo = dict[str, Any]
+T = TypeVar("T")
 
 
 class Problem:
-    def __init__(self, values: Values, tuning: Tuning = TUNING) -> None:
-        self.values, self.tuning = values, tuning
+    def __init__(self, values: Values, tuning: Tuning = TUNING, memo: Memo | None = None) -> None:
+        self.values, self.tuning, self.memo = values, tuning, {} if memo is None else memo
         self.facts = storage.FACTS.read(values)
         self.options = self.facts.options
         self.n_rows = self.facts.n_rows
@@ -80,25 +84,33 @@ class Problem:
             speaks[nodes[(2 * np.arange(SPEAKERS) + 1) * len(nodes) // (2 * SPEAKERS)]] = True
         return np.where(speaks, seeds, -1)
 
-    @cached_property
+    def remembered(self, name: str, make: Callable[[], T]) -> T:
+        if name not in self.memo:
+            self.memo[name] = make()
+        return cast(T, self.memo[name])
+
+    @property
     def neighborhood(self) -> Neighborhood:
         """The search's full lists, which exist only while the job runs."""
+        return self.dataset.neighborhood
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.remembered("dataset", self._searched)
+
+    @property
+    def items(self) -> Items:
+        return self.remembered("items", lambda: as_items(self.dataset))
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.remembered("geometry", lambda: Geometry(self.items.dataset))
+
+    def _searched(self) -> Dataset:
         shards = [storage.SHARD_LISTS.read(self.values, at) for at in range(len(self.facts.shards))]
         indices = np.concatenate([shard.indices for shard in shards])
         distances = np.concatenate([shard.distances for shard in shards])
-        return self.neighborhood_of(Lists(indices, distances))
-
-    @cached_property
-    def dataset(self) -> Dataset:
-        return self.dataset_of(self.neighborhood)
-
-    @cached_property
-    def items(self) -> Items:
-        return as_items(self.dataset)
-
-    @cached_property
-    def geometry(self) -> Geometry:
-        return Geometry(self.items.dataset)
+        return self.dataset_of(self.neighborhood_of(Lists(indices, distances)))
 
     def dataset_of(self, neighborhood: Neighborhood) -> Dataset:
         seeds, sources = (self.seeds, self.sources) if self.has_labels else (None, None)

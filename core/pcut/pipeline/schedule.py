@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from pcut.inputs.base import EMBEDDING
 from pcut.pipeline import embedding, finish, following, judging, network, prepare, sweep, tally
 from pcut.pipeline.correcting import correct_block, fit, plan_rest
-from pcut.pipeline.problem import Problem
+from pcut.pipeline.problem import Memo, Problem
 from pcut.pipeline.records import Facts
 from pcut.pipeline.restart import restart
 from pcut.pipeline.uncorrected import PENDING
@@ -115,21 +115,21 @@ def next_stages(values: Values, ended: str | None = None) -> list[Stage]:
 
 
 def find_task(
-    values: Values, stage: str, index: int, tuning: Tuning
+    values: Values, stage: str, index: int, tuning: Tuning, memo: Memo | None = None
 ) -> tuple[Task, Problem | Values]:
     """The task, and what its steps are given."""
     if stage == "restart":
         return [Step(restart, 1)], values
-    stages, subject = _stages(values, stage, tuning)
+    stages, subject = _stages(values, stage, tuning, memo)
     return list(chain(*_packed(stages[stage])))[index], subject
 
 
 def _stages(
-    values: Values, stage: str | None, tuning: Tuning = TUNING
+    values: Values, stage: str | None, tuning: Tuning = TUNING, memo: Memo | None = None
 ) -> tuple[Stages, Problem | Values]:
     if stage in ("embed", "correct"):
         return (_before_points if stage == "embed" else _before_correction)(values), values
-    problem = Problem(values, tuning)
+    problem = Problem(values, tuning, memo)
     is_graph = problem.facts.mode in ("communities", "spread_on_graph")
     stages = (_on_graph if is_graph else _on_points)(problem.facts)
     if following.FOLLOWED.name in values:

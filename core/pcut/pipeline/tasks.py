@@ -11,6 +11,7 @@ from pcut.neighbors.search import nearest
 from pcut.options import Options
 from pcut.pipeline import storage
 from pcut.pipeline.plan import Plan, make_plan
+from pcut.pipeline.problem import Memo
 from pcut.pipeline.result import Result
 from pcut.pipeline.schedule import find_task, next_stages
 from pcut.slots import Tick, Values, Written
@@ -20,12 +21,17 @@ Progress = Callable[[str, int, int], None]  # The stage, its units that are done
 
 
 def run_task(
-    values: Values, stage: str, index: int, tick: Tick, tuning: Tuning = TUNING
+    values: Values,
+    stage: str,
+    index: int,
+    tick: Tick,
+    tuning: Tuning = TUNING,
+    memo: Memo | None = None,
 ) -> Written:
     """Return a task's new values. It is pure, so safe to repeat; `tick` may raise to abandon it."""
     written: Written = {}
     so_far = ChainMap(written, values)  # type: ignore[arg-type]
-    task, subject = find_task(so_far, stage, index, tuning)
+    task, subject = find_task(so_far, stage, index, tuning, memo)
     done = 0
     # Sums round differently on more threads, and labels must not depend on the host's cores.
     with _thread_pools().limit(limits=1):
@@ -40,13 +46,13 @@ def run_plan(
     plan: Plan, progress: Progress = lambda stage, done, total: None, tuning: Tuning = TUNING
 ) -> Result:
     """A `tuning` of your own is for ablations. It is not stored."""
-    values, ended = dict(plan.values), None
+    values, ended, memo = dict(plan.values), None, Memo()
     while stages := next_stages(values, ended):
         for ended, units, _ in stages:
             report = partial(_report, progress, ended, sum(units))
             for index, share in enumerate(units):
                 tick = _onward(report, sum(units[:index]), share)
-                values |= run_task(values, ended, index, tick, tuning)
+                values |= run_task(values, ended, index, tick, tuning, memo)
     return Result(storage.lasting(values))
 
 

@@ -8,7 +8,7 @@ from sklearn.mixture import GaussianMixture
 from pcut import PCut
 from pcut.cluster.ensemble import rand_indices
 from pcut.cluster.method import find_groups
-from pcut.linalg.mixture import mixture_labels
+from pcut.linalg.mixture import Mixture
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.problem import Problem
@@ -36,7 +36,7 @@ def test_a_mixture_is_scikit_learns(covariance):
     start = np.where(np.arange(len(rows)) % 5 == 0, 0, truth)
     means = [rows[truth == label].mean(axis=0) for label in range(3)]
     theirs = GaussianMixture(3, covariance_type=covariance, means_init=means, random_state=0)
-    ours = mixture_labels(rows, np.ones(len(rows)), start, covariance)
+    ours = Mixture(rows, np.ones(len(rows)), covariance).labels(start)
     assert np.mean(ours == theirs.fit_predict(rows)) > 0.98
 
 
