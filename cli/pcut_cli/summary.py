@@ -54,7 +54,6 @@ def _cluster_table(outcome: Outcome) -> Table:
         table.add_column(title, justify="right", max_width=30)
     table.add_column("What sets it apart", overflow="fold")
     for cluster in outcome.clusters[:MOST_CLUSTERS]:
-        columns = cluster["distinguishing_columns"][:MOST_COLUMNS]
         table.add_row(
             _printable(cluster["label"]),
             f"{cluster['size']:,}",
@@ -63,7 +62,7 @@ def _cluster_table(outcome: Outcome) -> Table:
             f"{cluster['evidence']}, {cluster['stability']:.0%} stable"
             if "evidence" in cluster
             else "",
-            _about(cluster, columns),
+            _about(cluster, len(outcome.clusters)),
         )
     if rest := outcome.clusters[MOST_CLUSTERS:]:
         size, share = (sum(cluster[key] for cluster in rest) for key in ("size", "fraction"))
@@ -71,9 +70,13 @@ def _cluster_table(outcome: Outcome) -> Table:
     return table
 
 
-def _about(cluster: dict[str, Any], columns: list[dict[str, Any]]) -> Text:
+def _about(cluster: dict[str, Any], n_clusters: int) -> Text:
     name = cluster.get("name") or cluster.get("suggested_name")
+    columns = cluster["distinguishing_columns"][:MOST_COLUMNS]
     lines = "\n".join(_printable(column["summary"]) for column in columns) or "no single column"
+    if (beside := cluster.get("beside")) and n_clusters > 2:  # Of two, it would be said twice.
+        said = [f"beside {beside['label']}", *(one["summary"] for one in beside["columns"][:1])]
+        lines += "\n" + _printable(": ".join(said))
     return Text.assemble((f"{_printable(name)}\n" if name else "", "bold"), lines)
 
 

@@ -175,7 +175,8 @@ class Job:
         return Job(self._connection, info)
 
     def clusters(self, *, n_clusters: int | None = None) -> list[dict[str, Any]]:
-        """Each cluster's size, typical rows and distinguishing columns."""
+        """Each cluster's size, typical rows and distinguishing columns, and what a rare one lies
+        `beside`."""
         return list(self._get("clusters", n_clusters=n_clusters)["clusters"])
 
     def names(self, *, n_clusters: int | None = None) -> dict[str, str]:

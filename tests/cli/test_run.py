@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import socket
 import subprocess
 
@@ -13,6 +14,7 @@ from typer.testing import CliRunner
 from pcut_cli import app
 from pcut_cli.startup import THREAD_VARIABLES
 from tests.support import PCUT, blobs
+from tests.support.tables import shoppers
 
 ROWS, TRUTH = blobs()
 LINES = [f"{at:03},{x},{y},the note on row {at}" for at, (x, y) in enumerate(ROWS)]
@@ -132,3 +134,9 @@ def test_a_terminal_gets_a_progress_bar(table, service):
     os.close(screen)
     os.close(terminal)
     assert b"Reading the table" in shown
+
+
+def test_the_summary_gives_the_evidence_and_a_rare_clusters_neighbour(where):
+    ran = run("-", "-k", 3, *where, input=shoppers(), COLUMNS="200")
+    assert len(re.findall(r"distinct, (100|9\d)% stable", ran.stderr)) == 3
+    assert re.findall(r"beside (\d): (?:spend|pays) is .* there", ran.stderr) == ["1"]

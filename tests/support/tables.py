@@ -100,3 +100,14 @@ def cells_in_a_state(state):
     rates[:50, :10] = 12
     counts = np.random.default_rng(0).poisson(rates).astype(np.float32)
     return counts, [*telling, *(f"GENE{at}" for at in range(190))]
+
+
+def shoppers():
+    """As CSV: 150 who are young, 120 who are old, and 12 of the old who spend much and pay cash."""
+    random, group = np.random.default_rng(0), np.repeat([0, 1, 2], [150, 120, 12])
+    ages, visits, spends = (
+        random.normal(np.take(means, group), spread).round(1)
+        for means, spread in [([25, 70, 70], 3), ([30, 10, 10], 2), ([50, 50, 90], 3)]
+    )
+    rows = zip(ages, visits, spends, np.take(["cash", "card", "cash"], group), strict=True)
+    return "age,visits,spend,pays\n" + "".join("{},{},{},{}\n".format(*row) for row in rows)

@@ -11,8 +11,8 @@ from pcut_tables.summaries.describe import Description
 from pcut_tables.wording import plain_number, plain_numbers
 from tests.tables.reading import csv_of, finished
 
-TYPICALLY = r"(higher|lower): typically (\S+), against (\S+) elsewhere"
-IN_SHARE = r"(.+) in (.+%) of rows, against (.+%) elsewhere"
+TYPICALLY = r"(higher|lower): typically (\S+), against (\S+) (?:elsewhere|there)"
+IN_SHARE = r"(.+) in (.+%) of rows, against (.+%) (?:elsewhere|there)"
 
 
 def number(text):
@@ -80,6 +80,19 @@ def test_every_sentence_is_true(job, n_clusters):
             check_sentence(said, frame[column["name"]], labels == cluster["label"])
             n_checked += 1
     assert n_checked >= 2 * n_clusters
+
+
+def test_every_sentence_about_a_neighbour_is_true_of_those_two_clusters(job):
+    frame, kinds = job[0], np.repeat([*"abcd", ""], [160, 100, 20, 19, 1])
+    values, result = finished(frame.assign(kind=kinds).to_csv(index=False), label_column="kind")
+    labels, clusters = result.labels(result.select()), describe_clusters(values, result.select())
+    assert [one["beside"] and one["beside"]["label"] for one in clusters] == [None, None, "b", "b"]
+    for label in (2, 3):
+        pair, columns = np.isin(labels, [1, label]), clusters[label]["beside"]["columns"]
+        assert len(columns) == 5
+        for column in columns:
+            said = column["summary"].removeprefix(f"{column['name']} is ")
+            check_sentence(said, frame[column["name"]][pair], labels[pair] == label)
 
 
 def test_the_profile_has_each_clusters_medians_and_shares(job):

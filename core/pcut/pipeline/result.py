@@ -11,6 +11,7 @@ from pcut.errors import Notice
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.ranks import density_ranks
 from pcut.pipeline import storage
+from pcut.pipeline.beside import large_neighbors
 from pcut.pipeline.choices import Choices
 from pcut.pipeline.classifier import Classifier, Prediction
 from pcut.pipeline.hints import contradicted_rows, helpful_rows
@@ -65,6 +66,11 @@ class Result(Choices):
         found = dict(zip(present, weigh_evidence(Geometry(items.dataset), labels), strict=True))
         count = len(candidate.cluster_sizes)
         return [found.get(label, Evidence(0.0, "doubtful")) for label in range(count)]
+
+    def beside(self, candidate: Candidate) -> dict[int, int]:
+        """For each rare cluster, the large one that is nearest."""
+        sizes = np.array(candidate.cluster_sizes)
+        return large_neighbors(self._problem, self._division(candidate).node_labels, sizes)
 
     def outliers(self, candidate: Candidate) -> np.ndarray:
         """From 0 to 1, how far each row lies from every group."""

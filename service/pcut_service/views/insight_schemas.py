@@ -58,7 +58,7 @@ class Refinement(BaseModel):
 
 
 class DistinguishingColumn(BaseModel):
-    """How a cluster differs from all the other rows, in a number or in a category."""
+    """How a cluster differs from other rows, in a number or in a category."""
 
     name: str
     role: str
@@ -70,6 +70,13 @@ class DistinguishingColumn(BaseModel):
     category: str | None = Field(None, description="The most over-represented one.")
     share: float | None = None
     others_share: float | None = None
+
+
+class Beside(BaseModel):
+    label: Label = Field(description="The nearest large cluster.")
+    columns: list[DistinguishingColumn] = Field(
+        description="What sets the rare cluster apart from that one alone, the clearest first."
+    )
 
 
 class ClusterSize(BaseModel):
@@ -96,6 +103,9 @@ class Cluster(ClusterSize):
     confidence: float | None = Field(description="The mean of its rows'.")
     typical_rows: list[Row]
     distinguishing_columns: list[DistinguishingColumn] = Field(description="The clearest first.")
+    beside: Beside | None = Field(
+        description="Null unless it is rare: under a quarter as large as the median row's cluster."
+    )
 
 
 class ProfileColumn(BaseModel):

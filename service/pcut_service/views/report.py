@@ -144,9 +144,18 @@ class HtmlReport:
             tag("h3", self.titles[at]),
             tag("p", facts, len(self.clusters) > 1 and EVIDENCE[cluster["evidence"]]),
             tag("ul", [tag("li", one["summary"]) for one in traits]),
+            self._beside(cluster["beside"]),
             self._rule(cluster["label"]),
             _examples(cluster),
         )
+
+    def _beside(self, beside: Mapping[str, Any] | None) -> list[Markup] | None:
+        if not beside or len(self.clusters) == 2:  # Of two, it would all be said twice.
+            return None
+        title = self.titles[[one["label"] for one in self.clusters].index(beside["label"])]
+        traits = [tag("li", one["summary"]) for one in beside["columns"][:MOST_TRAITS]]
+        lead = ". Compared with that alone:" if traits else "."
+        return [tag("p", "It lies beside ", tag("b", title), lead), tag("ul", traits)]
 
     def _rule(self, label: Any) -> Markup | None:
         if not self.rules or (self.rules["agreement"] or 0) < LEAST_AGREEMENT / 2:

@@ -1,4 +1,4 @@
-"""Find the columns on which one cluster differs most from all the other rows.
+"""Find the columns on which one cluster differs most from all the other rows, or from another.
 
 A column's separation is the largest gap between the two cumulative distributions (the
 Kolmogorov-Smirnov statistic). It needs no units, ignores outliers, notices a cluster that lies
@@ -12,7 +12,7 @@ import numpy as np
 from pcut.slots import compact
 from pcut_tables.stored import Feature
 from pcut_tables.summaries.sentences import in_share, telling_range, typically
-from pcut_tables.summaries.spread import Spread
+from pcut_tables.summaries.spread import Spread, outside_of, rows_of
 from pcut_tables.wording import plain_number
 
 N_BINS = 64
@@ -33,12 +33,16 @@ class Contrast:
         sizes: np.ndarray,
         features: list[Feature],
         lower_medians: bool = False,
+        against: int | None = None,
     ) -> None:
         """`rows`, `labels` and `weights` are of each cluster, or of a sample of its `sizes` rows.
 
-        `rows` has the `features` side by side, and NaN where a value is missing.
+        `rows` has the `features` side by side, and NaN where a value is missing. Each cluster is
+        set `against` that one, or else against all other rows.
         """
         self.rows, self.labels, self.sizes = rows, compact(labels), sizes
+        self._features, self._counts, self._against = features, weights, against
+        self._where = "elsewhere" if against is None else "there"
         self.sampled = np.bincount(labels, minlength=len(sizes))
         in_sample = np.bincount(labels, weights, len(sizes))
         self.weights = weights * (sizes / np.maximum(in_sample, 1))[labels]
@@ -53,6 +57,12 @@ class Contrast:
         for place, (_, gaps) in enumerate(self._gaps):
             self.separations[:, place] = np.abs(gaps).max(axis=1)
 
+    def against_first(self, clusters: list[int]) -> "Contrast":
+        """Of these clusters alone, each labelled by its place in the list."""
+        kept, labels = rows_of(clusters, self.labels, len(self.sizes))
+        sample = self.rows[kept], labels, self._counts[kept], self.sizes[clusters]
+        return Contrast(*sample, self._features, self._lower_medians, against=0)
+
     def _gaps_of(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         ordered = np.sort(values)
         last = max(int(np.searchsorted(ordered, np.nan)) - 1, 0)
@@ -60,14 +70,14 @@ class Contrast:
         bins = self._first_bins + np.searchsorted(edges, values)  # Missing ones get the last.
         counts = np.bincount(bins, self.weights, len(self.sizes) * (N_BINS + 1))
         inside = counts.reshape(-1, N_BINS + 1)[:, :N_BINS].cumsum(axis=1)
-        outside = inside.sum(axis=0) - inside
+        outside = outside_of(inside, self._against)
         gaps = inside / np.maximum(inside[:, -1:], 1) - outside / np.maximum(outside[:, -1:], 1)
         return edges, (gaps * (np.minimum(inside, outside)[:, -1:] > 0.5)).astype(np.float32)
 
     def spread(self, place: int) -> Spread:
         if place not in self._spreads:
-            values = self.rows[:, place]
-            self._spreads[place] = Spread(values, self.labels, self.weights, len(self.sizes))
+            sample = self.rows[:, place], self.labels, self.weights
+            self._spreads[place] = Spread(*sample, len(self.sizes), self._against)
         return self._spreads[place]
 
     def name(self, place: int) -> str:
@@ -82,13 +92,14 @@ class Contrast:
             inside = np.column_stack(
                 [np.bincount(self.labels, self.weights * one, len(self.sizes)) for one in members.T]
             )
-            sizes, outside = self.sizes[:, None], inside.sum(axis=0) - inside
-            shares = inside / np.maximum(sizes, 1), outside / np.maximum(sizes.sum() - sizes, 1)
+            sizes = self.sizes[:, None]
+            outside, rest = (outside_of(sums, self._against) for sums in (inside, sizes))
+            shares = inside / np.maximum(sizes, 1), outside / np.maximum(rest, 1)
             self._shares[feature.name] = shares
         return self._shares[feature.name]
 
     def distinguishing_columns(self, label: int) -> list[dict[str, Any]]:
-        n_inside, n_outside = self.sampled[label], len(self.labels) - self.sampled[label]
+        n_inside, n_outside = self.sampled[label], outside_of(self.sampled, self._against)[label]
         if not 0 < self.sizes[label] < self.sizes.sum() or not n_inside:
             return []
         least = np.clip(CHANCE * np.sqrt(1 / n_inside + 1 / n_outside), LEAST_SEPARATION, 0.9)
@@ -117,10 +128,11 @@ class Contrast:
         if (ours != theirs).any() and ((ours >= theirs).all() or (ours <= theirs).all()):
             direction = "higher" if (ours > theirs).any() else "lower"
         if direction != "different" and ours[1] != theirs[1] and not spread.is_flag:
-            summary = typically(direction, float(median), float(others), self._about)
+            summary = typically(direction, float(median), float(others), self._about, self._where)
         else:
             edges, gaps = self._gaps[place]
-            summary = in_share(*telling_range(spread, label, edges, gaps[label]), self._about)
+            telling = telling_range(spread, label, edges, gaps[label])
+            summary = in_share(*telling, self._about, self._where)
         return {
             "direction": direction,
             "median": tidy_number(median),
@@ -137,7 +149,9 @@ class Contrast:
             "category": categories[best],
             "share": round(float(shares[best]), 3),
             "others_share": round(float(others[best]), 3),
-            "summary": in_share(categories[best], shares[best], others[best], self._about),
+            "summary": in_share(
+                categories[best], shares[best], others[best], self._about, self._where
+            ),
         }
 
 

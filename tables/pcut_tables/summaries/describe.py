@@ -39,7 +39,7 @@ class Description:
 
     def clusters(self) -> list[dict[str, Any]]:
         job, classes = self.job, self.job.encoding.classes
-        confidence = self._confidence
+        confidence, beside = self._confidence, self._beside()
         typical = self._typical
         described = iter(describe_rows(job.values, np.concatenate(typical), job))
         branches, evidence = job.branches(self.candidate), job.evidence(self.candidate)
@@ -56,14 +56,24 @@ class Description:
                 "evidence": evidence[label].verdict,
                 "confidence": round(float(confidence[rows].mean()), 3) if len(rows) else None,
                 "typical_rows": [next(described) for _ in typical[label]],
-                "distinguishing_columns": [
-                    column
-                    for one in self._contrasts
-                    for column in one.distinguishing_columns(label)
-                ],
+                "distinguishing_columns": _columns_of(label, self._contrasts),
+                "beside": beside.get(label),
             }
             for label, rows in enumerate(self.members)
         ]
+
+    def _beside(self) -> dict[int, dict[str, Any]]:
+        """For each rare cluster: the nearest large one, and the columns that tell the two apart."""
+        neighbors, classes, found = self.job.beside(self.candidate), self.job.encoding.classes, {}
+        for large in set(neighbors.values()):
+            rare = [label for label in neighbors if neighbors[label] == large]
+            contrasts = [one.against_first([large, *rare]) for one in self._contrasts]
+            for place, label in enumerate(rare, 1):
+                found[label] = {
+                    "label": large if classes is None else classes[large],
+                    "columns": _columns_of(place, contrasts),
+                }
+        return found
 
     @cached_property
     def given_names(self) -> list[str | None]:
@@ -149,6 +159,10 @@ def describe_clusters(
     `result` is for a job whose outcome is not among `values`, as after `run_plan`.
     """
     return Description(values, candidate, result).clusters()
+
+
+def _columns_of(label: int, contrasts: list[Markers | Contrast]) -> list[dict[str, Any]]:
+    return [column for one in contrasts for column in one.distinguishing_columns(label)]
 
 
 def _quota(sizes: list[int], room: int) -> int:

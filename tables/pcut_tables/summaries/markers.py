@@ -1,7 +1,7 @@
 """Marker genes and telling words: what a cluster's rows have, and others lack.
 
 A column is high in a row if it is above zero and above its own mean. Its separation is the share of
-a cluster's rows in which it is high, less that of the other rows.
+a cluster's rows in which it is high, less that of the other rows, or of one other cluster.
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from scipy import sparse
 from pcut.inputs.passages import without_markup
 from pcut.inputs.words import words_of
 from pcut.preprocessing.reduction import Recipe, transformed
+from pcut_tables.summaries.spread import outside_of, rows_of
 from pcut_tables.wording import percent
 
 MOST_MARKERS = 8
@@ -52,9 +53,12 @@ class Markers:
         labels: np.ndarray,
         weights: np.ndarray,
         sizes: np.ndarray,
+        against: int | None = None,
     ) -> None:
         """`rows`, `labels` and `weights` are of each cluster, or a sample of its `sizes` rows."""
         self.names, self.role, self.sizes = names, role, sizes
+        self._rows, self._labels, self._counts, self._against = rows, labels, weights, against
+        self._where = "elsewhere" if against is None else "there"
         self.sampled = np.bincount(labels, minlength=len(sizes))
         in_sample = np.bincount(labels, weights, len(sizes))
         weights = weights * (sizes / np.maximum(in_sample, 1))[labels]
@@ -67,19 +71,29 @@ class Markers:
         self._inside.sort_indices()
         self._totals = self._inside.sum(axis=0)
 
+    def against_first(self, clusters: list[int]) -> "Markers":
+        """Of these clusters alone, each labelled by its place in the list."""
+        kept, labels = rows_of(clusters, self._labels, len(self.sizes))
+        sample = labels, self._counts[kept], self.sizes[clusters]
+        return Markers(self._rows[kept], self.names, self.role, *sample, against=0)
+
     def _name(self, column: int) -> str:
         return self.names[column] if self.names else f"x{column}"
 
     def _best(self, label: int) -> list[tuple[int, float, float]]:
         """Each with its share inside the cluster and outside."""
-        size, rest = self.sizes[label], self.sizes.sum() - self.sizes[label]
+        size, rest = self.sizes[label], outside_of(self.sizes, self._against)[label]
         if not (size and rest and self.sampled[label]):
             return []
         span = slice(*self._inside.indptr[label : label + 2])
         columns, inside = self._inside.indices[span], self._inside.data[span]
-        ours, theirs = inside / size, np.maximum(self._totals[columns] - inside, 0) / rest
-        pooled = np.minimum(self._totals[columns] / self.sizes.sum(), 1)
-        n_inside, n_outside = self.sampled[label], self.sampled.sum() - self.sampled[label]
+        if self._against is None:
+            outside = np.maximum(self._totals[columns] - inside, 0)
+        else:
+            outside = self._inside[[self._against]].toarray()[0, columns]
+        ours, theirs = inside / size, outside / rest
+        pooled = np.minimum((inside + outside) / (size + rest), 1)
+        n_inside, n_outside = self.sampled[label], outside_of(self.sampled, self._against)[label]
         errors = np.sqrt(pooled * (1 - pooled) * (1 / n_inside + 1 / max(n_outside, 1)))
         gaps = (ours - theirs).round(6)
         clear = np.flatnonzero(gaps >= np.clip(CHANCE * errors, LEAST_SEPARATION, 0.9))
@@ -98,7 +112,7 @@ class Markers:
                 "share": round(ours, 3),
                 "others_share": round(theirs, 3),
                 "summary": f"{self._name(column)} {verb} {self._about}{percent(ours)} of {noun}, "
-                f"against {percent(theirs)} elsewhere",
+                f"against {percent(theirs)} {self._where}",
             }
             for column, ours, theirs in self._best(label)
         ]

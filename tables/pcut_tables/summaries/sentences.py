@@ -11,13 +11,13 @@ from pcut_tables.wording import decimals_for, percent, show_number
 SECOND_END = 0.25
 
 
-def typically(direction: str, ours: float, theirs: float, about: str) -> str:
+def typically(direction: str, ours: float, theirs: float, about: str, where: str) -> str:
     shown = [show_number(value, decimals_for(value, ours - theirs)) for value in (ours, theirs)]
-    return f"is {direction}: typically {about}{shown[0]}, against {shown[1]} elsewhere"
+    return f"is {direction}: typically {about}{shown[0]}, against {shown[1]} {where}"
 
 
-def in_share(what: str, ours: float, theirs: float, about: str) -> str:
-    return f"is {what} in {about}{percent(ours)} of rows, against {percent(theirs)} elsewhere"
+def in_share(what: str, ours: float, theirs: float, about: str, where: str) -> str:
+    return f"is {what} in {about}{percent(ours)} of rows, against {percent(theirs)} {where}"
 
 
 def telling_range(

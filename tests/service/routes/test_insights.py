@@ -6,6 +6,7 @@ import pytest
 
 from pcut_service.views import insight_schemas
 from tests.support import as_csv, assert_problem, blobs
+from tests.support.tables import shoppers
 
 SVG = "{http://www.w3.org/2000/svg}"
 MARKUP = "<script>alert(1)</script>&"
@@ -146,3 +147,24 @@ def test_the_page_and_every_file_that_it_names_are_served(service):
     assert {"main.js", "scatter.js", "base.css"} < seen
     for path in ("/static/%2e%2e%2fexamples.py", "/static/none.js", "/static/examples/none.csv"):
         assert_problem(service.http.get(path), 404, "not_found")
+
+
+def test_a_rare_cluster_is_set_against_its_neighbour_here_and_in_the_report(service):
+    job = service.run(shoppers(), n_clusters=3)
+    young, old, rare = insight_schemas.Clusters(**service.get(job, "clusters")).clusters
+    assert (young.beside, old.beside, rare.beside.label) == (None, None, 1)
+    summaries = [column.summary for column in rare.beside.columns]
+    assert "pays is cash in 100% of rows, against 0% there" in summaries
+    report = service.http.get(f"/jobs/{job['id']}/report").text
+    assert re.search(f"It lies beside <b><span[^>]*></span>{old.suggested_name}</b>", report)
+    assert all(summary in report for summary in summaries)
+
+
+def test_a_group_has_more_evidence_than_its_slices(service, people):
+    def clusters(count):
+        return service.get(people[0], "clusters", n_clusters=count)["clusters"]
+
+    assert [(one["evidence"], one["stability"]) for one in clusters(2)] == [("distinct", 1)] * 2
+    slices = [one for one in clusters(6) if one["typical_rows"][0]["row"] < 60]
+    assert len(slices) > 2 and {one["evidence"] for one in slices} <= {"segment", "doubtful"}
+    assert 0 <= min(one["stability"] for one in slices) < 1

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 
 from tests.service.web import steps
 from tests.support import as_parquet, blobs
+from tests.support.tables import shoppers
 
 pytestmark = pytest.mark.browser
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -230,3 +231,24 @@ def test_a_large_job_is_thinned_and_its_rare_cluster_can_be_pointed_at(service, 
     page.locator("canvas").dblclick(position={"x": rare["x"], "y": rare["y"]})
     closer = steps.painted(page)[2]
     assert closer["count"] > rare["count"] and abs(closer["x"] - rare["x"]) < 8
+
+
+def test_a_rare_cluster_shows_its_evidence_and_its_neighbour(service, open_page):
+    page = steps.open_job(open_page, service, service.run(shoppers(), n_clusters=3))
+    steps.pick_cluster(page, 2)
+    expect(page.locator("#cluster")).to_contain_text("A gap parts it from its neighbours")
+    expect(page.locator("#cluster")).to_contain_text("100% of it comes back")
+    expect(page.locator("#beside")).to_contain_text(f"It lies beside {steps.name_of(page, 1)}.")
+    expect(page.locator("#beside")).to_contain_text("cash in 100% of rows, against 0% there")
+    steps.pick_cluster(page, 1)
+    expect(page.locator("#beside")).to_have_count(0)
+
+
+def test_a_table_with_no_groups_opens_on_its_segments(service, open_page):
+    job = service.run(np.random.default_rng(0).normal(size=(400, 2)) * [3, 1], scale="none")
+    (warning,) = [one for one in job["warnings"] if one["code"] == "no_clear_groups"]
+    advised = service.get(job, "clusters", **warning["remedy"]["settings"])["clusters"]
+    page = steps.open_job(open_page, service, job)
+    assert len(advised) > 1 and steps.listed_sizes(page) == [one["size"] for one in advised]
+    steps.pick_cluster(page, 0)
+    expect(page.locator("#cluster")).to_contain_text("No gap parts it from its neighbours")

@@ -20,7 +20,7 @@ const trait = (column) =>
   html("li", {},
     html("span", { class: "sign", "aria-hidden": true }, SIGNS[column.direction] ?? "="),
     html("span", {}, sentence(column)),
-    meter(column.separation, `Separation from the other rows: ${percent(column.separation)}`));
+    meter(column.separation, `Separation: ${percent(column.separation)}`));
 
 /** `chooseCut` takes a cut of the tree, and a node to select in it. */
 export function clusterPanel(job, names, chooseCut, signal) {
@@ -68,6 +68,13 @@ export function clusterPanel(job, names, chooseCut, signal) {
     ];
   }
 
+  /** Of two clusters, it would all be said twice. */
+  const neighbor = ({ beside }) => beside && partition.clusters.length > 2 &&
+    html("div", { class: "stack", id: "beside" },
+      html("p", {}, "It lies beside ", html("b", {}, names.tag(beside.label)),
+        beside.columns.length ? ". Compared with that alone:" : "."),
+      beside.columns.length > 0 && html("ul", { class: "traits" }, beside.columns.map(trait)));
+
   function describe() {
     const { label, size, fraction, confidence, distinguishing_columns: columns = [] } = cluster;
     const again = () => refineJob(job, { cluster: label }, partition.candidate, signal);
@@ -79,6 +86,7 @@ export function clusterPanel(job, names, chooseCut, signal) {
       fraction < 1 && cluster.evidence && hint(`${EVIDENCE[cluster.evidence]} When half of the ` +
         `rows are left out, ${percent(cluster.stability)} of it comes back.`),
       columns.length > 0 && html("ul", { class: "traits" }, columns.map(trait)),
+      neighbor(cluster),
       html("div", { class: "actions" },
         names.clusterField(cluster),
         partition.cut && treeActions(partition),
