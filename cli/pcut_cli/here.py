@@ -18,7 +18,7 @@ from pcut_client.model import read_source
 from pcut_client.progress import Report, reporting
 from pcut_client.upload import as_file
 from pcut_service.config import Config
-from pcut_service.intake.accept import read_limits
+from pcut_service.readers.reading import read_limits
 from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
 from pcut_service.views.report import HtmlReport
 from pcut_service.views.scatter import View, scatter_of

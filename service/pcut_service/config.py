@@ -47,6 +47,7 @@ class Config(BaseSettings):
 
     job_ttl_seconds: float = Field(7 * 24 * 3600, gt=0, le=1e10)
     readers: int = Field(2, ge=1)
+    reader_wait_seconds: float = Field(15, ge=0)
     redis_max_bytes: Size = Field(default_factory=lambda: ByteSize(_spare_memory() // 2))
 
     @property

@@ -1,5 +1,6 @@
 """Every error as an RFC 9457 problem with a stable code."""
 
+import errno
 import json
 import logging
 from collections.abc import Mapping
@@ -50,6 +51,11 @@ def job_not_found() -> Problem:
     return Problem(404, "job_not_found", detail)
 
 
+def no_room() -> Problem:
+    detail = "The service has no room on disk for this request. Try again later."
+    return Problem(503, "disk_full", detail, retry_after(10))
+
+
 def as_problem(error: BaseException) -> Problem:
     """What the caller is told about any exception."""
     match error:
@@ -76,6 +82,8 @@ def as_problem(error: BaseException) -> Problem:
                 "Send a smaller table, or give the service more memory."
             )
             return Problem(422, "limit_exceeded", detail)
+        case OSError(errno=errno.ENOSPC):
+            return no_room()
         case StoreError():
             code, detail = explain(error)
             warn_seldom(log, detail)

@@ -61,4 +61,6 @@ def run_server(
         timeout_keep_alive=KEEP_ALIVE_SECONDS,
         timeout_graceful_shutdown=DRAIN_SECONDS,
     )
-    DrainingServer(options, stop, [app.state.service.changes.close, *on_drain]).run([listener])
+    service = app.state.service
+    on_drain = [service.changes.close, service.readers.drain, *on_drain]
+    DrainingServer(options, stop, on_drain).run([listener])

@@ -11,8 +11,7 @@ from pcut.pipeline.tasks import warm_up
 from pcut_service.caretaker import Caretaker
 from pcut_service.changes import Changes
 from pcut_service.config import Config
-from pcut_service.intake.readers import Readers
-from pcut_service.views.maps import Maps
+from pcut_service.readers.pool import Readers
 from pcut_service.warm_models import WarmModels
 from pcut_service.webhooks.courier import Courier
 from pcut_store.connection import StoreError
@@ -30,7 +29,6 @@ class Service:
         self.changes = Changes(self.store, self.ask)
         self.caretaker = Caretaker(self.store)
         self.courier = Courier(self.store, config, self.ask)
-        self.maps = Maps()
         self.warm_models = WarmModels(self.store)
         self.predicting = CapacityLimiter(PREDICTING_THREADS)
         self.warm = threading.Event()
@@ -57,7 +55,7 @@ class Service:
         self.readers.close()
 
     def _warm_up(self) -> None:
-        warm_up()  # Confidence and pictures are computed here, not on the workers.
+        warm_up()  # It compiles the kernels for the readers too.
         self.readers.load_kernels()
         self.warm.set()
 

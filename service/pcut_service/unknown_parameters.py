@@ -46,9 +46,10 @@ class UnknownParameters:
                     return
             elif held:
                 start, notice = held.pop()
-                if not message.get("more_body"):
-                    message = {**message, "body": _with_warning(message["body"], notice)}
-                    MutableHeaders(scope=start)["content-length"] = str(len(message["body"]))
+                body = _with_warning(message["body"], notice, message.get("more_body", False))
+                headers, more = MutableHeaders(scope=start), len(body) - len(message["body"])
+                headers["content-length"] = str(int(headers["content-length"]) + more)
+                message = {**message, "body": body}
                 await send(start)
             await send(message)
 
@@ -71,9 +72,11 @@ class UnknownParameters:
         )
 
 
-def _with_warning(body: bytes, notice: Notice) -> bytes:
+def _with_warning(body: bytes, notice: Notice, is_partial: bool) -> bytes:
     if not body.startswith(b'{"'):
         return body
+    if is_partial:  # So long an answer has only rows or labels, and no warnings of its own.
+        return b'{"warnings":%b,%b' % (encode_json([asdict(notice)]), body[1:])
     if b'"warnings":' not in body:  # Millions of labels need not be parsed.
         return b'%b,"warnings":%b}' % (body.rstrip()[:-1], encode_json([asdict(notice)]))
     answer = json.loads(body)

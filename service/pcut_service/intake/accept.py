@@ -3,44 +3,24 @@
 import hashlib
 import json
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from fastapi import Response
 
 from pcut.errors import InputError
 from pcut.pipeline.schedule import next_stages
-from pcut_service.config import Config
 from pcut_service.intake import admission
-from pcut_service.intake.allowance import Allowance, AllowedLimits
+from pcut_service.readers.reading import Reading
 from pcut_service.webhooks.rules import allowed_url
 from pcut_store.jobs import NeverFits, QueueFull
 from pcut_store.models import NoSuchModel
 from pcut_store.record import JobRecord, NewJob
-from pcut_store.store import Store
 from pcut_tables import ReadLimits, Submission, class_values, read_submission
 from pcut_tables.models.following import read_request
 from pcut_tables.models.model import Model
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a function that reads an upload is given."""
-
-    body: bytes
-    raw_settings: Mapping[str, Any]
-    store: Store
-    config: Config
-    allowance: Allowance
-
-    @property
-    def limits(self) -> ReadLimits:
-        return AllowedLimits(**read_limits(self.config), greatest_need=self.allowance.greatest_need)
-
-
-def read_limits(config: Config) -> dict[str, int]:
-    return {limit.name: int(getattr(config, limit.name)) for limit in fields(ReadLimits)}
 
 
 def read_upload(reading: Reading, owner: str) -> Submission:
@@ -54,7 +34,7 @@ def read_upload(reading: Reading, owner: str) -> Submission:
     return read_request(reading.body, reading.raw_settings, reading.limits, find_model)
 
 
-def accept(reading: Reading, file_name: str | None, **arguments: Any) -> bytes:
+def accept(reading: Reading, file_name: str | None, **arguments: Any) -> Response:
     def read() -> Submission:
         return read_upload(reading, arguments["owner"])
 
@@ -69,12 +49,12 @@ def accept_read(
     owner: str,
     key_digest: str | None,
     source_of: str | None = None,
-) -> bytes:
+) -> Response:
     """Answers with the job's id, which is an earlier job's if the idempotency key is known."""
     started = time.perf_counter()
     jobs, config = reading.store.jobs, reading.config
     if jobs.progress(job_id):  # This reading was cut short only after it had made the job.
-        return job_id.encode()
+        return Response(job_id)
     fingerprint = _fingerprint(reading) if key_digest else ""
     if key_digest and (first := jobs.find(owner, key_digest)):
         return _repeat(first, fingerprint)
@@ -109,7 +89,7 @@ def accept_read(
         raise admission.never_fits(refusal) from None
     if not is_new and (first := jobs.get(job_id)):
         return _repeat(first, fingerprint)
-    return job_id.encode()
+    return Response(job_id)
 
 
 def warm_up_reading() -> None:
@@ -125,14 +105,14 @@ def _fingerprint(reading: Reading) -> str:
     return digest.hexdigest()
 
 
-def _repeat(first: JobRecord, fingerprint: str) -> bytes:
+def _repeat(first: JobRecord, fingerprint: str) -> Response:
     if first.fingerprint != fingerprint:
         raise InputError(
             "idempotency_key_reused",
             f"This Idempotency-Key made job {first.id} from other data or settings. "
             "Use a new key for a new request.",
         )
-    return first.id.encode()
+    return Response(first.id)
 
 
 def _describe(submission: Submission, seconds: float) -> dict[str, Any]:

@@ -2,30 +2,31 @@
 
 from typing import Any
 
+from fastapi import Response
+
 from pcut.errors import InputError
-from pcut_service.intake.accept import Reading
-from pcut_service.views.job import encode_json
+from pcut_service.readers.reading import Reading
+from pcut_service.views.choice import Choice
+from pcut_service.views.job import json_response
 from pcut_service.views.model_schemas import show_model
 from pcut_store.jobs import NeverFits
-from pcut_tables.job_table import TableResult
+from pcut_tables.handover.given_names import names_by_label
 from pcut_tables.models.file import check_size
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
 
 
-def keep_job(
-    reading: Reading, job_id: str, candidate_id: str, names: dict[str, str], **place: Any
-) -> bytes:
-    job = TableResult(reading.store.jobs.values(job_id))
-    return _store(reading, keep(job, job.candidate(candidate_id), names, job_id), **place)
+def keep_job(reading: Reading, choice: Choice, names: dict[str, str], **place: Any) -> Response:
+    job, candidate = choice.result, choice.candidate
+    names = names_by_label(job, candidate) | names
+    return _store(reading, keep(job, candidate, names, choice.job.id), **place)
 
 
-def import_file(reading: Reading, **place: Any) -> bytes:
+def import_file(reading: Reading, **place: Any) -> Response:
     return _store(reading, Model.load(reading.body, int(reading.config.max_model_bytes)), **place)
 
 
-def _store(reading: Reading, model: Model, owner: str, name: str) -> bytes:
-    """Answers with `created` or `replaced` on a line, and then the model as it is shown."""
+def _store(reading: Reading, model: Model, owner: str, name: str) -> Response:
     config, models, file = reading.config, reading.store.models, model.file()
     check_size(len(file), int(config.max_model_bytes))
     try:
@@ -45,4 +46,4 @@ def _store(reading: Reading, model: Model, owner: str, name: str) -> bytes:
             f"job store, {models.most_bytes():,.0f}. Delete some, or raise PCUT_REDIS_MAX_BYTES "
             "(with your own Redis, its maxmemory).",
         )
-    return verdict.encode() + b"\n" + encode_json(show_model(record))
+    return json_response(show_model(record), 201 if verdict == "created" else 200)

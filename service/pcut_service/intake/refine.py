@@ -1,52 +1,45 @@
 """From a request to refine a job to a new one on its table. It runs in a reader process."""
 
+from dataclasses import replace
 from typing import Any
 
+from fastapi import Response
 from pydantic import ValidationError
 
 from pcut.errors import InputError
-from pcut_service.intake.accept import Reading, accept_read
-from pcut_service.problems import job_not_found
+from pcut_service.intake.accept import accept_read
+from pcut_service.readers.reading import Reading
 from pcut_service.views import insight_schemas
-from pcut_service.views.job import encode_json, show_preview
-from pcut_store.record import JobRecord
+from pcut_service.views.choice import Choice
+from pcut_service.views.job import json_response, show_preview
 from pcut_tables import Submission
 from pcut_tables.job_table import TableResult
 from pcut_tables.refinement import Refinement, read_refinement
 
 
-def accept_refinement(
-    reading: Reading, first_id: str, candidate_id: str | None, **arguments: Any
-) -> bytes:
-    first, asked = _first_job(reading, first_id), _parse(reading.body)
-    origin = {"job": first_id, "cluster": asked.cluster}
+def accept_refinement(reading: Reading, choice: Choice, **arguments: Any) -> Response:
+    first, candidate, asked = choice.job, choice.any_candidate, _parse(reading.body)
+    origin = {"job": first.id, "cluster": asked.cluster}
+    # A repeated idempotency key must name the same job and partition too.
+    named = {"first_id": first.id, "candidate_id": candidate and candidate.id}
     return accept_read(
-        reading,
-        lambda: _read(reading, first, asked, candidate_id),
+        replace(reading, raw_settings=named),
+        lambda: _read(reading, choice, asked),
         {"file_name": first.description["file_name"], "refined_from": origin},
         source_of=first.source_of,
         **arguments,
     )
 
 
-def preview_refinement(reading: Reading, first_id: str, candidate_id: str | None) -> bytes:
-    first, asked = _first_job(reading, first_id), _parse(reading.body)
-    return encode_json(show_preview(_read(reading, first, asked, candidate_id)))
+def preview_refinement(reading: Reading, choice: Choice) -> Response:
+    _ = choice.any_candidate  # A partition that is named must exist, even if it is not needed.
+    submission = _read(reading, choice, _parse(reading.body))
+    return json_response(show_preview(submission))
 
 
-def _first_job(reading: Reading, job_id: str) -> JobRecord:
-    if (job := reading.store.jobs.get(job_id)) is None:
-        raise job_not_found()
-    return job
-
-
-def _read(
-    reading: Reading, first: JobRecord, asked: Refinement, candidate_id: str | None
-) -> Submission:
-    job, described = TableResult(reading.store.jobs.values(first.id)), first.description
-    candidate = None
-    if asked.cluster is not None or asked.names:
-        candidate = job.choose(candidate_id, None, None)
+def _read(reading: Reading, choice: Choice, asked: Refinement) -> Submission:
+    job, described = TableResult(choice.values), choice.job.description
+    candidate = choice.candidate if asked.cluster is not None or asked.names else None
     given = described.get("given_settings", {})
     return read_refinement(job, given, described["dataset"], asked, candidate, reading.limits)
 

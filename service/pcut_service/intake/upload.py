@@ -15,7 +15,7 @@ from starlette.requests import ClientDisconnect, Request
 
 from pcut.errors import InputError
 from pcut_service.config import Config
-from pcut_service.problems import Problem, retry_after
+from pcut_service.problems import Problem, no_room
 from pcut_tables.samples.joining import MOST_FILES
 
 # A body up to this size stays in memory, and a larger one goes to an unnamed temporary file.
@@ -92,11 +92,6 @@ async def _limited_stream(request: Request, config: Config) -> AsyncGenerator[by
         size += len(chunk)
         _check_size(size, config)
         yield chunk
-
-
-def no_room() -> Problem:
-    detail = "The service has no room on disk for this upload. Try again later."
-    return Problem(503, "disk_full", detail, retry_after(10))
 
 
 def _bad_form(detail: str) -> InputError:

@@ -27,10 +27,13 @@ async def _identify(
     service: TheService,
     credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)],
 ) -> str:
-    if service.config.api_keys:
-        return _owner_of(credentials.credentials if credentials else "", service.config.api_keys)
-    _refuse_foreign_pages(request, service.config.allowed_hosts)
-    return EVERYONE
+    if keys := service.config.api_keys:
+        owner = _owner_of(credentials.credentials if credentials else "", keys)
+    else:
+        _refuse_foreign_pages(request, service.config.allowed_hosts)
+        owner = EVERYONE
+    request.state.owner = owner  # For its turn at the readers.
+    return owner
 
 
 Owner = Annotated[str, Depends(_identify)]

@@ -1,13 +1,12 @@
 """What an analyst hands over: rules for a data team, and a report for a manager."""
 
-from functools import partial
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse
 
 from pcut_service.routes.dependencies import Chosen
-from pcut_service.service import TheService
+from pcut_service.routes.in_reader import in_reader
 from pcut_service.views import rule_schemas
 from pcut_service.views.job import json_response, show_job
 from pcut_service.views.report import POLICY, HtmlReport
@@ -23,6 +22,7 @@ AS_SQL: dict[int | str, dict[str, Any]] = {
 
 
 @router.get("/jobs/{id}/rules", response_model=rule_schemas.Rules, responses=AS_SQL)
+@in_reader
 def get_rules(
     choice: Chosen,
     format: Annotated[
@@ -40,8 +40,8 @@ def get_rules(
 
 
 @router.get("/jobs/{id}/report", response_class=HTMLResponse)
+@in_reader
 def get_report(
-    service: TheService,
     choice: Chosen,
     amount: Annotated[
         list[str] | None,
@@ -50,6 +50,6 @@ def get_report(
 ) -> Response:
     """One HTML file that needs no server, and prints well."""
     about = Description(choice.values, choice.candidate, choice.result)
-    view = View(mapper=partial(service.maps.of, choice.job.id))
+    view = View(mapper=choice.result.map_nodes)
     content = HtmlReport(about, show_job(choice.job), amount).html(view)
     return HTMLResponse(content, headers={"Content-Security-Policy": POLICY})

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from fastapi import APIRouter, Query, Response
 
-from pcut_service.routes.dependencies import Chosen, MaybeChosen, SweptJob
+from pcut_service.routes.dependencies import Chosen
+from pcut_service.routes.in_reader import in_reader
 from pcut_service.views import insight_schemas
 from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, problems
@@ -17,6 +18,7 @@ router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 
 
 @router.get("/jobs/{id}/clusters", response_model=insight_schemas.Clusters)
+@in_reader
 def list_clusters(
     choice: Chosen,
     profile: Annotated[
@@ -32,9 +34,9 @@ def list_clusters(
 
 
 @router.get("/jobs/{id}/rows", response_model=insight_schemas.Rows)
+@in_reader
 def list_rows(
-    swept: SweptJob,
-    chosen: MaybeChosen,
+    choice: Chosen,
     cluster: Annotated[str | None, Query(description="Only the rows with this label.")] = None,
     order: Annotated[Order, Query(description="Which rows come first.")] = "input",
     start: Annotated[int, Query(ge=0, description="The rows to pass over.")] = 0,
@@ -45,11 +47,11 @@ def list_rows(
     ] = None,
 ) -> Response:
     """Input rows as they were read, in their own units and categories. Past the end, none."""
-    job = swept.result
+    job, chosen = choice.result, choice.any_candidate
     has_all = columns == "all" if columns else cluster is not None
     if chosen is None and cluster is None and order == "input":
         rows = np.arange(job.encoding.n_rows)
-        page = describe_rows(swept.values, rows[start : start + limit], job, has_all)
+        page = describe_rows(choice.values, rows[start : start + limit], job, has_all)
     else:
         chosen = chosen or job.select()  # It says why there is none.
         rows = ordered_rows(job, chosen, cluster, order)
@@ -58,6 +60,7 @@ def list_rows(
 
 
 @router.get("/jobs/{id}/suggestions", response_model=insight_schemas.Suggestions)
+@in_reader
 def list_suggestions(choice: Chosen, limit: Annotated[int, Query(ge=1, le=100)] = 10) -> Response:
     """The rows whose labels would help most, and the given labels that their surroundings
     contradict. Send labels to `/refine`."""

@@ -6,8 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from pcut_service.problems import job_not_found
+from pcut_service.readers.reading import Reading
 from pcut_service.routes.access import Owner
 from pcut_service.routes.dependencies import OwnJob
+from pcut_service.routes.in_reader import in_reader
 from pcut_service.routes.waiting import WaitSeconds, wait_for_end
 from pcut_service.service import Service, TheService
 from pcut_service.views import schemas
@@ -27,8 +29,9 @@ async def _show_again(service: Service, job_id: str) -> Response:
 
 
 @router.get("/jobs", response_model=schemas.JobList)
+@in_reader
 def list_jobs(
-    service: TheService,
+    reading: Reading,
     owner: Owner,
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 50,
@@ -37,7 +40,7 @@ def list_jobs(
     ] = None,
 ) -> Response:
     """The caller's jobs, newest first."""
-    jobs, following = service.store.jobs.page(owner, status, limit, int(cursor) if cursor else None)
+    jobs, following = reading.store.jobs.page(owner, status, limit, int(cursor) if cursor else None)
     shown = [show_job(job) for job in jobs]
     return json_response({"jobs": shown, "next": None if following is None else str(following)})
 
@@ -66,4 +69,5 @@ async def cancel_job(service: TheService, job: OwnJob) -> Response:
 async def delete_job(service: TheService, job: OwnJob) -> None:
     """Stop the work, and remove everything stored."""
     await service.ask(service.store.jobs.delete, job.id)
+    service.readers.kept.forget(job.id)
     log.info("job=%s deleted", job.id)

@@ -10,19 +10,20 @@ from pydantic import ValidationError
 
 from pcut.errors import InputError
 from pcut.pipeline.changes import changed_clusters
-from pcut_service.intake.accept import Reading, read_limits
 from pcut_service.intake.models import import_file, keep_job
 from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
+from pcut_service.readers.reading import Call, Reading, read_limits
 from pcut_service.routes import dependencies, predict
 from pcut_service.routes.access import Owner
+from pcut_service.routes.in_reader import in_reader
 from pcut_service.service import Service, TheService
 from pcut_service.views import insight_schemas, model_schemas, spec
+from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response
 from pcut_service.views.labels import Format, FormatChoice, included
 from pcut_service.views.model_schemas import ModelSource, show_model
 from pcut_service.views.spec import UPLOAD_STATUSES, problems
 from pcut_service.warm_models import NotSmall, SmallLimits
-from pcut_tables.handover.given_names import names_by_label
 from pcut_tables.models.file import check_size
 from pcut_tables.models.model import Model
 
@@ -66,12 +67,13 @@ async def put_model(
     most_bytes = max(int(service.config.max_model_bytes), MOST_SOURCE_BYTES)
     if (declared := request.headers.get("content-length", "")).isdecimal():
         check_size(int(declared), most_bytes)
+    place = {"owner": owner, "name": name}
     async with receive_upload(request, service.config) as upload:
         check_size(upload.size, most_bytes)
         if (text := _small_json(upload, MOST_SOURCE_BYTES)) is None:
             if request.query_params:
                 raise InputError("invalid_parameter", "A model's file has only one level.")
-            answer = await service.readers.run(import_file, upload, owner=owner, name=name)
+            call = Call(import_file, place, upload, stores=True)
         else:
             source = _parse(text)
             job = await dependencies.own_job(service, owner, source.job)
@@ -82,15 +84,10 @@ async def put_model(
                 else min_cluster_fraction,
                 source.n_clusters or n_clusters,
             )
-            swept = await dependencies.swept_job(service, job)
-            choice = await to_thread.run_sync(dependencies.choice_of, swept, *level)
-            given = await to_thread.run_sync(names_by_label, choice.result, choice.candidate)
-            kept = {"candidate_id": choice.candidate.id, "names": given | (source.names or {})}
-            answer = await service.readers.run(
-                keep_job, upload, job_id=job.id, owner=owner, name=name, **kept
-            )
-    verdict, _, body = answer.partition(b"\n")
-    return Response(body, 201 if verdict == b"created" else 200, media_type="application/json")
+            choice = Choice((await dependencies.swept_job(job)).job, level)
+            kept = {"choice": choice, "names": source.names or {}, **place}
+            call = Call(keep_job, kept, upload, stores=True)
+        return await service.readers.run(request, call)
 
 
 def _small_json(upload: Upload, most_bytes: int) -> bytes | None:
@@ -138,25 +135,30 @@ async def delete_model(service: TheService, owner: Owner, name: Name) -> None:
     response_class=Response,
     responses={200: {"content": {MEDIA_TYPE: {"schema": spec.FILE}}}, **problems(404)},
 )
-def get_model_file(service: TheService, owner: Owner, name: Name) -> Response:
+@in_reader
+def get_model_file(reading: Reading, owner: Owner, name: Name) -> Response:
     """For `pcut predict`, or for another service. It holds some of the table's rows."""
-    record, file = service.store.models.read(owner, name)
+    record, file = reading.store.models.read(owner, name)
     headers = {"Content-Disposition": f'attachment; filename="{record.name}.pcut"'}
     return Response(file, headers=headers, media_type=MEDIA_TYPE)
 
 
-def label_rows(reading: Reading, owner: str, name: str, format: Format, wanted: list[str]) -> bytes:
+def label_rows(
+    reading: Reading, owner: str, name: str, format: Format, wanted: list[str]
+) -> Response:
     """Runs in a reader process."""
     model = Model.load(reading.store.models.read(owner, name)[1])
     found = model.predict(reading.body, reading.raw_settings, reading.limits, wanted)
-    return predict.packed_answer(*found, format)
+    return predict.labels_answer(*found, format)
 
 
-def _label_few_rows(service: Service, body: bytes, upload: Upload, asked: dict[str, Any]) -> bytes:
+def _label_few_rows(
+    service: Service, body: bytes, upload: Upload, asked: dict[str, Any]
+) -> Response:
     model = service.warm_models.get(asked["owner"], asked["name"])
     limits = SmallLimits(**read_limits(service.config))
     found = model.predict(body, upload.raw_settings, limits, asked["wanted"])
-    return predict.packed_answer(*found, asked["format"])
+    return predict.labels_answer(*found, asked["format"])
 
 
 @router.post(
@@ -185,12 +187,10 @@ async def predict_with_model(
                 del upload.raw_settings[own]
         if (body := _small_json(upload, SPOOL_BYTES)) is not None:
             with suppress(NotSmall):
-                answer = await to_thread.run_sync(
+                return await to_thread.run_sync(
                     _label_few_rows, service, body, upload, asked, limiter=service.predicting
                 )
-                return predict.labels_answer(answer, format)
-        answer = await service.readers.run(label_rows, upload, **asked)
-    return predict.labels_answer(answer, format)
+        return await service.readers.run(request, Call(label_rows, asked, upload))
 
 
 @router.get(
@@ -198,8 +198,9 @@ async def predict_with_model(
     response_model=model_schemas.Changes,
     responses=problems(*spec.RESULT_STATUSES),
 )
-def get_changes(swept: dependencies.SweptJob) -> Response:
+@in_reader
+def get_changes(choice: dependencies.SweptJob) -> Response:
     """For a job with `follows`: which clusters went on, are new, split, merged or have gone, and
     how each share moved."""
-    model = swept.job.description["settings"].get("follows")
-    return json_response({"model": model, "clusters": changed_clusters(swept.values)})
+    model = choice.job.description["settings"].get("follows")
+    return json_response({"model": model, "clusters": changed_clusters(choice.values)})

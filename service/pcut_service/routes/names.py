@@ -1,14 +1,15 @@
 """The names that a user gives to a job's clusters."""
 
-from anyio import to_thread
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from pcut.errors import InputError
 from pcut_service.intake.upload import receive_upload
 from pcut_service.problems import job_not_found
+from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
-from pcut_service.service import Service, TheService
+from pcut_service.routes.in_reader import in_reader
+from pcut_service.service import TheService
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems
@@ -25,8 +26,13 @@ class Names(BaseModel):
 
 
 @router.get("/jobs/{id}/names", response_model=Names)
+@in_reader
 def get_names(choice: Chosen) -> Response:
     """The names that were given to this partition's clusters."""
+    return _show(choice)
+
+
+def _show(choice: Choice) -> Response:
     return json_response({"names": names_by_label(choice.result, choice.candidate)})
 
 
@@ -46,17 +52,19 @@ async def put_names(request: Request, service: TheService, choice: Chosen) -> Re
             raise InputError("invalid_names", "Send at most 1 MiB of names at a time.")
         upload.file.seek(0)
         body = upload.file.read()
-    return await to_thread.run_sync(_save, service, choice, body)
+    return await service.readers.run(
+        request, Call(_save, {"choice": choice, "body": body}, stores=True)
+    )
 
 
-def _save(service: Service, choice: Choice, body: bytes) -> Response:
+def _save(reading: Reading, choice: Choice, body: bytes) -> Response:
     try:
         asked = BY_LABEL.validate_json(body)
     except ValidationError as error:
         detail = f'{error.errors()[0]["msg"]}. Send JSON such as {{"0": "Families"}}.'
         raise InputError("invalid_names", detail) from None
     changes = to_store(choice.result, choice.candidate, asked)
-    if not service.store.jobs.name(choice.job.id, changes):
+    if not reading.store.jobs.name(choice.job.id, changes):
         raise job_not_found()
     choice.result.names = {**choice.result.names, **changes}
-    return get_names(choice)
+    return _show(choice)

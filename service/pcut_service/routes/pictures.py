@@ -1,16 +1,17 @@
 """What the clusters look like."""
 
-from functools import partial
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from pcut_service.routes.dependencies import Chosen, OwnJob
-from pcut_service.service import TheService
+from pcut_service.routes.dependencies import Chosen
+from pcut_service.routes.in_reader import in_reader
 from pcut_service.views import insight_schemas
+from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response
 from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
-from pcut_service.views.scatter import View, scatter_of
+from pcut_service.views.scatter import Scatter, View, scatter_of
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables.summaries.describe import Description
 from pcut_tables.summaries.values import column_values
@@ -23,8 +24,6 @@ class SvgResponse(Response):
 
 
 async def _view(
-    service: TheService,
-    job: OwnJob,
     view: Annotated[
         Literal["projection", "map"] | None,
         Query(description="`map` keeps neighbours together. The default is a flat projection."),
@@ -32,13 +31,19 @@ async def _view(
     x: Annotated[str | None, Query(description="With `y`, two columns as the axes.")] = None,
     y: str | None = None,
 ) -> View:
-    return View(view, x, y, partial(service.maps.of, job.id))
+    return View(view, x, y)
 
 
 AskedView = Annotated[View, Depends(_view)]
 
 
+def _scatter(choice: Choice, limit: int, view: View) -> Scatter:
+    job = choice.result
+    return scatter_of(job, choice.candidate, limit, replace(view, mapper=job.map_nodes))
+
+
 @router.get("/jobs/{id}/points", response_model=insight_schemas.Points)
+@in_reader
 def get_points(
     choice: Chosen,
     view: AskedView,
@@ -48,7 +53,7 @@ def get_points(
     """The rows in two dimensions, for drawing. A larger table is thinned, its small clusters
     least. Every candidate of a job has the same rows in the same places."""
     job = choice.result
-    scatter = scatter_of(job, choice.candidate, limit, view)
+    scatter = _scatter(choice, limit, view)
     rows = scatter.layout.rows
     column = None if color is None else column_values(job, color, rows)
     return json_response(
@@ -69,9 +74,10 @@ def get_points(
 
 
 @router.get("/jobs/{id}/plot.svg", response_class=SvgResponse)
+@in_reader
 def get_plot(choice: Chosen, view: AskedView) -> Response:
     """Up to 5,000 rows in two dimensions, coloured by cluster."""
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
-    scatter = scatter_of(choice.result, choice.candidate, PLOTTED_ROWS, view)
+    scatter = _scatter(choice, PLOTTED_ROWS, view)
     names = Description(choice.values, choice.candidate, choice.result).names
     return SvgResponse(draw_svg(scatter, names), headers=headers)

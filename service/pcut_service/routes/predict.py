@@ -8,10 +8,12 @@ from fastapi import APIRouter, Query, Request, Response
 
 from pcut.errors import Notice
 from pcut.pipeline.result import Result
-from pcut_service.intake.accept import Reading
-from pcut_service.routes.dependencies import Chosen, UploadedRows
+from pcut_service.intake.upload import receive_upload
+from pcut_service.readers.reading import Call, Reading
+from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
 from pcut_service.service import TheService
 from pcut_service.views import insight_schemas
+from pcut_service.views.choice import Choice
 from pcut_service.views.job import encode_json
 from pcut_service.views.labels import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice, included
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
@@ -34,31 +36,23 @@ Include = Annotated[
 ]
 
 
-def label_rows(
-    reading: Reading, job_id: str, candidate_id: str, format: Format, wanted: list[str]
-) -> bytes:
+def label_rows(reading: Reading, choice: Choice, format: Format, wanted: list[str]) -> Response:
     """Runs in a reader process."""
-    values = reading.store.jobs.values(job_id)
+    values, candidate = choice.values, choice.candidate
     result = Result(values)
     rows = read_new_rows(reading.body, reading.raw_settings, reading.limits, values)
-    prediction = result.predict(rows.features, result.candidate(candidate_id), rows.batches)
+    prediction = result.predict(rows.features, candidate, rows.batches)
     labels = label_columns(values, prediction.labels, prediction.columns(wanted), ids=rows.ids)
-    return packed_answer(labels, [*rows.notices, *prediction.notices], format)
+    return labels_answer(labels, [*rows.notices, *prediction.notices], format)
 
 
-def packed_answer(labels: pyarrow.Table, notices: list[Notice], format: Format) -> bytes:
-    """A line of warning codes, then the body."""
+def labels_answer(labels: pyarrow.Table, notices: list[Notice], format: Format) -> Response:
     body = write_labels(labels, format)
     if format == "json":
         warnings = encode_json([advise(asdict(notice), {"columns": []}, {}) for notice in notices])
         body = b'%b,"warnings":%b}' % (body.removesuffix(b"}"), warnings)
     codes = ", ".join(dict.fromkeys(notice.code for notice in notices))
-    return codes.encode() + b"\n" + body
-
-
-def labels_answer(packed: bytes, format: Format) -> Response:
-    codes, _, body = packed.partition(b"\n")
-    headers = {"Vary": "Accept", **({"PCut-Warnings": codes.decode()} if codes else {})}
+    headers = {"Vary": "Accept", **({"PCut-Warnings": codes} if codes else {})}
     return Response(body, headers=headers, media_type=MEDIA_TYPES[format])
 
 
@@ -73,20 +67,13 @@ async def predict_labels(
     service: TheService,
     choice: Chosen,
     format: FormatChoice,
-    upload: UploadedRows,
     include: Include = None,
 ) -> Response:
     """Label new rows, with the job's own preprocessing. Columns are matched by name. Of the
     settings, only those for reading a file apply, such as `delimiter`."""
-    for name in OWN_PARAMETERS:
-        if name in request.query_params:
-            del upload.raw_settings[name]
-    answer = await service.readers.run(
-        label_rows,
-        upload,
-        job_id=choice.job.id,
-        candidate_id=choice.candidate.id,
-        format=format,
-        wanted=included(include, EXTRAS),
-    )
-    return labels_answer(answer, format)
+    asked = {"choice": choice, "format": format, "wanted": included(include, EXTRAS)}
+    async with receive_upload(request, service.config) as upload:
+        for name in (*OWN_PARAMETERS, *CHOICE_PARAMETERS):
+            if name in request.query_params:
+                del upload.raw_settings[name]
+        return await service.readers.run(request, Call(label_rows, asked, upload))

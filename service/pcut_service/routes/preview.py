@@ -2,21 +2,22 @@
 
 from fastapi import APIRouter, Request, Response
 
-from pcut_service.intake.accept import Reading, read_upload
+from pcut_service.intake.accept import read_upload
 from pcut_service.intake.upload import receive_upload
+from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes.access import Owner
 from pcut_service.service import TheService
 from pcut_service.views import insight_schemas
-from pcut_service.views.job import encode_json, show_preview
+from pcut_service.views.job import json_response, show_preview
 from pcut_service.views.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
 
 router = APIRouter(tags=["Jobs"], responses=problems(*UPLOAD_STATUSES))
 
 
-def describe_table(reading: Reading, owner: str) -> bytes:
+def describe_table(reading: Reading, owner: str) -> Response:
     """Runs in a reader process."""
     submission = read_upload(reading, owner)
-    return encode_json(show_preview(submission))
+    return json_response(show_preview(submission))
 
 
 @router.post(
@@ -27,5 +28,4 @@ def describe_table(reading: Reading, owner: str) -> bytes:
 async def preview_table(request: Request, service: TheService, owner: Owner) -> Response:
     """Takes what `POST /jobs` takes, and says how each column would be read. Nothing is stored."""
     async with receive_upload(request, service.config) as upload:
-        body = await service.readers.run(describe_table, upload, owner=owner)
-    return Response(body, media_type="application/json")
+        return await service.readers.run(request, Call(describe_table, {"owner": owner}, upload))

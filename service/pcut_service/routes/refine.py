@@ -1,6 +1,5 @@
 """A new job on a finished one's stored table."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,7 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 from pcut.errors import InputError
 from pcut_service.intake.refine import accept_refinement, preview_refinement
 from pcut_service.intake.upload import receive_upload
-from pcut_service.routes.dependencies import CHOICE_PARAMETERS, MaybeChosen, SweptJob
+from pcut_service.readers.reading import Call
+from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
 from pcut_service.routes.submit import ACCEPTED, IdempotencyKey, admit, answer_accepted
 from pcut_service.routes.waiting import WaitSeconds
 from pcut_service.service import TheService
@@ -30,8 +30,7 @@ BODY = {"schema": insight_schemas.Refinement.model_json_schema(), "example": {"c
 async def refine_job(
     request: Request,
     service: TheService,
-    swept: SweptJob,
-    chosen: MaybeChosen,
+    choice: Chosen,
     wait: WaitSeconds,
     idempotency_key: IdempotencyKey = None,
     preview: Annotated[bool, Query(description="Only say how the table would be read.")] = False,
@@ -42,15 +41,13 @@ async def refine_job(
     if others := request.query_params.keys() - {*CHOICE_PARAMETERS, "preview"}:
         detail = f"There is no parameter {min(others)[:60]!r}. Settings go in the body's settings."
         raise InputError("invalid_parameter", detail)
-    owner, first = swept.job.owner, {"first_id": swept.job.id, "candidate_id": chosen and chosen.id}
+    owner = choice.job.owner
     digest = None if preview else await admit(service, owner, idempotency_key)
     async with receive_upload(request, service.config) as upload:
-        # A repeated key must name the same job and partition too.
-        upload = replace(upload, raw_settings=first)
         if preview:
-            body = await service.readers.run(preview_refinement, upload, **first)
-            return Response(body, media_type="application/json")
-        answer = await service.readers.run(
-            accept_refinement, upload, **first, job_id=new_id(), owner=owner, key_digest=digest
-        )
-    return await answer_accepted(service, request, answer.decode(), upload.size, wait)
+            call = Call(preview_refinement, {"choice": choice}, upload)
+            return await service.readers.run(request, call)
+        asked = {"choice": choice, "job_id": new_id(), "owner": owner, "key_digest": digest}
+        call = Call(accept_refinement, asked, upload, stores=True)
+        answer = await service.readers.run(request, call)
+    return await answer_accepted(service, request, answer, upload.size, wait)

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from pcut_service.routes.dependencies import Chosen
+from pcut_service.routes.in_reader import in_reader
 from pcut_service.views import sample_schemas
 from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, problems
@@ -15,6 +16,7 @@ router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 
 
 @router.get("/jobs/{id}/composition", response_model=sample_schemas.Composition)
+@in_reader
 def get_composition(
     choice: Chosen,
     by: Annotated[str, Query(description="Any column, such as the sample or the condition.")],
@@ -27,6 +29,7 @@ def get_composition(
 
 
 @router.get("/jobs/{id}/compare", response_model=sample_schemas.Comparison)
+@in_reader
 def compare_clusters(
     choice: Chosen,
     cluster: Annotated[str, Query(description="A cluster's label.")],

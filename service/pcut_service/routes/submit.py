@@ -12,6 +12,7 @@ from pcut_service.intake.accept import accept
 from pcut_service.intake.admission import queue_full
 from pcut_service.intake.upload import receive_upload
 from pcut_service.problems import job_not_found
+from pcut_service.readers.reading import Call
 from pcut_service.routes.access import Owner
 from pcut_service.routes.waiting import WaitSeconds, wait_for_end
 from pcut_service.service import Service, TheService
@@ -82,20 +83,16 @@ async def create_job(
     """Cluster a table, or spread its partial labels to every row."""
     digest = await admit(service, owner, idempotency_key)
     async with receive_upload(request, service.config) as upload:
-        answer = await service.readers.run(
-            accept,
-            upload,
-            job_id=new_id(),
-            owner=owner,
-            key_digest=digest,
-            file_name=upload.file_name,
-        )
-    return await answer_accepted(service, request, answer.decode(), upload.size, wait)
+        asked = {"job_id": new_id(), "owner": owner, "key_digest": digest}
+        call = Call(accept, asked | {"file_name": upload.file_name}, upload, stores=True)
+        answer = await service.readers.run(request, call)
+    return await answer_accepted(service, request, answer, upload.size, wait)
 
 
 async def answer_accepted(
-    service: Service, request: Request, job_id: str, size: int, wait: float
+    service: Service, request: Request, answer: Response, size: int, wait: float
 ) -> Response:
+    job_id = bytes(answer.body).decode()
     log.info("job=%s accepted, %d bytes", job_id, size)
     job = await service.ask(service.store.jobs.get, job_id)
     if job and wait and not job.progress.has_ended:

@@ -1,14 +1,13 @@
 """The user's own table, with its clusters."""
 
-from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
-from fastapi.responses import StreamingResponse
 
+from pcut_service.readers.answer import InPieces
 from pcut_service.routes.dependencies import Chosen
+from pcut_service.routes.in_reader import in_reader
 from pcut_service.routes.results import EXTRAS, Include
-from pcut_service.service import TheService
 from pcut_service.views.labels import included
 from pcut_service.views.spec import FILE, RESULT_STATUSES, problems
 from pcut_tables.export.files import TableFormat, write_table
@@ -26,11 +25,11 @@ MEDIA_TYPES = {
 
 @router.get(
     "/jobs/{id}/table",
-    response_class=StreamingResponse,
+    response_class=Response,
     responses={200: {"content": {kind: {"schema": FILE} for kind in MEDIA_TYPES.values()}}},
 )
+@in_reader
 def get_table(
-    service: TheService,
     choice: Chosen,
     format: Annotated[TableFormat, Query()] = "csv",
     include: Include = None,
@@ -39,9 +38,9 @@ def get_table(
     sheet, which profiles each cluster. `h5ad` and `fcs` are for jobs that came as such files, and
     several FCS files come back as a zip."""
     extras = included(include, EXTRAS)
-    mapper = partial(service.maps.of, choice.job.id)
+    mapper = choice.result.map_nodes
     pieces = write_table(choice.values, choice.candidate, format, extras, choice.result, mapper)
     ending = "zip" if format == "fcs" and choice.result.source.head["files"] else format
     name = f"clusters-{choice.job.id[:8]}.{ending}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return StreamingResponse(pieces, headers=headers, media_type=MEDIA_TYPES[ending])
+    return InPieces(pieces, headers, MEDIA_TYPES[ending])

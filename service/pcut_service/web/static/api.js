@@ -4,6 +4,7 @@ import { askForKey, currentKey, keyHeaders } from "./api-key.js";
 
 const UNREACHABLE = "The service did not answer. Check that it is running, and try again.";
 const RECONNECT_MILLISECONDS = 1500;
+const MOST_BUSY_ANSWERS = 20;
 
 class ApiError extends Error {
   constructor(message, status = 0) {
@@ -27,9 +28,11 @@ export function asking(candidate) {
   return n_clusters ? { n_clusters } : { candidate };
 }
 
-/** Calls `send` for a Response, asking for a key for as long as the service wants another. */
+const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** Calls `send` for a Response: again if the service is busy, or wants another key. */
 async function checked(send) {
-  for (;;) {
+  for (let busyAnswers = 0; ;) {
     const key = currentKey();
     const response = await send(keyHeaders()).catch((error) => {
       throw error.name === "AbortError" ? error : new ApiError(UNREACHABLE);
@@ -41,6 +44,10 @@ async function checked(send) {
       throw new ApiError(reason, 401);
     }
     const problem = await response.json().catch(() => ({}));
+    if (problem.code === "busy" && ++busyAnswers < MOST_BUSY_ANSWERS) {
+      await pause(1000 * (Number(response.headers.get("Retry-After")) || 1));
+      continue;
+    }
     const fallback = `The service, or a proxy before it, answered with status ${response.status}.`;
     throw new ApiError(problem.detail ?? fallback, response.status);
   }
@@ -113,6 +120,6 @@ export async function followJob(id, signal, onProgress) {
       if (signal.aborted || (error.status >= 400 && error.status < 500)) throw error;
       onProgress(null);
     }
-    await new Promise((resolve) => setTimeout(resolve, RECONNECT_MILLISECONDS));
+    await pause(RECONNECT_MILLISECONDS);
   }
 }

@@ -16,7 +16,7 @@ import pytest
 from scipy import sparse
 
 from pcut_service.config import Config
-from pcut_service.intake.allowance import SMALL_READERS, UNUSED_BYTES, allowances
+from pcut_service.readers.allowance import QUICK_READERS, SMALL_READERS, UNUSED_BYTES, allowances
 from tests.support import RunningService, as_csv, assert_problem, blobs, wait_until
 from tests.support.processes import children_of, family_of, send_signal
 
@@ -26,10 +26,12 @@ LIMIT = 300 * 10**6
 @pytest.mark.parametrize("readers", [1, 2, 7])
 @pytest.mark.parametrize("limit", [10**6, LIMIT, 10**12])
 def test_the_allowances_in_use_never_add_up_to_more_than_the_limit(limit, readers):
-    small, *larger = allowances(Config(max_memory_bytes=limit, readers=readers))
+    quick, small, *larger = allowances(Config(max_memory_bytes=limit, readers=readers))
     for large in larger:
         assert (
-            SMALL_READERS * small.memory_bytes + readers // large.places * large.memory_bytes
+            QUICK_READERS * quick.memory_bytes
+            + SMALL_READERS * small.memory_bytes
+            + readers // large.places * large.memory_bytes
             <= limit
         )
 

@@ -1,6 +1,6 @@
 """The memory and time that one reading may take, and how the kernel holds a reader to them.
 
-Nothing tells an upload's cost as well as reading it. So it begins with the least allowance, and
+Nothing tells a request's cost as well as reading it. So it begins with the least allowance, and
 begins again with the next if its file states a greater need, or the kernel finds one.
 """
 
@@ -15,6 +15,8 @@ from pathlib import Path
 from pcut_service.config import Config
 from pcut_tables import ReadLimits
 
+# For results, and apart from those for small uploads, which may take far longer.
+QUICK_READERS, QUICK_SECONDS = 2, 0.4
 SMALL_READERS = 2
 # A table that needs no more than this is read in under a second.
 SMALL_NEED_BYTES = 2**25
@@ -32,16 +34,18 @@ class Allowance:
     memory_bytes: int
     cpu_seconds: float
     greatest_need: int  # Of those that a file may state.
-    places: int  # How many of the PCUT_READERS it takes up. Small readings have their own.
+    places: int  # How many of the PCUT_READERS it takes up. The least two have their own.
 
 
 def allowances(config: Config) -> list[Allowance]:
-    """From the least up. Those in use at one time never add up to more than the limit."""
+    """Quick, small and larger. Those in use at one time never add up to more than the limit."""
     limit, seconds = int(config.max_memory_bytes), config.max_read_seconds
     small = min(limit // 16, 2**29)
-    whole = limit - SMALL_READERS * small
+    quick = min(limit // 32, 2**27)
+    whole = limit - QUICK_READERS * quick - SMALL_READERS * small
     share = whole // config.readers
     return [
+        Allowance(quick, min(QUICK_SECONDS, seconds), quick // MARGIN, 0),
         Allowance(small, min(SMALL_SECONDS, seconds), min(small // MARGIN, SMALL_NEED_BYTES), 0),
         *([Allowance(share, seconds, share // MARGIN, 1)] if config.readers > 1 else []),
         Allowance(whole, seconds, limit, config.readers),
