@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Hashable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from itertools import count
@@ -22,6 +22,7 @@ class Ticket:
     owner: str
     places: int = 1
     size: int = 0  # Of one key's tickets, the least goes first.
+    kind: Hashable = None  # Two of a kind never have places at the same time.
     can_yield: bool = False  # Whether its work may be cut short for another key's.
     work: CancelScope = field(default_factory=CancelScope)
     admitted: Event = field(default_factory=Event)
@@ -61,12 +62,19 @@ class Line:
     def _held(self) -> Counter[str]:
         return Counter(holder.owner for holder in self._holders)
 
-    def _next(self) -> Ticket:
+    def _is_behind_its_like(self, ticket: Ticket) -> bool:
+        return ticket.kind is not None and any(ticket.kind == one.kind for one in self._holders)
+
+    def _next(self) -> Ticket | None:
         held, last = self._held(), self._last_turn
-        return min(self._waiting, key=lambda t: (held[t.owner], last.get(t.owner, 0), t.size))
+        return min(
+            (ticket for ticket in self._waiting if not self._is_behind_its_like(ticket)),
+            key=lambda ticket: (held[ticket.owner], last.get(ticket.owner, 0), ticket.size),
+            default=None,
+        )
 
     def _admit(self) -> None:
-        while self._waiting and (ticket := self._next()).places <= self._free:
+        while (ticket := self._next()) and ticket.places <= self._free:
             self._waiting.remove(ticket)
             self._holders.append(ticket)
             self._free -= ticket.places
@@ -75,7 +83,7 @@ class Line:
 
     def _make_room(self, ticket: Ticket) -> None:
         """A key that has two more at work than this one gives up its newest."""
-        if any(holder.work.cancel_called for holder in self._holders):
+        if self._is_behind_its_like(ticket) or any(one.work.cancel_called for one in self._holders):
             return
         held = self._held()
         for holder in reversed(self._holders):

@@ -118,9 +118,11 @@ class Readers:
         line = self._large_line if allowance.places else least
         seconds = math.inf if call.upload else self._config.reader_wait_seconds
         size = call.choice.job.description["dataset"]["n_rows"] if call.choice else 0
+        # The first shows whether its kind is quick, or works out the answer for the others too.
+        kind = call.kind if allowance is self._quick else call.key
         with suppress(Busy):
             while True:
-                ticket = Ticket(owner, allowance.places or 1, size, can_yield=not call.upload)
+                ticket = Ticket(owner, allowance.places or 1, size, kind, can_yield=not call.upload)
                 async with line.place(ticket, seconds):
                     if known := self._known(call):  # Its like was ahead of it in the line.
                         return known

@@ -34,6 +34,10 @@ def test_of_one_key_the_smallest_job_goes_first():
     assert order_served(1, {"a1": {}, "a2": {"size": 9}, "a3": {"size": 1}}) == "a1 a3 a2"
 
 
+def test_one_of_a_kind_is_served_at_a_time():
+    assert order_served(2, {"a1": {"kind": 1}, "a2": {"kind": 1}, "a3": {}}) == "a1 a3 a2"
+
+
 def test_one_that_needs_every_place_is_not_passed():
     assert order_served(2, {"a1": {}, "b1": {"places": 2}, "a2": {}}) == "a1 b1 a2"
 

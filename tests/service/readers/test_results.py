@@ -40,11 +40,11 @@ def test_no_route_opens_a_result_in_the_api():
 
 
 @contextmanager
-def serving(folder, workers=1):
+def serving(folder):
     (scratch := folder / "tmp").mkdir(exist_ok=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TMPDIR", str(scratch))
-        service = RunningService(folder / "data", workers, **SETTINGS)
+        service = RunningService(folder / "data", 1, **SETTINGS)
     with service:
         service.scratch = scratch
         yield service
@@ -83,12 +83,13 @@ def sheets(service):
 @contextmanager
 def frozen_exports(service, job, count):
     """Their connections and their readers. The clients leave when the block ends."""
-    request = f"GET /jobs/{job['id']}/table?format=xlsx HTTP/1.1\r\nHost: localhost\r\n"
     with ExitStack() as stack:
         address = "127.0.0.1", service.port
         clients = [stack.enter_context(socket.create_connection(address, 60)) for _ in range(count)]
-        for client in clients:
-            client.sendall(f"{request}Authorization: Bearer ann\r\n\r\n".encode())
+        for level, client in enumerate(clients):
+            path = f"/jobs/{job['id']}/table?format=xlsx&n_clusters={1 + level % 2}"
+            request = f"GET {path} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer ann"
+            client.sendall(f"{request}\r\n\r\n".encode())
         at_once = min(count, 2)
         wait_until(lambda: len(large_readers(service)) == at_once == len(sheets(service)))
         send_signal(readers := large_readers(service), signal.SIGSTOP)
@@ -117,7 +118,6 @@ def test_another_key_gets_its_share_of_the_large_readers(keyed, wide):
         preview = keyed.http.post("/preview", content=as_parquet(WIDE), headers=BOB)
         assert preview.json()["dataset"]["n_rows"] == len(WIDE)
         assert len(still_running(readers)) == 1
-        wait_until(lambda: len(large_readers(keyed)) == 2)  # The one that yielded begins again.
     wait_until(lambda: not large_readers(keyed))
 
 
@@ -179,7 +179,7 @@ def test_an_export_outlives_neither_a_kill_nor_sigterm(tmp_path):
         with frozen_exports(service, job, 1):
             service.kill()
         assert sheets(service)
-    with serving(tmp_path, workers=0) as service:
+    with serving(tmp_path) as service:
         wait_until(lambda: not sheets(service))
         with frozen_exports(service, job, 1) as ([client], readers):
             assert service.stop() == 0
