@@ -4,11 +4,12 @@ Nothing tells a request's cost as well as reading it. So it begins with the leas
 begins again with the next if its file states a greater need, or the kernel finds one.
 """
 
+import ctypes
 import re
 import resource
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +28,8 @@ MARGIN = 2
 UNUSED_BYTES = 2**25
 # A library that is refused a thread may wait for it for ever, and use no processor meanwhile.
 IDLE_SECONDS = 60
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+_LIBC = ctypes.CDLL(None)
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,16 @@ class AllowedLimits(ReadLimits):
         super().check_memory(n_bytes)
         if n_bytes > self.greatest_need:
             raise MemoryError
+
+
+def tune_allocator(for_upload: bool) -> None:
+    """Arrow reserves a whole block of a CSV for each column, and then frees it. On the heap those
+    holes would add up to the columns times the file's size, so an upload's large pieces are mapped.
+    A result's are not, because mapping each array anew can double its time."""
+    least_mapped = 2**17 if for_upload else 2**25
+    with suppress(AttributeError):  # Not every C library has it.
+        _LIBC.mallopt(M_MMAP_THRESHOLD, least_mapped)
+        _LIBC.mallopt(M_TRIM_THRESHOLD, least_mapped)
 
 
 class Gauge:

@@ -23,9 +23,6 @@ from pcut_service.readers.kept import Kept
 ENVIRONMENT = {
     "ARROW_DEFAULT_MEMORY_POOL": "system",
     "MALLOC_ARENA_MAX": "1",
-    # Arrow reserves a whole block of a CSV for each column, and then frees it. On the heap those
-    # holes would add up to the columns times the file's size, so large pieces are mapped instead.
-    "MALLOC_MMAP_THRESHOLD_": str(2**17),
     "RUST_BACKTRACE": "0",
 }
 # It imports every function that a reader can be asked to run.

@@ -25,7 +25,7 @@ from fastapi import Response
 from pcut.pipeline.tasks import warm_up
 from pcut_service.intake.accept import warm_up_reading
 from pcut_service.problems import as_problem
-from pcut_service.readers.allowance import Gauge
+from pcut_service.readers.allowance import Gauge, tune_allocator
 from pcut_service.readers.answer import PIECE_BYTES, InPieces, head_of
 from pcut_service.readers.frames import SIZES, frame
 from pcut_service.readers.reading import Reading
@@ -84,6 +84,7 @@ def _call(request: dict[str, Any], descriptors: list[int], channel: socket.socke
 def answer(channel: socket.socket, descriptors: list[int], gauge: Gauge) -> bytes:
     """Sends the body, and returns the frame that ends it."""
     request = pickle.loads(_receive(channel))
+    tune_allocator(for_upload=bool(descriptors))
     try:
         with gauge.enforced(request["allowance"]):
             response = _call(request, descriptors, channel)
@@ -148,6 +149,7 @@ def main() -> None:
     configure_logs("info")
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # A dump would hold a user's table.
     sweep_folders()  # Those that were left when a whole service was killed.
+    tune_allocator(for_upload=True)
     warm_up_reading()
     gc.freeze()  # Or the collector would touch, and so copy, the pages that forks share.
     with suppress(ConnectionError):  # The API has gone.
