@@ -17,7 +17,7 @@ MEANINGS = {
     413: "The body is too large.",
     422: "The data, settings or parameters cannot work, or are past a limit.",
     429: "The queue is full. Comes with `Retry-After`.",
-    503: "The service cannot answer now, or is `busy` with other large reads. Comes with `Retry-After`.",
+    503: "The service is `busy`, or cannot answer now. Comes with `Retry-After`.",
 }
 DATA_STATUSES = (401, 403, 422, 503)
 UPLOAD_STATUSES = (400, 408, 413)
