@@ -60,7 +60,7 @@ def _is_sound(connection: Any) -> bool:
     return True
 
 
-def _check_role(connection: Any, seconds: float) -> None:
+def _check_role(connection: Any, seconds: float | None) -> None:
     """HELLO needs no right, unlike ROLE and INFO. A proxy that does not know it is trusted."""
     connection.send_command("HELLO")
     with suppress(exceptions.ResponseError):

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
@@ -195,7 +196,12 @@ def test_another_redis_takes_over(tmp_path, undisturbed, old_primary):
         hooked = service.run(blobs()[0], webhook=f"http://{receiver.host}/hangs")
         wait_until(lambda: receiver.at("/hangs"))
         job = start_sweep(service, webhook=f"http://{receiver.host}/ends")
-        with service.http.stream("GET", f"/jobs/{job['id']}/events") as stream:
+        with (
+            ThreadPoolExecutor() as threads,
+            service.http.stream("GET", f"/jobs/{job['id']}/events") as stream,
+        ):
+            polled = threads.submit(service.wait, job)
+            time.sleep(0.3)  # Nothing shows that a request has begun to wait.
             pair.hang() if old_primary == "hangs" else pair.swap_roles()
             receiver.released.set()  # Its answer comes when it cannot be recorded.
             wait_until(lambda: service.http.get("/readyz").status_code == 503, 5)
@@ -207,6 +213,7 @@ def test_another_redis_takes_over(tmp_path, undisturbed, old_primary):
             wait_until(lambda: service.http.get("/readyz").status_code == 200, 20)
             later = service.run(blobs()[0], n_clusters=2)
             events = [line for line in stream.iter_lines() if line.startswith("data:")]
+        assert polled.result()["status"] == "succeeded"
         assert json.loads(events[-1].removeprefix("data:"))["status"] == "succeeded"
         assert everything_about(service, job) == undisturbed
         assert later["result"]["cluster_sizes"] == [60, 20]
