@@ -84,11 +84,8 @@ def _csv(header: list[str], blocks: Iterator[pa.Table]) -> Iterator[bytes]:
 def _parquet(job: TableResult, blocks: Iterator[pa.Table]) -> Iterator[bytes]:
     kinds, sink, writer = number_types(job), io.BytesIO(), None
     for block in blocks:
-        columns = [
-            as_numbers(cells, kinds[name], job) if name in kinds else cells
-            for name, cells in zip(block.column_names, block.columns, strict=True)
-        ]
-        typed = pa.table(columns, block.column_names)
+        columns = dict(zip(block.column_names, block.columns, strict=True))
+        typed = pa.table(columns | as_numbers(block, kinds, job))
         writer = writer or pq.ParquetWriter(sink, typed.schema)
         writer.write_table(typed)
         yield _drained(sink)

@@ -1,11 +1,12 @@
 """A text file's cells have no types. Numbers get one where nothing is lost by it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import compress
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut_tables.columns.cells import NESTED, as_text, is_text
+from pcut_tables.columns.cells import NESTED, TEXT, as_text, is_text, mask
 from pcut_tables.job_table import TableResult
 
 # No leading zeros, and no more whole digits than a spreadsheet keeps.
@@ -30,30 +31,53 @@ def number_types(job: TableResult) -> dict[str, pa.DataType]:
     if job.source.head["delimiter"] is None:
         return {}
     measures = {one.name for one in job.plain_features if one.role == "numeric"}
-    kinds = dict.fromkeys(job.source.names, pa.null())
+    unfit, filled, fractional = set[str](), set[str](), set[str]()
     for block in job.source.blocks():
-        for name, cells in zip(block.column_names, block.columns, strict=True):
-            if name not in kinds:
+        columns = dict(zip(block.column_names, block.columns, strict=True))
+        texts = {name for name, cells in columns.items() if is_text(cells)} - unfit
+        for group, pattern in (texts & measures, MEASURE), (texts - measures, SAME_AS_NUMBER):
+            if not group:
                 continue
-            pattern = MEASURE if name in measures else SAME_AS_NUMBER
-            if not is_text(cells) or not _all(text := _with_points(cells, job), pattern):
-                del kinds[name]
-            elif kinds[name] != pa.float64() and text.null_count < len(text):
-                kinds[name] = pa.int64() if _all(text, INTEGER) else pa.float64()
-    return {name: kind for name, kind in kinds.items() if kind != pa.null()}
+            # The columns that may yet be whole go first, and only they are tried for it.
+            names = [*(unsettled := group - fractional), *(group & fractional)]
+            text = _with_points([columns[name] for name in names], job)
+            unfit |= _having(names, _misfits(text, pattern))
+            filled |= _having(names, text.is_valid())
+            first = text[: len(unsettled) * len(block)]
+            fractional |= _having(names[: len(unsettled)], _misfits(first, INTEGER))
+    return {name: pa.float64() if name in fractional else pa.int64() for name in filled - unfit}
 
 
-def as_numbers(cells: pa.ChunkedArray, kind: pa.DataType, job: TableResult) -> pa.ChunkedArray:
-    return _with_points(cells, job).cast(pa.float64()).cast(kind)
+def as_numbers(
+    block: pa.Table, kinds: Mapping[str, pa.DataType], job: TableResult
+) -> dict[str, pa.ChunkedArray]:
+    """The block's columns that `kinds` names."""
+    if not kinds:
+        return {}
+    numbers = _with_points(block.select(list(kinds)).columns, job).cast(pa.float64())
+    typed = {}
+    for at, (name, kind) in enumerate(kinds.items()):
+        cells = numbers.slice(at * len(block), len(block))
+        typed[name] = cells if kind == cells.type else cells.cast(kind)
+    return typed
 
 
-def _with_points(cells: pa.ChunkedArray, job: TableResult) -> pa.ChunkedArray:
-    text = as_text(cells)
+def _with_points(columns: list[pa.ChunkedArray], job: TableResult) -> pa.ChunkedArray:
+    """The columns end to end. In a wide table, a call on each would cost more than its cells."""
+    chunks = [one for cells in columns for one in cells.chunks]
+    if len({one.type for one in chunks}) > 1:
+        chunks = [one.cast(TEXT) for one in chunks]
+    text = as_text(pa.chunked_array([pa.concat_arrays(chunks)]))
     if job.encoding.decimal == ".":
         return text
     # Beside decimal commas a point groups thousands, and such a column stays text.
     return pc.replace_substring(pc.replace_substring(text, ".", "_"), ",", ".")
 
 
-def _all(text: pa.ChunkedArray, pattern: str) -> bool:
-    return pc.all(pc.match_substring_regex(text, pattern)).as_py() is not False
+def _misfits(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
+    return pc.invert(pc.match_substring_regex(text, pattern))
+
+
+def _having(names: list[str], condition: pa.ChunkedArray) -> set[str]:
+    """Of columns that lie end to end, those with a cell that meets the condition."""
+    return set(compress(names, mask(condition).reshape(len(names), -1).any(axis=1))) if names else set()

@@ -103,11 +103,11 @@ def _is_sheet_time(cell: Any) -> bool:
 def _write_rows(sheet: _Sheet, blocks: Iterator[pa.Table], about: Description) -> None:
     kinds = number_types(about.job)
     for block in blocks:
-        columns = []
+        columns, typed = [], as_numbers(block, kinds, about.job)
         for name, cells in zip(block.column_names, block.columns, strict=True):
             column = _python_cells(cells)
             if name in kinds:  # A word such as NA stays, where Parquet has a null.
-                numbers = as_numbers(cells, kinds[name], about.job).to_pylist()
+                numbers = typed[name].to_pylist()
                 column = [a if b is None else b for a, b in zip(column, numbers, strict=True)]
             columns.append(column)
         for row in zip(*columns, strict=True):
