@@ -18,7 +18,9 @@ NEGLIGIBLE = 1e-15
 MOST_DENSE_NODES = 3000
 # A graph of low-dimensional data has a narrow band, and factors cheaply at any size.
 MOST_BAND_FLOPS = 2e10
-MOST_GRADIENT_STEPS = 2000
+FEW_GRADIENT_STEPS, MOST_GRADIENT_STEPS = 150, 2000
+# A gradient step takes as long, for each entry and panel, as so many flops of factoring a band.
+STEP_FLOPS = 20
 
 Solver = Callable[[np.ndarray], np.ndarray]
 
@@ -184,12 +186,15 @@ def _column_dots(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def solver(matrix: sparse.csr_array, shift: float, tolerance: float = 1e-8) -> Solver:
-    """Solve with shift·I - matrix: by a few gradient steps if they do, and else by factoring."""
+    """Solve with shift·I - matrix: by gradient steps while those cost less than factoring would."""
     direct: list[Solver | None] = []
+    flops = matrix.shape[0] * bandwidth(matrix) ** 2
 
     def solve(right: np.ndarray) -> np.ndarray:
         if not direct:
-            solution = conjugate_gradients(matrix, shift, right, tolerance, 150)
+            step_flops = STEP_FLOPS * max(matrix.nnz, 1) * -(-right.shape[1] // PANEL)
+            steps = int(np.clip(flops / step_flops, FEW_GRADIENT_STEPS, MOST_GRADIENT_STEPS))
+            solution = conjugate_gradients(matrix, shift, right, tolerance, steps)
             if solution is not None:
                 return solution
             direct.append(factor(matrix, shift))
