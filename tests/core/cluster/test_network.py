@@ -6,6 +6,7 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from pcut import PCut, PCutClassifier
+from pcut.cluster.network import joining
 from pcut.cluster.network.blockmodel import Fit
 from pcut.cluster.network.joining import Communities
 from tests.support.tables import planted_edges
@@ -94,3 +95,15 @@ def test_labels_spread_as_far_as_edges_lead(method):
     model = PCutClassifier(input="edges", method=method).fit(graph, given)
     assert np.mean(model.transduction_[:170] == TRUTH) > 0.97
     assert np.flatnonzero(model.unreached_).tolist() == [170, 171]
+
+
+def test_a_large_tree_scores_few_merges_and_still_ends_in_the_communities(monkeypatch):
+    monkeypatch.setattr(joining, "MOST_MERGES_BY_GAIN", 10)
+    scored, gain = [], Communities.gain
+    monkeypatch.setattr(Communities, "gain", lambda *given: scored.append(1) or gain(*given))
+    nodes = np.arange(len(TRUTH))
+    merges = joining.dendrogram(GRAPH, nodes, TRUTH, Fit(GRAPH, TRUTH).outer_rate)
+    assert len(merges) == len(nodes) - 3
+    assert all(TRUTH[merge.first] == TRUTH[merge.second] for merge in merges)
+    assert 2 * sum(merge.cut for merge in merges) == Fit(GRAPH, TRUTH).inner.sum()
+    assert len(scored) < 2 * len(nodes)

@@ -1,9 +1,11 @@
 """Agglomerate a graph's communities, by what each merge does to the block model's evidence."""
 
 import math
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from pcut.cluster.dataset import LEAST_ROWS
 from pcut.cluster.network.blockmodel import Fit
@@ -13,6 +15,9 @@ from pcut.hierarchy.dendrogram import Merge
 
 # Each merge rescores all of a cluster's links, so a hub with many would take quadratic time.
 MOST_LINKS = 200
+# By gain, one large cluster takes in the others one at a time, which is quadratic too. So only the
+# last merges go by gain, and those before by the Paris linkage, under which all grow at one pace.
+MOST_MERGES_BY_GAIN = 400
 
 
 class Communities(AggregateGraph):
@@ -53,6 +58,13 @@ class Communities(AggregateGraph):
         joined = self._worth(*self._joined(first, second, cut))
         return joined - self._worths[first] - self._worths[second]
 
+    def n_parts(self) -> int:
+        """How many clusters are left once all linked ones have merged. Ask before any merge."""
+        others = np.fromiter(chain.from_iterable(self.links.values()), np.int32)
+        ends = np.cumsum([0, *map(len, self.links.values())], dtype=np.int32)
+        linked = sparse.csr_array((np.ones(len(others)), others, ends), (len(self.links),) * 2)
+        return int(csgraph.connected_components(linked, directed=False)[0])
+
     def merge(self, first: int, second: int) -> int:
         self._sums.append(self._joined(first, second, self.cut(first, second)))
         self._worths.append(self._worth(*self._sums[-1]))
@@ -91,6 +103,7 @@ def dendrogram(
     loses little, so strays are gone before two real communities are made one.
     """
     found = Communities(graph, leaves, outer_rate, homes)
+    found.agglomerate(n_left=found.n_parts() + MOST_MERGES_BY_GAIN)
     found.agglomerate(linkage=found.gain)
     leaf_of, heights, merges = list(range(len(homes))), [-math.inf] * len(homes), []
     for first, second in found.merges:
