@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from pcut.cluster.coloring import Coloring
 from pcut.linalg.linear import normalized, pruned, solver
 
 # A part of the graph that no label reaches would make the system singular.
@@ -32,5 +33,6 @@ def harmonic_scores(
 
 def grf(adjacency: sparse.csr_array, seeds: np.ndarray, n_classes: int) -> np.ndarray:
     """Each node's class of largest score, or -1 where no label reaches."""
-    scores = harmonic_scores(adjacency, seeds, n_classes)
-    return np.where(scores.max(axis=1) > 0, scores.argmax(axis=1), -1)
+    coloring = Coloring(adjacency, seeds, n_classes)
+    scores = harmonic_scores(adjacency, coloring.colors(seeds), coloring.n_colors)
+    return coloring.classes(np.where(scores.max(axis=1) > 0, scores.argmax(axis=1), -1), seeds)

@@ -7,14 +7,17 @@ least entry of AZ is its largest of PZ: the pull of each class, over that class'
 import numpy as np
 from scipy import linalg, sparse
 
+from pcut.cluster.coloring import Coloring
 from pcut.compiled import compiled
 from pcut.errors import SolveError
-from pcut.linalg.linear import normalized, pruned, solver
+from pcut.linalg.linear import multiply, normalized, pruned, solver
 
 # P has n² entries. Larger graphs label many nodes a step, and never form it.
 MOST_EXACT_NODES = 2500
 # Each of those steps grows the labelled set by this share.
 GROWTH = 0.15
+# A step only corrects the last one's pulls, and takes only the strongest, so a rough solve will do.
+TOLERANCE = 0.1
 
 
 def gtam(adjacency: sparse.csr_array, seeds: np.ndarray, n_classes: int, mu: float) -> np.ndarray:
@@ -23,7 +26,7 @@ def gtam(adjacency: sparse.csr_array, seeds: np.ndarray, n_classes: int, mu: flo
     matrix = pruned(matrix)
     labels = seeds.astype(np.int32)
     if len(seeds) > MOST_EXACT_NODES:
-        _label_in_groups(matrix, degrees, labels, n_classes, mu)
+        _label_in_groups(matrix, degrees, labels, Coloring(adjacency, seeds, n_classes), mu)
         return labels
     system = (-matrix).toarray().T
     system[np.diag_indices(len(seeds))] += 1 + mu
@@ -50,6 +53,8 @@ def _label_one_by_one(
             propagation[node, other] = propagation[other, node]
     pulls = np.zeros((n_classes, n_nodes))
     volumes = np.zeros(n_classes)
+    # The free node that each class pulls most, or -1. A step changes this for only a few classes.
+    wanted = np.full(n_classes, -1)
     for step in range(n_nodes):
         chosen = -1
         if step < len(labelled):
@@ -57,12 +62,9 @@ def _label_one_by_one(
         else:
             strongest, best_label = 0.0, -1
             for label in range(n_classes):
-                bar = strongest * volumes[label]
-                for node in range(n_nodes):
-                    if pulls[label, node] > bar and labels[node] < 0:
-                        bar, chosen, best_label = pulls[label, node], node, label
-                if best_label == label:
-                    strongest = bar / volumes[label]
+                node = wanted[label]
+                if node >= 0 and pulls[label, node] > strongest * volumes[label]:
+                    strongest, chosen, best_label = pulls[label, node] / volumes[label], node, label
             if chosen < 0:
                 return
             labels[chosen] = best_label
@@ -70,19 +72,29 @@ def _label_one_by_one(
         pull, column = pulls[labels[chosen]], propagation[chosen]
         for node in range(n_nodes):
             pull[node] += degrees[chosen] * column[node]
+        for label in range(n_classes):
+            if label == labels[chosen] or wanted[label] == chosen:
+                most, wanted[label] = 0.0, -1
+                for node in range(n_nodes):
+                    if pulls[label, node] > most and labels[node] < 0:
+                        most, wanted[label] = pulls[label, node], node
 
 
 def _label_in_groups(
-    matrix: sparse.csr_array, degrees: np.ndarray, labels: np.ndarray, n_classes: int, mu: float
+    matrix: sparse.csr_array, degrees: np.ndarray, labels: np.ndarray, coloring: Coloring, mu: float
 ) -> None:
-    solve = solver(matrix, 1 + mu, tolerance=1e-4)
+    solve = solver(matrix, 1 + mu, TOLERANCE)
+    solution = np.zeros((len(labels), coloring.n_colors))
     while len(free := np.flatnonzero(labels < 0)):
-        sources = (labels[:, None] == np.arange(n_classes)) * degrees[:, None]
-        pulls = solve(sources / np.maximum(sources.sum(axis=0), 1e-300))[free]
+        sources = coloring.sources(labels, degrees) * degrees[:, None]
+        solution += solve(sources - (1 + mu) * solution + multiply(matrix, solution))
+        pulls = solution[free]
         strongest = pulls.max(axis=1)
         count = max(int(GROWTH * (len(labels) - len(free))), len(labels) // 200, 1)
         chosen = np.argsort(-strongest, kind="stable")[:count]
         chosen = chosen[strongest[chosen] > 0]
         if not len(chosen):
             return
-        labels[free[chosen]] = pulls[chosen].argmax(axis=1)
+        colors = coloring.colors(labels)
+        colors[free] = pulls.argmax(axis=1)
+        labels[free[chosen]] = coloring.classes(colors, labels)[free[chosen]]

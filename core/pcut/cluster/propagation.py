@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from pcut.cluster.coloring import Coloring
 from pcut.cluster.grf import harmonic_scores
 from pcut.errors import SolveError
 from pcut.linalg.linear import multiply, normalized, pruned, solver
@@ -34,12 +35,14 @@ def blended_labels(
     """Each blend's name and labels. A node on which a blend has no opinion is marked -1."""
     matrix, degrees = normalized(adjacency)
     step = sparse.csr_array(sparse.diags_array(1 / degrees) @ adjacency)
-    given = (seeds[:, None] == np.arange(n_classes)).astype(float)
+    coloring = Coloring(adjacency, seeds, n_classes)
+    colors, n_colors = coloring.colors(seeds), coloring.n_colors
+    given = (colors[:, None] == np.arange(n_colors)).astype(float)
     labelled = seeds >= 0
     walk = _walk_scores(pruned(matrix), degrees, given)
-    linear = _linear_scores(step, components, given, labelled)
+    linear = _linear_scores(step, components, seeds, coloring)
     try:
-        harmonic = harmonic_scores(adjacency, seeds, n_classes, leak=1e-5, tolerance=1e-4)
+        harmonic = harmonic_scores(adjacency, colors, n_colors, leak=1e-5, tolerance=1e-4)
     except SolveError:
         harmonic = None
     for name, (of_harmonic, of_walk, of_linear) in BLENDS.items():
@@ -49,10 +52,10 @@ def blended_labels(
                 continue
             scores += of_harmonic * harmonic
         best = np.where(given.any(axis=0), scores, -np.inf).argmax(axis=1)
-        votes = (best[:, None] == np.arange(n_classes)) & scores.any(axis=1)[:, None]
+        votes = (best[:, None] == np.arange(n_colors)) & scores.any(axis=1)[:, None]
         for _ in range(SMOOTHING_STEPS):
             votes = multiply(step, np.where(labelled[:, None], given, votes))
-        labels = np.where(votes.any(axis=1), votes.argmax(axis=1), -1)
+        labels = coloring.classes(np.where(votes.any(axis=1), votes.argmax(axis=1), -1), seeds)
         yield name, np.where(labelled, seeds, labels)
 
 
@@ -67,13 +70,21 @@ def _walk_scores(matrix: sparse.csr_array, degrees: np.ndarray, given: np.ndarra
 
 
 def _linear_scores(
-    step: sparse.csr_array, components: np.ndarray, given: np.ndarray, labelled: np.ndarray
+    step: sparse.csr_array, components: np.ndarray, seeds: np.ndarray, coloring: Coloring
 ) -> np.ndarray:
     """Ridge regression on the components, averaged over the graph first to quiet their noise."""
+    labelled = seeds >= 0
     for _ in range(3):
         components = multiply(step, components)
     components = components - components[labelled].mean(axis=0)
     components /= np.sqrt(components.var(axis=0).sum()) + 1e-300
     known = components[labelled]
     gram = known.T @ known + RIDGE * np.eye(known.shape[1])
-    return components @ np.linalg.solve(gram, known.T @ given[labelled])
+    sums = np.zeros((len(coloring.of_class), known.shape[1]))
+    np.add.at(sums, seeds[labelled], known)
+    rules = np.linalg.solve(gram, sums.T)
+    if coloring.is_exact:
+        return components @ rules
+    # A linear score does not fade with distance, so a colour has its best class's and not the sum.
+    of_colors = (rules[:, coloring.of_class == color] for color in range(coloring.n_colors))
+    return np.column_stack([(some.T @ components.T).max(axis=0, initial=0) for some in of_colors])

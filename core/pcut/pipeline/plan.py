@@ -18,7 +18,7 @@ from pcut.options import Options
 from pcut.pipeline import checks, sizing, storage
 from pcut.pipeline.presets import fit_to_size, for_graph, resolve
 from pcut.pipeline.records import Facts, mode_of
-from pcut.pipeline.sampling import approximations, node_counts
+from pcut.pipeline.sampling import approximations, node_counts, spreading_notices
 from pcut.pipeline.sizing import Cost
 from pcut.pipeline.uncorrected import before_points, check_batches, uncorrected
 from pcut.preprocessing.preparation import Preparation
@@ -191,6 +191,7 @@ def _plan_graph(edges: Edges, given: Options, known: np.ndarray | None) -> Plan:
     if known is not None and facts.mode == "spread_on_graph":
         values |= storage.KNOWN.write(known.astype(np.int32))
         values |= storage.SAMPLE_SEEDS.write(known[order].astype(np.int32))
+        notices += spreading_notices(options, n_nodes)
     cost = sizing.of_graph(facts, graph.nnz, width)
     return Plan(values, options, notices + reading + weighing, preparation, cost)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pcut.cluster.coloring import MOST_EXACT_CLASSES
 from pcut.cluster.gtam import MOST_EXACT_NODES
 from pcut.cluster.voting import VOTERS
 from pcut.errors import Notice, Remedy
@@ -51,10 +52,21 @@ def approximations(facts: Facts) -> list[Notice]:
     if facts.approximate:
         detail = "Each row's neighbours were sought only among the rows in its part of the table."
         notices.append(Notice.note("approximate_neighbors", detail))
-    if options.method == "gtam" and n_nodes > MOST_EXACT_NODES:
-        detail = f"Above {MOST_EXACT_NODES:,} rows, GTAM labels many rows a step instead of one."
-        notices.append(Notice.note("gtam_in_groups", detail))
+    notices += spreading_notices(options, n_nodes)
     if options.preset == "paper" and max(options.neighbors or [0]) >= n_nodes:
         detail = f"With {n_nodes} distinct rows, no row can have more than {n_nodes - 1} neighbors."
         notices.append(Notice.note("neighbors_capped", detail))
     return notices + FAMILIES[options.graph].notices(n_nodes, options.neighbors or [])
+
+
+def spreading_notices(options: Options, n_nodes: int) -> list[Notice]:
+    notices = []
+    if options.method == "gtam" and n_nodes > MOST_EXACT_NODES:
+        detail = f"Above {MOST_EXACT_NODES:,} rows, GTAM labels many rows a step instead of one."
+        notices.append(Notice.note("gtam_in_groups", detail))
+    if options.method != "sc" and (options.n_clusters or 0) > MOST_EXACT_CLASSES:
+        detail = (
+            f"Above {MOST_EXACT_CLASSES} classes, those that lie far apart are spread together."
+        )
+        notices.append(Notice.note("classes_in_groups", detail))
+    return notices

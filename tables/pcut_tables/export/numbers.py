@@ -80,4 +80,8 @@ def _misfits(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
 
 def _having(names: list[str], condition: pa.ChunkedArray) -> set[str]:
     """Of columns that lie end to end, those with a cell that meets the condition."""
-    return set(compress(names, mask(condition).reshape(len(names), -1).any(axis=1))) if names else set()
+    return (
+        set(compress(names, mask(condition).reshape(len(names), -1).any(axis=1)))
+        if names
+        else set()
+    )

@@ -2,9 +2,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from pcut import PCutClassifier
+from pcut.cluster import coloring
 from pcut.cluster import gtam as gtam_module
 from pcut.cluster.grf import grf, harmonic_scores
 from pcut.cluster.gtam import gtam
+from pcut.cluster.network.spreading import _by_walks
+from pcut.cluster.propagation import blended_labels
 from tests.core import plain
 from tests.support import blobs
 
@@ -55,3 +59,56 @@ def test_a_component_without_a_label_gets_none(method, monkeypatch):
     graph, seeds = sparse.csr_array(plain.rbf_graph(rows, 8)), plain.first_of_each(expected)
     found = grf(graph, seeds, 2) if method == "grf" else gtam(graph, seeds, 2, 0.05)
     np.testing.assert_array_equal(found, expected)
+
+
+def many_classes(n_classes=120, size=5):
+    random, truth = np.random.default_rng(0), np.arange(size * n_classes) % n_classes
+    rows = 3 * random.normal(size=(n_classes, 6))[truth] + random.normal(size=(len(truth), 6))
+    return rows, truth, plain.first_of_each(truth, 1)
+
+
+def test_gtam_is_the_literal_loop_when_many_classes_want_the_same_node():
+    rows, _, seeds = many_classes(20)
+    adjacency = plain.rbf_graph(rows, 10)
+    found = gtam(sparse.csr_array(adjacency), seeds, 20, 0.05)
+    np.testing.assert_array_equal(found, plain.gtam(adjacency, seeds, 0.05))
+
+
+@pytest.mark.parametrize("method", ["grf", "gtam", "walks", "blends"])
+def test_classes_that_share_a_color_spread_nearly_as_they_would_alone(method, monkeypatch):
+    monkeypatch.setattr(gtam_module, "MOST_EXACT_NODES", 0)
+    rows, truth, seeds = many_classes()
+    graph = sparse.csr_array(plain.rbf_graph(rows, 8))
+    spread = {
+        "grf": lambda: grf(graph, seeds, 120),
+        "gtam": lambda: gtam(graph, seeds, 120, 0.05),
+        "walks": lambda: _by_walks(graph, seeds, 120, 0.15),
+        "blends": lambda: np.array([one for _, one in blended_labels(graph, seeds, 120, rows)]),
+    }[method]
+    assert coloring.Coloring(graph, seeds, 120).n_colors == 64
+    shared = spread()
+    monkeypatch.setattr(coloring, "MOST_EXACT_CLASSES", 120)
+    alone = spread()
+    assert np.mean(shared == alone) > 0.9
+    assert np.mean(shared == truth) > np.mean(alone == truth) - 0.01
+
+
+def test_colors_leave_alone_a_class_without_a_label_and_a_part_without_one():
+    starts = np.arange(0, 300, 2)
+    half = sparse.csr_array((np.ones(150), (starts, starts + 1)), (300, 300))
+    classes = np.where(np.arange(150) % 10 == 9, -1, np.arange(150))
+    seeds = np.c_[classes, np.full(150, -1)].ravel()
+    np.testing.assert_array_equal(grf(half + half.T, seeds, 150), classes.repeat(2))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::pcut.PCutWarning")
+@pytest.mark.parametrize("input", ["rows", "edges"])
+def test_a_job_says_that_its_classes_were_spread_in_groups(input, monkeypatch):
+    rows, truth, seeds = many_classes()
+    data = rows if input == "rows" else sparse.csr_array(plain.rbf_graph(rows, 8))
+    model = PCutClassifier(input=input).fit(data, seeds)
+    assert "classes_in_groups" in {notice.code for notice in model.notices_}
+    monkeypatch.setattr(coloring, "MOST_EXACT_CLASSES", 120)
+    alone = PCutClassifier(input=input).fit(data, seeds).transduction_
+    assert np.mean(model.transduction_ == truth) > np.mean(alone == truth) - 0.01

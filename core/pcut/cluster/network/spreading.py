@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from pcut.cluster.coloring import Coloring
 from pcut.cluster.grf import grf
 from pcut.cluster.gtam import gtam
 from pcut.cluster.network.blockmodel import refined
@@ -52,12 +53,11 @@ def _by_walks(
 ) -> np.ndarray:
     """The class of the greatest personalised PageRank. Each class walks as much as any other."""
     step, degrees = walk_step(graph), graph.sum(axis=1)
-    sources = (seeds[:, None] == np.arange(n_classes)).astype(np.float32)
-    sources /= np.maximum(degrees @ sources, 1e-30)
-    visits = sources
+    coloring = Coloring(graph, seeds, n_classes)
+    visits = sources = coloring.sources(seeds, degrees)
     for _ in range(WALK_STEPS):
         visits = sources + (1 - restart) * (step @ visits)
-    return np.where(visits.any(axis=1), visits.argmax(axis=1), -1)
+    return coloring.classes(np.where(visits.any(axis=1), visits.argmax(axis=1), -1), seeds)
 
 
 def _filled(graph: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
