@@ -8,6 +8,7 @@ from scipy import sparse
 
 from pcut.compiled import compiled
 from pcut.graph.partitions import contracted, renumbered
+from pcut.linalg.linear import kernel_arrays
 
 MOST_PASSES = 30
 
@@ -19,8 +20,8 @@ def louvain(
     price = resolution / max(adjacency.sum(), 1e-300)
 
     def improved(graph: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
-        lists = graph.indptr.astype(np.int64), graph.indices.astype(np.int64), graph.data
-        _move(*lists, graph.sum(axis=1), labels, price, random.permutation(len(labels)))
+        labels, order = labels.astype(np.uint32), random.permutation(len(labels))
+        _move(*kernel_arrays(graph), graph @ np.ones(len(labels)), labels, price, order)
         return renumbered(labels)
 
     labels, graph = np.arange(adjacency.shape[0]), adjacency
@@ -42,25 +43,29 @@ def _move(
     volumes, pulls = np.zeros(len(labels)), np.zeros(len(labels))
     for node in order:
         volumes[labels[node]] += degrees[node]
-    settled = np.zeros(len(labels), np.bool_)
+    settled, met = np.zeros(len(labels), np.bool_), np.empty(len(labels) + 1, np.uint32)
+    is_met = np.zeros(len(labels), np.bool_)
     for _ in range(MOST_PASSES):
         for node in order:
             if settled[node]:
                 continue
             own = best = labels[node]
             volumes[own] -= degrees[node]
+            n_met = 0
             for edge in range(indptr[node], indptr[node + 1]):
-                if indices[edge] != node:
-                    pulls[labels[indices[edge]]] += weights[edge]
+                label = met[n_met] = labels[indices[edge]]
+                n_met += not is_met[label]
+                is_met[label] = True
+                pulls[label] += weights[edge] if indices[edge] != node else 0.0
             most = pulls[own] - price * degrees[node] * volumes[own] + 1e-12 * degrees[node]
-            for edge in range(indptr[node], indptr[node + 1]):
-                label = labels[indices[edge]]
+            for at in range(n_met):
+                label = met[at]
                 gain = pulls[label] - price * degrees[node] * volumes[label]
                 if gain > most:
                     best, most = label, gain
-            for edge in range(indptr[node], indptr[node + 1]):
-                pulls[labels[indices[edge]]] = 0
-                if best != own:
+                pulls[label], is_met[label] = 0, False
+            if best != own:
+                for edge in range(indptr[node], indptr[node + 1]):
                     settled[indices[edge]] = False
             volumes[best] += degrees[node]
             labels[node], settled[node] = best, True

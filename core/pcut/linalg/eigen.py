@@ -8,16 +8,9 @@ to 1 for any polynomial, a factorisation takes over.
 import numpy as np
 from scipy import linalg, sparse
 
+from pcut.compiled import compiled
 from pcut.errors import SolveError
-from pcut.linalg.linear import (
-    PANEL,
-    factor,
-    from_panels,
-    kernel_arrays,
-    multiply,
-    recur,
-    to_panels,
-)
+from pcut.linalg.linear import PANEL, factor, kernel_arrays
 
 MOST_EXACT_NODES = 100
 PRODUCTS_BEFORE_FACTORING = 130
@@ -81,27 +74,58 @@ def _chebyshev(
     """Apply the polynomial that stays small on [-1, cutoff] and grows fastest above."""
     middle, half = (cutoff - 1) / 2, (cutoff + 1) / 2
     arrays = kernel_arrays(matrix)
-    panels = to_panels(vectors)
-    for panel in panels:
-        previous, current = panel, np.zeros_like(panel)
-        recur(*arrays, previous, current, (1 / half, -middle / half, 0.0))
-        for _ in range(degree - 1):
-            recur(*arrays, current, previous, (2 / half, -2 * middle / half, -1.0))
-            previous, current = current, previous
-        panel[:] = current
-    return from_panels(panels, vectors.shape[1])
+    previous, current = np.array(vectors, order="C"), np.zeros(vectors.shape)
+    _recur(*arrays, previous, current, (1 / half, -middle / half, 0.0))
+    for _ in range(degree - 1):
+        _recur(*arrays, current, previous, (2 / half, -2 * middle / half, -1.0))
+        previous, current = current, previous
+    return current
+
+
+@compiled
+def _recur(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    data: np.ndarray,
+    current: np.ndarray,
+    previous: np.ndarray,
+    factors: tuple[float, float, float],
+) -> None:
+    """Overwrite `previous` with a·M·current + b·current + c·previous."""
+    (a, b, c), width = factors, current.shape[1]
+    sums = np.zeros(width)
+    for node in range(len(current)):
+        last = np.int64(indptr[node + 1]) - 1
+        # Four edges at a time, or starting the loop over the columns would cost the most.
+        for edge in range(np.int64(indptr[node]), last + 1, 4):
+            e1, e2, e3 = min(edge + 1, last), min(edge + 2, last), min(edge + 3, last)
+            n0, n1, n2, n3 = indices[edge], indices[e1], indices[e2], indices[e3]
+            w0, w1 = data[edge], data[e1] * (e1 > edge)
+            w2, w3 = data[e2] * (e2 > e1), data[e3] * (e3 > e2)
+            for at in range(width):
+                some = w0 * current[n0, at] + w1 * current[n1, at]
+                sums[at] += some + w2 * current[n2, at] + w3 * current[n3, at]
+        for at in range(width):
+            previous[node, at] = a * sums[at] + b * current[node, at] + c * previous[node, at]
+            sums[at] = 0
+
+
+def _laplacian_times(matrix: sparse.csr_array, vectors: np.ndarray) -> np.ndarray:
+    images = np.zeros(vectors.shape)
+    _recur(*kernel_arrays(matrix), np.ascontiguousarray(vectors), images, (-1.0, 1.0, 0.0))
+    return images
 
 
 def _rotate(
     matrix: sparse.csr_array, vectors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The best eigenvector estimates within the span of `vectors`, and their residuals."""
-    images = vectors - multiply(matrix, vectors)
+    images = _laplacian_times(matrix, vectors)
     try:
         gaps, rotation = linalg.eigh(vectors.T @ images, vectors.T @ vectors, check_finite=False)
     except linalg.LinAlgError:  # The filter left the vectors nearly parallel.
         vectors = linalg.qr(vectors, mode="economic", check_finite=False)[0]
-        images = vectors - multiply(matrix, vectors)
+        images = _laplacian_times(matrix, vectors)
         gaps, rotation = linalg.eigh(vectors.T @ images, check_finite=False)
     vectors = vectors @ rotation
     misses = images @ rotation - vectors * gaps
