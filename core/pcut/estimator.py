@@ -6,6 +6,7 @@ import operator
 import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from sklearn.utils import Tags, check_consistent_length, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from pcut.arrays import as_input, checked_rows, new_features
+from pcut.cluster.evidence import Evidence
 from pcut.errors import InputError, Notice
 from pcut.options import EdgeValues, Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
@@ -68,13 +70,16 @@ class _Sweep(HasTransformParameter):
 
     @property
     def stability_(self) -> np.ndarray:
-        check_is_fitted(self)
-        return np.array([one.stability for one in self._result.evidence(self.candidate_)])
+        return np.array([one.stability for one in self._evidence])
 
     @property
     def evidence_(self) -> np.ndarray:
+        return np.array([one.verdict for one in self._evidence])
+
+    @cached_property
+    def _evidence(self) -> list[Evidence]:
         check_is_fitted(self)
-        return np.array([one.verdict for one in self._result.evidence(self.candidate_)])
+        return self._result.evidence(self.candidate_)
 
     def reselect(
         self,
@@ -126,6 +131,7 @@ class _Sweep(HasTransformParameter):
 
     def _adopt(self, candidate: Candidate) -> None:
         self.candidate_ = candidate
+        vars(self).pop("_evidence", None)
         self.confidence_ = self._result.confidence(candidate)
 
     def _decoded(self, codes: np.ndarray) -> np.ndarray:

@@ -20,7 +20,6 @@ NATURAL_GAP = 1.2
 # A tube holds this share of the wider cluster. A cluster of few nodes counts whole.
 TUBE_SHARE, FEW_NODES = 0.85, 30
 GOLDEN_RATIO = (1 + 5**0.5) / 2
-TILE = 512  # Points are taken so many at a time, which keeps their offsets in the cache.
 Pair = tuple[np.ndarray, np.ndarray]
 
 
@@ -68,36 +67,16 @@ def valley_in_tube(
         return valley_between(geometry, small, large)
     start, end = _center(points, small), _center(points, large)
     basis = np.linalg.qr(np.vstack([end, beside @ geometry.axes]).T - start[:, None])[0]
-    along, aside = _along_and_aside(geometry.columns, basis.T.copy(), start @ basis)
-    along /= (end - start) @ basis[:, 0] or 1.0
+    offsets = basis.T @ geometry.columns
+    offsets -= (start @ basis)[:, None]
+    along = offsets[0] / ((end - start) @ basis[:, 0] or 1.0)
+    aside = np.einsum("ij,ij->j", offsets[1:], offsets[1:])
     is_inside = aside <= max(_quantile(aside[nodes], TUBE_SHARE) for nodes in (small, large))
     is_other = (along > 0) & (along < 1)
     is_other[large], is_other[small] = True, False
     if len(small) > FEW_NODES:
         small = small[is_inside[small]]
     return valley_between(geometry, small, np.flatnonzero(is_other & is_inside), MOST_TESTED // 2)
-
-
-@compiled
-def _along_and_aside(columns: np.ndarray, basis: np.ndarray, origin: np.ndarray) -> Pair:
-    """Each point's offset in the first direction, and its squared offset in the others."""
-    n_points = columns.shape[1]
-    along, aside, offsets = np.empty(n_points), np.zeros(n_points), np.empty((len(basis), TILE))
-    for start in range(0, n_points, TILE):
-        size = min(TILE, n_points - start)
-        for direction in range(len(basis)):
-            offsets[direction] = -origin[direction]
-        for axis in range(len(columns)):
-            values = columns[axis, start:]
-            for direction in range(len(basis)):
-                factor = basis[direction, axis]
-                for at in range(size):
-                    offsets[direction, at] += factor * values[at]
-        for at in range(size):
-            along[start + at] = offsets[0, at]
-            for direction in range(1, len(basis)):
-                aside[start + at] += offsets[direction, at] ** 2
-    return along, aside
 
 
 def _quantile(values: np.ndarray, share: float) -> float:

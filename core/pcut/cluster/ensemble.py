@@ -46,7 +46,9 @@ class Ensemble:
         entries = np.column_stack(self.partitions) + np.cumsum(self.counts) - self.counts
         self._entries = entries.astype(np.uint32)
         self._sizes = self._rows(whole.labels)[0]
-        self._by_family = [self.families[self.owners] == name for name in np.unique(self.families)]
+        kinds = np.unique(self.families, return_inverse=True)[1][self.owners]
+        self._by_family = np.argsort(kinds)
+        self._family_starts = np.searchsorted(kinds[self._by_family], range(n_families))
 
     def best(self, fineness: float = 0) -> int:
         """The most trusted proposal. Modularity, weighted by `fineness`, favours finer ones."""
@@ -63,7 +65,8 @@ class Ensemble:
     def recurrence(self, profile: np.ndarray, n_rows: float) -> float:
         """A cluster's best Jaccard index within each family, averaged over the families."""
         jaccard = profile / (1 + self._sizes / n_rows - profile)
-        return float(np.mean([jaccard[family].max() for family in self._by_family]))
+        best = np.maximum.reduceat(jaccard[self._by_family], self._family_starts)
+        return float(best.sum() / len(best))
 
     def agreement_with(self, partitions: list[np.ndarray]) -> np.ndarray:
         """For each, its best adjusted Rand index within each family, averaged over families."""

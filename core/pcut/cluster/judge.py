@@ -40,6 +40,11 @@ class Judge(Clusters):
         return super().merge(first, second)
 
     def stands(self, border: Border) -> bool:
+        if (kind := self.kind(border)) != "certain":
+            # The valley is the dearest term, and many borders would fall even with the best one.
+            weights = BorderTerms(*getattr(self.geometry.tuning, kind))
+            if np.dot(weights, self.terms(border, math.inf if weights.valley > 0 else 0)) <= 0:
+                return False
         return self.margin(border) > 0
 
     def margin(self, border: Border) -> float:
@@ -90,7 +95,9 @@ class Judge(Clusters):
         pairs = self._weights @ np.column_stack([one * other, one**2, other**2])
         return np.asarray(pairs[:, 0] / np.sqrt(pairs[:, 1] * pairs[:, 2]))
 
-    def terms(self, border: Border) -> BorderTerms:
+    def terms(self, border: Border, depth: float | None = None) -> BorderTerms:
+        """With a `depth`, as if that were its valley's."""
+        depth = self.depth(border) if depth is None else depth
         geometry, small, large = self.geometry, border.small, border.large
         one, other, together = self.profiles[small], self.profiles[large], self.together(border)
         # The proposals overlook a cluster of very few rows, so their joining it says nothing.
@@ -98,7 +105,7 @@ class Judge(Clusters):
         seen = 1 / (1 + (geometry.tuning.half_seen_share / share) ** 1.5)
         return BorderTerms(
             constant=1,
-            valley=math.log(min(max(self.depth(border), 0.2), 3)),
+            valley=math.log(min(max(depth, 0.2), 3)),
             conductance=math.log(border.conductance + 0.002),
             distance=math.log(min(max(border.distance, 0.1), 1.5)),
             dimension=math.log(geometry.dimension),

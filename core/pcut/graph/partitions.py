@@ -60,7 +60,10 @@ def renumbered(labels: np.ndarray) -> np.ndarray:
 
 def members_of(labels: np.ndarray) -> list[np.ndarray]:
     """For each label, its nodes in rising order."""
-    return np.split(np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()[:-1])
+    ends = np.bincount(labels).cumsum().tolist()
+    # Narrow integers are sorted by their digits, which is several times quicker.
+    order = np.argsort(labels.astype(np.min_scalar_type(len(ends))), kind="stable")
+    return [order[start:end] for start, end in zip([0, *ends], ends, strict=False)]
 
 
 def common_refinement(partitions: list[np.ndarray]) -> np.ndarray:

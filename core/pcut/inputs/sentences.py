@@ -15,7 +15,7 @@ from pcut.inputs.bert import Bert
 
 MOST_TOKENS = 256
 MOST_LETTERS = 16 * MOST_TOKENS  # So that a book is not split into words only to be cut short.
-BATCH_TOKENS = 1024
+BATCH_TOKENS = 512  # More would not stay in the cache.
 # Where sentence-transformers keeps a model's pooling, and the length that it was trained on.
 SETTINGS_FILES = ("1_Pooling/config.json", "sentence_bert_config.json")
 # From the tokens' states to a text's. Each is keyed by its name in the newer spelling of the

@@ -44,11 +44,11 @@ def keep_least(
 
 @vectorized
 def measure_and_sort(
-    queries: np.ndarray, points: np.ndarray, best: np.ndarray, found: np.ndarray
+    queries: np.ndarray, points: np.ndarray, turns: np.ndarray, best: np.ndarray, found: np.ndarray
 ) -> None:
     """Turn the heaps into lists of exact distances, nearest first. Empty places stay infinite."""
     size = found.shape[1]
-    for query in range(found.shape[0]):
+    for query in turns:
         for place in range(size - 1, -1, -1):
             index, total = found[query, place], 0.0
             for column in range(points.shape[1]):

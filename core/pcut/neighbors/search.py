@@ -139,8 +139,9 @@ class Search:
             for rows, span in cells.visits(tile) if cells else _every_pair(tile, n_points):
                 some = probes if len(rows) == len(tile) else probes.take(rows, axis=0)
                 keep_least(some @ targets[span].T, rows, span.start, best, found)
-            found = order[found]
-            measure_and_sort(_frozen(tile), _frozen(points), best, found)
+            # Queries that met the same cell go together, so that its points stay in the cache.
+            turns, found = np.argsort(found[:, -1]), order[found]
+            measure_and_sort(_frozen(tile), _frozen(points), turns, best, found)
             indices[start : start + step] = found[:, :count]
             distances[start : start + step] = best[:, :count]
             tick(start + len(tile))

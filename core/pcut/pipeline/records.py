@@ -19,8 +19,8 @@ from pcut.graph import FAMILIES
 from pcut.options import Options
 
 MOST_SPECTRAL_CLUSTERS = 30
-# With fewer nodes, all proposers together are less work than a few trips to the store.
-LEAST_SHARED_NODES = 400
+# With fewer nodes, one proposer is hardly more work than its trips to the store.
+LEAST_SHARED_NODES = 1000
 
 Mode = Literal[
     "discover",  # K is unknown, and the tree of groups makes the choice.
@@ -86,7 +86,7 @@ class Facts:
     def proposer_batches(self) -> list[list[Proposer]]:
         every = proposers(self.options) if self.mode in ("discover", "partition") else []
         if self.n_sampled < LEAST_SHARED_NODES:
-            return [every] if every else []
+            return [every[::2], every[1::2]] if every else []
         return [[one] for one in every]
 
     @property
