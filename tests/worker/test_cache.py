@@ -36,3 +36,13 @@ def test_what_one_batch_needs_stays_even_past_the_budget():
     assert (held(cache, "job"), cache.job_ids()) == ("abc", {"job"})
     cache.drop({"job"})
     assert cache.job_ids() == set()
+
+
+def test_only_the_latest_job_has_a_memo_and_it_ends_with_the_job():
+    cache = ValueCache(1000)
+    cache.memo("a")["graph"] = 1
+    assert cache.memo("a") == {"graph": 1}
+    cache.memo("b")["graph"] = 2
+    assert cache.job_ids() == {"b"}
+    cache.drop({"b"})
+    assert (cache.job_ids(), cache.memo("b"), cache.memo("a")) == (set(), {}, {})

@@ -11,7 +11,7 @@ from scipy import sparse
 from pcut.cluster.crossing import valley_between, valley_in_tube
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.valley import Valley
-from pcut.compiled import vectorized
+from pcut.compiled import compiled, vectorized
 from pcut.hierarchy.aggregate import AggregateGraph
 
 DEEPEST_VALLEY, NO_VALLEY = 0.05, 1000.0
@@ -106,15 +106,33 @@ class Border:
         It comes from the distances to neighbours, which measure density well in few dimensions.
         """
         geometry, (small, large) = self.geometry, self.members
-        edges, radii = geometry.adjacency[small].tocoo(), geometry.radii
-        is_crossing = np.isin(edges.col, large, kind="table")
-        starts, ends = small[edges.row[is_crossing]], edges.col[is_crossing]
+        graph, radii = geometry.adjacency, geometry.radii
+        starts, edges = _crossing(graph.indptr, graph.indices, small, large)
+        ends = graph.indices[edges]
         lengths = np.linalg.norm(geometry.points[starts] - geometry.points[ends], axis=1)
         reach = np.maximum((radii[starts] + radii[ends]) / 2, lengths)
         rows = geometry.weights
         logs = np.log(rows[starts] * rows[ends]) / 2 - 2 * np.log(reach)
         inside = [np.log(rows[nodes] / radii[nodes] ** 2).mean() for nodes in (small, large)]
-        weights = edges.data[is_crossing] + 1e-300
+        weights = graph.data[edges] + 1e-300
         return (
             math.exp(min(logs @ weights / weights.sum() - sum(inside) / 2, 9)) if len(logs) else 0
         )
+
+
+@compiled
+def _crossing(
+    indptr: np.ndarray, indices: np.ndarray, nodes: np.ndarray, others: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The edges from the nodes to the others: the start of each, and its place in `indices`."""
+    is_other, most = np.zeros(len(indptr), np.bool_), 1
+    for node in others:
+        is_other[node] = True
+    for node in nodes:
+        most += indptr[node + 1] - indptr[node]
+    starts, edges, count = np.empty(most, np.int64), np.empty(most, np.int64), 0
+    for node in nodes:
+        for edge in range(indptr[node], indptr[node + 1]):
+            starts[count], edges[count] = node, edge
+            count += is_other[indices[edge]]
+    return starts[:count], edges[:count]

@@ -1,6 +1,6 @@
 """The whole method, on arrays. docs/method.md has the same steps in the same order.
 
-A job calls the same functions, with each proposer in a batch of its own.
+A job calls the same functions, with the proposers in batches.
 """
 
 from dataclasses import dataclass
