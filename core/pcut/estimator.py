@@ -131,7 +131,7 @@ class _Sweep(HasTransformParameter):
 
     def _adopt(self, candidate: Candidate) -> None:
         self.candidate_ = candidate
-        vars(self).pop("_evidence", None)
+        self.__dict__.pop("_evidence", None)
         self.confidence_ = self._result.confidence(candidate)
 
     def _decoded(self, codes: np.ndarray) -> np.ndarray:

@@ -5,6 +5,8 @@ Lanczos can miss. A Chebyshev polynomial speeds it up; where the leading eigenva
 to 1 for any polynomial, a factorisation takes over.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import linalg, sparse
 
@@ -95,7 +97,7 @@ def _recur(
     (a, b, c), width = factors, current.shape[1]
     sums = np.zeros(width)
     for node in range(len(current)):
-        last = np.int64(indptr[node + 1]) - 1
+        last: Any = np.int64(indptr[node + 1]) - 1
         # Four edges at a time, or starting the loop over the columns would cost the most.
         for edge in range(np.int64(indptr[node]), last + 1, 4):
             e1, e2, e3 = min(edge + 1, last), min(edge + 2, last), min(edge + 3, last)
