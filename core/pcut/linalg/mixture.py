@@ -76,7 +76,7 @@ def _expect(
     n_components, n_terms = coefficients.shape
     sums, likelihood = np.zeros((n_components, n_terms)), 0.0
     for start in range(0, len(weights), TILE):
-        terms = _terms(columns, start, np.int64(TILE), n_terms)
+        terms = _terms(columns, start, min(TILE, len(weights)), n_terms)
         shares, size = np.dot(coefficients, terms), terms.shape[1]
         tops, totals = np.full(size, -np.inf), np.zeros(size)
         for component in range(n_components):

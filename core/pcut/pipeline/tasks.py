@@ -72,6 +72,8 @@ def warm_up() -> None:
         # Far from the origin, the search repeats itself in double precision.
         far = (points + 1e3).astype(dtype)
         nearest(far, far, 2)
+    # Two groups on a sheet, whose border is measured in ways of its own.
+    run_plan(make_plan(points[:60, :2] + 8 * (np.arange(60) % 2)[:, None], Options()))
     small: dict[str, object] = {"neighbors": [6], "lambdas": [1], "sample_size": 120}
     jobs: list[dict[str, object]] = [
         {"n_clusters": 2},
