@@ -106,10 +106,25 @@ class BatchTuning:
 
 
 @dataclass(frozen=True)
+class HiddenTuning:
+    # A node joins a try if it has this share of its edges' weight there.
+    joining_share: float = 0.25
+    # Prominence is a try's lead over the median try, in units of the 90th percentile's, times the
+    # root of its nodes. In a table of one cluster it must also reach `lone_lead` times as far as
+    # the third furthest of the other tries.
+    prominence: float = 15
+    lone_lead: float = 1.2
+    # It must have a lower conductance, and lie so many deviations from the nodes around it.
+    conductance: float = 0.26
+    deviations: float = 2.4
+
+
+@dataclass(frozen=True)
 class Tuning:
     following: FollowingTuning = FollowingTuning()
     preparation: PreparationTuning = PreparationTuning()
     batches: BatchTuning = BatchTuning()
+    hidden: HiddenTuning = HiddenTuning()
 
     # The baseline graph's λ. An edge's weight falls by e to the power `affinity_decay` from a
     # node's nearest neighbour to its average one. It counts `one_way_affinity` if one end asked.

@@ -14,6 +14,7 @@ from pcut.cluster.dataset import Dataset
 from pcut.cluster.density import majority_groups
 from pcut.cluster.ensemble import Ensemble
 from pcut.cluster.geometry import Geometry
+from pcut.cluster.hidden import with_hidden_groups
 from pcut.cluster.judge import Judge, overlay
 from pcut.cluster.levels import grow_tree
 from pcut.cluster.proposers import Proposal, propose, proposers
@@ -41,10 +42,11 @@ def find_groups(dataset: Dataset) -> Finding:
 def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
     density = graph_groups(geometry, proposals)
     ensemble = Ensemble(geometry, proposals)
-    groups = judged_groups(ensemble, density)
+    micro = of_family(proposals, "micro")
+    groups = with_hidden_groups(geometry, judged_groups(ensemble, density), micro)
     least = (geometry.dataset.options.min_cluster_fraction or 0) * geometry.weights.sum()
     labels = without_small(geometry, groups, least)
-    tree = grow_tree(ensemble, of_family(proposals, "micro")[-1], labels)
+    tree = grow_tree(ensemble, micro[-1], labels)
     return Finding(ensemble, density, int(groups.max()) + 1, labels, tree)
 
 

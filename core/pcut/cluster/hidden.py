@@ -1,0 +1,104 @@
+"""Look again inside each cluster, for a rare group that hides beside it.
+
+Such a group has too few rows to show a deep valley. But it reaches further out of its host than the
+host's other parts do. Those parts are the search's other tries, so the tries set their own bar.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pcut.cluster.crossing import valley_between
+from pcut.cluster.geometry import Geometry
+from pcut.cluster.host import LEAST_HOST, LEAST_PART, TAIL, Host
+from pcut.graph.partitions import members_of, memberships, renumbered
+
+# A hidden group has so many nodes. It may have more if that is under this share of all.
+LEAST_NODES, MOST_NODES, MOST_SHARE = 10, 60, 0.02
+MOST_CLUSTERINGS, LEAST_TRIES, GROWING_STEPS, MOST_GROWTH = 3, 3, 4, 3
+# Two tries are of the same group if one has this share of its nodes in the other.
+OVERLAP = 0.25
+
+
+class Find(NamedTuple):
+    prominence: float
+    nodes: np.ndarray
+
+
+def with_hidden_groups(
+    geometry: Geometry, labels: np.ndarray, micro_clusterings: list[np.ndarray]
+) -> np.ndarray:
+    if geometry.is_thin:  # A shape is not round in any metric.
+        return labels
+    seeds = [memberships(micro).T for micro in micro_clusterings[:MOST_CLUSTERINGS]]
+    tries = _grown(geometry, sparse.vstack(seeds, format="csr"))
+    homes = (tries @ memberships(labels)).toarray().argmax(axis=1)
+    finds: list[Find] = []
+    for home, nodes in enumerate(members_of(labels)):
+        if len(nodes) >= LEAST_HOST * LEAST_NODES:
+            finds += _finds(Host(geometry, nodes), tries[np.flatnonzero(homes == home)], labels)
+    found = labels.copy()
+    for find in sorted(finds, key=lambda find: -find.prominence):
+        is_free = found[find.nodes] == labels[find.nodes]
+        if is_free.mean() > 1 - OVERLAP and _stands(geometry, find.nodes):
+            found[find.nodes[is_free]] = found.max() + 1
+    return renumbered(found)
+
+
+def _grown(geometry: Geometry, seeds: sparse.csr_array) -> sparse.csr_array:
+    """Each set becomes the nodes with a good share of their edges' weight in it, again and again.
+
+    One that runs away or withers stays as it was.
+    """
+    adjacency, sets = geometry.adjacency, seeds
+    shares = adjacency @ sparse.diags_array(1 / np.maximum(adjacency.sum(axis=1), 1e-300))
+    for _ in range(GROWING_STEPS):
+        sets = (sets @ shares > geometry.tuning.hidden.joining_share).astype(float)
+    before, after = np.diff(seeds.indptr), np.diff(sets.indptr)
+    is_kept = (after >= LEAST_PART) & (after <= MOST_GROWTH * before)
+    return sparse.vstack([seeds, sets], format="csr")[np.arange(len(after)) + len(after) * is_kept]
+
+
+def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[Find]:
+    """The tries, and the host's tails, that stand out among the tries."""
+    tuning, inside, sizes = host.geometry.tuning.hidden, tries[:, host.nodes], np.bincount(labels)
+    if len(fitting := host.fitting(inside)) < LEAST_TRIES:
+        return
+    parts = sparse.vstack([inside[fitting], host.tails()], format="csr", dtype=float)
+    directions, _, reaches = host.lines(parts)
+    usual, high = np.quantile(reaches[: len(fitting)], [0.5, 0.9])
+    leads, n_nodes = (reaches - usual) / (high - usual + 0.05), np.diff(parts.indptr)
+    # With the nodes beyond it, a part may have twice as many.
+    for at in np.flatnonzero((reaches > TAIL) & (leads * np.sqrt(2 * n_nodes) > tuning.prominence)):
+        places, own = host.offsets @ directions[at], _row(parts, at)
+        is_in = places > np.quantile(places[own], 0.25)
+        is_in[own] = True
+        nodes = host.nodes[is_in]
+        if at < len(fitting):  # A try may span several hosts, but takes nothing from a small group.
+            nodes = np.union1d(nodes, _row(tries, fitting[at]))
+            nodes = nodes[sizes[labels[nodes]] > 2 * len(nodes)]
+        prominence = float(leads[at] * np.sqrt(len(nodes)))
+        if is_in.sum() > 2 * len(own) or prominence <= tuning.prominence:
+            continue
+        # Where nothing shows that the table has groups at all, heavy tails may be all there is.
+        rivals = np.sort(np.r_[[usual] * 3, reaches[parts @ is_in < OVERLAP * n_nodes]])
+        if len(sizes) > 1 or reaches[at] > tuning.lone_lead * rivals[-3]:
+            yield Find(prominence, nodes)
+
+
+def _stands(geometry: Geometry, nodes: np.ndarray) -> bool:
+    """Whether it holds together in the graph, and lies apart on a line that it did not draw."""
+    tuning, n_nodes = geometry.tuning.hidden, len(geometry.weights)
+    if not LEAST_NODES <= len(nodes) <= max(MOST_NODES, MOST_SHARE * n_nodes):
+        return False
+    edges = geometry.adjacency[nodes]
+    if edges.data[~np.isin(edges.indices, nodes)].sum() >= tuning.conductance * edges.sum():
+        return False
+    valley = valley_between(geometry, nodes, np.delete(np.arange(n_nodes), nodes))
+    return valley is not None and valley.deviations_apart() > tuning.deviations
+
+
+def _row(sets: sparse.csr_array, at: int) -> np.ndarray:
+    return sets.indices[sets.indptr[at] : sets.indptr[at + 1]]
