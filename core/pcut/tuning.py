@@ -117,6 +117,12 @@ class HiddenTuning:
     # It must have a lower conductance, and lie so many deviations from the nodes around it.
     conductance: float = 0.26
     deviations: float = 2.4
+    # A loose group's rows are not each other's neighbours. It needs so many nodes, and this lead.
+    loose_nodes: int = 30
+    loose_lead: float = 1.5
+    # The nodes around a knot lie so many of its radii from its centre, and it is so much denser.
+    knot_ratio: float = 2
+    knot_contrast: float = 100
 
 
 @dataclass(frozen=True)

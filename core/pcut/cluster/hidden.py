@@ -24,6 +24,7 @@ OVERLAP = 0.25
 
 class Find(NamedTuple):
     prominence: float
+    lead: float  # How many times as far it reaches as its rivals.
     nodes: np.ndarray
 
 
@@ -42,7 +43,7 @@ def with_hidden_groups(
     found = labels.copy()
     for find in sorted(finds, key=lambda find: -find.prominence):
         is_free = found[find.nodes] == labels[find.nodes]
-        if is_free.mean() > 1 - OVERLAP and _stands(geometry, find.nodes):
+        if is_free.mean() > 1 - OVERLAP and _stands(geometry, find):
             found[find.nodes[is_free]] = found.max() + 1
     return renumbered(found)
 
@@ -69,9 +70,11 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
     parts = sparse.vstack([inside[fitting], host.tails()], format="csr", dtype=float)
     directions, _, reaches = host.lines(parts)
     usual, high = np.quantile(reaches[: len(fitting)], [0.5, 0.9])
-    leads, n_nodes = (reaches - usual) / (high - usual + 0.05), np.diff(parts.indptr)
+    excesses, n_nodes = (reaches - usual) / (high - usual + 0.05), np.diff(parts.indptr)
     # With the nodes beyond it, a part may have twice as many.
-    for at in np.flatnonzero((reaches > TAIL) & (leads * np.sqrt(2 * n_nodes) > tuning.prominence)):
+    for at in np.flatnonzero(
+        (reaches > TAIL) & (excesses * np.sqrt(2 * n_nodes) > tuning.prominence)
+    ):
         places, own = host.offsets @ directions[at], _row(parts, at)
         is_in = places > np.quantile(places[own], 0.25)
         is_in[own] = True
@@ -79,22 +82,25 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
         if at < len(fitting):  # A try may span several hosts, but takes nothing from a small group.
             nodes = np.union1d(nodes, _row(tries, fitting[at]))
             nodes = nodes[sizes[labels[nodes]] > 2 * len(nodes)]
-        prominence = float(leads[at] * np.sqrt(len(nodes)))
+        prominence = float(excesses[at] * np.sqrt(len(nodes)))
         if is_in.sum() > 2 * len(own) or prominence <= tuning.prominence:
             continue
-        # Where nothing shows that the table has groups at all, heavy tails may be all there is.
         rivals = np.sort(np.r_[[usual] * 3, reaches[parts @ is_in < OVERLAP * n_nodes]])
-        if len(sizes) > 1 or reaches[at] > tuning.lone_lead * rivals[-3]:
-            yield Find(prominence, nodes)
+        lead = float(reaches[at] / max(rivals[-3], 1))
+        # Where nothing shows that the table has groups at all, heavy tails may be all there is.
+        if len(sizes) > 1 or lead > tuning.lone_lead:
+            yield Find(prominence, lead, nodes)
 
 
-def _stands(geometry: Geometry, nodes: np.ndarray) -> bool:
+def _stands(geometry: Geometry, find: Find) -> bool:
     """Whether it holds together in the graph, and lies apart on a line that it did not draw."""
-    tuning, n_nodes = geometry.tuning.hidden, len(geometry.weights)
+    tuning, nodes, n_nodes = geometry.tuning.hidden, find.nodes, len(geometry.weights)
     if not LEAST_NODES <= len(nodes) <= max(MOST_NODES, MOST_SHARE * n_nodes):
         return False
     edges = geometry.adjacency[nodes]
-    if edges.data[~np.isin(edges.indices, nodes)].sum() >= tuning.conductance * edges.sum():
+    leak = edges.data[~np.isin(edges.indices, nodes)].sum()
+    is_loose = len(nodes) >= tuning.loose_nodes and find.lead > tuning.loose_lead
+    if leak >= tuning.conductance * edges.sum() and not is_loose:
         return False
     valley = valley_between(geometry, nodes, np.delete(np.arange(n_nodes), nodes))
     return valley is not None and valley.deviations_apart() > tuning.deviations

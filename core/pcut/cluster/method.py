@@ -16,6 +16,7 @@ from pcut.cluster.ensemble import Ensemble
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.hidden import with_hidden_groups
 from pcut.cluster.judge import Judge, overlay
+from pcut.cluster.knots import with_knots
 from pcut.cluster.levels import grow_tree
 from pcut.cluster.proposers import Proposal, propose, proposers
 from pcut.cluster.rare import with_rare_groups
@@ -43,7 +44,8 @@ def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
     density = graph_groups(geometry, proposals)
     ensemble = Ensemble(geometry, proposals)
     micro = of_family(proposals, "micro")
-    groups = with_hidden_groups(geometry, judged_groups(ensemble, density), micro)
+    groups = with_knots(geometry, judged_groups(ensemble, density))
+    groups = with_hidden_groups(geometry, groups, micro)
     least = (geometry.dataset.options.min_cluster_fraction or 0) * geometry.weights.sum()
     labels = without_small(geometry, groups, least)
     tree = grow_tree(ensemble, micro[-1], labels)

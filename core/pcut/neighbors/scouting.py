@@ -1,11 +1,13 @@
 """Find the rows of a large table that its sample explains badly, and give them a better chance.
 
 A uniform sample misses a group of 50 rows in a million. But those rows lie far from the sample, so
-they have the lowest density ranks, and a row joins the graphs with a chance of one over its rank.
+they have the lowest density ranks, and a row joins the graphs with a chance of one over its rank. Or
+they lie near it, but far nearer to each other than the sample's density there allows.
 """
 
 import numpy as np
 
+from pcut.compiled import vectorized
 from pcut.neighbors.ranks import dimensions
 from pcut.neighbors.search import nearest
 
@@ -13,21 +15,49 @@ from pcut.neighbors.search import nearest
 SCOUTS, SCOUT_NEIGHBORS = 2000, 8
 # As a share of the sample, the sparsest rows that are sure to join it.
 SURE_SHARE = 0.04
+# Crowding is measured at a point's neighbour of this number, among so many points on either side of
+# it in the order of their nearest scouts. Chance makes no place this many times as dense as usual.
+FELLOWS, WINDOW, CHANCE_CROWDING = 4, 24, 300
 
 
 def remoteness(points: np.ndarray, sample: np.ndarray) -> np.ndarray:
-    """Of shape (n_points, 2): the logarithm of how much sparser the scouts are around each point.
+    """Of shape (n_points, 3): three logarithms of how badly the scouts explain each point.
 
-    The first is against all scouts, and the second against the nearest ones. That shows a group
-    beside a tight cluster, where the first sees only a looser cluster.
+    The first is how much sparser they are around it than around a scout. The second compares with
+    the nearest scouts, which shows a group beside a tight cluster. The third is its crowding.
     """
     scouts = sample[:: -(-len(sample) // SCOUTS)]
     among_scouts = nearest(scouts, scouts, SCOUT_NEIGHBORS + 1)[1][:, 1:]
     own = np.log(np.maximum(among_scouts[:, -1], 1e-150))
     indices, distances = nearest(points, scouts, SCOUT_NEIGHBORS)
     reach = np.log(np.maximum(distances[:, -1], 1e-150))
-    excess = np.c_[reach - np.median(own), reach - own[indices].mean(axis=1)]
-    return (min(dimensions(among_scouts), points.shape[1]) * excess).astype(np.float32)
+    order, squares = np.lexsort(indices[:, 2::-1].T), np.empty(len(points))
+    squares[order] = _to_fellows(points[order])
+    crowding = reach - np.log(np.clip(squares, 1e-300, 1e300)) / 2
+    crowding -= np.median(crowding)
+    excess = np.c_[reach - np.median(own), reach - own[indices].mean(axis=1), crowding]
+    excess *= min(dimensions(among_scouts), points.shape[1])
+    excess[:, -1] -= np.log(CHANCE_CROWDING)
+    return excess.astype(np.float32)
+
+
+@vectorized
+def _to_fellows(points: np.ndarray) -> np.ndarray:
+    """Each point's squared distance to the last of its fellows: the nearest in its window."""
+    least = np.full((len(points), FELLOWS), np.inf)
+    for first in range(len(points)):
+        for second in range(first + 1, min(first + WINDOW + 1, len(points))):
+            square = 0.0
+            for axis in range(points.shape[1]):
+                square += (points[first, axis] - points[second, axis]) ** 2
+            for point in (first, second):
+                place = FELLOWS - 1
+                if square < least[point, place]:
+                    while place and square < least[point, place - 1]:
+                        least[point, place] = least[point, place - 1]
+                        place -= 1
+                    least[point, place] = square
+    return least[:, -1]
 
 
 def chances(remote: np.ndarray, n_sampled: int, sampled_share: float) -> np.ndarray:
