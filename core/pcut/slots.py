@@ -1,7 +1,7 @@
 """Typed names for a job's stored values. Those that begin `work/` are freed when it ends."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -41,14 +41,19 @@ class Passing(Array):
 
 
 class Arrays(Generic[Record]):
-    """A record of arrays and numbers, each stored as NAME/FIELD."""
+    """A record of arrays and numbers, each stored as NAME/FIELD. Some may have defaults."""
 
     def __init__(self, name: str, kind: type[Record]) -> None:
-        self.kind = kind
-        self.parts = {part.name: Array(f"{name}/{part.name}") for part in fields(kind)}  # type: ignore[arg-type]
+        self.kind, parts = kind, fields(kind)  # type: ignore[arg-type]
+        self.parts = {part.name: Array(f"{name}/{part.name}") for part in parts}
+        self.optional = {part.name for part in parts if part.default_factory is not MISSING}
 
     def read(self, values: Values, at: object = None) -> Record:
-        arrays = {name: part.read(values, at) for name, part in self.parts.items()}
+        arrays = {
+            name: part.read(values, at)
+            for name, part in self.parts.items()
+            if name not in self.optional or part.name.format(at) in values
+        }
         return self.kind(**{name: one if one.ndim else one.item() for name, one in arrays.items()})
 
     def write(self, record: Record, at: object = None) -> Written:

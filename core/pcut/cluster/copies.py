@@ -118,7 +118,8 @@ def _first_copies(neighborhood: Neighborhood) -> np.ndarray:
             radii[are_copies]
         )  # Some items lie close by chance.
     else:
-        # Among ordinary rows, a tight clump that lies far from them is a group.
+        # Among ordinary rows, a tight clump is a group if it lies far from them or fills its lists.
         spacing = np.median(distances[~are_copies[parts], distances.shape[1] // 4])
         are_copies &= (gaps <= USUAL * spacing) & (sizes >= LEAST_COPIES)
+        are_copies &= sizes <= distances.shape[1]
     return np.where(are_copies[parts], order[ends - sizes][parts], nodes)

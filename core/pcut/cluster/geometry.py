@@ -46,6 +46,11 @@ class Geometry:
         return points / float(np.sqrt(spread) * np.clip(signal / self.tuning.usual_signal, 0.3, 1))
 
     @cached_property
+    def squares(self) -> np.ndarray:
+        """The points' squared lengths."""
+        return np.asarray(np.einsum("ij,ij->i", self.points, self.points))
+
+    @cached_property
     def axes(self) -> np.ndarray:
         """The leading principal axes, of shape (n_columns, n_components)."""
         some = self.points[:: -(-len(self.points) // MOST_FITTED_POINTS)]

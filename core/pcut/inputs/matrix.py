@@ -12,6 +12,7 @@ from pcut.neighbors.sample import stir
 from pcut.options import Options
 from pcut.preprocessing import reduction
 from pcut.preprocessing.column_order import sparse_column_order
+from pcut.preprocessing.droplets import empty_droplets
 from pcut.preprocessing.recipe import choose_recipe
 from pcut.preprocessing.reduction import Recipe, Reduction
 from pcut.slots import Array, Arrays, Values, Written, compact
@@ -57,6 +58,7 @@ SPARSE_BLOCK = Arrays("embed/rows/{}", SparseBlock)
 CHOSEN_COLUMNS = Array("work/embed/chosen")
 EXCLUDED_COLUMNS = Array("embed/excluded")  # Only if there are any.
 FITTED_ITEMS = Array("work/embed/fitted")
+EMPTY_ROWS = Array("work/embed/empty")  # Droplets with no cell. Only if there are any.
 REDUCTION = Arrays("embed/reduction", Reduction)
 
 
@@ -89,6 +91,8 @@ class SparseRows(EmbeddedInput):
         values |= ITEM_PLACES.write(compact(places)) | BLOCK_SIZES.write(np.array(blocks))
         if self.excluded is not None and self.excluded.any():
             values |= EXCLUDED_COLUMNS.write(self.excluded)
+        if of_cells and (is_empty := empty_droplets(rows)).any():
+            values |= EMPTY_ROWS.write(is_empty)
         values |= FITTED_ITEMS.write(np.bincount(places, self.weights) > 0)
         distinct = np.unique(places[has_say], return_index=True)[1]
         counted = _counted(values, counted)

@@ -1,12 +1,13 @@
 """One partition of a job as a classifier: new points are labelled by their nearest nodes."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from pcut.cluster.confidence import follower_confidence
+from pcut.cluster.knots import Rims
 from pcut.cluster.outliers import outlier_scores
 from pcut.cluster.voting import VOTERS, vote, vote_weights, vote_within
 from pcut.errors import Notice
@@ -52,6 +53,8 @@ class Classifier:
     depth: int  # The neighbours over which sparseness is measured.
     compared: int  # The nodes that a search meets, or 0 for all.
     metric: Metric
+    rims: np.ndarray = field(default_factory=lambda: Rims().rims)
+    stand_ins: np.ndarray = field(default_factory=lambda: Rims().stand_ins)
 
     @classmethod
     def of(
@@ -73,6 +76,7 @@ class Classifier:
             depth=problem.options.baseline_neighbors or VOTERS,
             compared=OUTER_COMPARED if problem.facts.approximate else 0,
             metric=problem.options.metric,
+            **vars(problem.rims),
         )
 
     @property
@@ -87,7 +91,8 @@ class Classifier:
         """The same, from what the `search` found."""
         copies = np.zeros(len(indices), int)
         sparseness = mean_distances(indices, distances, self.counts, copies, self.depth)
-        indices, weights = indices[:, :VOTERS], vote_weights(distances[:, :VOTERS])
+        indices = Rims(self.rims, self.stand_ins).voters(indices[:, :VOTERS], distances[:, :VOTERS])
+        weights = vote_weights(distances[:, :VOTERS])
         labels, in_leaf = self.vote(indices, weights)
         confidence = follower_confidence(indices, weights, labels, self.labels, self.confidence)
         far = distances[:, 0] > FAR * self.reach
@@ -126,6 +131,9 @@ class Classifier:
                 one.dtype.kind in "iu" and one.min() >= 0 and one.max() < max(end, n_clusters)
                 for one, end in numbered
             )
+            and self.rims.shape == self.stand_ins.shape in ((0,), (n_nodes,))
+            and (self.rims.dtype.kind, self.stand_ins.dtype) == ("f", np.int32)
+            and ((self.stand_ins >= 0) & (self.stand_ins < n_nodes)).all()
             and self.counts.min() > 0 < self.depth
             and self.compared >= 0
         )

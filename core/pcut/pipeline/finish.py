@@ -31,7 +31,7 @@ def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
         tree, remarks = judging.found_tree(problem)
         fraction = problem.options.min_cluster_fraction or 0.0
         verdict = Verdict(_levels(problem, tree), {}, fraction, None, remarks, has_tree=True)
-        return storage.TREE.write(tree) | storage.CHOICE.write(verdict)
+        return storage.TREE.write(tree) | storage.CHOICE.write(verdict) | judging.knot_rims(problem)
 
     verdict = _best_of_sweep(problem)
     names = [attempt.partition for attempt in verdict.candidates if attempt.id == verdict.selected]

@@ -8,12 +8,15 @@ from pcut.cluster import choice
 from pcut.cluster.copies import Items, as_items
 from pcut.cluster.dataset import Dataset
 from pcut.cluster.ensemble import Ensemble
+from pcut.cluster.junk import past_junk
+from pcut.cluster.knots import Rims, knots
 from pcut.cluster.levels import grow_tree
 from pcut.cluster.method import Finding, decide, find_groups, of_family
 from pcut.cluster.proposers import UNSOLVED, Proposal, propose
 from pcut.cluster.remarks import remarks
 from pcut.errors import Notice
 from pcut.hierarchy.tree import Tree
+from pcut.inputs.matrix import EMPTY_ROWS
 from pcut.pipeline import notices, storage
 from pcut.pipeline.presets import for_counting
 from pcut.pipeline.problem import Problem
@@ -46,6 +49,16 @@ def found_tree(problem: Problem) -> tuple[Tree, list[Notice]]:
     return _of_nodes(finding.tree, items), told
 
 
+def knot_rims(problem: Problem) -> Written:
+    if not problem.n_blocks or not (found := list(knots(problem.geometry))):
+        return {}
+    items = problem.items
+    of_items = Rims.of(found, len(items.dataset.weights))
+    nodes = items.of_items(np.arange(len(items.owners), dtype=np.int32))
+    rims = Rims(of_items.rims[items.owners], nodes[of_items.stand_ins[items.owners]])
+    return storage.RIMS.write(rims)
+
+
 def choose_count(problem: Problem, tick: Tick) -> Written:
     """The `count` stage, for a procedure that cannot choose K: it takes the K of `auto`."""
     options = for_counting(problem.options, len(problem.nodes.counts))
@@ -74,9 +87,10 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     solved = [attempt for attempt in attempts if attempt.partition]
     stored = (storage.PARTITION.read(problem.values, attempt.partition) for attempt in solved)
     candidates = [("spectral", items.of_items(labels)) for labels in stored]
-    for number, (family, labels) in enumerate(
-        choice.further_candidates(finding, n_clusters, least)
-    ):
+    further = choice.further_candidates(finding, n_clusters, least)
+    if (cleared := _past_junk(problem, finding, n_clusters)) is not None:
+        further.append(("tree", cleared))
+    for number, (family, labels) in enumerate(further):
         name, of_nodes = stored_partition(labels[items.owners], renumber=True)
         written |= storage.PARTITION.write(of_nodes, name)
         parameters = (
@@ -88,12 +102,22 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
         candidates.append((family, labels))
     cuts = np.array([attempt.cut for attempt in solved])
     scores = choice.scores(geometry, candidates, cuts, finding.labels, least).tolist()
+    if cleared is not None:  # All the others agree, in spending their cuts on the junk.
+        scores[-1] = min(scores) / 2
     scored = {
         attempt.id: replace(attempt, cut=score, conductance=attempt.cut)
         for attempt, score in zip(solved, scores, strict=True)
     }
     every = {attempt.id: attempt for attempt in attempts} | scored
     return written | storage.SCORED.write(Batch(list(every.values())))
+
+
+def _past_junk(problem: Problem, finding: Finding, n_clusters: int) -> np.ndarray | None:
+    if EMPTY_ROWS.name not in problem.values or n_clusters == 1:
+        return None
+    places, is_empty = storage.PLACES.read(problem.values), EMPTY_ROWS.read(problem.values)
+    of_points = np.bincount(places, is_empty) / np.bincount(places)
+    return past_junk(finding, problem.items.of_items(of_points), n_clusters)
 
 
 def tree_around(problem: Problem, chosen: np.ndarray) -> tuple[Tree, list[Notice]]:

@@ -9,6 +9,7 @@ import numpy as np
 from pcut.cluster.copies import Items, as_items
 from pcut.cluster.dataset import Dataset, least_fraction
 from pcut.cluster.geometry import Geometry
+from pcut.cluster.knots import Rims
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.search import in_metric
 from pcut.pipeline import storage
@@ -48,6 +49,10 @@ class Problem:
         counts = storage.SAMPLE_COUNTS.read(self.values)
         weights = counts * (self.n_observations / counts.sum())
         return Nodes(np.empty((0, 0)), counts, weights)
+
+    @cached_property
+    def rims(self) -> Rims:
+        return storage.RIMS.read(self.values)
 
     def count_rows(
         self, groups: np.ndarray, n_groups: int, rows: np.ndarray | slice = slice(None)

@@ -48,7 +48,8 @@ def outer_voters(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The nearest nodes of a block's points, and the weights of those."""
     voters = storage.OUTER_VOTERS.read(problem.values, block)
-    return voters.indices[points].astype(np.int32), vote_weights(voters.distances[points])
+    indices, distances = voters.indices[points].astype(np.int32), voters.distances[points]
+    return problem.rims.voters(indices, distances), vote_weights(distances)
 
 
 def row_leaves(problem: Problem, tree: Tree) -> np.ndarray:

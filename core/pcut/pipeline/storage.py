@@ -1,5 +1,6 @@
 """The name under which each of the stages' records is stored."""
 
+from pcut.cluster.knots import Rims
 from pcut.hierarchy.tree import Tree
 from pcut.inputs.matrix import SparseBlock
 from pcut.pipeline.records import (
@@ -55,6 +56,7 @@ SCORED = Document("work/scored", Batch)  # With K given: all candidates, as the 
 TALLY = Document("work/tally/{}", Tally)
 CHOICE = Document("work/choice", Verdict)  # Before the rows of the tree's levels are counted.
 TREE = Arrays("tree", Tree)
+RIMS = Arrays("knots", Rims)  # Only if there are knots, and rows beside the nodes.
 OUTER_LEAVES = Array("outer/{}/leaves")
 LEAF_SIZES = Array("tree/sizes")
 NODE_VOTERS = Arrays("nodes", Lists)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from pcut.errors import Notice
+from pcut.preprocessing.droplets import empty_droplets
 from pcut_tables.formats.sparse import matrix_table
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
@@ -19,7 +20,6 @@ from pcut_tables.wording import name_all
 GENES, PEAKS = "Gene Expression", ("Peaks", "ATAC")
 MAIN_TYPES = (GENES, "GEX", *PEAKS, "Antibody Capture", "ADT")
 REGION = re.compile(r"[\w.]+[:_-]\d+[_-]\d{3,}")  # chr1:1000-1500
-LEAST_GENES, FEW_GENES, MOST_EMPTY_SHARE = 20, 150, 0.2
 
 
 @dataclass(frozen=True)
@@ -63,15 +63,12 @@ def cell_table(
 
 
 def _empty_droplets(rows: sparse.csr_array) -> list[Notice]:
-    """They have hardly any genes, or few and far fewer than the cells."""
-    n_genes = np.diff(rows.indptr)
-    few = min(FEW_GENES, np.quantile(n_genes, 0.99) / 10) if len(n_genes) else 0
-    is_empty = n_genes < max(min(LEAST_GENES, rows.shape[1] / 100), few)
-    if is_empty.sum() <= MOST_EMPTY_SHARE * len(is_empty):
+    if not (is_empty := empty_droplets(rows)).any():
         return []
     detail = (
         f"{is_empty.sum():,} of the barcodes have hardly any genes, as empty droplets do. "
-        "They were clustered too. Cell Ranger's filtered matrix has only the cells."
+        "They were clustered too. If n_clusters leaves no cluster for them, they join the nearest "
+        "cells. Cell Ranger's filtered matrix has only the cells."
     )
     return [Notice("empty_droplets", detail)]
 
