@@ -130,6 +130,23 @@ def rare_groups(
     return generated(rows, truth)
 
 
+def turned(labelled: Labelled) -> Labelled:
+    """Rotated at random, so that no single column shows a group."""
+    rows = labelled.prepared()
+    rotation = np.linalg.qr(np.random.default_rng(1).normal(size=(rows.shape[1],) * 2))[0]
+    return generated(rows @ rotation.astype(np.float32), labelled.truth)
+
+
+def touching_knot() -> Labelled:
+    """A million rows of one Gaussian, and 100 ten times as tight, four deviations from its centre.
+
+    In 14 columns, over a quarter of the Gaussian's own rows lie further out.
+    """
+    rows = np.random.default_rng(0).standard_normal((10**6, 14), np.float32)
+    rows[:100] = rows[:100] / 10 + 4 / 14**0.5
+    return generated(rows, (np.arange(10**6) < 100).astype(int))
+
+
 def one_cloud(freedom: float) -> Labelled:
     """A million rows of Student's t in 14 columns. With many degrees of freedom it is Gaussian."""
     random = np.random.default_rng(0)
@@ -154,7 +171,9 @@ def generated(rows: np.ndarray, truth: np.ndarray) -> Labelled:
 GENERATED: dict[str, Callable[[], Labelled]] = {
     "generated_million": rare_groups,
     "generated_tight": partial(rare_groups, deviations=(1, 1, 0.1)),
-    "generated_loose": partial(rare_groups, deviations=(1, 1, 2)),
+    "generated_touching": touching_knot,
+    "generated_loose": partial(rare_groups, 10**5, deviations=(1, 1, 3)),
+    "generated_turned": lambda: turned(rare_groups(10**5, 100)),
     "generated_wide": partial(rare_groups, n_columns=100),
     "generated_ten_million": partial(rare_groups, 10**7, 16),
     "generated_gaussian": partial(one_cloud, 1e9),

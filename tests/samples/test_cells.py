@@ -63,3 +63,11 @@ def test_empty_droplets_are_noticed_in_an_h5ad():
     soup = np.random.default_rng(0).poisson(0.02, (300, 300)).astype(np.float32)
     submission = read_submission(h5ad(np.r_[COUNTS, soup]), {}, ReadLimits())
     assert "empty_droplets" in [notice.code for notice in submission.notices]
+
+
+@pytest.mark.parametrize(("n_clusters", "sizes"), [(3, [30, 160, 220]), (4, [0, 30, 160, 220])])
+def test_empty_droplets_get_a_cluster_only_if_one_is_left(n_clusters, sizes):
+    soup = np.random.default_rng(0).poisson(0.02, (600, 300)).astype(np.float32)
+    job = finished(h5ad(np.r_[COUNTS, soup]), n_clusters=n_clusters)[0]
+    of_cells = job.labels(job.select())[: len(COUNTS)]
+    assert sorted(np.bincount(of_cells, minlength=n_clusters)) == sizes

@@ -13,6 +13,7 @@ from scipy import sparse
 from pcut.cluster.crossing import valley_between
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.host import LEAST_HOST, LEAST_PART, TAIL, Host
+from pcut.cluster.strays import SPARSER
 from pcut.graph.partitions import members_of, memberships, renumbered
 
 # A hidden group has so many nodes. It may have more if that is under this share of all.
@@ -25,6 +26,7 @@ OVERLAP = 0.25
 class Find(NamedTuple):
     prominence: float
     lead: float  # How many times as far it reaches as its rivals.
+    looseness: float  # Its spacing, as a multiple of its host's.
     nodes: np.ndarray
 
 
@@ -89,7 +91,8 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
         lead = float(reaches[at] / max(rivals[-3], 1))
         # Where nothing shows that the table has groups at all, heavy tails may be all there is.
         if len(sizes) > 1 or lead > tuning.lone_lead:
-            yield Find(prominence, lead, nodes)
+            own, theirs = (np.median(host.geometry.spacings[at]) for at in (nodes, host.nodes))
+            yield Find(prominence, lead, own / max(theirs, 1e-30), nodes)
 
 
 def _stands(geometry: Geometry, find: Find) -> bool:
@@ -99,8 +102,9 @@ def _stands(geometry: Geometry, find: Find) -> bool:
         return False
     edges = geometry.adjacency[nodes]
     leak = edges.data[~np.isin(edges.indices, nodes)].sum()
+    is_close = leak < tuning.conductance * edges.sum() and find.looseness < SPARSER / 2
     is_loose = len(nodes) >= tuning.loose_nodes and find.lead > tuning.loose_lead
-    if leak >= tuning.conductance * edges.sum() and not is_loose:
+    if not (is_close or is_loose) or find.looseness > SPARSER:  # Those are outliers.
         return False
     valley = valley_between(geometry, nodes, np.delete(np.arange(n_nodes), nodes))
     return valley is not None and valley.deviations_apart() > tuning.deviations

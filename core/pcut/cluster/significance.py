@@ -18,6 +18,8 @@ TOUCHING_NEIGHBORS, THIN_TOUCHING_NEIGHBORS = 15, 30
 GAP_SPACINGS, FEW_SPACINGS = 1.2, 4
 # The two halves of an even spread lie so many standard deviations apart.
 EVEN_HALVES = 12**0.5
+# Not even a chance gap puts two slices of a curve or a sheet so many apart.
+BEYOND_SLICES = 4.4
 
 
 def is_significant(border: Border, trust: float = 0) -> bool:
@@ -33,8 +35,9 @@ def is_significant(border: Border, trust: float = 0) -> bool:
         needed += tuning.narrow_errors
     if geometry.is_thin:  # There all families agree on any slice, and a bend makes a slight dip.
         rest = np.delete(np.arange(len(geometry.weights)), small)
-        valley = valley_between(geometry, small, rest) or valley
-        return valley.errors_deep() > needed and valley.depth(0) < tuning.thin_valley
+        valleys = [valley_between(geometry, small, rest) or valley]
+        valleys += [valley] * (valley.deviations_apart() > BEYOND_SLICES)
+        return any(at.errors_deep() > needed and at.depth(0) < tuning.thin_valley for at in valleys)
     # A few rows cannot show a deep valley. Lying far apart will do, if every family finds them.
     if trust > tuning.telling_trust[1] and valley.deviations_apart() > tuning.agreed_deviations:
         return True

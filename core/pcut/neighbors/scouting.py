@@ -2,7 +2,7 @@
 
 A uniform sample misses a group of 50 rows in a million. But those rows lie far from the sample, so
 they have the lowest density ranks, and a row joins the graphs with a chance of one over its rank.
-So do rows that lie near the sample, but far nearer to each other than the sample's density there allows.
+So do rows that lie near the sample, but far nearer to each other than its density there allows.
 """
 
 import numpy as np
