@@ -102,13 +102,14 @@ def _stands(geometry: Geometry, find: Find) -> bool:
         return False
     edges = geometry.adjacency[nodes]
     leak = edges.data[~np.isin(edges.indices, nodes)].sum()
+    # Outliers on one side of a cluster link to each other too, but lie far apart.
     is_close = leak < tuning.conductance * edges.sum() and find.looseness < SPARSER / 2
     is_loose = len(nodes) >= tuning.loose_nodes and find.lead > tuning.loose_lead
-    if not (is_close or is_loose) or find.looseness > SPARSER:  # Those are outliers.
+    if not (is_close or is_loose) or find.looseness > SPARSER:
         return False
     valley = valley_between(geometry, nodes, np.delete(np.arange(n_nodes), nodes))
     return valley is not None and valley.deviations_apart() > tuning.deviations
 
 
-def _row(sets: sparse.csr_array, at: int) -> np.ndarray:
+def _row(sets: sparse.csr_array, at: np.integer) -> np.ndarray:
     return sets.indices[sets.indptr[at] : sets.indptr[at + 1]]

@@ -1,10 +1,13 @@
 """Rows in sparse places: outliers, which are no group, and the rows of a loose group."""
 
+from itertools import combinations
+
 import numpy as np
 
-from pcut.cluster.borders import Clusters
+from pcut.cluster.borders import Border, Clusters
 from pcut.cluster.crossing import LEAST_NODES
 from pcut.cluster.geometry import Geometry
+from pcut.cluster.significance import is_significant
 from pcut.graph.partitions import members_of
 
 # Strays and loose groups have this many times the usual spacing of the dense group.
@@ -17,6 +20,8 @@ LARGER = 50
 SPARSER, MOST_SHARE = 6, 0.25
 # Chance makes clumps of up to so many outliers, with others within so many of their own spacings.
 MOST_CLUMPED, CHANCE_GAP = 20, 2
+# In a loose group, less than this share of a row's neighbours are its fellows.
+MOST_FELLOWS, MOST_LOOSE = 0.5, 30
 
 
 def with_strays_returned(geometry: Geometry, groups: np.ndarray) -> np.ndarray:
@@ -41,6 +46,27 @@ def with_strays_returned(geometry: Geometry, groups: np.ndarray) -> np.ndarray:
             fit = distances < np.minimum(limits[tried], REACH * radius)
             labels[strays[tried[fit]]], limits[tried[fit]] = group, distances[fit]
     return labels
+
+
+def join_loose_halves(clusters: Clusters) -> None:
+    """A loose group's rows link to a dense one's, so its parts never meet in the graph."""
+    geometry, members = clusters.geometry, clusters.members
+    least = LOOSER**2 * np.median(geometry.spacings)
+    dense = [at for at in clusters.links if np.median(geometry.spacings[members[at]]) <= least]
+    listed = geometry.neighborhood.indices[:, : geometry.k]
+    loose = [
+        at
+        for at in sorted(clusters.links.keys() - dense)
+        if np.isin(listed[members[at]], members[at]).mean() < MOST_FELLOWS
+    ]
+    for pair in combinations(loose if dense and len(loose) <= MOST_LOOSE else [], 2):
+        if all(at in clusters.links for at in pair):
+            # Their centres are nearer than a row is to its neighbours, or either to a dense group.
+            limits = [np.median(geometry.spacings[members[at]]) for at in pair]
+            limits += [clusters.distance(at, other) for at in pair for other in dense]
+            is_near = clusters.distance(*pair) < min(limits)
+            if is_near and not is_significant(Border(clusters, *pair)):
+                clusters.merge(*pair)
 
 
 def is_scattered(clusters: Clusters, cluster: int) -> bool:

@@ -21,7 +21,7 @@ def scout_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Wr
 
 
 def choose_nodes(problem: Problem, tick: Callable[[int], None]) -> Written:
-    """The sample, and some of the outer points that lie furthest from it."""
+    """The sample, and some of the outer points that it explains worst."""
     nodes, facts = problem.sample_as_nodes(), problem.facts
     sample, blocks = _sample_points(problem), range(problem.n_blocks)
     remote = [storage.REMOTENESS.read(problem.values, block) for block in blocks]

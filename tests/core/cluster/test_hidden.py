@@ -43,9 +43,10 @@ def test_heavy_tails_are_no_hidden_groups(width):
     assert cluster(rows, scale="none").max() == 0
 
 
-def test_a_loose_group_is_found_though_its_rows_are_nearer_to_the_bulk_than_to_each_other():
-    rows, is_rare = beside([30_000, 50], 14, 9, spread=3, n_columns=1)
-    labels = cluster(rows, sample_size=3000, scale="none")
+@pytest.mark.parametrize("width", [14, 30])
+def test_a_loose_group_is_found_whole_though_its_rows_are_nearest_to_the_bulk(width):
+    rows, is_rare = beside([4000, 50], width, 9, spread=3, n_columns=1, seed=1)
+    labels = cluster(rows, scale="none")
     assert labels.max() == 1
     assert best_f1(labels, is_rare) > 0.8
 
