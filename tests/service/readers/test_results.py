@@ -24,6 +24,7 @@ from tests.support.processes import children_of, family_of, send_signal, still_r
 
 ANN, BOB = ({"Authorization": f"Bearer {key}"} for key in ("ann", "bob"))
 SETTINGS = {"api_keys": "ann,bob", "reader_wait_seconds": 1, "max_memory_bytes": "4GB"}
+SETTINGS |= {"upload_timeout_seconds": 3}
 # Quick to cluster, and slow to write as a workbook.
 WIDE = np.c_[blobs((1500, 500))[0], np.random.default_rng(0).random((2000, 600))]
 
@@ -186,3 +187,19 @@ def test_an_export_outlives_neither_a_kill_nor_sigterm(tmp_path):
             assert client.recv(12) == b"HTTP/1.1 503"
         assert not still_running(readers)
         assert not sheets(service)
+
+
+@pytest.mark.slow
+def test_a_client_that_stops_taking_its_answer_holds_no_reader_and_then_no_file(keyed, wide):
+    def open_files():
+        with suppress(OSError):  # One was closed meanwhile.
+            links = [one.readlink() for one in Path(f"/proc/{keyed.pid}/fd").iterdir()]
+            return sum(link.is_relative_to(keyed.scratch) for link in links)
+
+    with keyed.http.stream("GET", f"/jobs/{wide['id']}/table", headers=ANN) as answer:
+        assert answer.status_code == 200
+        assert wait_until(open_files) == 1
+        assert not large_readers(keyed)
+        wait_until(lambda: open_files() == 0)
+    whole = keyed.http.head(f"/jobs/{wide['id']}/table", headers=ANN)
+    assert whole.headers["content-length"] == answer.headers["content-length"]
