@@ -69,10 +69,12 @@ class Learner:
         for at, rule in enumerate(rules):
             is_own = holds[at] & (labels == rule.cluster)
             losses[at] = holds[:, is_own] @ weights[is_own]
-        left, ordered = list(range(len(rules))), []
-        while left:
-            among = losses[np.ix_(left, left)]
-            ordered.append(rules[left.pop(int((among.sum(axis=1) - among.sum(axis=0)).argmax()))])
+        stakes, ordered = losses.sum(axis=1) - losses.sum(axis=0), []
+        for _ in rules:
+            first = int(stakes.round(9).argmax())
+            ordered.append(rules[first])
+            stakes -= losses[:, first] - losses[first]
+            stakes[first] = -np.inf
         return ordered
 
     def _pruned(self, rules: list[Rule], rows: np.ndarray, least: float) -> list[Rule]:

@@ -118,7 +118,7 @@ def dendrogram(
     for members in members_of(homes):
         largest = int(members[leaf_sizes[members].argmax()])
         strays: list[Merge] = []
-        for part in np.setdiff1d(part_of_leaf[members], part_of_leaf[largest]).tolist():
+        for part in sorted(set(part_of_leaf[members].tolist()) - {part_of_leaf[largest]}):
             height = max(-found.gain(part, largest, 0.0), heights[part])
             merge = Merge(height, leaf_of[part], largest, 0.0)
             (strays if found.sizes[part] < LEAST_ROWS else merges).append(merge)
