@@ -1,8 +1,8 @@
 """A text file's cells have no types. Numbers get one where nothing is lost by it."""
 
 from collections.abc import Iterator, Mapping
-from itertools import compress
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -80,8 +80,6 @@ def _misfits(text: pa.ChunkedArray, pattern: str) -> pa.ChunkedArray:
 
 def _having(names: list[str], condition: pa.ChunkedArray) -> set[str]:
     """Of columns that lie end to end, those with a cell that meets the condition."""
-    return (
-        set(compress(names, mask(condition).reshape(len(names), -1).any(axis=1)))
-        if names
-        else set()
-    )
+    if not names:
+        return set()
+    return {names[at] for at in np.flatnonzero(mask(condition).reshape(len(names), -1).any(axis=1))}
