@@ -161,6 +161,11 @@ class Tuning:
     # of its group's others, and it lies so many deviations from the rest of its group.
     rare_leak: float = 0.5
     rare_deviations: float = 4.5
+    # Two rare clusters are one if this share of their outward edges joins them, at a higher
+    # conductance than this, and their centres lie within so many of the table's radii.
+    clump_share: float = 0.2
+    clump_conductance: float = 0.02
+    clump_distance: float = 0.55
 
     # The ensemble. A proposal's trust is its agreement with the other families, less
     # cut_penalty × (2 / dimension)² × log(cut). The finer layer adds fineness × modularity to that.

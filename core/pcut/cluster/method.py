@@ -19,7 +19,7 @@ from pcut.cluster.judge import Judge, overlay
 from pcut.cluster.knots import with_knots
 from pcut.cluster.levels import grow_tree
 from pcut.cluster.proposers import Proposal, propose, proposers
-from pcut.cluster.rare import with_rare_groups
+from pcut.cluster.rare import join_clumps, with_rare_groups
 from pcut.cluster.significance import merge_chance_clusters
 from pcut.cluster.strays import is_scattered, join_loose_halves, with_strays_returned
 from pcut.hierarchy.tree import Tree
@@ -58,6 +58,7 @@ def judged_groups(ensemble: Ensemble, density: np.ndarray) -> np.ndarray:
     clusters.dissolve(partial(_is_no_group, clusters), clusters.nearest)
     merge_chance_clusters(clusters, ensemble)
     join_loose_halves(clusters)
+    join_clumps(clusters)
     return with_strays_returned(ensemble.geometry, clusters.labels())
 
 

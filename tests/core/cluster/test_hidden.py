@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from pcut.cluster.borders import Clusters
+from pcut.cluster.dataset import Dataset
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.host import SHRINKAGE, Host
+from pcut.cluster.rare import join_clumps
+from pcut.graph.edges import Neighborhood
 from pcut.neighbors.scouting import FELLOWS, WINDOW, _to_fellows
-from pcut.pipeline.problem import Problem
+from pcut.neighbors.search import nearest_others
+from pcut.options import Options
 from tests.core.blobs import blobs, cluster, run
 
 
@@ -18,6 +23,13 @@ def beside(sizes, width, apart, spread=1.0, n_columns=3, seed=0):
     rows[is_rare] = spread * np.random.default_rng(seed + 1).normal(size=(sizes[-1], width))
     rows[is_rare, -n_columns:] += apart / n_columns**0.5
     return rows, is_rare
+
+
+def geometry_of(rows):
+    indices, distances = nearest_others(rows, range(len(rows)), 40)
+    ones = np.ones(len(rows), np.int32)
+    lists = Neighborhood(indices, distances, ones, 15, lambda: rows)
+    return Geometry(Dataset(lists, ones, Options()))
 
 
 def best_f1(labels, is_rare):
@@ -62,6 +74,15 @@ def test_a_tight_group_against_the_bulk_is_found_outside_the_sample(spread):
     assert (result.predict(rows[near], result.select()).labels == labels[near]).all()
 
 
+@pytest.mark.parametrize(("apart", "n_left"), [(3, 3), (6, 4)])
+def test_two_rare_clusters_are_joined_only_if_they_touch(apart, n_left):
+    rows, truth = blobs([1500, 1000, 60], 10, apart=20)
+    rows[-30:, -1] += apart
+    truth[-30:] = 3
+    join_clumps(clusters := Clusters(geometry_of(rows), truth))
+    assert len(clusters.links) == n_left
+
+
 def test_four_balls_that_touch_in_three_columns_are_four_clusters():
     random, truth = np.random.default_rng(0), np.arange(400) % 4
     corners = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
@@ -69,9 +90,7 @@ def test_four_balls_that_touch_in_three_columns_are_four_clusters():
 
 
 def test_a_part_reaches_as_far_as_its_median_on_the_line_does():
-    rows = beside([300, 20], 5, 4)[0]
-    result = run(rows, scale="none")
-    geometry = Geometry(Problem(result.values).dataset_of(result._neighborhood()))
+    geometry = geometry_of(beside([300, 20], 5, 4)[0])
     nodes, points = np.arange(320), geometry.components
     marks = np.random.default_rng(0).random((6, 320)) < 0.1
     found = Host(geometry, nodes).lines(sparse.csr_array(marks.astype(float))).reaches
