@@ -73,10 +73,11 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
     directions, _, reaches = host.lines(parts)
     usual, high = np.quantile(reaches[: len(fitting)], [0.5, 0.9])
     excesses, n_nodes = (reaches - usual) / (high - usual + 0.05), np.diff(parts.indptr)
+    spacings = host.geometry.spacings
+    usual_spacing = max(np.median(spacings[host.nodes]), 1e-30)
     # With the nodes beyond it, a part may have twice as many.
-    for at in np.flatnonzero(
-        (reaches > TAIL) & (excesses * np.sqrt(2 * n_nodes) > tuning.prominence)
-    ):
+    may_stand_out = (reaches > TAIL) & (excesses * np.sqrt(2 * n_nodes) > tuning.prominence)
+    for at in np.flatnonzero(may_stand_out):
         places, own = host.offsets @ directions[at], _row(parts, at)
         is_in = places > np.quantile(places[own], 0.25)
         is_in[own] = True
@@ -91,8 +92,7 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
         lead = float(reaches[at] / max(rivals[-3], 1))
         # Where nothing shows that the table has groups at all, heavy tails may be all there is.
         if len(sizes) > 1 or lead > tuning.lone_lead:
-            own, theirs = (np.median(host.geometry.spacings[at]) for at in (nodes, host.nodes))
-            yield Find(prominence, lead, own / max(theirs, 1e-30), nodes)
+            yield Find(prominence, lead, np.median(spacings[nodes]) / usual_spacing, nodes)
 
 
 def _stands(geometry: Geometry, find: Find) -> bool:
