@@ -6,40 +6,46 @@ import numpy as np
 
 from pcut.compiled import compiled, vectorized
 
+CHUNK = 64
+
 
 @compiled
 def keep_least(
     scores: np.ndarray, queries: np.ndarray, offset: int, best: np.ndarray, found: np.ndarray
 ) -> None:
     """Offer a tile of scores to these queries' max-heaps of the least seen so far."""
-    size = best.shape[1]
+    # Unsigned places spare the loops their checks for negative ones.
+    size, width, one = np.uint64(best.shape[1]), np.uint64(scores.shape[1]), np.uint64(1)
+    less = np.empty(CHUNK + 1, np.uint64)
     for row in range(len(queries)):
-        query = queries[row]
-        for start in range(0, scores.shape[1], 64):
-            chunk = scores[row, start : start + 64]
-            bound = scores.dtype.type(best[query, 0])
+        query = np.uint64(queries[row])
+        for start in range(np.uint64(0), width, np.uint64(CHUNK)):
+            bound, count = scores.dtype.type(best[query, 0]), min(np.uint64(CHUNK), width - start)
             # Most chunks hold nothing of interest, and this loop finds that out with vector code.
             any_less = False
-            for column in range(len(chunk)):
-                any_less |= chunk[column] < bound
+            for at in range(count):
+                any_less |= scores[row, start + at] < bound
             if not any_less:
                 continue
-            for column in range(len(chunk)):
-                score = chunk[column]
-                if score >= bound:
+            n_less = np.uint64(0)
+            for at in range(count):  # With no branch, which would be taken unpredictably.
+                less[n_less] = start + at
+                n_less += np.uint64(scores[row, start + at] < bound)
+            for at in range(n_less):
+                score = scores[row, less[at]]
+                if score >= best[query, 0]:
                     continue
-                parent, child = 0, 1
+                parent, child = np.uint64(0), one
                 while child < size:
-                    if child + 1 < size:
-                        child += best[query, child + 1] > best[query, child]
+                    if child + one < size:
+                        child += np.uint64(best[query, child + one] > best[query, child])
                     if best[query, child] <= score:
                         break
                     best[query, parent] = best[query, child]
                     found[query, parent] = found[query, child]
-                    parent, child = child, 2 * child + 1
+                    parent, child = child, child + child + one
                 best[query, parent] = score
-                found[query, parent] = offset + start + column
-                bound = scores.dtype.type(best[query, 0])
+                found[query, parent] = offset + np.int64(less[at])
 
 
 @vectorized
