@@ -52,8 +52,8 @@ class JobError(BaseModel):
 
 class Progress(BaseModel):
     stage: str = Field(
-        description="`embed`, `prepare`, `count`, `sweep`, `select` or `done`. After an upgrade, "
-        "an unfinished job passes through `restart`.",
+        description="`embed`, `correct`, `prepare`, `count`, `sweep`, `select` or `done`. After an "
+        "upgrade, an unfinished job passes through `restart`.",
         examples=["sweep"],
     )
     done: int = Field(examples=[12])
