@@ -36,16 +36,24 @@ def show_warnings(warnings: list[dict[str, Any]], quiet: bool) -> None:
 
 
 def _headline(outcome: Outcome) -> str:
-    columns, n_clusters = outcome.dataset["columns"], len(outcome.clusters)
+    n_clusters = len(outcome.clusters)
     headline = (
         f"{n_clusters} cluster{'s' * (n_clusters != 1)} in {outcome.dataset['n_rows']:,} rows, "
-        f"using {sum(column['used'] for column in columns):,} of {len(columns):,} columns."
+        f"using {_used(outcome.dataset)}."
     )
     if outcome.cluster_counts:
         others = [str(count["n_clusters"]) for count in outcome.cluster_counts[1:]]
         following = f", ahead of {' and '.join(others[:MOST_RUNNERS_UP])}" if others else ""
         headline += f" The number was chosen from the data{following}; -k sets it."
     return headline
+
+
+def _used(dataset: dict[str, Any]) -> str:
+    """A matrix, such as the cells' genes, is listed as one column however wide it is."""
+    roles = [column["role"] for column in dataset["columns"] if column["used"]]
+    if roles == ["matrix"]:
+        return f"a matrix of {dataset['n_features']:,} columns"
+    return f"{len(roles):,} of {len(dataset['columns']):,} columns"
 
 
 def _cluster_table(outcome: Outcome) -> Table:

@@ -9,6 +9,7 @@ import subprocess
 
 import pyarrow.parquet as pq
 import pytest
+from scipy import sparse
 from typer.testing import CliRunner
 
 from pcut_cli import app
@@ -46,6 +47,12 @@ def test_labels_go_to_stdout_and_the_summary_to_stderr(table, where):
     assert "2 clusters in 80 rows, using 2 of 4 columns." in ran.stderr
     assert "[bold]width  is higher" in ran.stderr
     assert "Warning: Left out as free text: 'note'." in ran.stderr
+
+
+def test_the_summary_counts_the_columns_of_a_matrix(tmp_path):
+    path = tmp_path / "matrix.npz"
+    sparse.save_npz(path, sparse.random_array((60, 150), density=0.2, format="csr", rng=0))
+    assert "in 60 rows, using a matrix of 150 columns." in run(path, "-k", 2).stderr
 
 
 def test_a_level_and_the_tree(table, where, tmp_path):
