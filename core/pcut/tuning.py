@@ -114,9 +114,11 @@ class HiddenTuning:
     # the third furthest of the other tries.
     prominence: float = 15
     lone_lead: float = 1.2
-    # It must have a lower conductance, and lie so many deviations from the nodes around it.
+    # It must have a lower conductance, and lie so many deviations from the nodes around it: the
+    # more, as its own nodes rise through this range.
     conductance: float = 0.26
-    deviations: float = 2.4
+    deviations: tuple[float, float] = (2.4, 3.1)
+    telling_nodes: tuple[int, int] = (30, 50)
     # A loose group's rows are not each other's neighbours. It needs so many nodes, and this lead.
     loose_nodes: int = 30
     loose_lead: float = 1.5

@@ -58,7 +58,9 @@ def _grown(geometry: Geometry, seeds: sparse.csr_array) -> sparse.csr_array:
     adjacency, sets = geometry.adjacency, seeds
     shares = adjacency @ sparse.diags_array(1 / np.maximum(adjacency.sum(axis=1), 1e-300))
     for _ in range(GROWING_STEPS):
-        sets = (sets @ shares > geometry.tuning.hidden.joining_share).astype(float)
+        sets = sets @ shares
+        sets.data[:] = sets.data > geometry.tuning.hidden.joining_share
+        sets.eliminate_zeros()
     before, after = np.diff(seeds.indptr), np.diff(sets.indptr)
     is_kept = (after >= LEAST_PART) & (after <= MOST_GROWTH * before)
     return sparse.vstack([seeds, sets], format="csr")[np.arange(len(after)) + len(after) * is_kept]
@@ -79,14 +81,15 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
     may_stand_out = (reaches > TAIL) & (excesses * np.sqrt(2 * n_nodes) > tuning.prominence)
     for at in np.flatnonzero(may_stand_out):
         places, own = host.offsets @ directions[at], _row(parts, at)
-        is_in = places > np.quantile(places[own], 0.25)
+        is_in = places > np.sort(places[own])[len(own) // 4]
         is_in[own] = True
         nodes = host.nodes[is_in]
         if at < len(fitting):  # A try may span several hosts, but takes nothing from a small group.
             nodes = np.union1d(nodes, _row(tries, fitting[at]))
             nodes = nodes[sizes[labels[nodes]] > 2 * len(nodes)]
         prominence = float(excesses[at] * np.sqrt(len(nodes)))
-        if is_in.sum() > 2 * len(own) or prominence <= tuning.prominence:
+        is_rare = LEAST_NODES <= len(nodes) <= max(MOST_NODES, MOST_SHARE * len(labels))
+        if not is_rare or is_in.sum() > 2 * len(own) or prominence <= tuning.prominence:
             continue
         rivals = np.sort(np.r_[[usual] * 3, reaches[parts @ is_in < OVERLAP * n_nodes]])
         lead = float(reaches[at] / max(rivals[-3], 1))
@@ -98,8 +101,6 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
 def _stands(geometry: Geometry, find: Find) -> bool:
     """Whether it holds together in the graph, and lies apart on a line that it did not draw."""
     tuning, nodes, n_nodes = geometry.tuning.hidden, find.nodes, len(geometry.weights)
-    if not LEAST_NODES <= len(nodes) <= max(MOST_NODES, MOST_SHARE * n_nodes):
-        return False
     edges = geometry.adjacency[nodes]
     leak = edges.data[~np.isin(edges.indices, nodes)].sum()
     # Outliers on one side of a cluster link to each other too, but lie far apart.
@@ -108,7 +109,9 @@ def _stands(geometry: Geometry, find: Find) -> bool:
     if not (is_close or is_loose) or find.looseness > SPARSER:
         return False
     valley = valley_between(geometry, nodes, np.delete(np.arange(n_nodes), nodes))
-    return valley is not None and valley.deviations_apart() > tuning.deviations
+    # The far end of a long host passes for a few nodes, but many can show that they are more.
+    needed = np.interp(len(nodes), tuning.telling_nodes, tuning.deviations)
+    return valley is not None and bool(valley.deviations_apart() > needed)
 
 
 def _row(sets: sparse.csr_array, at: np.integer) -> np.ndarray:
