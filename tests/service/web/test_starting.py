@@ -1,9 +1,11 @@
 """From a file or an example to a finished job."""
 
+import io
 import re
 
 import pytest
 from playwright.sync_api import expect
+from scipy import sparse
 
 from tests.service.web import steps
 from tests.support import RunningService, as_csv, blobs
@@ -39,6 +41,14 @@ def test_a_dropped_file_is_previewed_adjusted_run_and_downloaded(service, open_p
     assert steps.download(page, "Plot as SVG").startswith(b"<svg")
     steps.press(page, "Change settings")
     expect(page.get_by_label("Use noise as")).to_have_value("exclude")
+
+
+def test_the_title_counts_the_columns_of_a_matrix(service, open_page):
+    file = io.BytesIO()
+    sparse.save_npz(file, sparse.random_array((60, 150), density=0.2, format="csr", rng=0))
+    page = open_page(service)
+    steps.choose_file(page, file.getvalue(), "matrix.npz")
+    expect(page.locator(".title")).to_contain_text("60 rows · a matrix of 150 columns")
 
 
 def test_a_table_of_purchases_is_offered_to_be_grouped(service, open_page):

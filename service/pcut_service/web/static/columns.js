@@ -16,9 +16,12 @@ const ROLE_NAMES = {
 /** Some entries stand for a whole matrix or graph, and are no column of the table. */
 export const isColumn = ({ role }) => !["matrix", "edges", "distances"].includes(role);
 
-export function describeDataset({ n_rows, columns }) {
-  const used = columns.filter((column) => column.used).length;
-  const part = used < columns.length ? `${whole(used)} of ` : "";
+export function describeDataset({ n_rows, n_features, columns }) {
+  const used = columns.filter((column) => column.used);
+  if (used.length === 1 && used[0].role === "matrix") {
+    return `${count(n_rows, "row")} · a matrix of ${count(n_features, "column")}`;
+  }
+  const part = used.length < columns.length ? `${whole(used.length)} of ` : "";
   return `${count(n_rows, "row")} · ${part}${count(columns.length, "column")} used`;
 }
 
