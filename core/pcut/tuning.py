@@ -112,7 +112,7 @@ class HiddenTuning:
     # Prominence is a try's lead over the median try, in units of the 90th percentile's, times the
     # root of its nodes. In a table of one cluster it must also reach `lone_lead` times as far as
     # the third furthest of the other tries.
-    prominence: float = 15
+    prominence: float = 17
     lone_lead: float = 1.2
     # It must have a lower conductance, and lie so many deviations from the nodes around it: the
     # more, as its own nodes rise through this range.

@@ -17,10 +17,12 @@ from pcut.cluster.strays import SPARSER
 from pcut.graph.partitions import members_of, memberships, renumbered
 
 # A hidden group has so many nodes. It may have more if that is under this share of all.
-LEAST_NODES, MOST_NODES, MOST_SHARE = 10, 60, 0.02
+LEAST_NODES, MOST_NODES, MOST_SHARE = 10, 60, 0.06
 MOST_CLUSTERINGS, LEAST_TRIES, GROWING_STEPS, MOST_GROWTH = 3, 3, 4, 3
 # Two tries are of the same group if one has this share of its nodes in the other.
 OVERLAP = 0.25
+# A try is followed up if it has this share of the prominence needed, before it is completed.
+PROMISING = 0.5
 
 
 class Find(NamedTuple):
@@ -67,35 +69,37 @@ def _grown(geometry: Geometry, seeds: sparse.csr_array) -> sparse.csr_array:
 
 
 def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[Find]:
-    """The tries, and the host's tails, that stand out among the tries."""
+    """The tries, and the host's tails, that stand out among the other tries."""
     tuning, inside, sizes = host.geometry.tuning.hidden, tries[:, host.nodes], np.bincount(labels)
     if len(fitting := host.fitting(inside)) < LEAST_TRIES:
         return
     parts = sparse.vstack([inside[fitting], host.tails()], format="csr", dtype=float)
     directions, _, reaches = host.lines(parts)
-    usual, high = np.quantile(reaches[: len(fitting)], [0.5, 0.9])
-    excesses, n_nodes = (reaches - usual) / (high - usual + 0.05), np.diff(parts.indptr)
-    spacings = host.geometry.spacings
+    n_nodes, is_try = np.diff(parts.indptr), np.arange(len(reaches)) < len(fitting)
+    promise = _excess(reaches, reaches[is_try]) * np.sqrt(n_nodes)
+    spacings, most = host.geometry.spacings, max(MOST_NODES, MOST_SHARE * len(labels))
     usual_spacing = max(np.median(spacings[host.nodes]), 1e-30)
-    # With the nodes beyond it, a part may have twice as many.
-    may_stand_out = (reaches > TAIL) & (excesses * np.sqrt(2 * n_nodes) > tuning.prominence)
-    for at in np.flatnonzero(may_stand_out):
+    for at in np.flatnonzero((reaches > TAIL) & (promise > PROMISING * tuning.prominence)):
         places, own = host.offsets @ directions[at], _row(parts, at)
         is_in = places > np.sort(places[own])[len(own) // 4]
         is_in[own] = True
-        nodes = host.nodes[is_in]
-        if at < len(fitting):  # A try may span several hosts, but takes nothing from a small group.
+        nodes, is_rival = host.nodes[is_in], parts @ is_in < OVERLAP * n_nodes
+        if len(nodes) > 2 * len(own) or np.count_nonzero(is_rival & is_try) < LEAST_TRIES:
+            continue
+        if is_try[at]:  # It may span several hosts, but takes nothing from a small group.
             nodes = np.union1d(nodes, _row(tries, fitting[at]))
             nodes = nodes[sizes[labels[nodes]] > 2 * len(nodes)]
-        prominence = float(excesses[at] * np.sqrt(len(nodes)))
-        is_rare = LEAST_NODES <= len(nodes) <= max(MOST_NODES, MOST_SHARE * len(labels))
-        if not is_rare or is_in.sum() > 2 * len(own) or prominence <= tuning.prominence:
-            continue
-        rivals = np.sort(np.r_[[usual] * 3, reaches[parts @ is_in < OVERLAP * n_nodes]])
-        lead = float(reaches[at] / max(rivals[-3], 1))
+        prominence = float(_excess(reaches[at], reaches[is_rival & is_try]) * np.sqrt(len(nodes)))
+        lead = float(reaches[at] / max(np.sort(reaches[is_rival])[-LEAST_TRIES], 1))
         # Where nothing shows that the table has groups at all, heavy tails may be all there is.
-        if len(sizes) > 1 or lead > tuning.lone_lead:
+        has_lead = len(sizes) > 1 or lead > tuning.lone_lead
+        if has_lead and prominence > tuning.prominence and LEAST_NODES <= len(nodes) <= most:
             yield Find(prominence, lead, np.median(spacings[nodes]) / usual_spacing, nodes)
+
+
+def _excess(reaches: np.ndarray, others: np.ndarray) -> np.ndarray:
+    usual, high = np.quantile(others, [0.5, 0.9])
+    return np.asarray((reaches - usual) / (high - usual + 0.05))
 
 
 def _stands(geometry: Geometry, find: Find) -> bool:

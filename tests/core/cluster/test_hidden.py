@@ -39,7 +39,12 @@ def best_f1(labels, is_rare):
 
 @pytest.mark.parametrize(
     ("sizes", "width", "apart"),
-    [([2000, 20], 20, 6), ([1500, 600, 40], 6, 4.5), ([2000, 40], 60, 6)],
+    [
+        ([2000, 20], 20, 6),
+        ([1500, 600, 40], 6, 4.5),
+        ([2000, 40], 60, 6),
+        ([2000, 1000, 120], 20, 4),
+    ],
 )
 def test_a_group_too_small_for_a_valley_is_found(sizes, width, apart):
     rows, is_rare = beside(sizes, width, apart)
