@@ -117,7 +117,7 @@ class HiddenTuning:
     # It must have a lower conductance, and lie so many deviations from the nodes around it: the
     # more, as its own nodes rise through this range.
     conductance: float = 0.26
-    deviations: tuple[float, float] = (2.4, 3.1)
+    deviations: tuple[float, float] = (2.4, 3)
     telling_nodes: tuple[int, int] = (30, 50)
     # A loose group's rows are not each other's neighbours. It needs so many nodes, and this lead.
     loose_nodes: int = 30

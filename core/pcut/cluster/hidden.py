@@ -26,7 +26,6 @@ PROMISING = 0.5
 
 
 class Find(NamedTuple):
-    prominence: float
     lead: float  # How many times as far it reaches as its rivals.
     looseness: float  # Its spacing, as a multiple of its host's.
     nodes: np.ndarray
@@ -45,7 +44,7 @@ def with_hidden_groups(
         if len(nodes) >= LEAST_HOST * LEAST_NODES:
             finds += _finds(Host(geometry, nodes), tries[np.flatnonzero(homes == home)], labels)
     found = labels.copy()
-    for find in sorted(finds, key=lambda find: -find.prominence):
+    for find in sorted(finds, key=lambda find: -len(find.nodes)):  # The whole before its parts.
         is_free = found[find.nodes] == labels[find.nodes]
         if is_free.mean() > 1 - OVERLAP and _stands(geometry, find):
             found[find.nodes[is_free]] = found.max() + 1
@@ -94,7 +93,7 @@ def _finds(host: Host, tries: sparse.csr_array, labels: np.ndarray) -> Iterator[
         # Where nothing shows that the table has groups at all, heavy tails may be all there is.
         has_lead = len(sizes) > 1 or lead > tuning.lone_lead
         if has_lead and prominence > tuning.prominence and LEAST_NODES <= len(nodes) <= most:
-            yield Find(prominence, lead, np.median(spacings[nodes]) / usual_spacing, nodes)
+            yield Find(lead, np.median(spacings[nodes]) / usual_spacing, nodes)
 
 
 def _excess(reaches: np.ndarray, others: np.ndarray) -> np.ndarray:
