@@ -3,6 +3,7 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
@@ -57,6 +58,8 @@ def test_readers_and_subscribers_follow_the_address(pair, old_primary):
     pair.move_address()
     job_id = create_job(Store(pair.url))
 
+    with suppress(StoreError):  # A call in the first moments may still go to the hung server.
+        store.jobs.get(job_id)
     wait_until(lambda: store.jobs.get(job_id), 20)
     wait_until(lambda: pair.primary.admin.publish(keys.CHANGES, job_id), 20)
     wait_until(lambda: job_id in heard, 20)
