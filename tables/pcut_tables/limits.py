@@ -45,6 +45,9 @@ class ReadLimits:
     def check_json_depth(self, depth: int) -> None:
         self._check("max_json_depth", depth, "The JSON is nested at least {:,} deep")
 
+    def parsed(self) -> None:
+        """Called once the file has become features, for whoever manages the process's memory."""
+
     def _check(self, name: str, amount: int, finding: str) -> None:
         limit = getattr(self, name)
         if amount > limit:

@@ -45,6 +45,7 @@ def read_features(
 def read_submission(body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits) -> Submission:
     """Read a file or a JSON request, and plan its job. Raises InputError if it cannot work."""
     features, settings, source = _read_and_keep(body, raw_settings, limits)
+    limits.parsed()
     submission = plan_features(features, settings, line_end_hint(body))
     return replace(submission, values=submission.values | source)
 

@@ -64,11 +64,14 @@ class AllowedLimits(ReadLimits):
         if n_bytes > self.greatest_need:
             raise MemoryError
 
+    def parsed(self) -> None:
+        tune_allocator(for_upload=False)
+
 
 def tune_allocator(for_upload: bool) -> None:
     """Arrow reserves a whole block of a CSV for each column, and then frees it. On the heap those
     holes would add up to the columns times the file's size, so an upload's large pieces are mapped.
-    A result's are not, because mapping each array anew can double its time."""
+    Those of a plan or a result are not, because mapping each array anew can double the time."""
     least_mapped = 2**17 if for_upload else 2**25
     with suppress(AttributeError):  # Not every C library has it.
         _LIBC.mallopt(M_MMAP_THRESHOLD, least_mapped)
