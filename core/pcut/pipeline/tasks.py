@@ -76,14 +76,16 @@ def warm_up() -> None:
     run_plan(make_plan(points[:60, :2] + 8 * (np.arange(60) % 2)[:, None], Options()))
     small: dict[str, object] = {"neighbors": [6], "lambdas": [1], "sample_size": 120}
     jobs: list[dict[str, object]] = [
+        {},
         {"n_clusters": 2},
+        {"n_clusters": 2, "preset": "paper", "sigma_scales": [1]},
         {"n_clusters": 2, "graph": "b_matching"},
         {"method": "gtam"},
         {"method": "grf"},
     ]
     for settings in jobs:
         options = Options.model_validate(small | settings)
-        result = run_plan(make_plan(points, options, None if options.n_clusters else known))
+        result = run_plan(make_plan(points, options, known if "method" in settings else None))
     result.predict(points[:2], result.select())
 
 

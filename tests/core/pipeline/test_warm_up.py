@@ -24,6 +24,8 @@ for width in (1, 2, 9):
     rows = random.normal(size=(300, width)) + 6 * random.integers(2, size=(300, 1))
     PCut().fit(rows.astype(np.float32)).stability_
     PCut(3, sample_size=200).fit(rows)
+    PCut(sample_size=200).fit(rows.astype(np.float32))
+    PCut(2, preset="paper", neighbors=[10], lambdas=[0.4]).fit(rows)
 print(len(ready) > 20, kernels() - ready)
 """
 
