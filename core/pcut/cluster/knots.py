@@ -84,7 +84,7 @@ def knots(geometry: Geometry) -> Iterator[Knot]:
 def _knot(geometry: Geometry, nodes: np.ndarray) -> Knot | None:
     points, weights, tuning = geometry.points, geometry.weights, geometry.tuning.hidden
     center = points[nodes].mean(axis=0)
-    distances = np.sqrt(np.maximum(geometry.squares - 2 * points @ center + center @ center, 0))
+    distances = np.sqrt(np.maximum(geometry.squares - 2 * (points @ center) + center @ center, 0))
     own = np.linalg.norm(points[nodes] - center, axis=1)
     radius = max(np.quantile(own, 0.9), geometry.steps.max(), 1e-30)
     distances[nodes] = np.inf
