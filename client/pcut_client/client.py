@@ -70,8 +70,12 @@ class Client:
         return Model(self._connection, self._connection.json("GET", model_path(name)))
 
     def models(self) -> list[Model]:
-        listed = self._connection.json("GET", "/models")["models"]
-        return [Model(self._connection, info) for info in listed]
+        """All of this key's, by name."""
+        pages = [self._connection.json("GET", "/models", params={"limit": 50})]
+        while cursor := pages[-1].get("next"):
+            asked = {"limit": 50, "cursor": cursor}
+            pages.append(self._connection.json("GET", "/models", params=asked))
+        return [Model(self._connection, info) for page in pages for info in page["models"]]
 
     def import_model(self, name: str, file: Source) -> Model:
         """From a model's file: its path, address or bytes."""
