@@ -1,10 +1,12 @@
 """Numbers such as -999 that stand for a missing value."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from pcut.errors import Remedy
+from pcut.preprocessing.dropouts import LEAST_COLUMNS, find_dropouts, have_pattern
 from pcut.preprocessing.state import AS_THEY_ARE, FitState
 
 # Nines, as typists and survey software write them, and the ends of 16- and 32-bit integers.
@@ -33,10 +35,14 @@ def blank_codes(state: FitState) -> None:
     if state.transform != "auto" or not len(state.numbers):
         return
     numbers = state.numbers
-    if found := find_codes(state.sample[:, numbers], state.tuning.family_size):
+    sample = state.sample[:, numbers]
+    found = find_codes(sample, state.tuning.family_size)
+    found += [(int(at), 0.0) for at in np.flatnonzero(find_dropouts(sample))]
+    if found := sorted({*found, *own_codes(sample)}):
         places, values = map(np.array, zip(*found, strict=True))
-        columns = numbers[places]
-        state.add(MissingCodes(columns, values))
+        state.add(MissingCodes(numbers[places], values))
+        is_met = (sample[:, places] == values).any(axis=0)
+        columns, values = numbers[places[is_met]], values[is_met]
         for column, value in zip(columns, values, strict=True):
             state.tell([column], f"{value:.10g} read as missing and filled in")
         listed = " or ".join(f"{value:.10g}" for value in np.unique(values))
@@ -89,6 +95,19 @@ def _codes_of(column: np.ndarray, is_unsigned: bool) -> list[float]:
     far |= (values <= (-1 if is_unsigned and high > 3 else -99)) & (low >= 0)
     is_code = known & far
     return values[is_code].tolist() if counts[is_code].sum() <= MOST_CODED * len(column) else []
+
+
+def own_codes(sample: np.ndarray) -> list[tuple[int, float]]:
+    """Any other value that lies far out in several columns, and in rows that share nothing else."""
+    columns_of = defaultdict(list)
+    for column, value in possible_codes(sample):
+        columns_of[value].append(column)
+    return [
+        (int(column), value)
+        for value, columns in columns_of.items()
+        if len(columns) >= LEAST_COLUMNS
+        for column in np.extract(~have_pattern(sample, np.array(columns), value), columns)
+    ]
 
 
 def possible_codes(sample: np.ndarray) -> list[tuple[int, float]]:

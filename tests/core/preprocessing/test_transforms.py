@@ -97,9 +97,44 @@ def test_customary_codes_are_filled_in_from_similar_rows(code, random):
     assert np.abs(preparation.apply(rows)[:, 0]).max() < 5
 
 
+def intensities(random, n_columns):
+    """Logarithms near 25, in which the first 20 of 90 rows differ."""
+    truth = np.arange(90) < 20
+    levels = random.normal(25, 2, n_columns) + np.outer(truth, random.choice([-2, 2], n_columns))
+    return random.normal(levels, 0.6), truth
+
+
+@pytest.mark.parametrize("n_columns", [8, 300])
+@pytest.mark.parametrize("unit", [np.positive, np.exp2])
+def test_scattered_zeros_among_intensities_are_missing(unit, n_columns, random):
+    rows, truth = intensities(random, n_columns)
+    rows = unit(rows) * (random.random(rows.shape) > random.uniform(0.02, 0.25, (90, 1)))
+    rows[0, 0], rows[1:, 1] = -999, np.maximum(rows[1:, 1], rows[:, 1].mean())
+    stored = Preparation.of(fit(rows).stored(rows))
+    assert set(stored.codes()) >= {(0, -999), *((at, 0) for at in range(1, n_columns))}
+    assert purity(stored.apply(rows), truth) > 0.8
+
+
+def test_zeros_that_mark_a_group_stay(random):
+    rows = random.normal(25, 0.6, (90, 200)) * (random.random((90, 200)) > 0.05)
+    rows[:20, :30] = 0
+    preparation = fit(rows)
+    assert {column for column, _ in preparation.codes()} == set(range(30, 200))
+    assert purity(preparation.apply(rows), np.arange(90) < 20) > 0.9
+
+
+def test_the_zeros_of_counts_amounts_and_flags_are_values(random):
+    counts = random.poisson(random.lognormal(1, 2, 2000), (12, 2000))
+    amounts = random.lognormal(4, 1, (300, 20)) * (random.random((300, 20)) > 0.3)
+    for rows in (counts, amounts, 100 * random.integers(0, 2, (300, 20))):
+        assert not fit(rows.astype(float)).codes()
+
+
 @pytest.mark.parametrize("code", [-500, 0])
-def test_an_unusual_code_is_kept_and_pointed_out(code, random):
-    preparation = fit(coded(random, code - 50) + 50)
+def test_an_unusual_code_is_known_if_many_columns_have_it_and_else_pointed_out(code, random):
+    rows = coded(random, code - 50) + 50
+    assert set(fit(rows).codes()) == {(column, code) for column in range(rows.shape[1])}
+    preparation = fit(rows[:, :2])
     assert not preparation.steps
     assert "missing_values" in notices(preparation)["possible_missing_code"]
 
