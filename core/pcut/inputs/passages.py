@@ -1,10 +1,7 @@
-"""What a text says, apart from what surrounds it, and in passages that a model can read."""
+"""What a text says, apart from its markup, and in passages that a model can read."""
 
 import html
 import re
-import zlib
-from collections import Counter
-from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -19,10 +16,6 @@ MARKUP = re.compile(
     r"|\*\*|`+|^(?:#{1,6}|>+) |!?\[(?=[^\[\]]{0,200}\]\(http)|\]\(http[^\s()]*\)"  # Markdown
     r"|\b(?:https?://|www\.)[^\s<>]+|(?:\b(?:RT|via) )?(?<!\w)@\w+:?|^(?:(?:re|fwd?): ?)+"
 )
-SENTENCE_ENDS = re.compile(r"((?<=[.!?]) +|(?<=[。！？])|\n| (?:--|\||—) )")
-# A sentence is boilerplate if so many of the distinct texts have it, and so large a share.
-LEAST_REPEATS, LEAST_SHARE = 6, 0.01
-MOST_JUDGED = 20_000
 PASSAGE_BYTES, MOST_PASSAGES = 1000, 8  # A passage is about as much as a model reads at once.
 
 
@@ -34,34 +27,6 @@ def without_markup(text: str) -> str:
     if bare == text:
         return text
     return "\n".join(" ".join(words) for words in map(str.split, bare.split("\n")) if words) or text
-
-
-def find_boilerplate(texts: Collection[str]) -> np.ndarray:
-    """The keys of the sentences that many texts repeat, such as greetings and signatures."""
-    judged = sorted(texts)[:: 1 + len(texts) // MOST_JUDGED]
-    split = (SENTENCE_ENDS.split(text)[::2] for text in judged)
-    counts = Counter(
-        key for parts in split if parts[1:] for key in {*map(_key, filter(None, parts))}
-    )
-    least = max(LEAST_REPEATS, LEAST_SHARE * len(judged))
-    return np.array(sorted(key for key, count in counts.items() if count >= least), np.uint32)
-
-
-def without_boilerplate(texts: Iterable[str], keys: np.ndarray) -> list[str]:
-    """A text that has nothing else stays whole."""
-    unwanted = set(keys.tolist())
-
-    def own_part(text: str) -> str:
-        parts = [*SENTENCE_ENDS.split(text), ""]
-        pairs = zip(parts[::2], parts[1::2], strict=True)
-        return "".join(one + end for one, end in pairs if _key(one) not in unwanted).strip() or text
-
-    return [own_part(text) if unwanted else text for text in texts]
-
-
-def _key(sentence: str) -> int:
-    """The same whatever its numbers, which a template fills in."""
-    return zlib.crc32(re.sub(r"\d+", "0", sentence.strip().lower()).encode())
 
 
 def n_passages(text: str, n_bytes: int = PASSAGE_BYTES) -> int:

@@ -2,7 +2,7 @@
 
 from pcut.errors import InputError, Notice, Remedy
 from pcut.inputs.sentences import SentenceModel
-from pcut.inputs.text_models import NO_MODEL, NoModel, load_model, offered
+from pcut.inputs.text_models import DEFAULT_MODEL, NO_MODEL, NoModel, load_model, offered, why_none
 
 
 def choose_model(asked: str | None, languages: str) -> tuple[SentenceModel | None, list[Notice]]:
@@ -12,15 +12,19 @@ def choose_model(asked: str | None, languages: str) -> tuple[SentenceModel | Non
     """
     if asked == NO_MODEL:
         return None, []
-    reason = "PCUT_TEXT_MODEL is none"
-    for name in [asked] if asked else offered():
+    reason = why_none()
+    for name in [asked] if asked else [] if reason else offered():
+        if languages and not asked and offered()[name] == DEFAULT_MODEL:
+            reason = f"{name} knows only English"  # So there is no need to fetch it.
+            continue
         try:
             model = load_model(name)
-        except NoModel as failure:
-            reason = str(failure)
-            if languages:
-                continue
-            break
+        except NoModel as failure:  # To go on without it would be to give another answer.
+            raise InputError(
+                "text_model_unavailable",
+                f"The sentence model is not available ({failure}). Try again later, or set "
+                f"text_model={NO_MODEL} to compare the texts by the words that they share.",
+            ) from None
         is_unfit = languages and model.knows_only_english
         reason = f"{name} knows only English"
         if asked or not is_unfit:

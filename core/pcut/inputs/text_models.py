@@ -7,8 +7,7 @@ import logging
 import os
 import re
 import threading
-import time
-from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 from pcut.errors import InputError
@@ -28,12 +27,11 @@ FILES = {
     MULTILINGUAL_MODEL: ["model.safetensors", "config.json", *SETTINGS_FILES],
 }
 NO_MODEL = "words"  # What `text_model` calls the comparison without one.
-RETRY_SECONDS = 300  # Without a network, each try at the hub keeps a job waiting.
+NOT_INSTALLED = "its runtime is not installed: pip install 'pcut[text]'"
 NO_MEMORY = re.compile("bad_alloc|allocate|failed to map segment")
 
 _lock = threading.Lock()
 _loaded: dict[str, SentenceModel] = {}
-_failed: dict[str, tuple[float, str]] = {}
 
 
 class NoModel(Exception):
@@ -48,6 +46,15 @@ def offered() -> dict[str, str]:
     return {Path(source).name or source: source for source in sources}
 
 
+def why_none() -> str | None:
+    """Why this host is meant to have no model, if it is. That is no failure."""
+    if not offered():
+        return "PCUT_TEXT_MODEL is none"
+    if not os.environ.get("PCUT_TEXT_MODEL", "").strip() and find_spec("onnxruntime") is None:
+        return NOT_INSTALLED
+    return None
+
+
 def check_offered(name: str | None) -> None:
     if name not in (None, *(names := [*offered(), NO_MODEL])):
         detail = f"Setting text_model cannot be {str(name)[:60]!r}. Choose {' or '.join(names)}."
@@ -59,19 +66,16 @@ def load_model(name: str) -> SentenceModel:
     if (source := offered().get(name)) is None:
         raise NoModel(f"PCUT_TEXT_MODEL does not list {name}")
     with _lock:
-        if source in _failed and time.monotonic() < _failed[source][0]:
-            raise NoModel(_failed[source][1])
         if source not in _loaded:
             try:
                 _loaded[source] = _load(source)
             except ModuleNotFoundError:
-                raise NoModel("its runtime is not installed: pip install 'pcut[text]'") from None
+                raise NoModel(NOT_INSTALLED) from None
             except Exception as error:  # Each library has kinds of its own.
                 if isinstance(error, MemoryError) or NO_MEMORY.search(str(error)):
                     raise MemoryError from None
                 log.warning("The sentence model %s cannot be loaded: %s", source, error)
                 reason = f"{name} could not be fetched or loaded: {type(error).__name__}"
-                _failed[source] = time.monotonic() + RETRY_SECONDS, reason
                 raise NoModel(reason) from None
         return _loaded[source]
 
@@ -84,18 +88,26 @@ def _load(source: str) -> SentenceModel:
     if _is_folder(source):
         folder = Path(source).expanduser()
         return SentenceModel(folder.resolve().name, folder)
-    from huggingface_hub import errors, hf_hub_download
+    from huggingface_hub import constants, errors, hf_hub_download, try_to_load_from_cache
+
+    revision = REVISIONS.get(source)
 
     def fetch(file: str) -> Path:
-        revision = REVISIONS.get(source)
-        with suppress(errors.LocalEntryNotFoundError):
-            return Path(hf_hub_download(source, file, revision=revision, local_files_only=True))
-        return Path(hf_hub_download(source, file, revision=revision))
+        """The library tries again several times while the hub is down or busy."""
+        cached = try_to_load_from_cache(source, file, revision=revision)
+        return Path(
+            cached if isinstance(cached, str) else hf_hub_download(source, file, revision=revision)
+        )
 
     def has(file: str) -> bool:
-        with suppress(errors.EntryNotFoundError):
+        """Only the hub's own word shows that there is no such file. Any other failure is raised."""
+        cached = try_to_load_from_cache(source, file, revision=revision)
+        if cached is not None or constants.HF_HUB_OFFLINE:
+            return isinstance(cached, str)
+        try:
             return bool(fetch(file))
-        return False
+        except errors.RemoteEntryNotFoundError:
+            return False
 
     folder = fetch("tokenizer.json").parent
     if (needed := FILES.get(source)) is None:

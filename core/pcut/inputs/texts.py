@@ -8,6 +8,7 @@ import numpy as np
 from pcut.errors import Notice
 from pcut.inputs import passages, sentences
 from pcut.inputs.base import EMBEDDING, EmbeddedInput, Items, block_sizes, in_blocks
+from pcut.inputs.boilerplate import find_boilerplate, without_boilerplate
 from pcut.inputs.languages import other_languages
 from pcut.inputs.matrix import REDUCTION
 from pcut.inputs.sentences import SentenceModel
@@ -66,8 +67,8 @@ class Texts(EmbeddedInput):
         check_offered(options.text_model)
         bare = list(map(passages.without_markup, self.texts))
         given = self.boilerplate
-        boilerplate = passages.find_boilerplate(set(bare)) if given is None else given
-        texts = passages.without_boilerplate(bare, boilerplate)
+        boilerplate = find_boilerplate(set(bare)) if given is None else given
+        texts = without_boilerplate(bare, boilerplate)
         distinct = sorted(set(texts), key=lambda text: (len(text), text))
         numbers = {text: number for number, text in enumerate(distinct)}
         places = np.fromiter(map(numbers.__getitem__, texts), np.int64, len(texts))
@@ -91,7 +92,7 @@ class Texts(EmbeddedInput):
         if BOILERPLATE.name not in values:
             return self.embed(values, self.texts)
         bare = map(passages.without_markup, self.texts)
-        return self.embed(values, passages.without_boilerplate(bare, BOILERPLATE.read(values)))
+        return self.embed(values, without_boilerplate(bare, BOILERPLATE.read(values)))
 
     @staticmethod
     def read_block(values: Values, at: int) -> list[str]:

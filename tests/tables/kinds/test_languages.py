@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from huggingface_hub import hf_hub_download
 
+from pcut.errors import InputError
 from pcut.inputs import text_models
 from pcut.inputs.bert import Bert
 from pcut.inputs.languages import language_of, other_languages
@@ -85,9 +86,19 @@ def test_a_request_chooses_only_among_the_offered_models(offer, tmp_path):
     assert "Choose english or multilingual or words." in refused.detail
 
 
-@pytest.mark.parametrize("names", [["english"], ["english", "absent"]])
-def test_without_a_multilingual_model_runs_of_letters_serve(offer, names):
+@pytest.mark.parametrize(
+    ("names", "texts"), [(["absent", "english"], TEXTS), (["english", "absent"], GERMAN)]
+)
+def test_a_model_that_cannot_be_loaded_fails_the_job(offer, names, texts):
     offer(*names)
+    with pytest.raises(InputError, match="absent could not be fetched or loaded") as raised:
+        run(texts)
+    assert raised.value.code == "text_model_unavailable"
+    assert run(texts, text_model="words")[1].select().cluster_sizes == [30, 15]
+
+
+def test_without_a_multilingual_model_runs_of_letters_serve(offer):
+    offer("english")
     values, result = run(GERMAN)
     assert result.labels(result.select()).tolist() == TRUTH.tolist()
     assert "in German" in (said := notices(result)["text_not_english"]) and "n-grams" in said

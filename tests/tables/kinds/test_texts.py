@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from pcut.errors import InputError
+from pcut.inputs.boilerplate import find_boilerplate, without_boilerplate
 from pcut.inputs.passages import passages_of, without_markup
 from pcut.inputs.text_models import DEFAULT_MODEL, REVISIONS, load_model
 from pcut_tables import ReadLimits, describe_clusters, read_submission
@@ -119,6 +120,54 @@ def test_what_surrounds_the_texts_does_not_decide():
     values, result = finished(table, n_clusters=2)
     assert result.labels(result.select()).tolist() == TRUTH.tolist()
     assert predicted(values, result, {"text": [wraps[1].format("A late train", 7)]}) == [1]
+
+
+SUBJECTS = ["The invoice is wrong.", "My screen stays black.", "Nobody came to fit the meter."]
+NAMES = ["Ada Obi", "Ben", "Cleo van Dam", "Dina", "Émile Roy", "Fay", "Gus", "Hana Ito", "Ivo"]
+TOWNS = ["Leeds", "York", "New Malden", "Bath", "Hull", "Ely", "Derby"]
+
+
+def cleaned(texts):
+    return without_boilerplate(texts, find_boilerplate(set(texts)))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{subject} Passed on by {name} in {town}.",
+        "{name} called from {town}. {subject}",
+        "Case {code}\n{subject}\n{name}\nu{code}@{town}.example",
+    ],
+)
+@pytest.mark.parametrize(
+    "wraps",
+    [
+        ["{}"],
+        ["Dear all,\n{}\nKind regards\nThe night desk", "{}\nSent from my phone", "{}\n-- \nAcme"],
+    ],
+)
+def test_a_form_keeps_its_subject_and_loses_its_signature(form, wraps):
+    draw = np.random.default_rng(0).choice
+    texts = [
+        form.format(
+            subject=draw(SUBJECTS, p=[0.85, 0.1, 0.05]),
+            name=draw(NAMES),
+            town=draw(TOWNS),
+            code=f"{draw(2**30):x}7",
+        )
+        for _ in range(300)
+    ]
+    assert cleaned([draw(wraps).format(text) for text in texts]) == texts
+
+
+@pytest.mark.parametrize("case", [str, str.upper, str.title])
+def test_any_footer_goes_from_texts_with_words_of_their_own(case):
+    footers = ["Acme, makers of fine anvils.", "Bitte denken Sie an die Umwelt."]
+    own = [f"{case(text)}." for text in TEXTS]
+    forms = [f"{SUBJECTS[at % 3]} Passed on by {name}." for at, name in enumerate(NAMES * 3)]
+    forms = [f"{form} Case {at}." for at, form in enumerate(forms)]
+    texts = [f"{text} {footers[at % 2]}" for at, text in enumerate(own)]
+    assert cleaned(texts + forms) == own + forms
 
 
 def test_a_long_text_is_read_to_its_end():
