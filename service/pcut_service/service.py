@@ -12,25 +12,24 @@ from pcut_service.caretaker import Caretaker
 from pcut_service.changes import Changes
 from pcut_service.config import Config
 from pcut_service.readers.pool import Readers
-from pcut_service.warm_models import WarmModels
+from pcut_service.readers.spool import Spool
 from pcut_service.webhooks.courier import Courier
 from pcut_store.connection import StoreError
 from pcut_store.store import Store
 
 T = TypeVar("T")
-STORE_THREADS, PREDICTING_THREADS = 16, 4
+STORE_THREADS = 16
 
 
 class Service:
     def __init__(self, config: Config, redis_url: str) -> None:
         self.config = config
         self.store = Store(redis_url, config.stated_redis_bytes)
-        self.readers = Readers(redis_url, config)
+        self.spool = Spool(self.store, redis_url, self.ask)
+        self.readers = Readers(redis_url, config, self.spool)
         self.changes = Changes(self.store, self.ask)
         self.caretaker = Caretaker(self.store)
         self.courier = Courier(self.store, config, self.ask)
-        self.warm_models = WarmModels(self.store)
-        self.predicting = CapacityLimiter(PREDICTING_THREADS)
         self.warm = threading.Event()
         self._store_threads = CapacityLimiter(STORE_THREADS)
 
@@ -45,6 +44,7 @@ class Service:
         self.changes.start()
         self.caretaker.start()
         self.courier.start()
+        self.spool.start()
         self.readers.start()
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
 
@@ -53,6 +53,7 @@ class Service:
         self.caretaker.close()
         self.courier.close()
         self.readers.close()
+        self.spool.close()
 
     def _warm_up(self) -> None:
         warm_up()  # It compiles the kernels for the readers too.

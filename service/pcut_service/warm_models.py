@@ -1,64 +1,26 @@
-"""The models that the API process has in memory, to label a few rows without a reader."""
+"""The models that a reader has in memory, so that it need not load one for every few rows."""
 
-import threading
 from collections import OrderedDict
-from dataclasses import dataclass
 
-from pcut_store.models import ModelRecord
-from pcut_store.store import Store
-from pcut_tables import ReadLimits
+from pcut_store.models import Models
 from pcut_tables.models.model import Model
-
-# Of their files. In memory, a model and its search take about twice that.
-MOST_WARM_BYTES = 2**27
-MOST_ROWS, MOST_CELLS = 100, 20_000
-
-
-class NotSmall(Exception):
-    """The rows belong in a reader."""
-
-
-@dataclass(frozen=True)
-class SmallLimits(ReadLimits):
-    def check_shape(self, n_rows: int, n_columns: int) -> None:
-        super().check_shape(n_rows, n_columns)
-        if n_rows > MOST_ROWS or n_rows * n_columns > MOST_CELLS:
-            raise NotSmall
 
 
 class WarmModels:
     """They are found by their version, so one that was replaced or deleted is never used."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self) -> None:
         self._models: OrderedDict[str, tuple[Model, int]] = OrderedDict()
-        self._lock, self._loading = threading.Lock(), threading.Lock()
 
-    def get(self, owner: str, name: str) -> Model:
-        record = self._store.models.get(owner, name)
-        if record.bytes > MOST_WARM_BYTES:
-            raise NotSmall
-        if model := self._find(record):
-            return model
-        with self._loading:  # Or a burst of requests would each load a copy.
-            return self._find(record) or self._load(owner, name)
-
-    def _find(self, record: ModelRecord) -> Model | None:
-        with self._lock:
-            if record.version not in self._models:
-                return None
-            self._models.move_to_end(record.version)
-            return self._models[record.version][0]
-
-    def _load(self, owner: str, name: str) -> Model:
-        record, file = self._store.models.read(owner, name)
+    def get(self, stored: Models, owner: str, name: str, most_bytes: int) -> Model:
+        """It keeps those that were used last, up to so many bytes of their files."""
+        if (version := stored.get(owner, name).version) in self._models:
+            self._models.move_to_end(version)
+            return self._models[version][0]
+        record, file = stored.read(owner, name)
         model = Model.load(file)
-        with self._lock:
+        if record.bytes <= most_bytes:
             self._models[record.version] = model, record.bytes
-            while sum(size for _, size in self._models.values()) > MOST_WARM_BYTES:
+            while sum(size for _, size in self._models.values()) > most_bytes:
                 self._models.popitem(last=False)
         return model
-
-    def forget(self, record: ModelRecord) -> None:
-        with self._lock:
-            self._models.pop(record.version, None)

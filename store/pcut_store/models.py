@@ -81,9 +81,17 @@ class Models:
             raise NoSuchModel
         return ModelRecord(**json.loads(stored))
 
-    def of(self, owner: str) -> list[ModelRecord]:
-        records = (ModelRecord(**json.loads(one)) for one in self._redis.hvals(keys.models(owner)))
-        return sorted(records, key=lambda record: record.name)
+    def page(
+        self, owner: str, limit: int | None, after: str | None
+    ) -> tuple[list[ModelRecord], str | None]:
+        """By name, and the name after which the next page begins, if there is one."""
+        key = keys.models(owner)
+        names = sorted(name.decode() for name in self._redis.hkeys(key))
+        names = [name for name in names if name > (after or "")]
+        shown = names[:limit]
+        found = self._redis.hmget(key, shown) if shown else []
+        records = [ModelRecord(**json.loads(one)) for one in found if one]
+        return records, shown[-1] if len(shown) < len(names) else None
 
     def read(self, owner: str, name: str) -> tuple[ModelRecord, bytes]:
         """With its file. If the model is replaced meanwhile, the new one is read."""

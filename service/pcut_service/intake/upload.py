@@ -4,11 +4,12 @@ import asyncio
 import json
 import tarfile
 from collections.abc import AsyncGenerator, AsyncIterator, Iterable
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
+from anyio import current_time
 from starlette.datastructures import FormData, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect, Request
@@ -16,10 +17,12 @@ from starlette.requests import ClientDisconnect, Request
 from pcut.errors import InputError
 from pcut_service.config import Config
 from pcut_service.problems import Problem, no_room
+from pcut_service.readers.spool import Claim, Spool
 from pcut_tables.samples.joining import MOST_FILES
 
 # A body up to this size stays in memory, and a larger one goes to an unnamed temporary file.
 SPOOL_BYTES = 2**16
+FORM = "multipart/form-data"
 MAX_FORM_FIELDS = 100
 MAX_SETTINGS_BYTES = 2**20
 MAX_FILE_NAME = 255
@@ -32,31 +35,44 @@ class Upload:
     raw_settings: dict[str, Any]  # from the query and the form; a JSON body's are still inside it
     file_name: str | None = None
 
+    def read(self) -> bytes:
+        self.file.seek(0)
+        return self.file.read()
+
 
 @asynccontextmanager
 async def receive_upload(request: Request, config: Config) -> AsyncIterator[Upload]:
+    spool: Spool = request.app.state.service.spool
     declared = request.headers.get("content-length", "")
     if declared.isdecimal():
         _check_size(int(declared), config)
+        if int(declared) > SPOOL_BYTES:
+            spool.check_fits(int(declared))
     query = _gather(request.query_params.multi_items())
-    chunks = _limited_stream(request, config)
-
-    if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        form = await _receive_form(request, chunks)
+    async with AsyncExitStack() as held:
+        claim = held.enter_context(spool.claim(request.state.owner))
+        file = held.enter_context(SpooledTemporaryFile(SPOOL_BYTES))  # noqa: SIM115
+        chunks, form = _limited_stream(request, config, spool, claim), None
         try:
-            with SpooledTemporaryFile(SPOOL_BYTES) as spare:
-                yield await _upload_from(form, query, spare)
-        finally:
-            await form.close()
-    else:
-        with SpooledTemporaryFile(SPOOL_BYTES) as file:
-            try:
-                async for chunk in chunks:
-                    file.write(chunk)  # Only as far as the page cache: quicker than a thread.
-                file.flush()
-            except OSError:
-                raise no_room() from None
-            yield Upload(file, file.tell(), query)
+            with claim.until_revoked():
+                if request.headers.get("content-type", "").lower().startswith(FORM):
+                    form = await _receive_form(request, chunks)
+                    held.push_async_callback(form.close)
+                else:
+                    async for chunk in chunks:
+                        file.write(chunk)  # Only as far as the page cache: quicker than a thread.
+                    file.flush()
+            if form is None:
+                claim.is_firm, upload = True, Upload(file, file.tell(), query)
+            else:
+                sizes = [one.size or 0 for one in form.getlist("file") if not isinstance(one, str)]
+                if claim.size and sizes[1:]:  # Each is on disk twice while it is bundled.
+                    spool.grow(claim, claim.size + max(sizes))
+                claim.is_firm = True
+                upload = await _upload_from(form, query, file)
+        except OSError:
+            raise no_room() from None
+        yield upload
 
 
 def _check_size(size: int, config: Config) -> None:
@@ -73,15 +89,20 @@ def _check_size(size: int, config: Config) -> None:
         raise Problem(413, "limit_exceeded", detail)
 
 
-async def _limited_stream(request: Request, config: Config) -> AsyncGenerator[bytes, None]:
-    size, stream = 0, request.stream()
+async def _limited_stream(
+    request: Request, config: Config, spool: Spool, claim: Claim
+) -> AsyncGenerator[bytes, None]:
+    """A body that is on disk must keep growing, or a trickle would hold its room for ever."""
+    size, stream, seconds = 0, request.stream(), config.upload_timeout_seconds
+    deadline = current_time() + seconds
     while True:
         try:
-            async with asyncio.timeout(config.upload_timeout_seconds):
+            async with asyncio.timeout_at(deadline):
                 chunk = await anext(stream, None)
         except TimeoutError:
+            part = f"Less than {SPOOL_BYTES // 1024} KiB" if claim.size else "No part"
             detail = (
-                f"No part of the body came for {config.upload_timeout_seconds:g} s, the limit set "
+                f"{part} of the body came for {seconds:g} s, the limit set "
                 "by PCUT_UPLOAD_TIMEOUT_SECONDS. Send it again."
             )
             raise Problem(408, "upload_timeout", detail) from None
@@ -89,9 +110,13 @@ async def _limited_stream(request: Request, config: Config) -> AsyncGenerator[by
             raise Problem(400, "incomplete_body", "The body was cut short.") from None
         if chunk is None:
             return
-        size += len(chunk)
+        before, size = size, size + len(chunk)
         _check_size(size, config)
+        if size > SPOOL_BYTES:
+            spool.grow(claim, size)
         yield chunk
+        if not claim.size or size // SPOOL_BYTES > before // SPOOL_BYTES:
+            deadline = current_time() + seconds
 
 
 def _bad_form(detail: str) -> InputError:
@@ -116,8 +141,6 @@ async def _receive_form(request: Request, chunks: AsyncGenerator[bytes, None]) -
     )
     try:
         form = await parser.parse()
-    except OSError:
-        raise no_room() from None
     except (MultiPartException, ValueError) as error:
         reason = error.message if isinstance(error, MultiPartException) else "It is malformed."
         raise _bad_form(
@@ -157,20 +180,17 @@ async def _upload_from(form: FormData, query: dict[str, Any], spare: IO[bytes]) 
 def _bundle(files: list[UploadFile], sink: IO[bytes]) -> None:
     """Several files go to the reader as one archive."""
     taken = set[str]()
-    try:
-        with tarfile.open(fileobj=sink, mode="w") as archive:
-            for number, file in enumerate(files, 1):
-                parts = (file.filename or "").replace("\\", "/").split("/")
-                name = "/".join(filter(None, (_plain_name(part.lstrip(".")) for part in parts)))
-                name = name if name and name not in taken else f"{number}-{name or 'file'}"
-                member = tarfile.TarInfo(name)
-                member.size = file.size or 0
-                archive.addfile(member, file.file)
-                taken.add(name)
-                file.file.close()
-        sink.flush()
-    except OSError:
-        raise no_room() from None
+    with tarfile.open(fileobj=sink, mode="w") as archive:
+        for number, file in enumerate(files, 1):
+            parts = (file.filename or "").replace("\\", "/").split("/")
+            name = "/".join(filter(None, (_plain_name(part.lstrip(".")) for part in parts)))
+            name = name if name and name not in taken else f"{number}-{name or 'file'}"
+            member = tarfile.TarInfo(name)
+            member.size = file.size or 0
+            archive.addfile(member, file.file)
+            taken.add(name)
+            file.file.close()
+    sink.flush()
 
 
 def _parse_settings(text: str | bytes) -> dict[str, Any]:

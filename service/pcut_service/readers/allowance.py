@@ -22,6 +22,8 @@ SMALL_READERS = 2
 # A table that needs no more than this is read in under a second.
 SMALL_NEED_BYTES = 2**25
 SMALL_SECONDS = 2
+# For a few new rows. The time and the memory are enough to load a sentence model.
+PREDICTING_READERS, PREDICTING_SECONDS, MOST_PREDICTING_BYTES = 4, 10, 2**31
 # What a file states is the least that it needs.
 MARGIN = 2
 # The kernel also counts what is reserved and never used, such as threads' stacks.
@@ -32,12 +34,13 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 _LIBC = ctypes.CDLL(None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Allowance:
     memory_bytes: int
     cpu_seconds: float
     greatest_need: int  # Of those that a file may state.
     places: int  # How many of the PCUT_READERS it takes up. The least two have their own.
+    model_bytes: int = 0  # Of the files of the models that its reader may keep loaded.
 
 
 def allowances(config: Config) -> list[Allowance]:
@@ -53,6 +56,13 @@ def allowances(config: Config) -> list[Allowance]:
         *([Allowance(share, seconds, share // MARGIN, 1)] if config.readers > 1 else []),
         Allowance(whole, seconds, limit, config.readers),
     ]
+
+
+def predicting_allowance(config: Config) -> Allowance:
+    """Apart from the others, since it is mostly for models that stay loaded between requests."""
+    memory = min(int(config.max_memory_bytes) // 4, MOST_PREDICTING_BYTES)
+    seconds = min(PREDICTING_SECONDS, config.max_read_seconds)
+    return Allowance(memory, seconds, memory // MARGIN, 0, model_bytes=memory // 16)
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ class Ticket:
 
 class Line:
     def __init__(self, places: int) -> None:
-        self._free = places
+        self.free = places
         self._waiting: list[Ticket] = []
         self._holders: list[Ticket] = []
         self._turns, self._last_turn = count(1), dict[str, int]()
@@ -54,7 +54,7 @@ class Line:
         finally:
             if ticket.admitted.is_set():
                 self._holders.remove(ticket)
-                self._free += ticket.places
+                self.free += ticket.places
             else:
                 self._waiting.remove(ticket)
             self._admit()
@@ -74,10 +74,10 @@ class Line:
         )
 
     def _admit(self) -> None:
-        while (ticket := self._next()) and ticket.places <= self._free:
+        while (ticket := self._next()) and ticket.places <= self.free:
             self._waiting.remove(ticket)
             self._holders.append(ticket)
-            self._free -= ticket.places
+            self.free -= ticket.places
             self._last_turn[ticket.owner] = next(self._turns)
             ticket.admitted.set()
 
@@ -88,6 +88,6 @@ class Line:
         held = self._held()
         for holder in reversed(self._holders):
             is_greedy = held[holder.owner] >= held[ticket.owner] + 2
-            if is_greedy and holder.can_yield and holder.places + self._free >= ticket.places:
+            if is_greedy and holder.can_yield and holder.places + self.free >= ticket.places:
                 holder.work.cancel()
                 return

@@ -13,9 +13,10 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from typing import IO, Any
+from typing import Any
 
 from pcut_service.problems import Problem
+from pcut_service.readers.answer import Answer
 from pcut_service.readers.frames import SIZES, frame
 from pcut_service.readers.kept import Kept
 
@@ -39,8 +40,9 @@ class Reader:
     def __init__(self, channel: socket.socket) -> None:
         channel.setblocking(False)
         self._channel = channel
-        self._pid = 0
+        self._pid, self._folder = 0, None
         self._is_at_work = False
+        self.last_owner = ""
 
     @property
     def is_free(self) -> bool:
@@ -56,10 +58,13 @@ class Reader:
         return False
 
     async def call(
-        self, request: dict[str, Any], descriptors: list[int], sink: IO[bytes], kept: Kept
-    ) -> dict[str, Any]:
-        """The answer's head, with its body in `sink`. Raises Problem, MemoryError or ReaderDied."""
-        self._pid = self._pid or (await self._receive())[0]["pid"]
+        self, request: dict[str, Any], descriptors: list[int], answer: Answer, kept: Kept
+    ) -> None:
+        """Fills in the answer. Raises Problem, MemoryError or ReaderDied."""
+        if not self._pid:
+            greeting = (await self._receive())[0]
+            self._pid, self._folder = greeting["pid"], greeting["folder"]
+        self.last_owner, answer.claim.folder = answer.claim.owner, self._folder
         self._is_at_work = True
         with suppress(OSError):  # Then it is found dead.
             socket.send_fds(self._channel, [b" "], descriptors)
@@ -73,14 +78,14 @@ class Reader:
             elif header:
                 break
             else:
-                sink.write(content)
+                answer.write(content)
                 await asyncio.sleep(0)  # A quick reader would let nobody else run.
         if "out_of_memory" in header:
             raise MemoryError(header["out_of_memory"])
         self._is_at_work = False
         if "problem" in header:
             raise Problem(**header["problem"])
-        return header["head"]
+        answer.finish(header["head"])
 
     async def _send(self, content: bytes) -> None:
         with suppress(OSError):

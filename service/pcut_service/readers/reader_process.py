@@ -70,7 +70,8 @@ def _body(descriptors: list[int]) -> bytes:
 
 
 def _call(request: dict[str, Any], descriptors: list[int], channel: socket.socket) -> Response:
-    body, config, arguments = _body(descriptors), request["config"], request["arguments"]
+    body = request["body"] or _body(descriptors)
+    config, arguments = request["config"], request["arguments"]
     store = open_store(request["redis_url"], config.stated_redis_bytes)
     function = inspect.unwrap(pkgutil.resolve_name(request["function"]))
     if choice := arguments.get("choice"):
@@ -106,10 +107,9 @@ def answer(channel: socket.socket, descriptors: list[int], gauge: Gauge) -> byte
 def serve(channel: socket.socket, inherited: list[socket.socket]) -> None:
     for other in inherited:
         other.close()
-    use_own_folder()
-    gauge = Gauge()
+    folder, gauge = use_own_folder(), Gauge()
     with suppress(ConnectionError):  # The API has gone.
-        channel.sendall(frame(pid=os.getpid()))
+        channel.sendall(frame(pid=os.getpid(), folder=folder))
         while (knock := socket.recv_fds(channel, 1, 1))[0]:
             channel.sendall(answer(channel, knock[1], gauge))
 

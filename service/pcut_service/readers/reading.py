@@ -28,6 +28,7 @@ class Call:
     arguments: Mapping[str, Any]
     upload: Upload | None = None
     stores: bool = False  # If so, it goes on even if its client leaves.
+    predicts: bool = False  # If so, a small body goes to the readers that are kept for that.
 
     @property
     def name(self) -> str:

@@ -14,12 +14,23 @@ from pathlib import Path
 PREFIX = "pcut-reader-"
 
 
-def use_own_folder() -> None:
+def use_own_folder() -> str | None:
     """For all of this process's temporary files. With no room for one, it does without."""
     with suppress(OSError):
         while not _claim(folder := tempfile.mkdtemp(prefix=PREFIX)):
             pass
         tempfile.tempdir = folder
+        return folder
+    return None
+
+
+def bytes_in(folder: str) -> int:
+    total = 0
+    for parent, _, names in os.walk(folder):
+        for name in names:
+            with suppress(OSError):  # It has just been removed.
+                total += Path(parent, name).stat().st_size
+    return total
 
 
 def _claim(folder: str) -> bool:

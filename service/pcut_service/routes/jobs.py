@@ -69,5 +69,5 @@ async def cancel_job(service: TheService, job: OwnJob) -> Response:
 async def delete_job(service: TheService, job: OwnJob) -> None:
     """Stop the work, and remove everything stored."""
     await service.ask(service.store.jobs.delete, job.id)
-    service.readers.kept.forget(job.id)
+    service.readers.forget(job.id)
     log.info("job=%s deleted", job.id)

@@ -1,31 +1,28 @@
 """Results that are kept under a name."""
 
 import re
-from contextlib import suppress
 from typing import Annotated, Any
 
-from anyio import to_thread
-from fastapi import APIRouter, Path, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import ValidationError
 
 from pcut.errors import InputError
 from pcut.pipeline.changes import changed_clusters
 from pcut_service.intake.models import import_file, keep_job
 from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
-from pcut_service.readers.reading import Call, Reading, read_limits
+from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes import dependencies, predict
 from pcut_service.routes.access import Owner
 from pcut_service.routes.in_reader import in_reader
-from pcut_service.service import Service, TheService
+from pcut_service.service import TheService
 from pcut_service.views import insight_schemas, model_schemas, spec
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response
 from pcut_service.views.labels import Format, FormatChoice, included
 from pcut_service.views.model_schemas import ModelSource, show_model
 from pcut_service.views.spec import UPLOAD_STATUSES, problems
-from pcut_service.warm_models import NotSmall, SmallLimits
+from pcut_service.warm_models import WarmModels
 from pcut_tables.models.file import check_size
-from pcut_tables.models.model import Model
 
 router = APIRouter(tags=["Models"])
 NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
@@ -37,6 +34,7 @@ BODY = {
     "content": {"application/json": SOURCE, MEDIA_TYPE: {"schema": spec.FILE}},
 }
 Name = Annotated[str, Path(description="Up to 64 letters, digits, dots, dashes and underscores.")]
+warm_models = WarmModels()  # Only readers use it, and each has its own.
 
 
 @router.put(
@@ -70,7 +68,7 @@ async def put_model(
     place = {"owner": owner, "name": name}
     async with receive_upload(request, service.config) as upload:
         check_size(upload.size, most_bytes)
-        if (text := _small_json(upload, MOST_SOURCE_BYTES)) is None:
+        if (text := _small_json(upload)) is None:
             if request.query_params:
                 raise InputError("invalid_parameter", "A model's file has only one level.")
             call = Call(import_file, place, upload, stores=True)
@@ -90,11 +88,8 @@ async def put_model(
         return await service.readers.run(request, call)
 
 
-def _small_json(upload: Upload, most_bytes: int) -> bytes | None:
-    if upload.size > most_bytes:
-        return None
-    upload.file.seek(0)
-    body = upload.file.read()
+def _small_json(upload: Upload) -> bytes | None:
+    body = upload.read() if upload.size <= MOST_SOURCE_BYTES else b""
     return body if re.match(rb'\s*(\{\s*["}]|\[\s*[\[{"])', body) else None
 
 
@@ -111,10 +106,20 @@ def _parse(text: bytes) -> ModelSource:
 
 
 @router.get("/models", response_model=model_schemas.ModelList)
-async def list_models(service: TheService, owner: Owner) -> Response:
+@in_reader
+def list_models(
+    reading: Reading,
+    owner: Owner,
+    limit: Annotated[
+        int | None, Query(ge=1, le=1000, description="Left out, all of them are listed.")
+    ] = None,
+    cursor: Annotated[
+        str | None, Query(pattern=f"^{NAME.pattern}$", description="The previous page's `next`.")
+    ] = None,
+) -> Response:
     """The caller's models, by name."""
-    records = await service.ask(service.store.models.of, owner)
-    return json_response({"models": [show_model(record) for record in records]})
+    records, following = reading.store.models.page(owner, limit, cursor)
+    return json_response({"models": [show_model(one) for one in records], "next": following})
 
 
 @router.get("/models/{name}", response_model=model_schemas.Model, responses=problems(404))
@@ -126,7 +131,6 @@ async def get_model(service: TheService, owner: Owner, name: Name) -> Response:
 @router.delete("/models/{name}", status_code=204, responses=problems(404))
 async def delete_model(service: TheService, owner: Owner, name: Name) -> None:
     """Remove it. The jobs that follow it are not affected."""
-    service.warm_models.forget(await service.ask(service.store.models.get, owner, name))
     await service.ask(service.store.models.delete, owner, name)
 
 
@@ -147,18 +151,9 @@ def label_rows(
     reading: Reading, owner: str, name: str, format: Format, wanted: list[str]
 ) -> Response:
     """Runs in a reader process."""
-    model = Model.load(reading.store.models.read(owner, name)[1])
+    model = warm_models.get(reading.store.models, owner, name, reading.allowance.model_bytes)
     found = model.predict(reading.body, reading.raw_settings, reading.limits, wanted)
     return predict.labels_answer(*found, format)
-
-
-def _label_few_rows(
-    service: Service, body: bytes, upload: Upload, asked: dict[str, Any]
-) -> Response:
-    model = service.warm_models.get(asked["owner"], asked["name"])
-    limits = SmallLimits(**read_limits(service.config))
-    found = model.predict(body, upload.raw_settings, limits, asked["wanted"])
-    return predict.labels_answer(*found, asked["format"])
 
 
 @router.post(
@@ -185,12 +180,7 @@ async def predict_with_model(
         for own in predict.OWN_PARAMETERS:
             if own in request.query_params:
                 del upload.raw_settings[own]
-        if (body := _small_json(upload, SPOOL_BYTES)) is not None:
-            with suppress(NotSmall):
-                return await to_thread.run_sync(
-                    _label_few_rows, service, body, upload, asked, limiter=service.predicting
-                )
-        return await service.readers.run(request, Call(label_rows, asked, upload))
+        return await service.readers.run(request, Call(label_rows, asked, upload, predicts=True))
 
 
 @router.get(

@@ -76,4 +76,4 @@ async def predict_labels(
         for name in (*OWN_PARAMETERS, *CHOICE_PARAMETERS):
             if name in request.query_params:
                 del upload.raw_settings[name]
-        return await service.readers.run(request, Call(label_rows, asked, upload))
+        return await service.readers.run(request, Call(label_rows, asked, upload, predicts=True))

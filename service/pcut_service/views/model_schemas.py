@@ -47,6 +47,7 @@ class Model(BaseModel):
 
 class ModelList(BaseModel):
     models: list[Model]
+    next: str | None = Field(description="The `cursor` of the next page, if there is one.")
 
 
 class Change(ModelCluster):

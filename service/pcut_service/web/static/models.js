@@ -8,6 +8,17 @@ import { sizeBar } from "./marks.js";
 
 const modelPath = (name, route = "") => `models/${encodeURIComponent(name)}${route}`;
 
+async function allModels(signal) {
+  const all = [];
+  let cursor = null;
+  do {
+    const { models, next } = await getJson("models", { limit: 50, cursor }, signal);
+    all.push(...models);
+    cursor = next;
+  } while (cursor);
+  return all;
+}
+
 function follow(name) {
   const onchange = ({ target }) => editDraft(target.files[0], { follows: name });
   html("input", { type: "file", onchange }).click();
@@ -33,7 +44,7 @@ export function modelPanel(job, shown, signal) {
   async function keep() {
     const [name, { candidate, clusters }] = [input.value.trim(), shown()];
     if (!name) throw new Error("Give the model a name.");
-    const { models } = await getJson("models", {}, signal);
+    const models = await allModels(signal);
     if (models.some((one) => one.name === name) && !confirm(`Replace the model ${name}?`)) return;
     const unnamed = { ...job, names: null };
     const named = clusters.filter((one) => one.name !== clusterName(unnamed, one.label));
@@ -75,7 +86,7 @@ export function modelList(signal) {
   }
 
   async function load() {
-    const { models } = await getJson("models", {}, signal);
+    const models = await allModels(signal);
     fill(element, models.length > 0 &&
       [html("h2", {}, "Or follow a model"), trouble, html("ul", {}, models.map(entry))]);
   }
