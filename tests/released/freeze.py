@@ -1,7 +1,7 @@
 """Write what a release stored and answered, for the tests beside this file to hold later code to.
 
-It uses the release's own modules. To remake `format1/` or `format2/`, export commit bee50d3 or
-3c2bf20, install it, and run this in the export's folder:
+It uses the release's own modules. To remake `format3/`, export commit b6816c8, install it, and run
+this in the export's folder. That export's own copy of this script makes the earlier formats.
 
     PYTHONPATH=. python PATH/TO/tests/released/freeze.py
 """
@@ -15,19 +15,20 @@ import sys
 import tarfile
 import tempfile
 import warnings
-from importlib import import_module
 from pathlib import Path
 
+import inputs
 import numpy as np
 import surface
 
 from pcut import PCut, PCutClassifier
+from pcut.pipeline.tasks import next_stages, run_task
 from pcut_store.keys import FORMAT_VERSION
 from pcut_store.store import Store
+from pcut_tables import TablePreparer
 from tests.support import RedisServer, RunningService, as_csv, blobs, wait_until
 
-IS_FIRST = FORMAT_VERSION == 1
-COMMAND = [sys.executable, "-m", "pcut_service.cli" if IS_FIRST else "pcut_cli"]
+COMMAND = [sys.executable, "-m", "pcut_cli"]
 # Ended jobs expire. This is the longest life that can be set: three centuries.
 FOR_EVER = 1e10
 SMALL_PAPER = {"preset": "paper", "lambdas": "0.4,1", "neighbors": "10", "sigma_scales": "1"}
@@ -68,10 +69,10 @@ ENDED = {
     "binned": (ONE_COLUMN, {"n_clusters": 3}),
     "categories": ((mixed(ROWS), mixed(NEW_ROWS)), {"n_clusters": 3, "id_column": "name"}),
     "failed": (PLAIN, {"n_clusters": 3, "min_cluster_fraction": 0.333, **SMALL_PAPER}),
-}
+} | inputs.ENDED
 # Each with the last task that is run, as (stage, its number), and with the true groups.
 UNFINISHED = {
-    "counted": (PLAIN, {} if IS_FIRST else SMALL_PAPER, ("count", 0), TRUTH),
+    "counted": (PLAIN, SMALL_PAPER, ("count", 0), TRUTH),
     "half_swept": (
         PLAIN,
         {"n_clusters": 3, "sample_size": 150, **TWO_BATCHES},
@@ -84,26 +85,17 @@ UNFINISHED = {
     "queued_paper": (PLAIN, SMALL_PAPER, None, TRUTH),
     "queued_labelled": (LABELLED, {"label_column": "kind"}, None, TRUTH),
     "queued_categories": ((mixed(ROWS), None), {"n_clusters": 3, "id_column": "name"}, None, TRUTH),
-}
-if not IS_FIRST:
-    import inputs2
-
-    ENDED |= inputs2.ENDED
-    UNFINISHED |= inputs2.UNFINISHED
+} | inputs.UNFINISHED
 
 
 def record(service, job, new_rows=None):
     """Requests about a job, and their replies. A binary body is kept in base64."""
     other = "min_cluster_fraction=0.01"
     routes = ["", "/labels?include=rank,confidence", f"/labels?{other}", f"/clusters?{other}"]
-    routes += ["/candidates", "/curve"]
-    queries = ["include=confidence", other]
-    if IS_FIRST:
-        routes += ["/labels?candidate=g1", "/labels?candidate=g0-1", "/rows", "/points?limit=40"]
-    else:
-        routes += ["/tree", "/labels?n_clusters=4&include=outlier", "/labels?candidate=g1"]
-        routes += ["/rows?limit=5", "/points?limit=10", "/suggestions"]
-        queries = ["include=confidence,outlier", "n_clusters=4"]
+    routes += ["/candidates", "/curve", "/tree", "/labels?n_clusters=4&include=outlier"]
+    routes += ["/labels?candidate=g1", "/rows?limit=5", "/points?limit=10", "/suggestions"]
+    routes += ["/names", "/changes"]
+    queries = ["include=confidence,outlier", "n_clusters=4"]
     requests = [("GET", route, None) for route in routes]
     requests += [("POST", f"/predict?{query}", new_rows) for query in queries if new_rows]
     replies = []
@@ -118,11 +110,12 @@ def record(service, job, new_rows=None):
 
 
 def run_until(store, job_id, last):
-    run_task = import_module("pcut.tasks" if IS_FIRST else "pcut.job.tasks").run_task
     while lease := store.batches.claim(job_id, "freezer", 600):
         values = run_task(store.jobs.values(job_id), lease.stage, lease.index, lambda done: None)
         store.batches.save(lease, values)
-        backlog = store.batches.finish(lease)
+        is_last = store.batches.is_last(lease)
+        further = next_stages(store.jobs.values(job_id), lease.stage) if is_last else []
+        backlog = store.batches.finish(lease, further=further)
         if (lease.stage, lease.index) == last:
             return store.batches.offer(backlog)
     raise AssertionError(f"The job has no task {last}.")
@@ -139,17 +132,36 @@ def run_all(service, cases):
     }
 
 
+def keep_models(service, ended):
+    """A model of each job that predicts, under the job's name. Returns their files."""
+    files = {}
+    for name, replies in ended.items():
+        if any(one["request"]["method"] == "POST" and one["status"] == 200 for one in replies):
+            body = {"job": replies[0]["json"]["id"]}
+            service.http.put(f"/models/{name}", json=body).raise_for_status()
+            files[name] = service.http.get(f"/models/{name}/file").raise_for_status().content
+    return files
+
+
 def freeze_jobs(folder):
     unfinished = {}
-    with serving(folder, 1, text_model="none") as service:
+    with serving(folder, 1, text_model="none", max_models=100) as service:
         ended = run_all(service, ENDED)
-        for name, (parent, body) in {} if IS_FIRST else inputs2.REFINED.items():
+        for name, (parent, body) in inputs.REFINED.items():
             reply = service.http.post(f"/jobs/{ended[parent][0]['json']['id']}/refine", json=body)
             ended[name] = record(service, service.wait(reply.raise_for_status().json()))
+        job = service.run(PLAIN[0])
+        named = service.http.put(f"/jobs/{job['id']}/names", json={"0": "Many", "2": "Мало"})
+        named.raise_for_status()
+        ended["named"] = record(service, job, PLAIN[1])
+        files = keep_models(service, ended)
+        cases = {name: (rows, {"follows": old}) for name, (old, rows) in inputs.FOLLOWING.items()}
+        ended |= (following := run_all(service, cases))
+        files |= keep_models(service, following)
         spec = service.http.get("/openapi.json").json()
-    if not IS_FIRST:
-        with serving(folder, 1, text_model="") as service:
-            ended |= run_all(service, inputs2.ENDED_BY_MODEL)
+    with serving(folder, 1, text_model="", max_models=100) as service:
+        ended |= (by_model := run_all(service, inputs.ENDED_BY_MODEL))
+        files |= keep_models(service, by_model)
     with serving(folder, 0) as service:
         job = service.submit(PLAIN[0])
         service.http.post(f"/jobs/{job['id']}/cancel")
@@ -165,7 +177,7 @@ def freeze_jobs(folder):
         server.client.config_set("rdbcompression", "no")  # The archive compresses better.
         server.client.bgrewriteaof()
         wait_until(lambda: not server.client.info()["aof_rewrite_in_progress"])
-    return {"ended": ended, "unfinished": unfinished}, spec
+    return {"ended": ended, "unfinished": unfinished}, spec, files
 
 
 def freeze_estimators():
@@ -174,11 +186,11 @@ def freeze_estimators():
         "k_given": (PCut(3, sample_size=120).fit(ROWS), NEW_ROWS),
         "k_unknown": (PCut().fit(ROWS), NEW_ROWS),
         "classifier": (PCutClassifier().fit(ROWS, known), NEW_ROWS),
+        "weighted": (PCut().fit(ROWS, sample_weight=1 + TRUTH), NEW_ROWS),
+        "batches": (PCut().fit(ROWS, batches=np.arange(len(ROWS)) % 2), NEW_ROWS),
     }
-    if not IS_FIRST:
-        fitted["weighted"] = PCut().fit(ROWS, sample_weight=1 + TRUTH), NEW_ROWS
-        for name, (parameters, rows, new_rows) in inputs2.FITS.items():
-            fitted[name] = PCut(**parameters).fit(rows), new_rows
+    for name, (parameters, rows, new_rows) in inputs.FITS.items():
+        fitted[name] = PCut(**parameters).fit(rows), new_rows
     answers = {
         name: {
             "attributes": [name for name in vars(model) if not name.startswith("_")],
@@ -194,8 +206,8 @@ def freeze_estimators():
 
 def freeze_preparers():
     preparers, answers = {}, {}
-    for name, (frame, settings) in inputs2.TABLES.items():
-        preparers[name] = preparer = import_module("pcut_tables").TablePreparer(settings).fit(frame)
+    for name, (frame, settings) in inputs.TABLES.items():
+        preparers[name] = preparer = TablePreparer(settings).fit(frame)
         steps = [type(step).__name__ for step in preparer._preparation.steps]
         assert name.islower() or name.partition("_")[0] in steps, (name, steps)
         answers[name] = {
@@ -216,10 +228,16 @@ def main(output):
     os.environ["PCUT_TEXT_MODEL"] = "none"
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        jobs, spec = freeze_jobs(Path(folder))
+        jobs, spec, model_files = freeze_jobs(Path(folder))
         with tarfile.open(output / "data.tar.xz", "w:xz") as archive:
             archive.add(f"{folder}/redis/appendonlydir", "redis/appendonlydir", filter=anonymous)
+        for name, content in model_files.items():
+            Path(folder, f"{name}.pcut").write_bytes(content)
+        with tarfile.open(output / "models.tar.xz", "w:xz") as archive:
+            for name in model_files:
+                archive.add(f"{folder}/{name}.pcut", f"{name}.pcut", filter=anonymous)
     models, estimators = freeze_estimators()
+    preparers, points = freeze_preparers()
     names = {
         "python": sorted(surface.public_names()),
         "settings": sorted(surface.settings()),
@@ -232,11 +250,9 @@ def main(output):
         "estimators.json": json.dumps(estimators).encode(),
         "jobs.json": json.dumps(jobs).encode(),
         "openapi.json": json.dumps(spec).encode(),
+        "preparers.pickle": pickle.dumps(preparers),
+        "preparers.json": json.dumps(points).encode(),
     }
-    if not IS_FIRST:
-        preparers, answers = freeze_preparers()
-        files["preparers.pickle"] = pickle.dumps(preparers)
-        files["preparers.json"] = json.dumps(answers).encode()
     for name, content in files.items():
         (output / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
 

@@ -12,12 +12,8 @@ import pcut.errors
 import pcut_client
 import pcut_tables
 from pcut_service.config import Config
+from pcut_tables.settings import Settings
 from pcut_worker.config import WorkerConfig
-
-try:
-    from pcut_tables.settings import Settings
-except ImportError:  # freeze.py runs this on the release.
-    from pcut_service.schemas import Settings
 
 
 def public_names():
@@ -27,9 +23,9 @@ def public_names():
         pcut.errors.InputError,
         pcut.errors.NoFeasiblePartition,
         pcut.errors.Notice,
-        *([pcut_tables.TablePreparer] if hasattr(pcut_tables, "TablePreparer") else []),
+        pcut_tables.TablePreparer,
     ]
-    names = {f"pcut_tables.{name}" for name in getattr(pcut_tables, "__all__", [])}
+    names = {f"pcut_tables.{name}" for name in pcut_tables.__all__}
     for cls in classes:
         names |= {cls.__name__, *_parameters(cls.__name__, cls.__init__)}
         for name, member in inspect.getmembers(cls):
@@ -60,7 +56,7 @@ def variables():
 
 def flags(command):
     found = set()
-    for name in ("serve", "worker", "run"):
+    for name in ("serve", "worker", "run", "predict"):
         shown = subprocess.run([*command, name, "--help"], capture_output=True, check=True).stdout
         for line in re.findall(r"^  (-\S+(?:[,/ ]+-\S+)*)", shown.decode(), re.MULTILINE):
             found |= {f"{name} {flag}" for flag in re.findall(r"-[\w-]+", line)}

@@ -15,12 +15,13 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 
+from pcut_client import ModelFile
 from pcut_service.routes.dependencies import CHOICE_PARAMETERS
 from tests.released import surface
 from tests.support import PCUT, RunningService, assert_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::pcut.PCutWarning")
-FORMATS = ("format1", "format2")
+FORMATS = ("format1", "format2", "format3")
 HERE = Path(__file__).parent
 
 
@@ -31,6 +32,13 @@ def unpacked(format, name):
 @cache
 def frozen(format, name):
     return json.loads(unpacked(format, f"{name}.json"))
+
+
+def request_of(reply):
+    request = dict(reply["request"])
+    if "base64" in request:
+        request["content"] = base64.b64decode(request.pop("base64"))
+    return request
 
 
 def each(name, part):
@@ -48,7 +56,7 @@ def upgraded(tmp_path_factory):
             folder = tmp_path_factory.mktemp(format)
             with tarfile.open(HERE / format / "data.tar.xz") as archive:
                 archive.extractall(folder, filter="data")
-            running[format] = stack.enter_context(RunningService(folder, workers=1))
+            running[format] = stack.enter_context(RunningService(folder, workers=1, max_models=100))
         return running[format]
 
     with ExitStack() as stack:
@@ -72,9 +80,7 @@ def assert_kept(now, then, place):
 @each("jobs", "ended")
 def test_an_ended_job_answers_as_it_did(upgraded, format, name):
     for then in frozen(format, "jobs")["ended"][name]:
-        request = dict(then["request"])
-        if "base64" in request:
-            request["content"] = base64.b64decode(request.pop("base64"))
+        request = request_of(then)
         now = upgraded(format).http.request(**request)
         if name == "texts_by_model" and "could not be fetched" in now.text:
             pytest.skip("The sentence model is not to be had.")
@@ -87,12 +93,10 @@ def test_a_model_of_a_stored_job_predicts_as_the_job_did(upgraded, format):
     http, n_checked = upgraded(format).http, 0
     for name, replies in frozen(format, "jobs")["ended"].items():
         for then in replies:
-            request = dict(then["request"])
+            request = request_of(then)
             route, _, query = request.pop("url").partition("?")
             if not route.endswith("/predict") or then["status"] != 200 or name == "texts_by_model":
                 continue
-            if "base64" in request:
-                request["content"] = base64.b64decode(request.pop("base64"))
             asked = dict(parse_qsl(query)) | (request.pop("params", None) or {})
             level = {one: asked.pop(one) for one in CHOICE_PARAMETERS if one in asked}
             kept = http.put("/models/old", json={"job": route.split("/")[2], **level})
@@ -103,10 +107,31 @@ def test_a_model_of_a_stored_job_predicts_as_the_job_did(upgraded, format):
     assert n_checked >= 3
 
 
-def test_a_stored_warning_shows_the_summary_that_it_did(upgraded):
-    for replies in frozen("format2", "jobs")["ended"].values():
+def test_stored_models_and_files_of_version_1_predict_as_their_jobs_did(upgraded, tmp_path):
+    http = upgraded("format3").http
+    with tarfile.open(HERE / "format3" / "models.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    assert len(files := sorted(tmp_path.iterdir())) > 40
+    for file in files:
+        replies = frozen("format3", "jobs")["ended"][file.stem]
+        then = next(one for one in replies if "/predict?include" in one["request"]["url"])
+        request = request_of(then)
+        assert http.put("/models/imported", content=file.read_bytes()).is_success, file.stem
+        for name in (file.stem, "imported"):
+            url = f"/models/{name}/predict?{then['request']['url'].partition('?')[2]}"
+            assert_kept(http.request(**request | {"url": url}).json(), then["json"], file.stem)
+    then = next(
+        one for one in frozen("format3", "jobs")["ended"]["named"] if one["request"]["content"]
+    )
+    here = ModelFile(tmp_path / "named.pcut").predict(then["request"]["content"].encode())
+    assert here.labels.tolist() == then["json"]["labels"] and "Мало" in here.names
+
+
+@pytest.mark.parametrize("format", FORMATS[1:])
+def test_a_stored_warning_shows_the_summary_that_it_did(upgraded, format):
+    for replies in frozen(format, "jobs")["ended"].values():
         then = replies[0]["json"]
-        assert upgraded("format2").get(then)["warnings"] == then["warnings"]
+        assert upgraded(format).get(then)["warnings"] == then["warnings"]
 
 
 @each("jobs", "unfinished")
@@ -131,16 +156,17 @@ def test_a_job_from_before_trees_has_none_but_scores_outliers(upgraded):
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_every_job_is_listed(upgraded, format):
-    listed = upgraded(format).http.get("/jobs", params={"limit": 100}).json()["jobs"]
+    listed = upgraded(format).http.get("/jobs", params={"limit": 1000}).json()["jobs"]
     jobs = frozen(format, "jobs")
     assert len([job for job in listed if job["expires_at"] > "2300"]) == sum(
         map(len, jobs.values())
     )
 
 
+@pytest.mark.parametrize("format", FORMATS[1:])
 @pytest.mark.parametrize("name", ["k_unknown", "step_columns", "cells", "texts_by_words", "edges"])
-def test_a_stored_table_can_be_fetched_and_refined(upgraded, name):
-    service, job = upgraded("format2"), frozen("format2", "jobs")["ended"][name][0]["json"]
+def test_a_stored_table_can_be_fetched_and_refined(upgraded, format, name):
+    service, job = upgraded(format), frozen(format, "jobs")["ended"][name][0]["json"]
     table = service.http.get(f"/jobs/{job['id']}/table", params={"format": "csv"})
     assert len(table.text.splitlines()) == 1 + job["dataset"]["n_rows"]
     reply = service.http.post(f"/jobs/{job['id']}/refine", json={"settings": {"n_clusters": 2}})
@@ -165,10 +191,12 @@ def test_a_pickled_estimator_answers_as_it_did(format, name):
         assert not set(then["attributes"]) - set(dir(refitted))
 
 
-@pytest.mark.parametrize("name", frozen("format2", "preparers"))
-def test_a_pickled_preparer_makes_the_points_that_it_did(name):
-    preparer = pickle.loads(unpacked("format2", "preparers.pickle"))[name]
-    then = frozen("format2", "preparers")[name]
+@pytest.mark.parametrize(
+    ("format", "name"), [(one, name) for one in FORMATS[1:] for name in frozen(one, "preparers")]
+)
+def test_a_pickled_preparer_makes_the_points_that_it_did(format, name):
+    preparer = pickle.loads(unpacked(format, "preparers.pickle"))[name]
+    then = frozen(format, "preparers")[name]
     for fitted in (preparer, pickle.loads(pickle.dumps(preparer))):
         points = fitted.transform(pd.DataFrame(then["new_rows"]))
         np.testing.assert_allclose(points, then["points"], atol=1e-9)

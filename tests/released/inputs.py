@@ -1,7 +1,8 @@
-"""The inputs that were frozen in format 2, beside the plain tables of freeze.py."""
+"""The kinds of input that are frozen, beside the plain tables of freeze.py."""
 
 import io
 import tempfile
+import zipfile
 from pathlib import Path
 
 import anndata
@@ -11,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from tests.support.tables import blobs, cell_counts, planted_edges, topics
+from tests.support.tables import blobs, cell_counts, planted_edges, purchases, shops, topics
 
 RANDOM = np.random.default_rng(0)
 ROWS, GROUPS = blobs((90, 30), n_features=3)
@@ -31,19 +32,29 @@ def amounts(n_rows, n_columns, share_spent):
     return pd.DataFrame(spent * np.exp(RANDOM.normal(3, 1.5, spent.shape)).round(2)).add_prefix("a")
 
 
+def towns():
+    groups = np.arange(900) % 3
+    codes = RANDOM.integers(0, 70, (3, len(groups))) + 70 * groups
+    return pd.DataFrame(codes.T, columns=["town", "firm", "school"]).map("w{}".format)
+
+
 # A table for each kind of preparation step and of column, with its settings.
 PLAIN = pd.DataFrame({"x": X, "y": Y, "z": Z})
+SOME = np.arange(len(X)) % 2
 ANSWERS = np.array(["never", "rarely", "sometimes", "often", "always"])
 TABLES = {
-    "Codes": (PLAIN.assign(x=np.where(np.arange(len(X)) % 12, X, -999)), {}),
-    "Seam": (PLAIN.assign(x=(RANDOM.normal(0, 12, len(X)) % 360).round(1), y=9 * Y, z=9 * Z), {}),
+    "MissingCodes": (PLAIN.assign(x=np.where(np.arange(len(X)) % 12, X, -999)), {}),
+    "Seam": ((9 * PLAIN).assign(heading=(RANDOM.normal(0, 12, len(X)) % 360).round(1)), {}),
     "Globe": (pd.DataFrame({"latitude": 40 + X, "longitude": Y}), {}),
-    "Shares": (pd.DataFrame(COUNTS[:, 10:30].toarray()).add_prefix("c"), {"transform": "counts"}),
+    "Counts": (pd.DataFrame(COUNTS[:, 10:30].toarray()).add_prefix("c"), {"transform": "counts"}),
     "Logarithm": (np.exp(PLAIN).round(3), {"transform": "log"}),
     "Arcsinh": (amounts(120, 4, 1), {}),
     "Arcsinh_with_spread_zeros": (amounts(300, 3, 0.42), {}),
-    "Blur": (PLAIN.assign(flag=RANDOM.integers(0, 2, len(X)), score=(Y / 3).round()), {}),
+    "Noise": (PLAIN.assign(flag=RANDOM.integers(0, 2, len(X)), score=(Y / 3).round()), {}),
     "EmptyRows": (PLAIN.mul(np.arange(len(X)) % 40 > 0, axis=0), {"metric": "cosine"}),
+    "absence": (pd.concat([PLAIN[["x"]], amounts(120, 3, 1)[GROUPS == 0]], axis=1), {}),
+    "Correspondence": (towns(), {}),
+    "lists": (PLAIN.assign(bought=np.array(["tea;milk", "tea", "ale;rum"])[SOME + GROUPS]), {}),
     "robust": (PLAIN, {"scale": "robust"}),
     "columns": (
         pd.DataFrame(
@@ -84,11 +95,21 @@ def h5ad(n_cells):
         return path.read_bytes()
 
 
-def fcs(n_events):
-    events = np.c_[np.arange(len(X)), np.exp(ROWS / 2 + 3).round()][:n_events].ravel().tolist()
-    detectors, markers = ["Time", "FL1-A", "FL2-A", "FL3-A"], ["", "CD3", "CD4", "CD8"]
+def fcs(n_events, markers=("CD3", "CD4", "CD8")):
+    levels = np.exp(np.c_[ROWS, ROWS[::-1]] / 2 + 3).round()[:, : len(markers)]
+    events = np.c_[np.arange(len(X)), levels][:n_events].ravel().tolist()
+    detectors, markers = ["Time", *(f"FL{at + 1}-A" for at in range(len(markers)))], ["", *markers]
     spillover = {"spillover": "2,FL1-A,FL2-A,1,0.1,0.05,1"}
     return written(lambda file: flowio.create_fcs(file, events, detectors, markers, spillover))
+
+
+def zipped(files):
+    def write(file):
+        with zipfile.ZipFile(file, "w") as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+
+    return written(write)
 
 
 def csv(frame):
@@ -107,6 +128,15 @@ NAMED_EDGES = pd.DataFrame(EDGES, columns=["source", "target"]).map("n{}".format
 NODE_CLASSES = np.where(EDGES[:, 0] % 5, "", np.array(["red", "blue"])[COMMUNITIES[EDGES[:, 0]]])
 WEIGHTED = csv(PLAIN.assign(n=1 + np.arange(len(X)) % 3)), {"weight_column": "n"}
 
+SIGNED = pd.DataFrame({"text": [f"<p>{text}. Sent from my phone.</p>" for text in TEXTS]})
+WORTE = ["Der Apfel und die Birne sind nicht", "Der Zug und die Bahn ist nicht"]
+GERMAN = [f"{WORTE[topic]} {text.split()[1]}" for text, topic in zip(TEXTS, TOPICS, strict=True)]
+SHOPS = shops()[0]
+IN_BATCHES = csv(PLAIN.assign(y=Y + 30 * SOME, run=np.array(["a", "b"])[SOME]))
+BOUGHT, BUYERS = purchases(each=6)
+GROUPED = (BOUGHT.to_csv(index=False),) * 2, {"group_by": "customer_id"}
+TURNED = PLAIN[:40].rename(index="s{}".format).T.to_csv(index_label="gene")
+
 
 def given(case, **settings):
     return case[0], case[1] | settings
@@ -120,6 +150,14 @@ ENDED = {f"step_{name}": (csv(frame), settings) for name, (frame, settings) in T
     "cells": (CELLS, {}),
     "cells_by_obsm": (CELLS, {"obsm": "X_pca"}),
     "cytometry": ((fcs(len(X)), fcs(8)), {}),
+    "cytometry_unnamed": (tuple(fcs(n, ("CD3", "CD4", "CD8", "")) for n in (len(X), 8)), {}),
+    "files": ((zipped(SHOPS), SHOPS["shop0.csv"]), {}),
+    "files_corrected": ((zipped(SHOPS), SHOPS["shop1.csv"]), {"batch_column": "run"}),
+    "batches": (IN_BATCHES, {"batch_column": "run"}),
+    "grouped": GROUPED,
+    "transposed": ((TURNED, TURNED), {"transpose": "true"}),
+    "texts_signed": (csv(SIGNED), {}),
+    "texts_by_ngrams": (csv(pd.DataFrame({"text": GERMAN})), {"text_columns": "text"}),
     "texts_by_words": BY_TEXT,
     "texts_and_columns": BY_BOTH,
     "distances": BY_DISTANCE,
@@ -136,27 +174,35 @@ REFINED = {
     "refined_cluster": ("k_unknown", {"cluster": 0, "settings": {"n_clusters": 2}}),
     "refined_labels": ("step_columns", {"labels": {"0": "a", "1": "b", "2": "a"}}),
 }
+# The ended job whose model each follows, and its table.
+FOLLOWING = {
+    "following": ("step_robust", csv(pd.concat([PLAIN, PLAIN[:30] - 25]))),
+    "following_texts": ("texts_signed", csv(SIGNED[::-1])),
+}
 SAMPLED = csv(PLAIN), {"sample_size": 100}
 # Each with the last task that is run, as (stage, its number), and with the true groups.
 UNFINISHED = {
     "prepared": (csv(PLAIN), {}, ("prepare", 0), GROUPS),
     "scouted": (*SAMPLED, ("prepare", 0), GROUPS),
-    "half_selected": (*SAMPLED, ("select", 0), GROUPS),
-    "half_selected_k_given": (*given(SAMPLED, n_clusters=2), ("select", 1), GROUPS),
+    "swept": (*SAMPLED, ("sweep", 1), GROUPS),
+    "swept_k_given": (*given(SAMPLED, n_clusters=2), ("sweep", 2), GROUPS),
     "queued_weighted": (*WEIGHTED, None, GROUPS),
-    "queued_codes": (csv(TABLES["Codes"][0]), {"n_clusters": 2}, None, GROUPS),
+    "queued_codes": (csv(TABLES["MissingCodes"][0]), {"n_clusters": 2}, None, GROUPS),
+    "queued_batches": (IN_BATCHES, {"batch_column": "run"}, None, GROUPS),
+    "batches_fitted": (IN_BATCHES, {"batch_column": "run"}, ("correct", 0), GROUPS),
+    "queued_grouped": (*given(GROUPED, n_clusters=2), None, BUYERS),
+    "queued_following": (csv(PLAIN), {"follows": "step_robust"}, None, GROUPS),
     "queued_sparse": (SPARSE, {}, None, CELL_TYPES),
     "sparse_fitted": (SPARSE, {"n_clusters": 2}, ("embed", 0), CELL_TYPES),
     "sparse_swept": ((npz(MORE_COUNTS), None), {"sample_size": 100}, ("sweep", 0), MORE_TYPES),
     "queued_cells": (CELLS, {"n_clusters": 2}, None, CELL_TYPES),
     "queued_texts": (*given(BY_TEXT, n_clusters=2), None, TOPICS),
     "texts_fitted": (*given(BY_TEXT, n_clusters=2), ("embed", 0), TOPICS),
-    "texts_embedded": (*given(BY_BOTH, n_clusters=2), ("embed", 1), TOPICS),
+    "texts_embedded": (*given(BY_BOTH, n_clusters=2), ("prepare", 0), TOPICS),
     "queued_distances": (*given(BY_DISTANCE, n_clusters=2), None, FEW_GROUPS),
-    "distances_planned": (*given(BY_DISTANCE, n_clusters=2), ("embed", 2), FEW_GROUPS),
+    "distances_planned": (*given(BY_DISTANCE, n_clusters=2), ("embed", 0), FEW_GROUPS),
     "queued_edges": (*GRAPH, None, COMMUNITIES),
     "edges_ranked": (*given(GRAPH, n_clusters=2), ("prepare", 0), COMMUNITIES),
-    "edges_half_swept": (*GRAPH, ("sweep", 0), COMMUNITIES),
 }
 # An estimator's parameters, what it is fitted on, and new rows.
 FITS = {
@@ -166,5 +212,5 @@ FITS = {
     "edges": ({"input": "edges"}, ADJACENCY, None),
 } | {
     f"step_{name}": (TABLES[name][1], TABLES[name][0].to_numpy(), TABLES[name][0][:13].to_numpy())
-    for name in ("Codes", "Arcsinh", "Blur")
+    for name in ("MissingCodes", "Arcsinh", "Noise")
 }
