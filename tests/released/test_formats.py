@@ -111,7 +111,8 @@ def test_stored_models_and_files_of_version_1_predict_as_their_jobs_did(upgraded
     http = upgraded("format3").http
     with tarfile.open(HERE / "format3" / "models.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
-    assert len(files := sorted(tmp_path.iterdir())) > 40
+    files = sorted(tmp_path.iterdir())
+    assert len(files) > 40
     for file in files:
         replies = frozen("format3", "jobs")["ended"][file.stem]
         then = next(one for one in replies if "/predict?include" in one["request"]["url"])
