@@ -1,15 +1,30 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from pcut_cli.predict import predict
 from pcut_cli.run import run
 from pcut_cli.serve import serve
 from pcut_cli.worker import worker
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """The message for a misplaced argument quotes it, and it may be a signed address."""
+        try:
+            return super().invoke(ctx)
+        except typer.TyperException as error:
+            from pcut_client.addresses import without_secrets
+
+            vars(error)["message"] = without_secrets(vars(error).get("message", ""))
+            raise
+
+
 app = typer.Typer(
+    cls=_Commands,
     name="pcut",
     help="Clustering for data whose groups differ greatly in size.",
     no_args_is_help=True,

@@ -6,6 +6,7 @@ from typing import Any
 
 import httpx
 
+from pcut_client.addresses import shown
 from pcut_client.errors import Refused, Unavailable
 
 RETRIED_STATUSES = {408, 429, 502, 503, 504}
@@ -30,9 +31,10 @@ class Connection:
         key = (api_key or "").strip()
         if not (key.isascii() and key.isprintable()):
             raise ValueError("The API key must be printable ASCII.")
-        self.url = str(address.copy_with(userinfo=b"")).rstrip("/")  # shown, so without a password
+        self.url = shown(url if "://" in url else f"http://{url}").rstrip("/")
         self.http = httpx.Client(
-            base_url=address,
+            base_url=address.copy_with(userinfo=b"", query=None),  # httpx logs it
+            auth=(address.username, address.password) if address.userinfo else None,
             headers={"Authorization": f"Bearer {key}"} if key else {},
             timeout=TIMEOUT,
             # A proxy from the environment cannot reach this machine's own service.

@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from pcut_client.addresses import without_secrets
+
 
 class PCutError(Exception):
     """`code` is stable, for programs. `detail` names the cause and what to do."""
 
     def __init__(self, code: str, detail: str) -> None:
+        detail = without_secrets(detail)  # It may quote an address that was given as a setting.
         super().__init__(code, detail)
         self.code = code
         self.detail = detail

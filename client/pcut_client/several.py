@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pcut_client.remote import is_address
+from pcut_client.addresses import is_address, shown
 
 
 class Files(list[str]):
@@ -42,5 +42,5 @@ def _is_file(one: Any) -> bool:
 
 def _name(one: Any, number: int) -> Path:
     if is_address(one):
-        return Path(one.partition("://")[2].partition("?")[0]).absolute()
+        return Path(shown(str(one)).partition(":/")[2].lstrip("/")).absolute()
     return Path(one if isinstance(one, str | os.PathLike) else f"sample{number}").absolute()

@@ -15,7 +15,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pcut_client.remote import is_address, local_copy
+from pcut_client.addresses import is_address
+from pcut_client.cells import as_h5ad
+from pcut_client.remote import local_copy
 from pcut_client.several import named_files
 
 
@@ -144,10 +146,7 @@ def _encode_sparse(rows: Any, labels: Any, settings: dict[str, Any]) -> bytes:
 def _encode_cells(cells: Any, labels: Any) -> bytes:
     if labels is not None:
         raise ValueError("With an AnnData, put the labels in obs and give their label_column.")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "cells.h5ad")
-        cells.write_h5ad(path, convert_strings_to_categoricals=False)
-        return path.read_bytes()
+    return as_h5ad(cells)
 
 
 def _as_arrow(data: Any) -> pa.Table:
