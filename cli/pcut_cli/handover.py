@@ -2,7 +2,18 @@
 
 import json
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
+
+
+class Dialect(StrEnum):
+    ansi = "ansi"
+    sqlite = "sqlite"
+    duckdb = "duckdb"
+    postgres = "postgres"
+    mysql = "mysql"
+    bigquery = "bigquery"
+    snowflake = "snowflake"
 
 
 @dataclass(frozen=True)
@@ -10,6 +21,7 @@ class Handover:
     names: dict[str, str] = field(default_factory=dict)  # by label
     amounts: list[str] = field(default_factory=list)  # the columns that the report totals
     rules_as_json: bool = False
+    dialect: Dialect | None = None
 
     def rules_file(self, rules: dict[str, Any]) -> bytes:
         return (json.dumps(rules) if self.rules_as_json else rules["sql"]).encode()

@@ -3,7 +3,6 @@
 import json
 from dataclasses import asdict
 from datetime import date
-from pathlib import PurePath
 from typing import Any
 
 import pcut_tables as tables
@@ -14,6 +13,7 @@ from pcut_cli.handover import rules_notes
 from pcut_cli.running import Outcome, Request
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused
+from pcut_client.addresses import file_name
 from pcut_client.model import read_source
 from pcut_client.progress import Report, reporting
 from pcut_client.upload import as_file
@@ -24,6 +24,7 @@ from pcut_service.views.report import HtmlReport
 from pcut_service.views.scatter import View, scatter_of
 from pcut_tables.advice import advise
 from pcut_tables.export.files import write_table
+from pcut_tables.handover.anonymous import AnonymousDescription
 from pcut_tables.handover.given_names import names_by_label, to_store
 from pcut_tables.handover.rules import Rules
 from pcut_tables.job_table import TableResult
@@ -89,9 +90,10 @@ def _outcome(
     about = Description(values, candidate, job)
     notices = *submission.notices, *job.notices, *diagnose(job)
     warnings = [advise(asdict(notice), dataset, {}) for notice in notices]
-    rules = Rules(about).shown() if "--rules" in request.files else None
+    dialect: Any = str(request.handover.dialect or "ansi")
+    rules = Rules(about).shown(dialect) if "--rules" in request.files else None
     shown = {
-        "file_name": PurePath(request.source).name if isinstance(request.source, str) else None,
+        "file_name": file_name(request.source) if isinstance(request.source, str) else None,
         "finished_at": date.today().isoformat(),
         "refined_from": {"cluster": request.within},
         "dataset": dataset,
@@ -108,7 +110,9 @@ def _outcome(
             scatter_of(job, candidate, PLOTTED_ROWS, View("map")), about.names
         ),
         "--rules": lambda: request.handover.rules_file(rules or {}),
-        "--report": lambda: HtmlReport(about, shown, request.handover.amounts).html(View()),
+        "--report": lambda: HtmlReport(
+            AnonymousDescription(values, candidate, job), shown, request.handover.amounts
+        ).html(View()),
     }
     extras = tables.extra_columns(job, candidate, request.extras)
     labels = tables.label_columns(values, job.labels(candidate), extras)

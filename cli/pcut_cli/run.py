@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from pcut_cli.handover import Handover
+from pcut_cli.handover import Dialect, Handover
 from pcut_cli.startup import use_one_thread
 
 
@@ -68,6 +68,9 @@ def run(
     ] = None,
     rules: Annotated[
         Path | None, _option("rules", "Write rules for the clusters: sql, json.", metavar="OUT")
+    ] = None,
+    dialect: Annotated[
+        Dialect | None, _option("dialect", "The database that runs the rules. Default: ansi.")
     ] = None,
     names: Annotated[
         list[str] | None, _option("name", "Name a cluster. Repeatable.", metavar="LABEL=NAME")
@@ -179,10 +182,13 @@ def run(
         _stop(Exit.bad_input, "A file is given twice.")
     if amounts and not report:
         _stop(Exit.bad_input, "--amount is for the report. Give --report too.")
+    if dialect and not rules:
+        _stop(Exit.bad_input, "--dialect is for the rules. Give --rules too.")
     if odd := [pair for pair in names or [] if "=" not in pair]:
         _stop(Exit.bad_input, f"--name takes LABEL=NAME, such as 0=Families, not {odd[0]!r}.")
     is_json = bool(rules and rules.suffix.lower() == ".json")
-    handover = Handover(dict(pair.split("=", 1) for pair in names or []), amounts or [], is_json)
+    by_label = dict(pair.split("=", 1) for pair in names or [])
+    handover = Handover(by_label, amounts or [], is_json, dialect)
     use_one_thread()
 
     try:
@@ -260,7 +266,7 @@ def _check_output(output: Path | None, file: Path, format: Format) -> None:
     if output is None:
         if format == Format.parquet and sys.stdout.isatty():
             _stop(Exit.bad_input, "Parquet is not for a terminal. Give a file with -o.")
-    elif output.exists() and file.exists() and output.samefile(file):
+    elif output.exists() and os.access(file, os.F_OK) and output.samefile(file):
         _stop(Exit.bad_input, f"The output would overwrite the table {file}. Choose another file.")
     elif output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
         _stop(Exit.bad_input, f"Cannot write {output}. Give a file in a folder that you can write.")
@@ -288,5 +294,7 @@ def _write(content: bytes, output: Path | None) -> None:
 
 
 def _stop(code: Exit, message: str) -> NoReturn:
-    typer.echo(f"pcut: {message}", err=True)
+    from pcut_client.addresses import without_secrets
+
+    typer.echo(f"pcut: {without_secrets(message)}", err=True)
     raise typer.Exit(code)

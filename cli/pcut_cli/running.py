@@ -62,7 +62,9 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
             job, level = job.wait(progress=not request.quiet), None
         if request.handover.names:
             job.name(request.handover.names, n_clusters=level)
-        rules = job.rules(n_clusters=level) if "--rules" in request.files else None
+        rules = None
+        if "--rules" in request.files:
+            rules = job.rules(dialect=request.handover.dialect, n_clusters=level)
         if request.keep:
             job.keep(request.keep, n_clusters=level)
         makers = {

@@ -190,13 +190,14 @@ class Job:
         asked = {"json": _plain(names), "params": _given(n_clusters=n_clusters)}
         return dict(self._connection.json("PUT", self._path("names"), **asked)["names"])
 
-    def rules(self, *, n_clusters: int | None = None) -> dict[str, Any]:
+    def rules(self, *, dialect: str | None = None, n_clusters: int | None = None) -> dict[str, Any]:
         """Short "rules" for the clusters, and their "agreement" with the labels."""
-        return dict(self._get("rules", n_clusters=n_clusters))
+        return dict(self._get("rules", dialect=dialect, n_clusters=n_clusters))
 
-    def sql(self, *, n_clusters: int | None = None) -> str:
-        """The rules as one CASE expression, whose value is the label."""
-        return self._file("rules", format="sql", n_clusters=n_clusters).decode()
+    def sql(self, *, dialect: str | None = None, n_clusters: int | None = None) -> str:
+        """The rules as one CASE expression, whose value is the label. `dialect` is "ansi" (the
+        default), "sqlite", "duckdb", "postgres", "mysql", "bigquery" or "snowflake"."""
+        return self._file("rules", format="sql", dialect=dialect, n_clusters=n_clusters).decode()
 
     def report(self, *, amounts: Sequence[str] = (), n_clusters: int | None = None) -> bytes:
         """One HTML file. `amounts` are the columns to total, if not those that look like it."""

@@ -71,12 +71,13 @@ def test_a_model_keeps_the_names_and_hands_them_on(job, service):
 def test_the_command_line_writes_a_report_and_rules(tmp_path):
     FRAME.to_csv(tmp_path / "in.csv", index=False)
     flags = "-k 2 --exclude revenue --name 1=Old --report r.html --rules r.sql --table t.csv"
+    flags += " --dialect mysql"
     done = subprocess.run(
         [PCUT, "run", "in.csv", *flags.split()], cwd=tmp_path, capture_output=True, text=True
     )
     assert "rules agree with 100% of the labels" in done.stderr
     assert {"Old", "2,700"} <= set(Page((tmp_path / "r.html").read_bytes()).texts)
-    assert (tmp_path / "r.sql").read_text().startswith("CASE")
+    assert (tmp_path / "r.sql").read_text().count("`") > 1
     assert pd.read_csv(tmp_path / "t.csv").cluster_name.iloc[-1] == "Old"
 
 
@@ -84,6 +85,12 @@ def test_rules_come_as_json_and_as_sql(job):
     rules = job.rules()
     assert rules["agreement"] == 1 and job.sql() == rules["sql"]
     assert [(one["precision"], one["recall"]) for one in rules["clusters"]] == [(1, 1)] * 2
+    assert (
+        "`" not in job.sql()
+        and "`" in job.sql(dialect="mysql") == job.rules(dialect="mysql")["sql"]
+    )
+    with pytest.raises(Refused, match="postgres"):
+        job.sql(dialect="oracle")
 
 
 def test_the_report_totals_an_unused_column_and_keeps_text_as_text(job):

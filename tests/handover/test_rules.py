@@ -1,7 +1,5 @@
-import io
-import sqlite3
+from contextlib import closing
 
-import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,24 +9,11 @@ from pcut_tables.handover.covering import Learner, first_match
 from pcut_tables.handover.rules import Rules
 from pcut_tables.handover.variables import Variable
 from pcut_tables.summaries.describe import Description
+from tests.handover.databases import Sqlite
 from tests.models.jobs import run_job
 
 TRUTH = np.repeat([0, 1, 2], [120, 60, 20])
-CLASSES = np.array(['it\'s "A"', "b'); DROP TABLE t; --", "c"])
 RANDOM = np.random.default_rng(0)
-AMOUNTS = RANDOM.normal(1500 + 2000 * TRUTH, 150).round(2)
-COLUMNS = {
-    "numbers": AMOUNTS,
-    "gaps": [["", one][bool(group - 1)] for one, group in zip(AMOUNTS, TRUTH, strict=True)],
-    "NA": [["NA", one][bool(group - 1)] for one, group in zip(AMOUNTS, TRUTH, strict=True)],
-    "money": [f"${one:,.2f}" for one in AMOUNTS],
-    "quotes": np.array(["O'Brien", 'the "best"', "x' OR '1'='1"])[TRUTH],
-    "spellings": [RANDOM.choice([["Paris", "PARIS"], ["Rome"], ["NA", ""]][at]) for at in TRUTH],
-    "lists": [
-        ";".join([["tea", "it's", "jam"][at], *RANDOM.choice(["tea", "egg", "ham"], n, False)])
-        for at, n in zip(TRUTH, RANDOM.integers(3, size=len(TRUTH)), strict=True)
-    ],
-}
 
 
 def rules_of(data, **settings):
@@ -36,37 +21,13 @@ def rules_of(data, **settings):
     return Rules(Description(job.values, job.select(), job))
 
 
-def in_databases(expression, text, folder):
-    """Its values, with the file loaded as each database's users would load it."""
-    query, lite = f"SELECT {expression} FROM t", sqlite3.connect(":memory:")
-    pd.read_csv(io.StringIO(text)).to_sql("t", lite)
-    (folder / "t.csv").write_text(text)
-    duck = duckdb.connect(config={"threads": 1})
-    duck.read_csv(str(folder / "t.csv"), header=True).create("t")
-    return [[row[0] for row in base.execute(query).fetchall()] for base in (lite, duck)]
-
-
-@pytest.mark.parametrize("kind", COLUMNS)
-def test_the_sql_gives_the_labels_in_both_databases(kind, tmp_path):
-    frame = pd.DataFrame({'the "x", it\'s': COLUMNS[kind], "noise": RANDOM.normal(size=200)})
-    text = frame.assign(known=CLASSES[TRUTH]).to_csv(index=False)
-    shown = rules_of(text.encode(), label_column="known").shown()
-    assert shown["agreement"] == 1
-    assert in_databases(shown["sql"], text, tmp_path) == [CLASSES[TRUTH].tolist()] * 2
-
-
-def test_true_and_false_are_found_however_a_database_holds_them(tmp_path):
-    text = pd.DataFrame({"on": TRUTH > 0, "x": RANDOM.normal(size=200), "known": TRUTH.clip(0, 1)})
-    text = text.to_csv(index=False)
-    sql = rules_of(text.encode(), label_column="known").sql()
-    assert in_databases(sql, text, tmp_path) == [TRUTH.clip(0, 1).tolist()] * 2
-
-
-def test_agreement_is_measured_on_rows_that_did_not_shape_the_rules(tmp_path):
+def test_agreement_is_measured_on_rows_that_did_not_shape_the_rules():
     frame = pd.DataFrame(RANDOM.normal(size=(200, 12)).round(3)).add_prefix("x")
     text = frame.assign(known=(coin := RANDOM.integers(2, size=200))).to_csv(index=False)
     shown = rules_of(text.encode(), label_column="known").shown()
-    on_all = np.mean(in_databases(shown["sql"], text, tmp_path)[0] == coin)
+    with closing(Sqlite()) as database:
+        database.load(frame)
+        on_all = np.mean(database.values(shown["sql"]) == coin)
     assert shown["agreement"] < 0.65 < on_all
     assert [warning["code"] for warning in shown["warnings"]] == ["rules_inexact"]
 
@@ -76,7 +37,7 @@ def test_a_rare_cluster_gets_a_short_rule_with_a_round_threshold():
     values = (
         RANDOM.normal(size=(5008, 6)) + 14 * np.eye(6)[[5, 0, 3]][labels] * (labels > 0)[:, None]
     )
-    variables = [Variable(f"x{at}", one, f"x{at}") for at, one in enumerate(values.T)]
+    variables = [Variable(f"x{at}", one) for at, one in enumerate(values.T)]
     rules = Learner(variables, labels, np.ones(5008)).learn(rows := np.arange(5008))
     (rare,) = [rule.conditions for rule in rules if rule.cluster == 2]
     assert [one.words() for one in rare] in [[f"x3 is over {limit}"] for limit in range(4, 13)]

@@ -12,7 +12,9 @@ from pcut_service.views.job import json_response, show_job
 from pcut_service.views.report import POLICY, HtmlReport
 from pcut_service.views.scatter import View
 from pcut_service.views.spec import RESULT_STATUSES, problems
+from pcut_tables.handover.anonymous import AnonymousDescription
 from pcut_tables.handover.rules import Rules
+from pcut_tables.handover.sql import Dialect
 from pcut_tables.summaries.describe import Description
 
 router = APIRouter(tags=["Handing over"], responses=problems(*RESULT_STATUSES))
@@ -28,11 +30,15 @@ def get_rules(
     format: Annotated[
         Literal["json", "sql"], Query(description="`sql` is one CASE expression for the label.")
     ] = "json",
+    dialect: Annotated[
+        Dialect,
+        Query(description="Of the SQL. `ansi` suits SQLite, DuckDB and PostgreSQL."),
+    ] = "ansi",
 ) -> Response:
     """A few conditions for each cluster, on the table's own columns. The first rule that fits a
     row gives its label. Texts, embeddings and graphs have none."""
     rules = Rules(Description(choice.values, choice.candidate, choice.result))
-    shown = rules.shown()
+    shown = rules.shown(dialect)
     if format == "json":
         return json_response(shown)
     codes = ", ".join(warning["code"] for warning in shown["warnings"])
@@ -48,8 +54,8 @@ def get_report(
         Query(description="A column to total. Repeatable. Left out: those that look like amounts."),
     ] = None,
 ) -> Response:
-    """One HTML file that needs no server, and prints well."""
-    about = Description(choice.values, choice.candidate, choice.result)
+    """One HTML file that needs no server, and prints well. It shows no ids."""
+    about = AnonymousDescription(choice.values, choice.candidate, choice.result)
     view = View(mapper=choice.result.map_nodes)
     content = HtmlReport(about, show_job(choice.job), amount).html(view)
     return HTMLResponse(content, headers={"Content-Security-Policy": POLICY})

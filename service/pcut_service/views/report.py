@@ -1,4 +1,5 @@
-"""A result as one HTML file, for a reader who has not seen the data. It has no script."""
+"""A result as one HTML file, for a reader who has not seen the data. It has no script,
+and no ids or other personal values."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -15,10 +16,11 @@ from pcut_service.views.markup import Markup, table, tag
 from pcut_service.views.plot import PLOTTED_ROWS, color_of, draw_svg
 from pcut_service.views.report_figures import averages_tables, heading, shares_of, totals_tables
 from pcut_service.views.scatter import View, scatter_of
+from pcut_tables.handover.anonymous import AnonymousDescription
+from pcut_tables.handover.personal import masked
 from pcut_tables.handover.rules import LEAST_AGREEMENT, Rules
 from pcut_tables.handover.totals import Totals
-from pcut_tables.summaries.describe import Description
-from pcut_tables.wording import count, percent, show_number
+from pcut_tables.wording import count, name_all, percent, show_number
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 EVIDENCE = {
@@ -32,7 +34,9 @@ MOST_TRAITS, MOST_EXAMPLE_COLUMNS, LONGEST_CELL, MOST_LISTED_COLUMNS, MOST_FLAT 
 class HtmlReport:
     """`job` has `file_name`, `finished_at`, `dataset` and `warnings`, as the API shows them."""
 
-    def __init__(self, about: Description, job: Mapping[str, Any], amounts: Sequence[str] | None):
+    def __init__(
+        self, about: AnonymousDescription, job: Mapping[str, Any], amounts: Sequence[str] | None
+    ):
         self.about, self.job = about, job
         self.totals = Totals(about, job["dataset"]["columns"])
         self.amounts, self.clusters = self.totals.amounts(amounts), about.clusters()
@@ -47,7 +51,7 @@ class HtmlReport:
         self.noun = "segment" if is_cut else "cluster"
 
     def html(self, view: View) -> bytes:
-        source = self.job["file_name"] or "the table"
+        source = masked(self.job["file_name"] or "the table")
         title = f"{count(len(self.clusters), self.noun)} in {source}"
         made = f"Made with PCut {__version__} on {self.job['finished_at'][:10]}."
         head = [
@@ -101,13 +105,13 @@ class HtmlReport:
         rows = [
             [
                 title,
-                str(one["label"]),
+                str(at if self.about.hides_classes else one["label"]),
                 f"{one['size']:,}",
                 percent(one["fraction"]),
                 one["evidence"],
                 percent(one["stability"]),
             ]
-            for title, one in zip(self.titles, self.clusters, strict=True)
+            for at, (title, one) in enumerate(zip(self.titles, self.clusters, strict=True))
         ]
         found = {one["evidence"] for one in self.clusters}
         key = [f"{word.title()}: {EVIDENCE[word].lower()} " for word in EVIDENCE if word in found]
@@ -125,11 +129,13 @@ class HtmlReport:
 
     def _picture(self, view: View) -> Markup:
         job, features = self.about.job, self.about.job.encoding.features
+        # A projection's axes name the columns, and their categories.
         is_flat = (
-            all(one.width for one in features) and sum(one.width for one in features) <= MOST_FLAT
+            features == self.about.features and sum(one.width for one in features) <= MOST_FLAT
         )
         view = replace(view, name="projection" if is_flat else "map")
         scatter = scatter_of(job, self.about.candidate, PLOTTED_ROWS, view)
+        scatter = replace(scatter, has_classes=scatter.has_classes and not self.about.hides_classes)
         caption = "Each dot is a row, and rows that are alike lie together."
         caption += " The distances between groups mean little." * (not is_flat)
         picture = Markup(draw_svg(scatter, self.about.names).decode())
@@ -167,14 +173,17 @@ class HtmlReport:
             f" On rows kept aside for the test, this finds {percent(rule['alone']['recall'])} of "
             f"the {self.noun}, and {percent(rule['alone']['precision'])} of what it finds belongs."
         )
-        return tag("p", tag("b", "Rule of thumb: "), rule["text"], ".", tag("small", quality))
+        return tag(
+            "p", tag("b", "Rule of thumb: "), masked(rule["text"]), ".", tag("small", quality)
+        )
 
     def _caveats(self) -> list[Markup]:
         warnings = sorted(self.job["warnings"], key=lambda one: one["level"] == "note")
         if len(self.clusters) > 1:  # It speaks of the job's own answer, which this is not.
             warnings = [one for one in warnings if one["code"] != "no_clear_groups"]
-        weighty = [tag("li", one["summary"]) for one in warnings if one["level"] != "note"]
-        routine = [tag("li", one["summary"]) for one in warnings if one["level"] == "note"]
+        said = [(one["level"], tag("li", self.about.notice(one["summary"]))) for one in warnings]
+        weighty = [line for level, line in said if level != "note"]
+        routine = [line for level, line in said if level == "note"]
         return [
             tag("ul", weighty)
             if weighty
@@ -194,12 +203,20 @@ class HtmlReport:
             )
         ]
         if (within := (self.job.get("refined_from") or {}).get("cluster")) is not None:
-            lines.append(tag("p", f"They are only cluster {within} of an earlier result."))
+            which = f"cluster {within}" if str(within).isdecimal() else "one class"
+            lines.append(tag("p", f"They are only {which} of an earlier result."))
         for title, names in sorted(groups.items()):
-            rest = f" and {n:,} more" if (n := len(names) - MOST_LISTED_COLUMNS) > 0 else ""
-            lines.append(
-                tag("p", tag("b", f"{title}: "), ", ".join(names[:MOST_LISTED_COLUMNS]), rest, ".")
-            )
+            named = list(filter(self.about.may_name, names))[:MOST_LISTED_COLUMNS]
+            rest = f" and {n:,} more" if (n := len(names) - len(named)) else ""
+            listed = ", ".join(named) + rest if named else count(len(names), "column")
+            lines.append(tag("p", tag("b", f"{title}: "), listed, "."))
+        shown = {*(one.name for one in self.about.features), *self.about.text_columns}
+        used = [
+            one.name for one in self.about.job.plain_features
+        ] + self.about.job.encoding.text_columns
+        if hidden := [name for name in used if name not in shown and self.about.may_name(name)]:
+            said = f"The values of {name_all(hidden)} may point to people, so they are not shown."
+            lines.append(tag("p", said))
         return lines
 
 
@@ -211,13 +228,10 @@ def _examples(cluster: Mapping[str, Any]) -> Markup | None:
     telling = [one["name"] for one in cluster["distinguishing_columns"] if one["name"] in held]
     names = list(dict.fromkeys([*telling, *held]))[:MOST_EXAMPLE_COLUMNS]
     lines = [
-        [
-            str(row.get("id", f"Row {row['row'] + 1:,}")),
-            *(_cell(row["values"][one]) for one in names),
-        ]
-        for row in rows
+        [f"Example {number}", *(_cell(row["values"][one]) for one in names)]
+        for number, row in enumerate(rows, 1)
     ]
-    return table(["Typical rows", *map(heading, names)], lines, "words")
+    return table(["Typical rows", *map(heading, names)], lines, "words") if names else None
 
 
 def _cell(value: Any) -> str:

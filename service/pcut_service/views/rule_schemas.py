@@ -39,5 +39,5 @@ class Rules(BaseModel):
     n_held_out: int = Field(description="The rows that had no part in shaping the rules.")
     rules: list[Rule] = Field(description="The first that fits a row gives its label.")
     clusters: list[ClusterQuality] = Field(description="How all of each one's rules do together.")
-    sql: str = Field(description="The same rules as one CASE expression.")
+    sql: str = Field(description="The same rules as one CASE expression, in the `dialect`.")
     warnings: list[JobWarning]

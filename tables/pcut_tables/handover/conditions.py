@@ -1,4 +1,4 @@
-"""One test of one column: on arrays, in words, and in SQL."""
+"""One test of one column: on arrays and in words."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pcut_tables.handover import sql
 from pcut_tables.handover.variables import Variable
 from pcut_tables.wording import plain_number, show_number
 
@@ -28,12 +27,13 @@ class Condition:
 
     def shown(self) -> dict[str, Any]:
         """As the API has it."""
-        operator, value = self._plain()
+        operator, value = self.plain()
         or_missing = self.or_missing and operator != "missing"
         parts = {"operator": operator, "value": value, "or_missing": or_missing}
         return {"column": self.variable.name, **parts}
 
-    def _plain(self) -> tuple[str, Any]:
+    def plain(self) -> tuple[str, Any]:
+        """The operator and the value, in the user's terms."""
         variable = self.variable
         if variable.member is not None:
             return "contains" if self.operator == ">" else "lacks", variable.member
@@ -46,11 +46,11 @@ class Condition:
 
     @property
     def is_limit(self) -> bool:
-        return self._plain()[0] in ("<=", ">")
+        return self.plain()[0] in ("<=", ">")
 
     def words(self, is_gate: bool = False) -> str:
         """A gate parts a marker's positive cells from its negative ones."""
-        name, (operator, value) = self.variable.name, self._plain()
+        name, (operator, value) = self.variable.name, self.plain()
         if operator in ("missing", "present"):
             return f"{name} is {operator}"
         if operator == "in":
@@ -72,26 +72,6 @@ class Condition:
         kept = np.unique(values[(values > self.value) == (self.operator == ">")])
         is_flag = len(np.unique(values)) == 2
         return show_number(kept[0]) if len(kept) == 1 and (is_flag or kept[0] == 0) else None
-
-    def sql(self) -> str:
-        variable, (operator, value) = self.variable, self._plain()
-        column, tests = variable.expression, []
-        if operator == "present":
-            return f"{column} IS NOT NULL"
-        if variable.member is not None:
-            place = f"INSTR(COALESCE({column}, ''), {sql.literal(value)})"
-            return f"{place} {'>' if operator == 'contains' else '='} 0"
-        if operator == "in":
-            assert variable.categories is not None
-            tests.append(
-                sql.among(column, (s for at in self.value for s in variable.categories[at]))
-            )
-        elif operator != "missing":
-            tests.append(f"{column} {operator} {sql.literal(value)}")
-        if self.or_missing:
-            tests.append(f"{column} IS NULL")
-            tests += [sql.among(sql.as_text(column), variable.blanks)] if variable.blanks else []
-        return sql.any_of(tests)
 
 
 def in_words(conditions: list[Condition], gates: Collection[Condition]) -> list[str]:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut_tables.handover import sql
 from pcut_tables.handover.conditions import Condition, in_words
 from pcut_tables.handover.covering import Learner, Rule, first_match
 from pcut_tables.handover.cytometry import gate_of, marker_names
 from pcut_tables.handover.given_names import given_names
 from pcut_tables.handover.phrases import SHARES
+from pcut_tables.handover.sql import Dialect, SqlWriter
 from pcut_tables.handover.variables import Variable, variables_of
 from pcut_tables.summaries.describe import Description
 from pcut_tables.wording import name_all, percent
@@ -29,7 +29,7 @@ class Rules:
 
     def __init__(self, about: Description) -> None:
         self.about, self.job = about, about.job
-        self._features = [one for one in self.job.plain_features if one.role != "vector"]
+        self._features = [one for one in about.features if one.role != "vector"]
         if not (self._features and self.job.source):
             raise self._no_rules()
         sample, weights = about.sample(min(MOST_ROWS, MOST_CELLS // len(self._features)))
@@ -56,14 +56,11 @@ class Rules:
         detail = f"These rows were clustered by {kind}, which no short rule on a column can test."
         return InputError("no_rules", detail + f" {USE_A_MODEL}" * (role != "edges"))
 
-    def sql(self) -> str:
+    def sql(self, dialect: Dialect = "ansi") -> str:
         """One expression, whose value is the label."""
-        *tests, last = [(rule, sql.literal(self._classes[rule.cluster])) for rule in self.rules]
-        lines = [f"  WHEN {_sql_of(rule)} THEN {label}" for rule, label in tests]
-        lines = lines or [f"  WHEN 1 = 1 THEN {last[1]}"]
-        return "\n".join(["CASE", *lines, f"  ELSE {last[1]}", "END\n"])
+        return SqlWriter(dialect, self.job.source.head).case(self.rules, self._classes)
 
-    def shown(self) -> dict[str, Any]:
+    def shown(self, dialect: Dialect = "ansi") -> dict[str, Any]:
         """As the API has it."""
         labels, weights = self._labels[self._held], self._weights[self._held]
         deciding, markers = first_match(self.rules, self._held), marker_names(self.job)
@@ -97,7 +94,7 @@ class Rules:
             "n_held_out": len(labels),
             "rules": rules,
             "clusters": clusters,
-            "sql": self.sql(),
+            "sql": self.sql(dialect),
             "warnings": [asdict(notice) for notice in self._notices(agreement)],
         }
 
@@ -147,7 +144,3 @@ def _held_out(labels: np.ndarray) -> np.ndarray:
 
 def _share(part: float, whole: float) -> float | None:
     return round(float(part / whole), 3) if whole else None
-
-
-def _sql_of(rule: Rule) -> str:
-    return " AND ".join(condition.sql() for condition in rule.conditions)

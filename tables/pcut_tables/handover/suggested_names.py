@@ -29,7 +29,7 @@ def suggest_names(
     contrasts: Sequence[Markers | Contrast],
     example: Callable[[int], str],
 ) -> list[str]:
-    """`example` names a cluster's most typical row, for one that no column describes."""
+    """`example` names a cluster that no column describes."""
     sizes = np.array([len(rows) for rows in members])
     if np.count_nonzero(sizes) == 1:
         return _numbered(["All rows" if size else "No rows" for size in sizes])
@@ -43,7 +43,7 @@ def suggest_names(
     for label in (label for label, name in enumerate(names) if not name):
         names[label] = "The majority" if sizes[label] > sizes.sum() / 2 else "No rows"
         if 0 < sizes[label] <= sizes.sum() / 2:
-            names[label] = f"Like {short(example(label))}"
+            names[label] = example(label)
     return _numbered(names)
 
 

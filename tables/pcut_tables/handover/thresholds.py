@@ -55,10 +55,11 @@ def best_condition(
         return scores[at], replace(found, value=sorted(values[:at].astype(int).tolist()))
     if at in (0, len(values)):
         return scores[at], replace(found, value=math.inf if at else -math.inf)
-    return scores[at], replace(found, value=_round(values, scores) if tuning else values[at - 1])
+    threshold = _round(variable, values, scores) if tuning else values[at - 1] / 2 + values[at] / 2
+    return scores[at], replace(found, value=float(threshold))
 
 
-def _round(values: np.ndarray, scores: np.ndarray) -> float:
+def _round(variable: Variable, values: np.ndarray, scores: np.ndarray) -> float:
     """The roundest threshold that is nearly as good as the best. `scores[n]` is for n below it."""
     at = int(scores.argmax())
     low, high = float(values[at - 1]), float(values[at])
@@ -69,8 +70,16 @@ def _round(values: np.ndarray, scores: np.ndarray) -> float:
         middle = low
     for digits in range(coarsest, coarsest + 16):
         below = int(np.searchsorted(values, rounded := round(middle, digits), "right"))
-        if 0 < below < len(values) and scores[at] - scores[below] <= ROUNDING_LOSS * (
-            1 - scores[at]
+        if (
+            0 < below < len(values)
+            and scores[at] - scores[below] <= ROUNDING_LOSS * (1 - scores[at])
+            and not _ties(variable, rounded)
         ):
             return rounded + 0.0
-    return low
+    return middle
+
+
+def _ties(variable: Variable, threshold: float) -> bool:
+    """Whether some row's side would depend on its precision: as a float32, 0.1 is above 0.1."""
+    is_exact = (threshold * 8).is_integer()
+    return not is_exact and bool(np.isclose(variable.values, threshold, 2e-7, 0).any())

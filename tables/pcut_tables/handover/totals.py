@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError
+from pcut_tables.handover.anonymous import AnonymousDescription
 from pcut_tables.handover.cytometry import marker_names
-from pcut_tables.summaries.describe import Description
+from pcut_tables.handover.personal import numbers_are_personal
 from pcut_tables.summaries.values import column_values
 from pcut_tables.wording import quote
 
@@ -48,13 +49,14 @@ def _says(pattern: re.Pattern[str], name: str) -> bool:
 
 
 class Totals:
-    def __init__(self, about: Description, columns: Sequence[Mapping[str, Any]]) -> None:
+    def __init__(self, about: AnonymousDescription, columns: Sequence[Mapping[str, Any]]) -> None:
         """`columns` are those of the job's `dataset`."""
         self.about, job, self._rows = about, about.job, np.arange(len(about.labels))
         self._weights = about.problem.count_rows(self._rows, len(self._rows))
         self._used = {feature.name for feature in job.encoding.features}
         held = set(job.source.names) - marker_names(job) if job.has_source else set()
         held -= {one.name for one in job.encoding.features if one.time_layout}
+        held = set(filter(about.may_name, held)) - {job.encoding.id_column}
         roles = ("numeric", "excluded")
         names = [one["name"] for one in columns if one["role"] in roles and one["name"] in held]
         names.sort(key=lambda name: (not _says(MONEY, name), name in self._used))
@@ -64,6 +66,7 @@ class Totals:
             for name in names[:MOST_LOOKED_AT]
             if (values := self._numbers(name, some)) is not None
             and np.fmin.reduce(values) < np.fmax.reduce(values)
+            and not numbers_are_personal(name, values.copy)
         }
 
     def _numbers(self, name: str, rows: np.ndarray) -> np.ndarray | None:

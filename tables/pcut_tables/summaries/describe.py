@@ -11,6 +11,7 @@ from pcut.pipeline.result import Candidate, Result
 from pcut.slots import Value, compact
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.handover.given_names import given_names
+from pcut_tables.handover.phrases import short
 from pcut_tables.handover.suggested_names import suggest_names
 from pcut_tables.kinds.planning import MATRIX, stored_matrix
 from pcut_tables.summaries.contrast import Contrast
@@ -36,6 +37,8 @@ class Description:
         self.totals = self.problem.count_rows(self.labels, len(sizes))
         by_label = np.argsort(compact(self.labels), kind="stable")
         self.members = np.split(by_label, np.cumsum(sizes)[:-1])
+        # The columns that the clusters are described by.
+        self.features, self.text_columns = self.job.plain_features, self.job.encoding.text_columns
 
     def clusters(self) -> list[dict[str, Any]]:
         job, classes = self.job, self.job.encoding.classes
@@ -93,8 +96,9 @@ class Description:
         ]
 
     def _example(self, label: int) -> str:
+        """A name for a cluster that no column describes."""
         (row,) = describe_rows(self.job.values, self._typical[label][:1], self.job)
-        return str(row.get("id", f"row {row['row'] + 1}"))
+        return "Like " + short(str(row.get("id", f"row {row['row'] + 1}")))
 
     @cached_property
     def _confidence(self) -> np.ndarray:
@@ -120,10 +124,10 @@ class Description:
     def _contrasts(self) -> list[Markers | Contrast]:
         """Genes or words first. Beside genes, the dimensions of an embedding say nothing."""
         job, found = self.job, list[Markers | Contrast]()
-        features, texts = job.plain_features, job.encoding.text_columns
-        if texts:
+        features = self.features
+        if self.text_columns:
             sample, weights = self.sample(MOST_MARKED_ROWS)
-            words = word_matrix(joined_texts(list(job.source.cells(sample, texts).values())))
+            words = word_matrix(self._texts(sample))
             found.append(Markers(*words, "word", self.labels[sample], weights, self.totals))
         elif MATRIX in job.values:
             sample, weights = self.sample(MOST_MARKED_ROWS // 2)
@@ -131,15 +135,20 @@ class Description:
             assert matrix is not None
             role = "gene" if matrix.kind == "cells" else "matrix"
             rows = per_total(matrix.rows) if matrix.kind == "cells" else matrix.rows
-            found.append(
-                Markers(rows, matrix.names, role, self.labels[sample], weights, self.totals)
-            )
+            names = self._matrix_names(matrix.names)
+            found.append(Markers(rows, names, role, self.labels[sample], weights, self.totals))
             features = [feature for feature in features if feature.role != "vector"]
         if features:
             sample, weights = self.sample(MOST_CELLS // sum(feature.width for feature in features))
             rows, labels = job.read_features(sample, features), self.labels[sample]
             found.append(Contrast(rows, labels, weights, self.totals, features, not job.has_source))
         return found
+
+    def _matrix_names(self, names: list[str] | None) -> list[str] | None:
+        return names
+
+    def _texts(self, rows: np.ndarray) -> list[str]:
+        return joined_texts(list(self.job.source.cells(rows, self.text_columns).values()))
 
     def sample(self, room: int) -> tuple[np.ndarray, np.ndarray]:
         """About so many rows at most, and their weights."""

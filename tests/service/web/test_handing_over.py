@@ -28,3 +28,5 @@ def test_a_name_is_saved_at_once_and_reaches_every_download(service, open_page):
     steps.press(page, "Find rules")
     expect(page.locator("#rules")).to_contain_text("Old <b>hands")
     assert steps.download(page, "Rules as SQL").decode() == service.get(job, "rules")["sql"]
+    page.get_by_label("Database").select_option("mysql")
+    assert b"`" in steps.download(page, "Rules as SQL")
