@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 from sklearn.base import BaseEstimator, TransformerMixin
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_array, check_is_fitted
 
 from pcut.errors import InputError, Notice
 from pcut.estimator import PCutWarning
@@ -41,6 +42,11 @@ class TablePreparer(TransformerMixin, BaseEstimator):
     def __init__(self, settings: dict[str, Any] | None = None) -> None:
         self.settings = settings
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.string = True
+        return tags
+
     def fit(self, X: Any, y: object = None) -> Self:
         """`X` is a DataFrame, an Arrow table or an array. `y` is ignored."""
         self._fit(X)
@@ -51,10 +57,19 @@ class TablePreparer(TransformerMixin, BaseEstimator):
         return self._preparation.apply(matrix)
 
     def transform(self, X: Any) -> np.ndarray:
-        """Columns are matched by name, and read as those of the fitted table were."""
+        """Columns are matched by name, or an array's by position, and read as the fitted were."""
         check_is_fitted(self)
+        table = _as_table(X)
+        if not _has_names(X):
+            if len(table.columns) != self.n_features_in_:
+                detail = (
+                    f"X has {len(table.columns)} features, but TablePreparer is expecting "
+                    f"{self.n_features_in_} features as input."
+                )
+                raise InputError("missing_column", detail)
+            table = Table(table.format, table.columns, self._encoding.names[: len(table.columns)])
         rows = encode_new_rows(
-            _as_table(X), self._settings, self._encoding, self._preparation, lambda _: self._donors
+            table, self._settings, self._encoding, self._preparation, lambda _: self._donors
         )
         _warn(rows.notices)
         return self._preparation.apply(rows.features)
@@ -94,22 +109,30 @@ class TablePreparer(TransformerMixin, BaseEstimator):
         return matrix
 
 
+def _has_names(X: Any) -> bool:
+    return hasattr(X, "iloc") or hasattr(X, "__arrow_c_stream__")
+
+
 def _as_table(X: Any) -> Table:
-    if hasattr(X, "iloc"):
+    if hasattr(X, "iloc") and X.ndim == 2:
         columns = [_cells(X.iloc[:, at]) for at in range(X.shape[1])]
         table = pa.table(columns, names=list(map(str, X.columns)))
-    elif hasattr(X, "__arrow_c_stream__"):
+    elif _has_names(X) and getattr(X, "ndim", 2) == 2:
         table = pa.table(X)
-    elif (rows := np.asarray(X)).ndim == 2:
-        table = pa.table({f"x{at}": _cells(column) for at, column in enumerate(rows.T)})
     else:
-        raise InputError("unsupported_format", "Give a DataFrame, or an array of rows and columns.")
+        try:
+            rows = check_array(X, dtype=None, ensure_all_finite=False, ensure_min_samples=0)
+        except (TypeError, ValueError) as error:
+            raise InputError("unsupported_format", str(error)) from None
+        table = pa.table({f"x{at}": _cells(column) for at, column in enumerate(rows.T)})
     if not table.num_rows:
         raise InputError("empty_table", "The table has no rows of data.")
     return to_table("arrow", table.schema, table.columns, NO_LIMITS)
 
 
 def _cells(column: Any) -> pa.Array | pa.ChunkedArray:
+    if column.dtype.kind == "c":
+        raise InputError("unusable_column", "Complex data not supported.")
     try:
         return pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # words among numbers

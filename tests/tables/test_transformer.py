@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
+from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pcut import PCut, PCutWarning
 from pcut_tables import TablePreparer
@@ -59,3 +60,13 @@ def test_arrays_and_stray_words_are_read_too():
     points = TablePreparer().fit_transform(rows)
     assert points.shape == (12, 2)
     assert np.isfinite(points).all()
+
+
+@parametrize_with_checks([TablePreparer()])
+def test_it_passes_the_checks_of_scikit_learn(estimator, check):
+    check(estimator)
+
+
+def test_an_array_is_matched_to_a_fitted_frame_by_position(frame):
+    preparer = TablePreparer().fit(frame)
+    np.testing.assert_array_equal(preparer.transform(frame.to_numpy()), preparer.transform(frame))
