@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from threading import Event
 
+import httpx
 import typer
 
 from pcut_cli.children import Child
@@ -41,6 +42,8 @@ def launch(
     listener = _listen(host, port, may_be_public=allow_open or bool(config.api_keys))
     if redis_url:
         check_redis_url(redis_url)
+    if config.webhook_hosts:
+        _check_certificates()
     stop = _note_stop_signals()
     with ExitStack() as running:
         url = redis_url or _start_redis(data_dir, config, running, stop)
@@ -55,6 +58,13 @@ def launch(
         from pcut_service.server import run_server
 
         run_server(listener, config, url, stop, on_drain)
+
+
+def _check_certificates() -> None:
+    try:
+        httpx.create_ssl_context()
+    except OSError:
+        refuse("SSL_CERT_FILE must name a readable file of PEM certificates. Webhooks use it.")
 
 
 def _note_stop_signals() -> Event:

@@ -28,6 +28,7 @@ from pcut_service.routes import (
     samples,
     submit,
     table,
+    webhooks,
 )
 from pcut_service.service import Service
 from pcut_service.views.spec import DATA_STATUSES, extra_schemas, problems, suit_generators
@@ -75,6 +76,7 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
     answers = results, table, insights, samples, pictures, names, handover, predict
     for data_routes in (submit, preview, refine, jobs, events, *answers, models):
         app.include_router(data_routes.router, responses=problems(*DATA_STATUSES))
+    app.include_router(webhooks.router, responses=problems(401, 403))
     app.include_router(health.router)
     app.include_router(docs.router)
     app.include_router(page.router)

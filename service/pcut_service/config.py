@@ -7,11 +7,11 @@ from pydantic import ByteSize, Field, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from pcut_service.machine import memory_bytes
-from pcut_service.webhooks.rules import host_and_port, signing_key
+from pcut_service.webhooks.rules import host_and_port, read_secret
 
 GIB = 2**30
 # Under such a prefix, a path would not show whether the proxy has taken the prefix off.
-OWN_FOLDERS = ("jobs", "preview", "docs", "static", "healthz", "readyz", "metrics")
+OWN_FOLDERS = "jobs", "preview", "webhook-secret", "docs", "static", "healthz", "readyz", "metrics"
 Size = Annotated[ByteSize, Field(gt=0)]
 Words = Annotated[list[str], NoDecode]
 
@@ -76,7 +76,7 @@ class Config(BaseSettings):
     @classmethod
     def _usable_secret(cls, secret: str, info: ValidationInfo) -> str:
         if secret or info.data.get("webhook_hosts"):
-            signing_key(secret)
+            read_secret(secret)
         return secret
 
     @field_validator("api_keys", "allowed_hosts", "webhook_hosts", mode="before")

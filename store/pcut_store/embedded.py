@@ -18,6 +18,9 @@ from pcut_store.room import SPARE_DISK_BYTES
 # A Unix socket's path holds 104 bytes on macOS and 108 on Linux.
 MAX_SOCKET_PATH = 100
 ORPHAN_SECONDS = 30
+# Runs before each start. A rewrite that was cut short, or a snapshot that someone asked for, leaves
+# a copy of the data, which Redis neither reads nor removes.
+CLEAN_AND_RUN = 'command -p rm -f "$0"/temp-* "$0"/dump.rdb; exec "$@"'
 
 
 class FolderError(Exception):
@@ -103,7 +106,7 @@ class EmbeddedRedis:
             "maxmemory-policy": "noeviction",
         }
         flags = [part for name, value in options.items() for part in (f"--{name}", str(value))]
-        return [self._program, *flags]
+        return ["/bin/sh", "-c", CLEAN_AND_RUN, str(self.log_path.parent), self._program, *flags]
 
     def explain_exit(self) -> str:
         """On a full disk, the server cannot even write its reason."""

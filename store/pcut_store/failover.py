@@ -13,11 +13,15 @@ CONNECTION_SECONDS = 5
 TRUST_SECONDS = 0.05
 # A server that is silent for so long may be dead. If it is only busy, a new connection waits on.
 SILENCE_SECONDS = 1
-REPLICA_WAIT_SECONDS = 1
+REPLICA_WAIT_SECONDS = 3
 
 
 class NotPrimary(exceptions.ConnectionError):
     """The address leads to a replica."""
+
+
+class Unconfirmed(exceptions.RedisError):
+    """The primary has made a write, which a replica has not confirmed."""
 
 
 class PrimaryPool(ConnectionPool):
@@ -80,7 +84,9 @@ def wait_for_replicas(redis: Redis) -> None:
             raise NotPrimary
         replicas = [one for one in info.values() if isinstance(one, dict)]
         if online := sum(replica.get("state") == "online" for replica in replicas):
-            redis.wait(online, 1000 * REPLICA_WAIT_SECONDS)
+            confirmed: Any = redis.wait(online, round(1000 * REPLICA_WAIT_SECONDS))
+            if confirmed < online:
+                raise Unconfirmed
     except exceptions.ResponseError as error:
         # Either command may be denied. But a server that was demoted may have lost the write.
         if "UNBLOCKED" in str(error) or "replica instances" in str(error):

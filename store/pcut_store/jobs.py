@@ -9,6 +9,7 @@ from typing import Any
 from pcut_store import keys
 from pcut_store.connection import DiskFull, StoreError, StoreFull
 from pcut_store.encoding import CHUNK_BYTES
+from pcut_store.failover import Unconfirmed
 from pcut_store.record import (
     NAME_PREFIX,
     PROGRESS_FIELDS,
@@ -21,7 +22,7 @@ from pcut_store.record import (
     read_record,
 )
 from pcut_store.room import Room
-from pcut_store.scripts import run_script
+from pcut_store.scripts import run_plain_script, run_script
 from pcut_store.turns import Backlog, offer_turns
 from pcut_store.values import (
     CHUNKS_PER_TRIP,
@@ -29,6 +30,7 @@ from pcut_store.values import (
     StoredValues,
     footprint,
     in_trips,
+    now_ms,
     stage_values,
 )
 
@@ -75,8 +77,12 @@ class Jobs:
                 job.source_of or "",
                 *chain.from_iterable(job.fields().items()),
             )
-        except StoreError:
+        except StoreError as error:
             self._discard_staged(job.id)
+            # Without an idempotency key, the caller's retry would make the job a second time.
+            if isinstance(error, Unconfirmed) and not digest:
+                with suppress(StoreError):
+                    self.delete(job.id)
             raise
         if verdict == b"created":
             with suppress(StoreError):  # The job is safe, and recovery queues what is missing.
@@ -93,8 +99,13 @@ class Jobs:
             raise StoreError("Redis lost part of the table while it was being stored.")
         return stored_id.decode(), False
 
+    def confirm(self, job_id: str) -> None:
+        """Waits until the replicas have a job that an earlier call made."""
+        run_script(self._redis, "confirm", job_id)
+
     def check_room(self, given: int, to_come: int) -> None:
         """Before anything is written, so that a refused table never crowds out a running job."""
+        self._room.check_eviction()
         memory, needed = self._room.memory(), given + to_come
         # Models never expire, so waiting would not win their room.
         capacity = memory.capacity - int(self._redis.hget(keys.COUNTERS, keys.MODEL_BYTES) or 0)
@@ -103,7 +114,8 @@ class Jobs:
         reserved = sum(map(int, self.of_active("reserved")))
         if needed + reserved > memory.free:
             raise StoreFull(needed)
-        if needed + reserved > self._room.free_disk():
+        # Erasing a removed job takes room for a second copy of all the others.
+        if 2 * (needed + reserved) + memory.content > self._room.free_disk():
             raise DiskFull
 
     def of_active(self, field: str) -> list[bytes]:
@@ -118,6 +130,7 @@ class Jobs:
             # The script may have run although its answer was lost.
             if not self._redis.exists(keys.job(job_id)):
                 self._redis.unlink(*keys.hashes(job_id))
+                self._redis.zadd(keys.REMOVALS, {job_id: now_ms(self._redis)})
 
     def get(self, job_id: str) -> JobRecord | None:
         stored = self._redis.hgetall(keys.job(job_id))
@@ -182,10 +195,4 @@ class Jobs:
 
     def forget_expired(self) -> None:
         """Redis expires a job's own keys. This takes it off the listing too."""
-        now = self._redis.time()[0] * 1000
-        entries = self._redis.zrangebyscore(keys.EXPIRING, "-inf", now, start=0, num=1000)
-        with self._redis.pipeline(transaction=False) as pipeline:
-            for entry in entries:
-                pipeline.zrem(*entry.split())
-                pipeline.zrem(keys.EXPIRING, entry)
-            pipeline.execute()
+        run_plain_script(self._redis, "forget_expired", [keys.EXPIRING, keys.REMOVALS])

@@ -10,6 +10,8 @@ ACTIVE = "pcut:active"  # set of the ids of queued and running jobs
 EXPIRING = "pcut:expiring"  # "<listing key> <id>" of ended jobs, by time of expiry
 WORKERS = "pcut:workers"  # names of warm workers, by the time until which they count as alive
 WEBHOOKS = "pcut:webhooks"  # ids of ended jobs, by the time of their webhook's next call
+WEBHOOK_OWNERS = "pcut:webhook-owners"  # set of the owners that have a line of calls
+REMOVALS = "pcut:removals"  # times at which data left Redis's memory, or will, but not yet its disk
 COUNTERS = "pcut:counters"
 MODEL_BYTES = "model_bytes"  # its field for the size of all models' files
 RECOVERY_LOCK = "pcut:recovery"
@@ -65,6 +67,11 @@ def model_file(version: str) -> str:
     return f"pcut:model-file:{version}"
 
 
+def webhook_line(owner: str) -> str:
+    """A list of the owner's jobs whose call is due, and waits for its turn."""
+    return f"pcut:webhook-line:{owner}"
+
+
 def idempotency(owner: str, digest: str) -> str:
     return f"pcut:idempotency:{owner}:{digest}"
 
@@ -84,4 +91,5 @@ def for_script(job_id: str) -> list[str]:
         Job.redis_job_namespace_prefix,
         *QUEUES,
         WEBHOOKS,
+        REMOVALS,
     ]

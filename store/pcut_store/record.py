@@ -13,6 +13,7 @@ Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
 # Its name, each batch's units of progress, and the batches that wait for all before them.
 Stage = tuple[str, Sequence[int], Sequence[int]]
 ACTIVE_STATUSES = ("queued", "running")
+EVERYONE = "open"  # The owner of every job in a service without API keys.
 
 # A job leaves the quick queue once it has run this long, and never joins it if it is plainly large.
 QUICK_SECONDS = 2

@@ -1,22 +1,17 @@
-"""How much more Redis can hold, in memory and on disk, and winning back the disk."""
+"""How much more Redis can hold, in memory and on disk, and whether it keeps what it holds."""
 
 import math
 import shutil
-import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from pcut_store.connection import Denied, DiskFull, StoreError, explain
+from pcut_store.connection import Denied, DiskFull, Evicts, StoreError, explain
 
 # Beside what an empty Redis starts with: scripts, connections and RQ's own records.
 OVERHEAD_BYTES = 2**20
 # Redis exits when it cannot write its log, and then no job can even be deleted.
 SPARE_DISK_BYTES = 4 * 2**20
-# A log is compacted once it is twice its content and this much, so that work is never wasted.
-LOG_SLACK_BYTES = 4 * 2**20
-# At most this share of the time goes on it, even if it keeps failing.
-COMPACTING_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -31,6 +26,10 @@ class Memory:
         return (self.limit or math.inf) - self.when_empty - OVERHEAD_BYTES
 
     @property
+    def content(self) -> int:
+        return self.used - self.when_empty
+
+    @property
     def free(self) -> float:
         return (self.limit or math.inf) - self.used
 
@@ -38,11 +37,23 @@ class Memory:
 class Room:
     """Every command used here is one that a managed Redis may deny."""
 
-    def __init__(self, redis: Any, stated_limit: int | None = None) -> None:
+    def __init__(self, redis: Any, stated_limit: int | None, folder: str | None) -> None:
         self._redis = redis
         self._stated_limit = stated_limit
-        self._folder: str | None = None
-        self._compacted_at = -math.inf
+        self._folder = folder
+
+    def setting(self, name: str) -> str | None:
+        with suppress(Denied):
+            return self._redis.config_get(name).get(name)
+        return None
+
+    def check_eviction(self) -> None:
+        """Asked each time, since the policy can be changed while Redis runs."""
+        policy = None
+        with suppress(Denied):
+            policy = self._redis.info("memory").get("maxmemory_policy")
+        if (policy or self.setting("maxmemory-policy") or "noeviction") != "noeviction":
+            raise Evicts
 
     def memory(self) -> Memory:
         with suppress(Denied, KeyError):
@@ -59,11 +70,8 @@ class Room:
     def free_disk(self) -> float:
         """Known only of a Redis on this machine, but then even while it is down."""
         if self._folder is None:
-            folder = ""
-            if "path" in self._redis.get_connection_kwargs():
-                with suppress(Denied, KeyError):
-                    folder = self._redis.config_get("dir")["dir"]
-            self._folder = folder
+            is_local = "path" in self._redis.get_connection_kwargs()
+            self._folder = (is_local and self.setting("dir")) or ""
         with suppress(OSError):
             return shutil.disk_usage(self._folder).free - SPARE_DISK_BYTES
         return math.inf
@@ -72,22 +80,3 @@ class Room:
         """A full disk, if that is why Redis does not answer. It asks Redis nothing."""
         is_down = explain(error)[0] == "store_unavailable"
         return DiskFull() if is_down and self._folder and self.free_disk() <= 0 else error
-
-    def compact(self) -> bool:
-        """Has Redis rewrite its log, if most of that is jobs that have gone."""
-        with suppress(Denied, KeyError):
-            log, memory = self._redis.info("persistence"), self.memory()
-            content = memory.used - memory.when_empty
-            pause = log["aof_last_rewrite_time_sec"] / COMPACTING_SHARE
-            if (
-                log["aof_current_size"] > 2 * content + LOG_SLACK_BYTES
-                and not log["aof_rewrite_in_progress"]
-                and not log["aof_rewrite_scheduled"]
-                and time.monotonic() > self._compacted_at + pause
-                # The new log is written beside the old.
-                and content < self.free_disk() + SPARE_DISK_BYTES
-            ):
-                self._redis.bgrewriteaof()
-                self._compacted_at = time.monotonic()
-                return True
-        return False

@@ -14,15 +14,22 @@ from pcut_store.rights import GUARD
 # Only these add data. The rest must run when Redis is full, or nothing could ever free it.
 NEED_MEMORY = {"create", "save", "put_model", "name"}
 # A caller is told that these are done, so a failover must not undo them. The rest are done again.
-PROMISED = {"create", "cancel", "delete", "name", "put_model", "delete_model"}
+PROMISED = {"create", "confirm", "cancel", "delete", "name", "put_model", "delete_model"}
+CHANGE_MODELS = {"put_model", "delete_model"}
 
 
 @cache
 def _source(name: str, *before: str) -> str:
-    folder = files("pcut_store") / "lua"
     flags = "" if name in NEED_MEMORY else " flags=allow-oom"
-    parts = [(folder / f"{part}.lua").read_text("utf-8") for part in (*before, name)]
+    parts = [_read(part) for part in (*before, name)]
+    if name in CHANGE_MODELS:
+        removals = f"local removals = '{keys.REMOVALS}'"
+        parts = [removals, "local function change()", *parts, "end", _read("after_model")]
     return "\n".join([f"#!lua{flags}", GUARD, *parts])
+
+
+def _read(name: str) -> str:
+    return (files("pcut_store") / "lua" / f"{name}.lua").read_text("utf-8")
 
 
 def run_script(redis: Redis, name: str, job_id: str, *arguments: Any) -> Any:

@@ -3,13 +3,13 @@
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from pcut_store import keys
 from pcut_store.batches import Batches
-from pcut_store.connection import Denied, StoreError, connect
+from pcut_store.connection import Denied, Evicts, StoreError, connect, explain, stated_folder
+from pcut_store.erasure import Eraser
 from pcut_store.failover import CONNECTION_SECONDS
 from pcut_store.jobs import Jobs
 from pcut_store.models import Models
@@ -36,7 +36,8 @@ class Store:
     def __init__(self, url: str, max_bytes: int | None = None) -> None:
         """`max_bytes` is Redis's limit, for when Redis itself does not tell it."""
         self._redis: Any = connect(url)
-        self.room = Room(self._redis, max_bytes)
+        self.room = Room(self._redis, max_bytes, stated_folder(url))
+        self.eraser = Eraser(self._redis, self.room)
         self.jobs = Jobs(self._redis, self.room)
         self.batches = Batches(self._redis, self.room)
         self.models = Models(self._redis, self.room, self.jobs)
@@ -49,32 +50,31 @@ class Store:
 
     def risks(self) -> list[str]:
         """The ways in which this server's configuration can lose jobs."""
+        risks = []
+        try:
+            self.room.check_eviction()
+        except Evicts as error:
+            risks.append(explain(error)[1])
         try:
             info = self._redis.info()
         except Denied:
             return [
+                *risks,
                 "The Redis user may not run INFO, so PCut cannot tell whether Redis keeps jobs "
-                "safely, or how much it holds. Grant +info, or set PCUT_REDIS_MAX_BYTES to its "
-                "maxmemory and see that it has noeviction and appendfsync always."
+                "safely or how much it holds, and cannot take deleted tables off its disk. Grant "
+                "+info, or set PCUT_REDIS_MAX_BYTES to its maxmemory and see that it has "
+                "noeviction and appendfsync always.",
             ]
-        risks = []
         if int(info["redis_version"].split(".")[0]) < 7:
             risks.append("Redis is older than 7.0, which PCut needs.")
         if not info.get("aof_enabled"):
             risks.append("Redis has appendonly off, so its restart loses jobs.")
-        elif (sync := self._setting("appendfsync")) != "always":
+        elif (sync := self.room.setting("appendfsync")) != "always":
             risks.append(
                 f"Redis has appendfsync {sync or 'hidden, and its default is everysec'}. Unless "
                 "that is always, a job that got its 202 may not be on disk yet."
             )
-        if info.get("maxmemory_policy", "noeviction") != "noeviction":
-            risks.append("Redis may evict jobs: set maxmemory-policy to noeviction.")
         return risks
-
-    def _setting(self, name: str) -> str | None:
-        with suppress(Denied):
-            return self._redis.config_get(name).get(name)
-        return None
 
     def statistics(self) -> Statistics:
         statuses, counters = self.jobs.of_active("status"), self._redis.hgetall(keys.COUNTERS)

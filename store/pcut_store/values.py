@@ -119,15 +119,22 @@ class StoredValues(Mapping[str, Value]):
             raise JobGone
 
 
-def stage_values(redis: Redis, job_id: str, values: Mapping[str, Value], seconds: int) -> int:
+def now_ms(redis: Any) -> int:
+    """On Redis's clock."""
+    seconds, microseconds = redis.time()
+    return 1000 * seconds + microseconds // 1000
+
+
+def stage_values(redis: Redis, job_id: str, values: Mapping[str, Value], seconds: float) -> int:
     """Stores values that vanish unless a job is made of them in time. Counts their fields."""
     n_fields = 0
     for trip in in_trips(job_id, values):
+        expiry = now_ms(redis) + round(1000 * seconds)
         with redis.pipeline() as pipeline:
             for key, field, content in trip:
                 pipeline.hset(key, mapping={field: content})
             for key in keys.hashes(job_id):
-                pipeline.expire(key, seconds)
-            pipeline.execute()
+                pipeline.pexpireat(key, expiry)
+            pipeline.zadd(keys.REMOVALS, {job_id: expiry}).execute()
         n_fields += len(trip)
     return n_fields

@@ -101,7 +101,10 @@ def test_deleting_jobs_frees_the_disk_and_a_full_disk_is_named(small_disk):
             if (answer := service.http.post("/jobs", content=table)).status_code != 202:
                 break
         assert_problem(answer, 503, "disk_full")
-        assert free_bytes() < 20 * MB
+        assert free_bytes() < 28 * MB
+        before, oldest = free_bytes(), service.http.get("/jobs").json()["jobs"][-1]
+        service.http.delete(f"/jobs/{oldest['id']}")  # There is still room to erase just one.
+        wait_until(lambda: free_bytes() > before + MB // 2, 20)
         delete_all(service)
         wait_until(lambda: free_bytes() > 28 * MB, 20)
 

@@ -1,11 +1,14 @@
 """A real service and worker, as a Redis user whose rights change under them."""
 
 import re
+import signal
 from pathlib import Path
 
 import pytest
 
 from tests.support import RedisServer, RunningService, assert_problem, blobs, sweep_of, wait_until
+from tests.support.pair import Pair
+from tests.support.processes import send_signal
 
 pytestmark = pytest.mark.slow
 MANUAL = (Path(__file__).parents[2] / "docs/deployment.md").read_text()
@@ -61,6 +64,36 @@ def test_a_right_that_is_taken_in_mid_job_is_named_and_the_job_goes_on_with_it(m
     wait_until(lambda: re.search(r"pcut\.worker.*\+unlink", managed.log), 10)
     redis.url_for("~* +@all")
     assert managed.wait(job)["status"] == "succeeded"
+
+
+def test_jobs_are_refused_while_redis_evicts_and_results_are_still_served(managed, redis):
+    redis.url_for("~* +@all -config")
+    job = managed.run(ROWS, n_clusters=2)
+    redis.client.config_set("maxmemory-policy", "volatile-lru")
+    try:
+        for refusal in (
+            managed.http.post("/jobs", json={"data": ROWS.tolist()}),
+            managed.http.put("/models/kept", json={"job": job["id"]}),
+        ):
+            assert_problem(refusal, 503, "store_refused", "noeviction")
+        wait_until(lambda: "evict" in str(managed.http.get("/readyz").json().get("warnings")), 10)
+        assert managed.labels(job) == TRUTH.tolist()
+    finally:
+        redis.client.config_set("maxmemory-policy", "noeviction")
+    managed.run(ROWS, n_clusters=2)
+
+
+def test_no_job_gets_a_202_while_a_replica_does_not_confirm_it(tmp_path):
+    with Pair(tmp_path) as pair, RunningService(tmp_path, 0, redis_url=pair.url) as service:
+        send_signal([pair.replica.pid], signal.SIGSTOP)
+        keyed = {"Idempotency-Key": "one"}
+        for headers in ({}, keyed, keyed):
+            refusal = service.http.post("/jobs", json={"data": ROWS.tolist()}, headers=headers)
+            assert_problem(refusal, 503, "store_unavailable", "replica")
+        send_signal([pair.replica.pid], signal.SIGCONT)
+        retried = service.http.post("/jobs", json={"data": ROWS.tolist()}, headers=keyed)
+        listed = service.http.get("/jobs").json()["jobs"]
+        assert [job["id"] for job in listed] == [retried.json()["id"]]
 
 
 def test_a_wrong_password_is_named_at_the_start(tmp_path, redis):

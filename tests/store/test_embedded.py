@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from pcut_store.connection import StoreError, explain
 from pcut_store.embedded import EmbeddedRedis, FolderError
 from pcut_store.program import choose_program
 from pcut_store.store import Store
@@ -25,6 +26,17 @@ def test_an_accepted_job_survives_a_kill(redis_server):
     redis_server.kill()
     redis_server.start()
     assert Store(redis_server.url).jobs.values(job_id)["facts"] == {"n": 1}
+
+
+def test_a_password_file_may_appear_later_and_the_url_wins_over_it(redis_server, tmp_path):
+    with_password, file = redis_server.url_for("~* +@all"), tmp_path / "password"
+    store = Store(f"{with_password.replace(':secret', '')}?password_file={file}")
+    with pytest.raises(StoreError) as refusal:
+        store.check_rights()
+    assert "password" in explain(refusal.value)[1]
+    Store(f"{with_password}?password_file={file}").check_rights()
+    file.write_text("secret\n")
+    store.check_rights()
 
 
 def test_a_file_is_not_a_data_folder(tmp_path):

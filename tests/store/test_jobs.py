@@ -26,7 +26,7 @@ def test_a_job_expires_whole_and_only_after_it_has_ended(store, redis_server):
 
     def is_forgotten():
         store.jobs.forget_expired()
-        return {key.decode() for key in redis.keys("pcut:*")} == {keys.COUNTERS}
+        return {key.decode() for key in redis.keys("pcut:*")} == {keys.COUNTERS, keys.REMOVALS}
 
     wait_until(is_forgotten, 10)
     assert redis_server.keys_of(job_id) == []
@@ -60,7 +60,7 @@ def test_a_refused_or_repeated_job_leaves_nothing(store, redis_server):
     assert store.jobs.create(new_job(idempotency_digest="k"), max_active=1) == (first, False)
     with pytest.raises(QueueFull):
         store.jobs.create(new_job(), max_active=1)
-    assert set(redis_server.client.keys()) == before
+    assert set(redis_server.client.keys()) == before | {keys.REMOVALS.encode()}
 
 
 def test_a_full_redis_refuses_new_jobs_but_lets_old_ones_be_removed(store, redis_server):

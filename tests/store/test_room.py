@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pcut_store import keys
-from pcut_store.connection import StoreFull
+from pcut_store.connection import Evicts, StoreFull
 from pcut_store.jobs import NeverFits
 from pcut_store.record import Outcome
 from pcut_store.store import Store
@@ -123,15 +123,17 @@ def test_where_redis_tells_nothing_a_stalled_job_tries_again_later(redis_server)
     assert store.batches.claim(job_id, "a", 60)
 
 
-def test_the_log_is_compacted_once_most_of_it_is_deleted_jobs(store, tmp_path):
-    def log_bytes():
-        return sum(file.stat().st_size for file in tmp_path.rglob("appendonly.aof*"))
-
-    kept, deleted = (create_job(store, values=megabytes(count)) for count in (1, 12))
-    assert not store.room.compact()
-    store.jobs.delete(deleted)
-    wait_until(store.room.compact, 10)
-    wait_until(lambda: not store._redis.info("persistence")["aof_rewrite_in_progress"], 10)
-    assert MB < log_bytes() < 2 * MB
-    assert not store.room.compact()
-    assert len(store.jobs.values(kept)["array"]) == MB
+@pytest.mark.parametrize("rules", ["~* +@all", "~* +@all -config", "~* +@all -info"])
+def test_nothing_new_is_stored_while_redis_is_set_to_evict(redis_server, rules):
+    store = Store(redis_server.url_for(rules))
+    earlier = create_job(store)
+    for policy in ("volatile-lru", "allkeys-random"):
+        redis_server.client.config_set("maxmemory-policy", policy)
+        with pytest.raises(Evicts):
+            create_job(store)
+        with pytest.raises(Evicts):
+            store.models.put("me", "model", b"file", {}, 9)
+        assert "Set its maxmemory-policy to noeviction" in store.risks()[0]
+    store.jobs.delete(earlier)
+    redis_server.client.config_set("maxmemory-policy", "noeviction")
+    create_job(store)

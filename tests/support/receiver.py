@@ -22,8 +22,11 @@ class Receiver(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def receiving():
+def receiving(tls=None):
     with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as server:
+        server.socket.listen(1024)
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.calls, server.statuses, server.released = [], {}, threading.Event()
         server.host = f"127.0.0.1:{server.server_port}"
         server.at = lambda path: [call[1:] for call in server.calls if call[0] == path]

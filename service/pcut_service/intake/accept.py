@@ -54,9 +54,11 @@ def accept_read(
     started = time.perf_counter()
     jobs, config = reading.store.jobs, reading.config
     if jobs.progress(job_id):  # This reading was cut short only after it had made the job.
+        jobs.confirm(job_id)
         return Response(job_id)
     fingerprint = _fingerprint(reading) if key_digest else ""
     if key_digest and (first := jobs.find(owner, key_digest)):
+        jobs.confirm(first.id)
         return _repeat(first, fingerprint)
 
     submission = read()

@@ -12,8 +12,8 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from pcut_service.problems import Problem
 from pcut_service.service import TheService
+from pcut_store.record import EVERYONE
 
-EVERYONE = "open"
 # Nobody can register these, so no web site can point one at this service.
 PRIVATE_SUFFIXES = (".localhost", ".local", ".internal")
 

@@ -53,6 +53,7 @@ def _check_room(service: Service, owner: str, key_digest: str | None) -> None:
     store = service.store
     if key_digest and store.jobs.find(owner, key_digest):
         return
+    store.room.check_eviction()
     if store.jobs.count_active() >= service.config.max_queued_jobs:
         raise queue_full(service.config)
     if store.room.memory().free <= 0:

@@ -1,4 +1,4 @@
-"""Makes the calls that are due. It runs in the API's event loop, so it holds no worker or thread.
+"""Makes the calls that are due. It runs in the API's event loop, so it holds no worker.
 
 What is due is kept in Redis, and a call is claimed under a lease. So any API process may make it,
 and one that a restart cuts short is made again.
@@ -8,9 +8,13 @@ import asyncio
 import logging
 import random
 import time
+from collections import Counter
 from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from typing import Any
 
 import httpx
@@ -18,7 +22,8 @@ import httpx
 from pcut import __version__
 from pcut.errors import InputError
 from pcut_service.config import Config
-from pcut_service.views.job import encode_json, show_job
+from pcut_service.views.job import encode_json
+from pcut_service.webhooks.body import show_without_table
 from pcut_service.webhooks.rules import allowed_url, signed_headers, signing_key
 from pcut_store.connection import StoreError
 from pcut_store.logs import describe_fault
@@ -30,54 +35,54 @@ HOUR = 3600
 PAUSES = (1, 5, 15, 60, 300, 1800, *(HOUR * hours for hours in (2, 5, 10, 14, 20, 24)))
 CALL_SECONDS, LEASE_SECONDS = 15, 20
 POLL_SECONDS = 0.25
-MOST_CALLS = 200
+# Calls at once. Each API key has a fixed share, which no other key's hanging calls can take.
+MOST_CALLS, MOST_CALLS_OF_A_KEY = 4000, 200
 
 
 @dataclass(frozen=True)
 class Failure:
     reason: str
     is_final: bool = False
-    retry_after: int = 0
+    retry_after: float = 0
 
 
 class Courier:
     def __init__(self, store: Store, config: Config, ask: Callable[..., Awaitable[Any]]) -> None:
         self._store, self._config, self._ask = store, config, ask
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._owners: dict[asyncio.Task[None], str] = {}  # of the calls under way
+        share = MOST_CALLS // max(1, len(config.api_keys))
+        self._share = max(1, min(share, MOST_CALLS_OF_A_KEY))
+        self._claiming: asyncio.Task[None] | None = None
 
     def start(self) -> None:
         if self._config.webhook_hosts:
-            self._tasks.add(asyncio.create_task(self._run()))
+            self._trusted = httpx.create_ssl_context()  # It reads SSL_CERT_FILE and SSL_CERT_DIR.
+            # Names are looked up on these threads, of which a silent name server could hold all.
+            asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(MOST_CALLS))
+            self._claiming = asyncio.create_task(self._run())
 
     def close(self) -> None:
-        for task in self._tasks:
+        for task in filter(None, (self._claiming, *self._owners)):
             task.cancel()
 
     async def _run(self) -> None:
-        async with httpx.AsyncClient(
-            headers={"user-agent": f"pcut/{__version__}"},
-            follow_redirects=False,
-            timeout=None,  # The whole call has one deadline, which a trickle cannot put off.
-            limits=httpx.Limits(max_connections=None, max_keepalive_connections=0),
-            trust_env=False,
-        ) as http:
-            while True:
-                room = MOST_CALLS + 1 - len(self._tasks)
-                try:
-                    due = await self._ask(self._store.webhooks.claim, room, LEASE_SECONDS)
-                except StoreError:  # The caretaker says what is wrong with Redis.
-                    due = []
-                for job_id in due:
-                    self._tasks.add(task := asyncio.create_task(self._deliver(http, job_id)))
-                    task.add_done_callback(self._tasks.discard)
-                await asyncio.sleep(POLL_SECONDS)
+        claim = self._store.webhooks.claim
+        while True:
+            under_way = Counter(self._owners.values())
+            with suppress(StoreError):  # The caretaker says what is wrong with Redis.
+                for owner, job_id in await self._ask(claim, self._share, LEASE_SECONDS, under_way):
+                    task = asyncio.create_task(self._deliver(job_id))
+                    self._owners[task] = owner
+                    task.add_done_callback(self._owners.pop)
+            await asyncio.sleep(POLL_SECONDS)
 
-    async def _deliver(self, http: httpx.AsyncClient, job_id: str) -> None:
+    async def _deliver(self, job_id: str) -> None:
         try:
             job = await self._ask(self._store.jobs.get, job_id)
-            delivery, pause = Delivery("given_up"), 0.0  # For a job that has expired.
-            if job is not None:
-                delivery, pause = after(job.delivery.attempts + 1, await self._call(http, job))
+            # For a job that has gone, or whose call was settled while it stood in line.
+            delivery, pause = Delivery("given_up"), 0.0
+            if job is not None and job.delivery.status == "pending":
+                delivery, pause = after(job.delivery.attempts + 1, await self._call(job))
                 log.info("job=%s webhook %s", job_id, delivery.last_error or delivery.status)
             await self._settle(job_id, delivery, pause)
         except (StoreError, NewerFormat):
@@ -94,29 +99,42 @@ class Courier:
                 return
             await asyncio.sleep(POLL_SECONDS)
 
-    async def _call(self, http: httpx.AsyncClient, job: JobRecord) -> Failure | None:
+    async def _call(self, job: JobRecord) -> Failure | None:
         try:  # The list may have changed since the job was accepted.
             url = allowed_url(job.description["settings"]["webhook"], self._config.webhook_hosts)
         except InputError:
             return Failure("its host is no longer allowed", is_final=True)
-        body = encode_json(show_job(job) | {"webhook": None})
-        key = signing_key(self._config.webhook_secret)
+        body = encode_json(show_without_table(job))
+        key = signing_key(self._config.webhook_secret, job.owner)
         headers = signed_headers(key, f"msg_{job.id}", int(time.time()), body)
-        # Built apart from the client, which would send one receiver's cookies along.
-        request = httpx.Request("POST", url, content=body, headers={**http.headers, **headers})
+        headers["user-agent"] = f"pcut/{__version__}"
         try:
-            async with asyncio.timeout(CALL_SECONDS):
-                response = await http.send(request, stream=True)
-                await response.aclose()  # Its body is never read.
+            async with (
+                asyncio.timeout(CALL_SECONDS),  # One deadline, which a trickle cannot put off.
+                # A client of its own shares no cookies or connections, and takes no proxy.
+                httpx.AsyncClient(verify=self._trusted, timeout=None, trust_env=False) as http,
+                http.stream("POST", url, content=body, headers=headers) as response,
+            ):
+                pass  # The answer's body is never read.
         except TimeoutError:
             return Failure(f"no answer in {CALL_SECONDS} s")
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
             return Failure(f"no answer ({type(error).__name__})")
         if response.is_success:
             return None
-        asked = response.headers.get("retry-after", "")
-        wait = int(asked) if asked.isdecimal() and len(asked) < 10 else 0
+        wait = seconds_asked(response.headers.get("retry-after", ""))
         return Failure(f"answered {response.status_code}", response.status_code == 410, wait)
+
+
+def seconds_asked(retry_after: str) -> float:
+    """The header gives seconds or a date. Anything else asks for no wait."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        date = parsedate_to_datetime(retry_after)
+    except (ValueError, OverflowError):
+        return 0
+    return date.replace(tzinfo=date.tzinfo or UTC).timestamp() - time.time()
 
 
 def after(attempts: int, failure: Failure | None) -> tuple[Delivery, float]:

@@ -8,9 +8,10 @@ import re
 import httpx
 
 from pcut.errors import InputError
+from pcut_store.record import EVERYONE
 
 USUAL_PORTS = {"http": 80, "https": 443}
-LEAST_KEY_BYTES = 16
+LEAST_KEY_BYTES, MOST_KEY_BYTES = 24, 64  # as Standard Webhooks allows
 
 
 def host_and_port(entry: str) -> tuple[bytes, int | None]:
@@ -50,17 +51,24 @@ def _refused(detail: str) -> InputError:
     return InputError("webhook_refused", detail)
 
 
-def signing_key(secret: str) -> bytes:
+def read_secret(secret: str) -> bytes:
     try:
         key = base64.b64decode(secret.strip().removeprefix("whsec_").rstrip("=") + "==")
     except (binascii.Error, ValueError):
         key = b""
-    if not re.fullmatch(r"\s*whsec_[A-Za-z0-9+/]+=*\s*", secret) or len(key) < LEAST_KEY_BYTES:
+    is_well_formed = re.fullmatch(r"\s*whsec_[A-Za-z0-9+/]+=*\s*", secret)
+    if not is_well_formed or not LEAST_KEY_BYTES <= len(key) <= MOST_KEY_BYTES:
         raise ValueError(
-            f"webhooks need a key of at least {LEAST_KEY_BYTES} bytes, as whsec_ and base64. "
-            "Make one with: echo whsec_$(openssl rand -base64 32)"
+            f"webhooks need a key of {LEAST_KEY_BYTES} to {MOST_KEY_BYTES} bytes, as whsec_ and "
+            "base64. Make one with: echo whsec_$(openssl rand -base64 32)"
         )
     return key
+
+
+def signing_key(secret: str, owner: str) -> bytes:
+    """Each API key's is derived from the service's secret, and tells nothing of another's."""
+    key = read_secret(secret)
+    return key if owner == EVERYONE else hmac.digest(key, f"owner:{owner}".encode(), "sha256")
 
 
 def signed_headers(key: bytes, message_id: str, seconds: int, body: bytes) -> dict[str, str]:

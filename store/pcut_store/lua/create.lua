@@ -28,6 +28,7 @@ if idempotency ~= '' then
 end
 redis.call('PERSIST', values)
 redis.call('PERSIST', intermediates)
+redis.call('ZREM', removals, id)
 settle_source(get('source_of'))
 redis.call('SADD', active, id)
 -- Places in the listing are unique, because they serve as cursors.

@@ -7,3 +7,4 @@ redis.call('ZREM', webhooks, id)
 local first = get('source_of') or id
 redis.call('UNLINK', values, get('idempotency') or values, job)
 settle_source(first)
+note_removal()

@@ -1,6 +1,6 @@
 -- Shared by every script. Times are milliseconds on Redis's clock, so hosts need not agree.
 local job, values, intermediates, waiting, leases, active, expiring, workers, counters, changes,
-  rq_job_prefix, quick_queue, long_queue, webhooks = unpack(KEYS)
+  rq_job_prefix, quick_queue, long_queue, webhooks, removals = unpack(KEYS)
 local id = ARGV[1]
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
@@ -11,6 +11,8 @@ local function set(...) redis.call('HSET', job, ...) end
 local function count(event) redis.call('HINCRBY', counters, event, 1) end
 -- The user may have no channels. Those who wait then poll.
 local function announce() redis.pcall('PUBLISH', changes, id) end
+-- Has the API take what this script removes off the disk too.
+local function note_removal() redis.call('ZADD', removals, now, 'latest') end
 local function job_key(other) return string.sub(job, 1, #job - #id) .. other end
 local function is_active() return redis.call('SISMEMBER', active, id) == 1 end
 local function stage_at(position) return cjson.decode(get('stages'))[position] end
@@ -109,7 +111,10 @@ end
 -- All that is left of the job expires in the same millisecond.
 local function end_job(status, outcome, keep_values)
   stop_work()
-  if not keep_values then redis.call('UNLINK', values) end
+  if not keep_values then
+    redis.call('UNLINK', values)
+    note_removal()
+  end
   set('status', status, 'finished', now, 'outcome', outcome)
   local expiry = now + number('keep_for')
   redis.call('ZADD', expiring, expiry, get('listing') .. ' ' .. id)
