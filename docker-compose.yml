@@ -17,9 +17,11 @@ x-pcut: &pcut
   # Both wait for Redis by themselves. This makes them stop before it, so they can save their work.
   depends_on: [redis]
   mem_limit: ${PCUT_CONTAINER_MEMORY:-0}
-  # Sentence models are fetched once, and outlast an upgrade.
   volumes:
+    # Sentence models are fetched once, and outlast an upgrade.
     - models:/var/cache/models
+    # For Redis's password, and to see how full its disk is. The other files there are Redis's alone.
+    - jobs:/var/lib/jobs:ro
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
@@ -30,7 +32,7 @@ services:
     ports:
       - 127.0.0.1:${PCUT_PORT:-8000}:8000
     environment:
-      PCUT_REDIS_URL: redis://:${PCUT_REDIS_PASSWORD:-}@redis:6379/0
+      PCUT_REDIS_URL: redis://:${PCUT_REDIS_PASSWORD:-}@redis:6379/0?password_file=/var/lib/jobs/password&folder=/var/lib/jobs
       # It listens on all of the container's addresses. The port above keeps it to this host.
       PCUT_ALLOW_OPEN: "1"
       # A name without a value is passed on when it is set.
@@ -74,7 +76,7 @@ services:
     <<: *pcut
     command: [worker]
     environment:
-      PCUT_REDIS_URL: redis://:${PCUT_REDIS_PASSWORD:-}@${PCUT_REDIS_ADDRESS:-redis:6379}/0
+      PCUT_REDIS_URL: redis://:${PCUT_REDIS_PASSWORD:-}@${PCUT_REDIS_ADDRESS:-redis:6379}/0?password_file=/var/lib/jobs/password
       PCUT_WORKERS:
       PCUT_LOG_LEVEL:
       PCUT_LEASE_SECONDS:
@@ -92,21 +94,35 @@ services:
   redis:
     <<: *container
     image: ${PCUT_REDIS_IMAGE:-redis:7}
-    # Every write is synced before it is answered, which is what a 202 promises, and a full Redis
-    # refuses new jobs instead of dropping old ones. Arrays of floats do not compress.
-    command: >-
-      redis-server --dir /data --save ""
-      --appendonly yes --appendfsync always --auto-aof-rewrite-min-size 256mb --rdbcompression no
-      --maxmemory ${PCUT_REDIS_MEMORY:-4gb} --maxmemory-policy noeviction
-      --protected-mode no --requirepass "${PCUT_REDIS_PASSWORD:-}"
+    user: redis
+    command:
+      - sh
+      - -ec
+      - |
+        cd /data
+        # A rewrite that was cut short, or a snapshot, would keep deleted tables on the disk.
+        rm -f temp-* dump.rdb
+        # This random password serves unless PCUT_REDIS_PASSWORD gives one.
+        umask 022
+        [ -s password ] || od -An -N24 -tx1 /dev/urandom | tr -d ' \n' > password
+        password=$${REDISCLI_AUTH:-$$(cat password)}
+        umask 077
+        # Every write is synced before it is answered, which is what a 202 promises, and a full Redis
+        # refuses new jobs instead of dropping old ones. Arrays of floats do not compress. The API
+        # says when to rewrite the log.
+        exec redis-server --dir /data --save "" \
+          --appendonly yes --appendfsync always --auto-aof-rewrite-percentage 0 --rdbcompression no \
+          --maxmemory ${PCUT_REDIS_MEMORY:-4gb} --maxmemory-policy noeviction \
+          --requirepass "$${password:?}"
     environment:
       REDISCLI_AUTH: ${PCUT_REDIS_PASSWORD:-}
     volumes:
       - jobs:/data
     stop_grace_period: 1m
     healthcheck:
-      # Naming the user lets an empty password through when there is none.
-      test: [CMD-SHELL, "redis-cli --user default ping | grep -x PONG"]
+      test:
+        - CMD-SHELL
+        - REDISCLI_AUTH=$${REDISCLI_AUTH:-$$(cat /data/password)} redis-cli ping | grep -x PONG
       interval: 5s
       timeout: 10s
       start_period: 5m

@@ -20,6 +20,23 @@ test_only_the_api_is_published_and_only_on_loopback() {
     contains "$URL" //127.0.0.1:
 }
 
+test_redis_needs_a_password_although_none_was_set() {
+    contains "$(docker exec "$(containers redis)" env -u REDISCLI_AUTH redis-cli ping)" NOAUTH
+    same "$(redis ping)" PONG
+}
+
+# files_with TEXT   Those on Redis's volume.
+files_with() { docker exec "$(containers redis)" sh -c "grep -rl '$1' /data; true"; }
+is_off_the_disk() { same "$(files_with "$1")" ""; }
+
+test_a_deleted_table_leaves_the_volume() {
+    sed '1s/x0/confidential/' "$scratch/small.csv" >"$scratch/marked.csv"
+    submit "$scratch/marked.csv" n_clusters=2
+    contains "$(files_with confidential)" appendonly
+    expect 204 "$job" --request DELETE
+    wait_until 60 is_off_the_disk confidential
+}
+
 test_containers_start_with_their_kernels_compiled() {
     clusters_the_small_table
     for container in $(containers api) $(containers worker); do
@@ -35,9 +52,9 @@ test_without_keys_a_foreign_page_is_refused() {
 
 test_a_backup_restores_jobs_to_an_empty_volume() {
     clusters_the_small_table
-    compose exec -T redis sh -c \
-        'cd /tmp && redis-cli --user default --rdb copy >&2 && cat copy && rm copy' \
-        >"$scratch/jobs.rdb"
+    # shellcheck disable=SC2016
+    compose exec -T redis sh -c 'export REDISCLI_AUTH=${REDISCLI_AUTH:-$(cat /data/password)}
+        cd /tmp && redis-cli --rdb copy >&2 && cat copy && rm copy' >"$scratch/jobs.rdb"
     compose down --volumes
     compose run --rm -T --user redis redis sh -c 'cat > /data/appendonly.aof' <"$scratch/jobs.rdb"
     up 2

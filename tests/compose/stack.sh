@@ -43,7 +43,12 @@ containers() {
 inspect() { docker inspect --format "$2" "$1"; }
 is_healthy() { same "$(inspect "$1" '{{.State.Health.Status}}')" healthy; }
 
-redis() { docker exec "$(containers redis)" redis-cli --user default "$@"; }
+# With the password that Redis's container has made.
+redis() {
+    # shellcheck disable=SC2016
+    docker exec "$(containers redis)" \
+        sh -c 'REDISCLI_AUTH=$(cat /data/password) redis-cli "$@"' - "$@"
+}
 
 free_port() {
     "$PYTHON" -IS -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])'
