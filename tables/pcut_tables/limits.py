@@ -6,6 +6,8 @@ from pcut.errors import InputError
 
 # A value is held as read, in the matrix and once more when scaled.
 BYTES_PER_CELL = 24
+# From a library that gives Python's own objects, each is first held as one, in a list.
+BYTES_PER_PYTHON_CELL = 64
 # With its position: as read, by rows, and in the blocks that are stored.
 BYTES_PER_SPARSE_VALUE, SPARSE_COLUMNS = 20, 100
 
@@ -24,6 +26,10 @@ class ReadLimits:
         self._check("max_rows", n_rows, "The table has at least {:,} rows")
         self._check("max_columns", n_columns, "The table has at least {:,} columns")
         self.check_memory(n_rows * n_columns * BYTES_PER_CELL)
+
+    def check_python_cells(self, n_rows: int, n_columns: int) -> None:
+        self.check_shape(n_rows, n_columns)
+        self.check_memory(n_rows * n_columns * BYTES_PER_PYTHON_CELL)
 
     def check_sparse(self, n_rows: int, n_columns: int, n_values: int) -> None:
         self._check("max_rows", n_rows, "The matrix has at least {:,} rows")

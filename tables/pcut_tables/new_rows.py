@@ -30,8 +30,9 @@ from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.samples import new_batches
 from pcut_tables.formats import read_table
+from pcut_tables.formats.decoding import guessed_code_page
 from pcut_tables.job_table import TableResult
-from pcut_tables.kinds.new_rows import new_points
+from pcut_tables.kinds.new_rows import in_job_width, new_points
 from pcut_tables.kinds.reading import reshaped
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
@@ -64,12 +65,21 @@ def read_new_table(
         "missing_values": encoding.missing_values,
     }
     inherited["text_columns"] = encoding.text_columns or None
-    if HEAD in values and any(
-        one["code"] == "compensated" for one in Source(values).head["notices"]
-    ):
+    head = Source(values).head if HEAD in values else {}
+    is_raw = head.get("is_raw")
+    # A job that was compensated without evidence has all new rows compensated too.
+    if is_raw is None and any(one["code"] == "compensated" for one in head.get("notices", [])):
         inherited["compensate"] = True
-    table, settings = read_table(body, raw_settings, limits, inherited | encoding.file_settings)
-    summary = Source(values).head.get("summary") if HEAD in values else None
+    inherited |= encoding.file_settings
+    code_page = guessed_code_page(head.get("notices", []))
+    table, settings = read_table(body, raw_settings, limits, inherited, code_page=code_page)
+    if table.format == "libsvm" and not table.files:
+        table = in_job_width(table, settings, limits, values)
+    if table.format == "fcs" and table.is_raw is None and is_raw is not None:
+        # A few events cannot show whether they are raw, so they are taken to be as the job's were.
+        table = read_table(body, raw_settings, limits, inherited | {"compensate": is_raw})[0]
+        table.is_raw = is_raw
+    summary = head.get("summary")
     table = reshaped(table, settings.model_copy(update={"group_by": None}), limits, summary)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
     return table, settings
@@ -131,7 +141,7 @@ def encode_new_rows(
             f"{name_all(absent)}. They have {name_all(table.names)}.",
         )
     columns = [
-        _read_column(feature, table.columns[table.find(feature.name, "columns")], reading)
+        _read_column(feature, table.cells_like(feature.name, feature.categories), reading)
         for feature in encoding.features
         if not feature.is_embedded
     ]

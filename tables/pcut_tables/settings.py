@@ -86,7 +86,7 @@ class Settings(Options):
         None, description="A workbook's sheet or an archive's file, by name or number from 1."
     )
     all_files: bool | None = Field(
-        None, description="Whether every folder of cells in an archive is read, and not the first."
+        None, description="If false, only the first of an archive's folders of cells is read."
     )
     obsm: str | None = Field(
         None, description="An h5ad file's embedding to cluster on, such as `X_pca`."
@@ -102,7 +102,8 @@ class Settings(Options):
         None, description="Whether an edge list's two columns name different kinds of node."
     )
     compensate: bool | None = Field(
-        None, description="Whether an FCS file's spillover matrix is applied. Left out: it is."
+        None,
+        description="Whether an FCS file's spillover matrix is applied. Left out: its values tell.",
     )
     follows: str | None = Field(
         None, description="A model whose preparation, cluster numbers and names the job keeps."

@@ -32,6 +32,7 @@ class Feature:
     separator: str | None = None  # set if a cell lists any number of the categories
     has_limits: bool = False  # whether "<0.5" is read as a number
     time_layout: str | None = None  # set for dates and times
+    allows_flags: bool = False  # whether "3.8 p" is read as a number with a footnote
 
     @property
     def is_embedded(self) -> bool:

@@ -64,8 +64,14 @@ class Table:
     # By position, the columns that are no features unless the settings name them, with their roles.
     aside: dict[int, str] = field(default_factory=dict)
     aliases: dict[str, int] = field(default_factory=dict)  # other names, in lower case
+    # By position, the columns whose values have labels: as their codes, and as those words.
+    labelled: dict[int, tuple[pa.ChunkedArray, pa.ChunkedArray]] = field(default_factory=dict)
     matrix: Matrix | None = None
     files: dict[str, int] = field(default_factory=dict)  # if several were joined: each one's rows
+    is_raw: bool | None = (
+        None  # whether an FCS file is yet to be compensated, if its values show it
+    )
+    as_stored: "Table | None" = None  # the same uncompensated, if they do not
     # If the table was made from the file's: the settings as they apply to its own columns,
     overrides: dict[str, Any] = field(default_factory=dict)
     summary: dict[str, Any] | None = None  # and with `group_by`, how each was summarised.
@@ -79,13 +85,21 @@ class Table:
         columns = [cells.take(rows) for cells in self.columns]
         labels = None if self.labels is None else self.labels.take(rows)
         matrix = self.matrix and self.matrix.take(rows)
-        return replace(self, columns=columns, labels=labels, sent={}, matrix=matrix)
+        return replace(self, columns=columns, labels=labels, sent={}, labelled={}, matrix=matrix)
 
     @cached_property
     def names(self) -> list[str]:
         """Distinct names. A nameless column is x0, x1, ... and a repeat is name.1, name.2, ..."""
         header = [""] * len(self.columns) if self.header is None else self.header
         return distinct_names(header, self.index)
+
+    def cells_like(self, name: str, categories: list[str] | None) -> pa.ChunkedArray:
+        """A column of new rows. Labelled values come as codes or as words, as a job's own did."""
+        position = self.find(name, "columns")
+        if position not in self.labelled:
+            return self.columns[position]
+        codes, words = self.labelled[position]
+        return codes if all(map(str.isdecimal, categories or [])) else words
 
     def repeated_names(self) -> list[str]:
         """The new names of the columns whose own was taken."""

@@ -15,7 +15,7 @@ from pcut_tables.export.files import write_table
 from pcut_tables.formats import read_table
 from pcut_tables.formats.fcs_segments import data_sets
 from pcut_tables.job_table import TableResult
-from tests.support.instruments import fcs, h5ad, tenx_folder
+from tests.support.instruments import fcs, h5ad
 from tests.support.tables import blobs, cell_counts
 from tests.tables.reading import csv_of, notices, read, refusal, roles, zipped
 
@@ -91,14 +91,6 @@ def test_each_fcs_file_has_its_own_compensation_and_goes_back_with_a_cluster_cha
         assert np.array_equal(
             ours.as_array(), np.c_[np.transpose(sent.events(ReadLimits())), labels[80 * at :][:80]]
         )
-
-
-def test_an_archive_of_many_folders_reads_the_first_unless_all_are_asked_for():
-    members = tenx_folder(COUNTS, "GSM1_ctl_") | tenx_folder(COUNTS[:20], "GSM2_ko_")
-    assert joined(members)[0].n_rows == 60
-    table, columns = joined(members, all_files=True)
-    assert columns["sample"] == ["GSM1_ctl"] * 60 + ["GSM2_ko"] * 20
-    assert np.array_equal(table.matrix.rows[60:].toarray(), COUNTS[:20].toarray())
 
 
 def test_genes_are_matched_by_name_and_only_a_rare_one_counts_as_zero_where_it_lacks():

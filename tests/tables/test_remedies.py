@@ -83,7 +83,7 @@ CASES = [
     case("rows_skipped", "Sales in May\n\n" + beside(z=Z), 2),
     case("sheet_guessed", workbook, "b"),
     case("sheet_guessed", two_data_sets, "2"),
-    case("sheet_guessed", zipped(tenx_folder(COUNTS, "a/") | tenx_folder(COUNTS, "b/"))),
+    case("sheet_guessed", zipped(tenx_folder(COUNTS, "raw/") | tenx_folder(COUNTS, "b/")), "2"),
     case("possible_batch_column", zipped(shops()[0])),
     case("split_by_mitochondria", lambda: h5ad(*cells_in_a_state("mitochondria")), n_clusters=2),
     case("split_by_cell_cycle", lambda: h5ad(*cells_in_a_state("cell_cycle")), n_clusters=2),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.tables.reading import csv_of, notices, read, refusal, roles
+from tests.tables.reading import csv_of, finished, notices, predicted, read, refusal, roles
 
 ROWS = [[1.5, 20], [2.25, 31], [-3, 47], [4.5, 58]]
 BODY = "1.5,20\n2.25,31\n-3,47\n4.5,58\n"
@@ -150,6 +150,8 @@ def test_settings_override_each_guess():
     ("encoding", "words"),
     [
         ("cp1252", ["Größe", "Besançon"]),
+        ("cp1250", ["Łódź", "Gdańsk"]),
+        ("cp1254", ["Eskişehir", "Muğla"]),
         ("cp1251", ["Северный район города", "Южная часть области"]),
         ("cp932", ["東京都の北にある町", "大阪府の南にある村"]),
     ],
@@ -158,6 +160,26 @@ def test_code_pages(encoding, words):
     found = read(csv_of(place=words * 3, size=range(6)).encode(encoding))
     assert sorted(found.encoding.features[0].categories) == sorted(words)
     assert encoding in notices(found)["encoding_guessed"]
+
+
+def test_a_few_words_far_down_a_table_tell_its_encoding():
+    places = ["Bonn", "Kiel"] * 20_000 + ["München", "Köln"] * 3
+    for encoding in ("cp1252", "utf-8", "utf-16", "utf-16-be"):
+        found = read(csv_of(place=places, size=range(len(places))).encode(encoding))
+        assert set(found.encoding.features[0].categories) == set(places)
+
+
+def test_a_bad_byte_after_much_utf8_is_noticed():
+    body = csv_of(place=["é", "a"] * 60_000, size=[1, 2] * 60_000).encode() + b"b,3\xc3"
+    assert "encoding_guessed" in notices(read(body))
+
+
+def test_new_rows_are_in_the_jobs_code_page_or_in_unicode():
+    text = csv_of(city=["Москва", "Казань", "Уфа"] * 10)
+    values, result = finished(text.encode("cp1251"), n_clusters=3)
+    for encoding in ("cp1251", "utf-8"):
+        labels = predicted(values, result, "city\nУфа\n".encode(encoding))
+        assert labels == [result.labels(result.select())[2]]
 
 
 def test_a_line_break_in_a_cell_keeps_its_row():

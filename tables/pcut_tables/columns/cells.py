@@ -103,6 +103,15 @@ def from_python(values: Sequence[Any]) -> pa.ChunkedArray:
     return pa.chunked_array([pa.array(values, TEXT)])
 
 
+def whole_if_possible(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """For formats that hold 12 as 12.0, and a missing number as NaN."""
+    if pa.types.is_floating(cells.type):
+        cells = pc.if_else(pc.is_nan(cells), None, cells)
+        with suppress(pa.ArrowInvalid):
+            return cells.cast(pa.int64())
+    return cells
+
+
 def join(parts: list[pa.ChunkedArray]) -> pa.ChunkedArray:
     """One column from parts that were read apart, and so may differ in type."""
     kinds = {part.type for part in parts} - {pa.null()}

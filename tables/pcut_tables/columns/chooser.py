@@ -20,11 +20,11 @@ from pcut_tables.columns.cells import (
 )
 from pcut_tables.columns.column import (
     LIMIT,
-    NO_NUMBER,
     UNDETECTED,
     Column,
     Reading,
     category_column,
+    number_text,
     numeric_column,
     report_categories,
     report_scale,
@@ -141,8 +141,8 @@ class Chooser:
             return False
         if plain_numbers(self.cells[:20], self.reading.decimal) is not None:
             return True
-        missing_values = [*(self.reading.settings.missing_values or []), *NO_NUMBER]
-        sample = as_text(spread_sample(self.cells, 500), missing_values).drop_null()
+        missing_values = self.reading.settings.missing_values
+        sample = number_text(spread_sample(self.cells, 500), missing_values).drop_null()
         if len(sample) and not pc.any(pc.match_substring_regex(sample, r"\d|[^ -~]")).as_py():
             return False
         values = parse_numbers(sample, self.reading.decimal).values

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.columns.categories import category_key, encode_categories, other_spellings
 from pcut_tables.columns.cells import as_text, is_number, is_text, mask
-from pcut_tables.columns.numbers import parse_numbers, plain_numbers
+from pcut_tables.columns.numbers import UNAVAILABLE, parse_numbers, plain_numbers
 from pcut_tables.columns.scales import look_up
 from pcut_tables.columns.sets import encode_set
 from pcut_tables.columns.times import read_times
@@ -35,9 +35,10 @@ class Column:
     categories: list[str] | None = None
     is_scale: bool = False  # whether the categories are in order, and the feature counts along them
     numbered_words: dict[str, float] | None = None  # in a numeric column, by their `category_key`
-    is_coded: bool = False  # This and the next three are as in `Feature`.
+    is_coded: bool = False  # This and the next four are as in `Feature`.
     separator: str | None = None
     has_limits: bool = False
+    allows_flags: bool = False
     time_layout: str | None = None
     is_embedded: bool = False  # whether the workers turn it into points
     actions: list[str] = field(default_factory=list)  # what was done, in words
@@ -81,9 +82,12 @@ def numeric_column(
     reading: Reading,
     words: dict[str, float] | None = None,
     has_limits: bool = False,
+    allows_flags: bool = True,
 ) -> Column:
     """`words` are labels that stand for numbers."""
-    column = Column(name, "numeric", numbered_words=words, has_limits=has_limits)
+    column = Column(
+        name, "numeric", numbered_words=words, has_limits=has_limits, allows_flags=allows_flags
+    )
     missing_values = reading.settings.missing_values or []
     values: np.ndarray | None
     if is_number(cells.type):
@@ -91,18 +95,18 @@ def numeric_column(
     elif not is_text(cells):
         values = cells.cast(pa.float64()).to_numpy()
     elif missing_values or (values := plain_numbers(cells, reading.decimal)) is None:
-        text = as_text(cells, [*missing_values, *NO_NUMBER])
+        text = number_text(cells, missing_values)
         if has_limits:
             text = pc.replace_substring_regex(text, UNDETECTED, "0")
             text = pc.replace_substring_regex(text, LIMIT, "")
-        numbers = parse_numbers(text, reading.decimal)
+        numbers = parse_numbers(text, reading.decimal, allows_flags)
         values = numbers.values
         if words:
             values = np.where(np.isnan(found := look_up(text, words)), values, found)
         column.strays = np.flatnonzero(np.isnan(values) & mask(text.is_valid()))
         if numbers.units and not words:
             column.actions.append(f"read without {name_all(numbers.units)}")
-        if len(numbers.units) > 1 and not words:
+        if len(numbers.units) > 1 and not (words or numbers.are_flags):
             detail = (
                 f"Column {quote(name)} mixes {name_all(numbers.units)}. Its numbers were used as "
                 "they stand; convert them to one unit if they differ."
@@ -112,6 +116,14 @@ def numeric_column(
     assert values is not None
     column.features = _blank_markers(values, missing_values)[:, None]
     return column
+
+
+def number_text(cells: pa.ChunkedArray, missing_values: list[str] | None) -> pa.ChunkedArray:
+    """As `as_text`, for a column of numbers, which has more ways to say that one is missing."""
+    text = as_text(cells, [*(missing_values or []), *NO_NUMBER])
+    if pc.any(pc.starts_with(text, ":")).as_py():
+        return pc.if_else(pc.match_substring_regex(text, UNAVAILABLE), None, text)
+    return text
 
 
 def _blank_markers(values: np.ndarray, missing_values: list[str]) -> np.ndarray:
@@ -180,7 +192,14 @@ def number_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) ->
     """Read as a job read this column."""
     if feature.time_layout:
         return time_column(feature.name, cells, feature.time_layout)
-    return numeric_column(feature.name, cells, reading, feature.numbered_words, feature.has_limits)
+    return numeric_column(
+        feature.name,
+        cells,
+        reading,
+        feature.numbered_words,
+        feature.has_limits,
+        feature.allows_flags,
+    )
 
 
 def time_column(name: str, cells: pa.ChunkedArray, layout: str) -> Column:

@@ -19,6 +19,9 @@ WRITTEN = (
     rf"(?P<after> ?{CURRENCY}| ?[%‰]| ?°[CF]?| [a-zA-Zµμ][a-zA-Z/\d]{{0,7}})?(?P<end>[-)]?)$"
 )
 SIGN_ONLY = rf"^ ?(?:{CURRENCY}|[%‰])?$"
+# Eurostat's footnotes on a value, in the order of the alphabet: p is provisional, e estimated.
+FLAGS = r"b?c?d?e?f?i?n?p?r?s?u?z?"
+UNAVAILABLE = r"^:(?: ?[@a-zA-Z]{1,5})?$"  # its missing value, which may have flags too
 # Digits with each decimal mark, their thousands grouped or not.
 STYLES = {
     mark: rf"^(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})"
@@ -37,6 +40,7 @@ TYPOGRAPHIC = {ord("−"): "-", ord("–"): "-", ord("’"): "'"}
 class Numbers:
     values: np.ndarray  # NaN where a cell is null or is no number
     units: list[str] = field(default_factory=list)  # the signs that were taken off
+    are_flags: bool = False  # whether those are footnotes, and no units
 
 
 def plain_numbers(text: pa.ChunkedArray, mark: str) -> np.ndarray | None:
@@ -61,7 +65,7 @@ def _swap_marks(text: pa.ChunkedArray) -> pa.ChunkedArray:
     return pa.chunked_array(chunks, text.type)
 
 
-def parse_numbers(text: pa.ChunkedArray, mark: str) -> Numbers:
+def parse_numbers(text: pa.ChunkedArray, mark: str, allow_flags: bool = True) -> Numbers:
     """Read trimmed text. `mark` settles only what the column itself leaves open."""
     if (plain := plain_numbers(text, mark)) is not None:
         return Numbers(plain)
@@ -85,7 +89,7 @@ def parse_numbers(text: pa.ChunkedArray, mark: str) -> Numbers:
     signs = pc.binary_join_element_wise(parts["sign"], parts["inner"], parts["end"], _NOTHING)
     values[found] *= np.where(mask(pc.is_in(signs, _NEGATIVE)), -1, 1)[found]
     values[found & ~mask(pc.is_in(signs, _SIGNS))] = np.nan
-    return _take_off_units(values, parts)
+    return _take_off_units(values, parts, allow_flags)
 
 
 _NOTHING = pa.scalar("", TEXT)
@@ -104,11 +108,16 @@ def split_numbers(text: pa.ChunkedArray) -> dict[str, pa.ChunkedArray]:
     return dict(zip(parts.type.names, parts.flatten(), strict=True))
 
 
-def _take_off_units(values: np.ndarray, parts: dict[str, pa.ChunkedArray]) -> Numbers:
+def _take_off_units(
+    values: np.ndarray, parts: dict[str, pa.ChunkedArray], allow_flags: bool
+) -> Numbers:
     """A word after a number is a unit only if most of the column has it."""
     units = pc.binary_join_element_wise(parts["before"], parts["after"], _NOTHING)
     tally = pc.value_counts(units.drop_null())
     seen, counts = tally.field("values"), tally.field("counts").to_numpy()
+    words = set(seen.to_pylist())
+    if allow_flags and "" in words and all(re.fullmatch(f" ?{FLAGS}", word) for word in words):
+        return Numbers(values, sorted(word.strip() for word in words if word), are_flags=True)
     accepted = seen.filter(
         mask(pc.match_substring_regex(seen, SIGN_ONLY)) | (2 * counts > counts.sum())
     )

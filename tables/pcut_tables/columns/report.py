@@ -25,7 +25,7 @@ LEFT_OUT = {
         "To read one as categories, name it in categorical, or for its meaning in text_columns.",
     ),
     "bookkeeping": ("no marker's measure", "To cluster on one, list it in columns with the rest."),
-    "annotation": ("notes on the cells", "For partial labels, name one in label_column."),
+    "annotation": ("the file's notes on its rows", "For partial labels, name one in label_column."),
     "sample": (
         "facts about a whole sample",
         "To cluster on one, list it in columns with the rest.",

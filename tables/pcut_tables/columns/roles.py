@@ -10,7 +10,7 @@ from pcut_tables.columns.cells import is_text, spread_sample
 
 # Names that say nothing, as a matrix gets when it is saved. Their numbers are always features.
 ANONYMOUS = re.compile(r"(?i)(?:[a-z]|col|column|dim|feat|feature|var|pc|px|pixel|attr)?[ _.-]?\d*")
-ID_WORDS = {"id", "uuid", "guid", "uid"}
+ID_WORDS = {"id", "uuid", "guid", "uid", "respondentid", "responseid"}
 # These name an id only where no value repeats.
 KEY_WORDS = {"key", "code", "sku", "sk", "pk", "no", "nr", "number", "ref", "serial", "barcode"}
 CODE_WORDS = {"code", "sku", "key", "ref", "branch", "store", "region", "department", "dept"}
@@ -59,9 +59,9 @@ def role_of_numbers(name: str, values: np.ndarray) -> str | None:
     if ANONYMOUS.fullmatch(name):
         return None
     present = values[~np.isnan(values)] if values.dtype.kind == "f" else values
-    if any((part != np.round(part)).any() for part in (present[:100], present)):
-        return None
     low, high = float(present.min()), float(present.max())
+    if any((part != np.round(part)).any() for part in (present[:100], present)):
+        return "date" if _is_date(name, present, low, high) else None  # with its time of day
     # ID1 to ID4 are genes too, whose counts repeat and include 0.
     if named_as_id(name) and not (re.fullmatch(r"(?i)id[1-4]", name) and _repeats(present)):
         return "id"

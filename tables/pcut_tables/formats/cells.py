@@ -5,7 +5,7 @@ import re
 import pyarrow as pa
 from scipy import sparse
 
-from pcut.errors import InputError, Notice, Remedy
+from pcut.errors import InputError, Notice
 from pcut_tables.columns.cells import TEXT
 from pcut_tables.formats.archive import Archive
 from pcut_tables.formats.failures import reading
@@ -73,10 +73,6 @@ def folders_in(archive: Archive) -> dict[str, dict[str, str]]:
 def read_folder(archive: Archive, body: bytes, settings: Settings, limits: ReadLimits) -> Table:
     folders = folders_in(archive)
     name, notices = chosen_part(sorted(folders, key=rawness), "folder", settings)
-    if notices and rawness(name) == sorted(map(rawness, folders))[1]:  # They are several samples.
-        advice = "Set all_files=true to cluster them all together, or sheet to choose."
-        remedy = Remedy("Use every sample", {"all_files": True})
-        notices = [Notice.warning("sheet_guessed", notices[0].summary, advice, remedy)]
     members = folders[name]
     if "features" not in members:
         detail = "The folder of cells lacks features.tsv or peaks.bed. Put it beside matrix.mtx."

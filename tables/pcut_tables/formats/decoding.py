@@ -2,50 +2,44 @@
 
 import codecs
 import re
+from typing import Any
 
-import charset_normalizer
+import chardet
 
 from pcut.errors import InputError, Notice, Remedy
 from pcut_tables.limits import ReadLimits
 from pcut_tables.wording import quote
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's, with which it starts
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-WINDOWS_PAGES = [f"cp{page}" for page in (932, 949, 950, 874, 1251, 1253, 1255, 1256)] + ["gb18030"]
+UNICODE = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+# A table has few words to judge by, so only the encodings in which tables are saved compete.
+CODE_PAGES = [
+    *(f"cp{page}" for page in (932, 949, 1250, 1251, 1252, 1253, 1254, 1255, 1256)),
+    *("gb18030", "big5hkscs", "euc_jis_2004", "koi8-r", "iso8859-2", "cp874"),
+]
 NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
-CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+# Cells of plain ASCII, and padding, say nothing of the encoding and would drown the words that do.
+PLAIN_CELLS = re.compile(rb"[,;\t\r\n][\x01-\x7f]*[,;\t\r\n](?:\0{4,})?")
 CODE_FENCE = re.compile(rb"\s*```\w*\n")
-PIECE = 2**22
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("pcut_western", _as_western)
-
-
-def to_utf8(body: bytes, encoding: str | None, limits: ReadLimits) -> tuple[bytes, list[Notice]]:
+def to_utf8(
+    body: bytes, encoding: str | None, limits: ReadLimits, code_page: str | None = None
+) -> tuple[bytes, list[Notice]]:
+    """`code_page` is the one to expect, if the text is not Unicode."""
     limits.check_memory(3 * len(body))  # the text, its cells and their numbers
-    notices = []
-    if encoding := encoding or _marked_encoding(body):
-        body = _decode(body, encoding)
-    _refuse_binary(body[:4096])
-    if (position := _first_invalid_byte(body)) is not None:
-        body, name = _decode_by_guess(body, position)
+    body, notices = body.removesuffix(b"\x1a"), []  # DOS's end of file
+    name = encoding or _detected(body, code_page)
+    if not encoding and name not in UNICODE:
         summary = f"The file is not UTF-8, and was read as {name}."
         advice = "If names or categories look wrong, set encoding."
         remedy = Remedy("Choose the encoding", {"encoding": None})
         notices.append(Notice.warning("encoding_guessed", summary, advice, remedy))
+    if encoding or name not in ("ascii", "utf-8"):  # A large file is spared two copies.
+        body = _decode(body, name)
     body = body.removeprefix(codecs.BOM_UTF8)
     if b"\r" in body:
         body = body.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    body = body.replace(b"\0", b"").removesuffix(b"\x1a")  # padding, and DOS's end of file
+    body = body.replace(b"\0", b"")  # padding
     if fence := CODE_FENCE.match(body):
         body = body[fence.end() :].rstrip().removesuffix(b"```")
     if not body or body.isspace():
@@ -55,15 +49,29 @@ def to_utf8(body: bytes, encoding: str | None, limits: ReadLimits) -> tuple[byte
     return body, notices
 
 
-def _marked_encoding(body: bytes) -> str | None:
-    for mark, encoding in MARKS.items():
-        if body.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows by the zero in every other byte of its digits.
-    even, odd = body[:2000:2].count(0), body[1:2000:2].count(0)
-    if max(even, odd) > max(len(body[:2000]) / 4, 10 * min(even, odd)):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _detected(body: bytes, code_page: str | None) -> str:
+    words = body[:4096] if body.isascii() else PLAIN_CELLS.sub(b" ", body, count=10_000) + b"  "
+    name = chardet.detect(
+        words,
+        max_bytes=len(words) + 1,
+        include_encodings=UNICODE + ([code_page] if code_page else CODE_PAGES),
+        no_match_encoding=code_page or "cp1252",
+        compat_names=False,
+    )["encoding"]
+    if name is None:
+        raise InputError(
+            "unsupported_format",
+            "The file is not a table in a known format. Send CSV, TSV, JSON, JSON Lines, Parquet, "
+            "Arrow, xlsx or npy.",
+        )
+    return name
+
+
+def guessed_code_page(notices: list[dict[str, Any]]) -> str | None:
+    """From a job's stored notices. A few new rows have too few words to be judged afresh."""
+    told = (one["detail"] for one in notices if one["code"] == "encoding_guessed")
+    found = re.search(r"was read as (?:UTF-8 with stray )?([\w-]+)", " ".join(told))
+    return found[1] if found and found[1] in CODE_PAGES else None
 
 
 def _decode(body: bytes, encoding: str) -> bytes:
@@ -82,41 +90,3 @@ def _decode(body: bytes, encoding: str) -> bytes:
             "invalid_settings",
             f"Setting encoding cannot be {quote(encoding)}. Use a name such as utf-8 or cp1252.",
         ) from None
-
-
-def _refuse_binary(head: bytes) -> None:
-    if len(CONTROL.findall(head)) > len(head) / 50 or head.count(0) > len(head) / 2:
-        raise InputError(
-            "unsupported_format",
-            "The file is not a table in a known format. Send CSV, TSV, JSON, JSON Lines, Parquet, "
-            "Arrow, xlsx or npy.",
-        )
-
-
-def _first_invalid_byte(body: bytes) -> int | None:
-    if body.isascii():
-        return None
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    for start in range(0, len(body), PIECE):
-        try:
-            decoder.decode(body[start : start + PIECE], start + PIECE >= len(body))
-        except UnicodeDecodeError as error:
-            return start + error.start
-    return None
-
-
-def _decode_by_guess(body: bytes, position: int) -> tuple[bytes, str]:
-    window = body[max(0, position - 2**16) : position + 2**18]
-    # Digits say nothing of the encoding, and would drown the few words that do.
-    cells = [cell for cell in re.split(rb'[,;\t\r\n"]', window) if not cell.isascii()]
-    sample = b" ".join(dict.fromkeys(cells))
-    n_high = len(re.findall(rb"[\x80-\xff]", sample))
-    as_utf8 = sample.decode(errors="ignore").encode()
-    if len(sample) - len(as_utf8) <= n_high / 3:
-        return body.decode(errors="pcut_western").encode(), "UTF-8 with stray cp1252 bytes"
-    # Western words have an accent here and there; other scripts have them in runs.
-    if sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample))) > n_high / 3:
-        match = charset_normalizer.from_bytes(sample, cp_isolation=WINDOWS_PAGES).best()
-        if match is not None:
-            return body.decode(match.encoding, "backslashreplace").encode(), match.encoding
-    return body.decode("cp1252", "backslashreplace").encode(), "cp1252"

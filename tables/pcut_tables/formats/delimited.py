@@ -18,7 +18,7 @@ from pcut_tables.formats.dialect import (
 from pcut_tables.formats.head import N_HEAD_ROWS
 from pcut_tables.formats.irregular import read_irregular
 from pcut_tables.formats.layout import Layout, find_layout
-from pcut_tables.formats.lines import is_prose, read_lines
+from pcut_tables.formats.lines import is_list_of_names, is_prose, read_lines
 from pcut_tables.formats.trimming import MOST_FOOTER_ROWS, trim_table
 from pcut_tables.limits import BYTES_PER_CELL, ReadLimits
 from pcut_tables.settings import Settings
@@ -37,7 +37,8 @@ def read_delimited(text: bytes, settings: Settings, limits: ReadLimits) -> Table
     start = _skip_lines(text, 0, n_skipped)
     head = text[start : _end_of_head(text, start)]
     _check_head(head, limits)
-    if delimiter is None and settings.input == "rows" and is_prose(head, settings.text_columns):
+    may_be_lines = delimiter is None and settings.input == "rows"
+    if may_be_lines and (is_prose(head, settings.text_columns) or is_list_of_names(head)):
         return read_lines(text[start:], settings, limits)
     delimiter = delimiter or guess_delimiter(head)
     ends, rows = (

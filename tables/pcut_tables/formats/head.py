@@ -6,11 +6,12 @@ import numpy as np
 
 from pcut_tables.columns.cells import MISSING_WORDS, PADDING
 from pcut_tables.columns.column import NO_NUMBER
-from pcut_tables.columns.numbers import looks_numeric
+from pcut_tables.columns.numbers import UNAVAILABLE, looks_numeric
 from pcut_tables.columns.roles import named_as_id, named_as_key
 
 N_HEAD_ROWS = 100
 NO_VALUE = {*MISSING_WORDS, *NO_NUMBER}
+YEAR = re.compile(r"(?:1[89]|20)\d\d(?:[.,]0+)?|2100")
 RULE = re.compile(r"[-=:+]+")  # a line under the header, or the dash that stands for no unit
 
 
@@ -24,7 +25,7 @@ class Head:
         flat = [cell for row in self.cells for cell in row]
         self.filled = np.array([cell != "" for cell in flat], bool).reshape(-1, width)
         self.numbers = looks_numeric(flat).reshape(-1, width)
-        valued = np.array([cell.lower() not in NO_VALUE for cell in flat], bool).reshape(-1, width)
+        valued = np.array(list(map(_has_value, flat)), bool).reshape(-1, width)
         self.words = valued & ~self.numbers
         self.occupied: list[int] = np.flatnonzero(self.filled.any(axis=1)).tolist()
         # Whatever is above the table, the lower half is data.
@@ -77,7 +78,20 @@ class Head:
         first = self.cells[row][0]
         if (named_as_id(first) or named_as_key(first)) and not any(map(str.isdigit, first)):
             return True
-        return self._is_numbered_header(row, below)
+        return self.has_years(row) or self._is_numbered_header(row, below)
+
+    def has_years(self, row: int) -> bool:
+        """Whether its numbers are rising or falling years, and the other rows' are not."""
+        places = np.flatnonzero(self.numbers[row]).tolist()
+        if len(places) < (3 if self.words[row].any() or not self.filled[row, 0] else 4):
+            return False
+        if not all(YEAR.fullmatch(self.cells[row][at]) for at in places):
+            return False
+        steps = np.diff([int(self.cells[row][at][:4]) for at in places])
+        below = [cells[at] for cells in self.cells[row + 1 :] for at in places if cells[at]]
+        n_alike = sum(bool(YEAR.fullmatch(cell)) for cell in below)
+        is_run = ((steps > 0).all() or (steps < 0).all()) and np.median(abs(steps)) <= 10
+        return bool(is_run) and n_alike < len(below) / 5
 
     def _is_numbered_header(self, row: int, below: list[list[str]]) -> bool:
         """Years, wavelengths, or the 0, 1, 2 that pandas gives to columns without names."""
@@ -93,6 +107,10 @@ class Head:
         if steps[0] >= 1900 and steps[-1] <= 2100 and has_words:
             return True
         return len(steps) >= 6 or (len(steps) >= 3 and has_words and whole < 0.1)
+
+
+def _has_value(cell: str) -> bool:
+    return cell.lower() not in NO_VALUE and not (cell[0] == ":" and re.match(UNAVAILABLE, cell))
 
 
 def _even_steps(cells: list[str]) -> list[int]:

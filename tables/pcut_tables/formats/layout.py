@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from pcut.errors import Notice, Remedy
 from pcut_tables.formats.head import Head
+from pcut_tables.formats.subheaders import MOST_HEADER_ROWS, Header, tall_header
 from pcut_tables.settings import Settings
 from pcut_tables.wording import count, quote
 
@@ -15,6 +16,10 @@ class Layout:
     start: int  # the first row of data
     header: list[str] | None = None
     notices: list[Notice] = field(default_factory=list)
+    aside: list[int] = field(default_factory=list)  # the columns that the header marks as notes
+    # What the columns are called if the header is read as one row, or as data. A job or a setting
+    # may use those names.
+    other_names: list[str] | None = None
 
 
 def find_layout(rows: list[list[str]], width: int, settings: Settings) -> Layout:
@@ -26,19 +31,18 @@ def find_layout(rows: list[list[str]], width: int, settings: Settings) -> Layout
     named = head.is_header(top) if settings.header is None else settings.header
     layout = Layout(top + 1, head.rows[top]) if named else Layout(top)
 
+    if named and head.has_years(top):
+        layout.other_names = []
+    if guessing and settings.header is not False:
+        for row in range(max(top - MOST_HEADER_ROWS, 0), top + 1):
+            if tall := tall_header(head, row):
+                return _under(tall, row, head, layout.header or [])
+
     skipped = [row for row in head.occupied if row < top]
     while guessing and named and layout.start < len(rows) - 1 and head.is_units(layout.start):
         skipped.append(layout.start)
         layout.start += 1
-    if skipped:
-        first = " ".join(filter(None, head.rows[skipped[0]]))
-        summary = (
-            f"Skipped {count(len(skipped), 'line')} of titles or units above the data, starting "
-            f"with {quote(first)}."
-        )
-        advice = "If that is wrong, set skip_rows."
-        remedy = Remedy("Choose where the table starts", {"skip_rows": None})
-        layout.notices.append(Notice.warning("rows_skipped", summary, advice, remedy))
+    layout.notices += _skipping(head, skipped, "titles or units")
     if settings.header is None and named and head.n_numbers[top] >= max(head.n_words[top], 1):
         summary = "The first row was read as column names."
         advice = "If it is data, set header=false."
@@ -50,6 +54,24 @@ def find_layout(rows: list[list[str]], width: int, settings: Settings) -> Layout
         remedy = Remedy("Read it as column names", {"header": True})
         layout.notices.append(Notice.warning("header_guessed", summary, advice, remedy))
     return layout
+
+
+def _under(header: Header, top: int, head: Head, other_names: list[str]) -> Layout:
+    skipped = [row for row in head.occupied if row < header.end and row != top]
+    notices = _skipping(head, skipped, "headings")
+    return Layout(header.end, header.names, notices, header.aside, other_names)
+
+
+def _skipping(head: Head, rows: list[int], what: str) -> list[Notice]:
+    if not rows:
+        return []
+    first = " ".join(filter(None, head.rows[rows[0]]))
+    summary = (
+        f"Skipped {count(len(rows), 'line')} of {what} above the data, starting with "
+        f"{quote(first)}."
+    )
+    remedy = Remedy("Choose where the table starts", {"skip_rows": None})
+    return [Notice.warning("rows_skipped", summary, "If that is wrong, set skip_rows.", remedy)]
 
 
 def _top_row(head: Head, has_header: bool | None) -> int:

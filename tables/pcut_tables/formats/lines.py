@@ -5,10 +5,12 @@ import io
 import re
 from collections import Counter
 
+import numpy as np
 import pyarrow as pa
 
 from pcut.errors import Notice, Remedy
 from pcut_tables.columns.cells import TEXT
+from pcut_tables.columns.numbers import looks_numeric
 from pcut_tables.columns.roles import REMARK
 from pcut_tables.formats.dialect import COMMENT
 from pcut_tables.formats.layout import Layout
@@ -23,6 +25,7 @@ QUOTED = re.compile(r'(?m)(?:^|(?<=[,;\t| ]))"(?:[^"]|"")*+"')
 # In prose, a space follows a comma.
 DELIMITER = re.compile(r"[\t|]|[,;](?! )")
 WORD = re.compile(r"[^\W\d_]{2,}")
+NAMES = re.compile(r"(?i)(?:\w+ ){0,2}(?:names?|titles?|address(?:es)?)")  # as a header
 UNSPACED = re.compile("[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]{2}")
 
 
@@ -43,6 +46,35 @@ def is_prose(head: bytes, text_columns: list[str] | None) -> bool:
         if width > 1 and n_alike >= 0.8 * len(lines) and len(lines[0].split(mark)) > 1:
             return False
     return True
+
+
+def is_list_of_names(head: bytes) -> bool:
+    """Whether short lines, such as firms or addresses, are one column though they have spaces."""
+    text = QUOTED.sub("_", head.decode(errors="replace"))
+    lines = [line.strip() for line in text.split("\n") if line.strip() and not COMMENT.match(line)]
+    is_parted = [bool(DELIMITER.search(line)) or "  " in line or "_ _" in line for line in lines]
+    if len(lines) < LEAST_LINES or np.mean(is_parted) > 0.5:
+        return False
+    for mark in ",;":  # Cells may have a space after their delimiter.
+        n_marks, n_alike = Counter(line.count(mark) for line in lines).most_common(1)[0]
+        if n_marks and n_alike >= 0.8 * len(lines) and (mark in lines[0] or n_marks > 1):
+            return False
+    first, *rows = [re.split(r"[,;]?\s+", line) for line in lines]
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    alike = [row for row in rows if len(row) == width]
+    columns = [list(cells) for cells in zip(*alike, strict=True)]
+    n_numeric = sum(looks_numeric(cells[-10:]).mean() > 0.5 for cells in columns)
+    if 2 * n_numeric >= width or not WORD.search("".join(lines[1:])):
+        return False
+    if width == 1:
+        return any(", " in line for line in lines[1:]) and not any(is_parted)
+    if n_numeric:  # The one word above them could be a title, but then a header would follow.
+        is_named = len(first) == 1 and looks_numeric(rows[0]).any()
+        return bool(is_named or len(alike) < 0.8 * len(rows))
+    if len(alike) < len(rows) or len(first) != width or NAMES.fullmatch(lines[0]):
+        return True
+    # A table of words alone has categories, which repeat.
+    return len(rows) >= 10 and 2 * sum(2 * len({*one}) > len(one) for one in columns) >= width
 
 
 def read_lines(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
@@ -67,7 +99,7 @@ def _layout(top: list[str], settings: Settings) -> Layout:
         may_be = not at or not top[at - 1] or all(map(COMMENT.match, top[:at]))
         is_named = line in [*(settings.text_columns or []), *(settings.columns or [])]
         is_name = 0 < len(line) <= 30 and line.isascii() and line[-1] not in ".?!"
-        is_name &= bool(REMARK.search(line)) or not (at or " " in line)
+        is_name &= bool(REMARK.search(line) or NAMES.fullmatch(line)) or not (at or " " in line)
         if may_be and (is_named or is_name):
             summary = f"Skipped the lines above {quote(line)} as titles."
             advice = "If not, set header=false."

@@ -23,6 +23,14 @@ from pcut_tables.table import Matrix, Table, distinct_names
 
 # The members by which scipy's file is known. Our client may add `label`, a JSON list's bytes.
 NPZ_MEMBERS = {"format.npy", "shape.npy", "data.npy"}
+MOST_PLAIN_COLUMNS, MOST_PLAIN_CELLS, LEAST_PLAIN_DENSITY = 1000, 10_000_000, 0.25
+
+
+def is_plain_table(rows: sparse.sparray) -> bool:
+    """For formats in which people also keep ordinary tables, whose columns each have a scale."""
+    n_cells = math.prod(rows.shape)
+    is_small = rows.shape[1] <= MOST_PLAIN_COLUMNS and n_cells <= MOST_PLAIN_CELLS
+    return bool(is_small or is_narrow(rows) or rows.nnz >= LEAST_PLAIN_DENSITY * n_cells)
 
 
 def matrix_table(

@@ -8,12 +8,14 @@ import pyarrow.compute as pc
 
 from pcut.errors import Notice
 from pcut_tables.columns.cells import PADDING, is_text, mask
+from pcut_tables.columns.numbers import FLAGS
 from pcut_tables.formats.layout import Layout
-from pcut_tables.table import Table
+from pcut_tables.table import Table, distinct_names
 from pcut_tables.wording import count, quote
 
 TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt|average|mean):?")
 MOST_FOOTER_ROWS = 10
+DIMENSIONS = re.compile(r"[\w,]+\\\w+")  # Eurostat's unit,geo\time, above each row's key
 
 
 def trim_table(
@@ -52,7 +54,25 @@ def trim_table(
     # pandas and R leave the column of row names without a name of its own.
     row_names = header and not names[0] and all(names[1:]) and len(columns) > 1
     index = [0] if row_names and len(pc.unique(columns[0])) > len(columns[0]) / 10 else []
-    return Table(format, columns, names if header else None, notices, index, delimiter)
+    index = [0] if DIMENSIONS.fullmatch(names[0]) and len(columns) > 1 else index
+    table = Table(format, columns, names if header else None, notices, index, delimiter)
+    table.aside = {place: "annotation" for place, at in enumerate(kept) if at in layout.aside}
+    table.aside |= dict.fromkeys(_flag_columns(columns, names), "annotation")
+    if layout.other_names is not None:
+        others = dict(enumerate(layout.other_names))
+        others_kept = distinct_names([others.get(at, "") for at in kept])
+        table.aliases = {name.casefold(): place for place, name in enumerate(others_kept)}
+    return table
+
+
+def _flag_columns(columns: list[pa.ChunkedArray], names: list[str]) -> list[int]:
+    """In Eurostat's sheets, a column without a name follows each period's, and holds its flags."""
+    return [
+        at
+        for at in range(1, len(columns))
+        if not names[at] and names[at - 1][:4].isdecimal() and is_text(columns[at])
+        if pc.all(pc.match_substring_regex(columns[at], f"^{FLAGS}$")).as_py()
+    ]
 
 
 def footer_notice(text: str) -> Notice:

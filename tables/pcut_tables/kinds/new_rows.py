@@ -1,5 +1,6 @@
 """New texts, cells and distances, as the points of a finished job."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,6 +15,7 @@ from pcut.inputs.texts import Texts
 from pcut.slots import Value
 from pcut_tables.columns.column import Reading
 from pcut_tables.columns.texts import joined_texts
+from pcut_tables.formats.libsvm import with_width
 from pcut_tables.kinds.distances import numbers_in, split_square
 from pcut_tables.kinds.planning import matrix_head
 from pcut_tables.limits import ReadLimits
@@ -50,6 +52,21 @@ def new_points(
     limits.check_memory(min(MODEL_BYTES, limits.max_memory_bytes))
     data = Texts(texts) if side is None else WithColumns(Texts(texts), Rows(side))
     return data.features(values), []
+
+
+def in_job_width(
+    table: Table, settings: Settings, limits: ReadLimits, values: Mapping[str, Value]
+) -> Table:
+    """libsvm rows with the job's columns: an absent index is 0, and a higher one is ignored."""
+    encoding = Encoding.of(values)
+    if encoding.embedded_role == "matrix":
+        head = matrix_head(values)
+        return table if head["names"] else with_width(table, head["width"], True, settings, limits)
+    if indices := [
+        int(one.name) for one in encoding.features if re.fullmatch(r"\d{1,9}", one.name)
+    ]:
+        return with_width(table, max(indices) + 1, False, settings, limits)
+    return table
 
 
 def in_job_columns(

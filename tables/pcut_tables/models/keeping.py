@@ -24,6 +24,7 @@ from pcut_tables.stored import ENCODING
 # What a job has learned about turning rows into points is stored under these names. Those that
 # have a part `rows/` hold the table itself.
 LEARNED = ("scaling", "preparation", "embed/", "batches/")
+FOR_READING = ("compensated", "encoding_guessed")  # the notices that say how to read new rows
 MOST_DONOR_CELLS, LEAST_DONORS = 500_000, 200
 
 
@@ -68,7 +69,7 @@ def _for_reading(job: TableResult) -> Written:
     """What `read_new_rows` would otherwise take from the job's table."""
     kept: Written = {}
     if job.has_source:  # Its other notices may quote cells.
-        notices = [one for one in job.source.head["notices"] if one["code"] == "compensated"]
+        notices = [one for one in job.source.head["notices"] if one["code"] in FOR_READING]
         kept[HEAD] = job.source.head | {"notices": notices}
     of_gaps = side_preparation if job.encoding.embedded_role else Preparation.of
     if len(job.encoding.indicators()) and not of_gaps(job.values).imputation:

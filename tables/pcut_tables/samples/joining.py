@@ -11,9 +11,12 @@ import pyarrow as pa
 from pcut.errors import InputError, Notice
 from pcut_tables.columns.cells import TEXT, join
 from pcut_tables.formats.channels import ISOTOPE
+from pcut_tables.formats.libsvm import width_of, with_width
+from pcut_tables.formats.spillover import compensated_alike
 from pcut_tables.limits import ReadLimits
 from pcut_tables.samples.matrices import joined_matrix
 from pcut_tables.samples.sheet import split_sheet
+from pcut_tables.settings import Settings
 from pcut_tables.table import INSTRUMENT_FORMATS, Table
 from pcut_tables.wording import count, listed, name_all, quote
 
@@ -22,7 +25,7 @@ MOST_FILES = 1000
 Places = dict[str, int]  # Of one column, in each file that has it.
 
 
-def join_files(files: Iterable[tuple[str, Table]], limits: ReadLimits) -> Table:
+def join_files(files: Iterable[tuple[str, Table]], settings: Settings, limits: ReadLimits) -> Table:
     """`files` are read one by one, so that the limits stop them before the memory is spent."""
     read, n_rows, n_cells, n_values = dict[str, Table](), 0, 0, 0
     for name, table in files:
@@ -32,14 +35,23 @@ def join_files(files: Iterable[tuple[str, Table]], limits: ReadLimits) -> Table:
         limits.check_shape(n_rows, n_cells // n_rows)
         limits.check_sparse(n_rows, 0, 2 * n_values)  # They are copied once more.
     tables, facts, notices = split_sheet(read)
+    if all(table.format == "libsvm" for table in tables.values()):
+        width = max(map(width_of, tables.values()))
+        as_matrix = any(table.matrix for table in tables.values())
+        limits.check_shape(n_rows, 0 if as_matrix else width)
+        tables = {
+            name: with_width(table, width, as_matrix, settings, limits)
+            for name, table in tables.items()
+        }
+    tables, is_raw = compensated_alike(tables)
     first, columns = next(iter(tables.values())), _matched(tables)
     _check_alike(tables, columns)
     limits.check_shape(n_rows, len(columns) + len(facts) + 1)
 
-    joined = Table(first.format, [], notices=[*_told_once(tables), *notices])
+    joined = Table(first.format, [], notices=[*_told_once(tables), *notices], is_raw=is_raw)
     joined.files = {name: table.n_rows for name, table in tables.items()}
     joined.delimiter = next(filter(None, (table.delimiter for table in tables.values())), None)
-    partial = {}
+    partial, aliases = {}, {file: _aliases(table) for file, table in tables.items()}
     for at, (name, places) in enumerate(columns.items()):
         parts = [
             table.columns[places[file]] if file in places else _nulls(table.n_rows)
@@ -53,8 +65,8 @@ def join_files(files: Iterable[tuple[str, Table]], limits: ReadLimits) -> Table:
         elif lacking := [file for file in tables if file not in places]:
             joined.aside[at], partial[name] = "partial", lacking
         for file, place in places.items():
-            own = [alias for alias, where in tables[file].aliases.items() if where == place]
-            joined.aliases = dict.fromkeys(own, at) | joined.aliases
+            for alias in aliases[file][place]:
+                joined.aliases.setdefault(alias, at)
     if partial:
         which = listed([f"{quote(name)} (not in {name_all(partial[name])})" for name in partial])
         summary = f"Left out {count(len(partial), 'column')} that some files lack: {which}."
@@ -77,23 +89,27 @@ def _matched(tables: dict[str, Table]) -> dict[str, Places]:
     by_key: dict[str, str] = {}
     for file, table in tables.items():
         keys = [_key(name, table.format) for name in table.names]
+        aliases = _aliases(table)
         for at, name in sorted(enumerate(table.names), key=lambda one: one[1] not in columns):
             # A channel that one file leaves unnamed is known by its detector. So are row names.
             options = [name, by_key.get(keys[at]), by_key.get(f"/{name.casefold()}")]
-            options += [by_key.get(_key(one, "fcs")) for one in _aliases(table, at)]
+            options += [by_key.get(_key(one, "fcs")) for one in aliases[at]]
             options += [by_key.get("/")] * (table.index == [at])
             free = (one for one in options if one in columns and file not in columns[one])
             known = next(free, name)
             columns.setdefault(known, {})[file] = at
-            for key in [keys[at], *(f"/{one}" for one in _aliases(table, at))]:
+            for key in [keys[at], *(f"/{one}" for one in aliases[at])]:
                 by_key.setdefault(key, known)
             if table.index == [at]:
                 by_key.setdefault("/", known)
     return columns
 
 
-def _aliases(table: Table, at: int) -> list[str]:
-    return [alias for alias, place in table.aliases.items() if place == at]
+def _aliases(table: Table) -> dict[int, list[str]]:
+    by_place = defaultdict(list)
+    for alias, place in table.aliases.items():
+        by_place[place].append(alias)
+    return by_place
 
 
 def _key(name: str, format: str) -> str:

@@ -34,7 +34,8 @@ def joined_matrix(tables: dict[str, Table]) -> tuple[Matrix, list[Notice]]:
             raise InputError(
                 "missing_column",
                 f"{quote(file)} has {name_all(one.names or [])}, but the first file has "
-                f"{name_all(first.names or [])}. Most genes or peaks must have the same names.",
+                f"{name_all(first.names or [])}. Most genes or peaks must have the same names. "
+                "To cluster only one of the files, name it in sheet.",
             )
         moves, rows = np.array([places[gene] for gene in one.names or []], np.int32), one.rows
         arrays = rows.data, moves[rows.indices], rows.indptr

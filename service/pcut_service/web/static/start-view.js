@@ -53,7 +53,7 @@ export function showStart(view, signal) {
     html("label", { class: "drop" },
       html("strong", {}, "Drop a file here"),
       html("span", { class: "button primary" }, "Choose a file"),
-      hint("A table (CSV, Excel, Parquet, JSON), cells (h5ad, 10x, FCS), texts or a graph"),
+      hint("A table (CSV, Excel, Parquet, JSON, SPSS, Stata, SAS), cells (h5ad, 10x, FCS), texts or a graph"),
       hint("Several files are clustered together, with their sample sheet if you add one"),
       html("input", { type: "file", multiple: true, class: "unseen", onchange })),
     modelList(signal),
