@@ -59,10 +59,10 @@ class ModelFile:
 
     def __init__(self, source: Source) -> None:
         from pcut.errors import InputError
-        from pcut_tables.models import model
+        from pcut_tables.models.trial import tried_model
 
         try:
-            self._model = model.Model.load(read_source(source))
+            self._model = tried_model(read_source(source))
         except InputError as error:
             raise Refused(error.code, error.detail) from None
         self.info = self._model.describe()

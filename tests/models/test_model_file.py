@@ -16,6 +16,7 @@ from pcut_client.upload import as_file
 from pcut_tables import ReadLimits, read_new_rows
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
+from pcut_tables.models.trial import tried_model
 from tests.models.jobs import customers, run_job
 from tests.support.tables import blobs, cell_counts, purchases, topics
 
@@ -132,7 +133,7 @@ def as_npy(change):
 
 def refusal(content, **limit):
     with pytest.raises(InputError) as raised:
-        Model.load(content, **limit)
+        tried_model(content, **limit)
     return raised.value.code
 
 

@@ -42,13 +42,13 @@ def test_a_model_outlives_its_job(service, client):
     job.delete()
     assert model.info["clusters"][1] == {"label": 1, "name": "Seniors", "size": 30, "share": 0.25}
     assert model.info["columns"] == ["age", "spend", "plan"]
-    # In the API's process, in a reader, and too many rows for the first.
+    # Plain rows, a file, and more rows than the predicting readers take.
     for rows in (NEW.to_dict("records"), NEW):
         found = client.model("outlives").predict(rows)
         assert found.labels.tolist() == LABELS
         assert found.names.tolist() == [None] * 3 + ["Seniors"] * 2
-    many = service.http.post("/models/outlives/predict", json=NEW.to_dict("records") * 30).json()
-    assert (many["labels"], many["ids"][1]) == (LABELS * 30, "cust-1-1")
+    many = service.http.post("/models/outlives/predict", json=NEW.to_dict("records") * 300).json()
+    assert (many["labels"], many["ids"][1]) == (LABELS * 300, "cust-1-1")
     assert "outlives" in [one.name for one in client.models()]
     model.delete()
     for route in ("", "/file"):
@@ -97,6 +97,27 @@ def test_bad_requests_name_their_cause(service, job):
     lacking = service.http.post("/models/good/predict", json=[{"age": 3}])
     assert_problem(lacking, 422, "missing_column", "spend")
     assert service.http.get("/models/bad").status_code == 404
+
+
+def test_models_are_listed_in_pages_or_all_at_once(service, client, job):
+    names = [f"page-{at:02}" for at in range(52)]
+    models = Store(service.redis_url).models
+    stored, file = models.read("open", job.keep(names[0]).name)
+    for name in names[1:]:
+        models.put("open", name, file, json.loads(stored.description), 100)
+    whole = service.http.get("/models").json()
+    assert whole["next"] is None
+    listed = [one["name"] for one in whole["models"]]
+    assert set(names) <= set(listed) and listed == sorted(listed)
+    assert [one.name for one in client.models()] == listed
+
+    page = service.http.get("/models?limit=2&cursor=page-07").json()
+    assert ([one["name"] for one in page["models"]], page["next"]) == (names[8:10], names[9])
+    for name in names:
+        models.delete("open", name)
+    rest = service.http.get(f"/models?cursor={page['next']}").json()["models"]
+    assert [one["name"] for one in rest] == [name for name in listed if name > names[-1]]
+    assert_problem(service.http.get("/models?cursor=a%20b"), 422, "invalid_parameter", "cursor")
 
 
 def test_a_reader_never_sees_half_a_replacement(store):

@@ -7,13 +7,17 @@ from fastapi import Response
 from pcut.errors import InputError
 from pcut_service.readers.reading import Reading
 from pcut_service.views.choice import Choice
-from pcut_service.views.job import json_response
+from pcut_service.views.job import encode_json, json_response
 from pcut_service.views.model_schemas import show_model
 from pcut_store.jobs import NeverFits
 from pcut_tables.handover.given_names import names_by_label
 from pcut_tables.models.file import check_size
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
+from pcut_tables.models.trial import tried_model
+
+# The API's own process parses it, to show the model.
+MOST_DESCRIPTION_BYTES = 2**22
 
 
 def keep_job(reading: Reading, choice: Choice, names: dict[str, str], **place: Any) -> Response:
@@ -23,14 +27,22 @@ def keep_job(reading: Reading, choice: Choice, names: dict[str, str], **place: A
 
 
 def import_file(reading: Reading, **place: Any) -> Response:
-    return _store(reading, Model.load(reading.body, int(reading.config.max_model_bytes)), **place)
+    config = reading.config
+    model = tried_model(reading.body, int(config.max_model_bytes), config.max_columns)
+    return _store(reading, model, **place)
 
 
 def _store(reading: Reading, model: Model, owner: str, name: str) -> Response:
     config, models, file = reading.config, reading.store.models, model.file()
     check_size(len(file), int(config.max_model_bytes))
+    if len(encode_json(description := model.describe())) > MOST_DESCRIPTION_BYTES:
+        raise InputError(
+            "limit_exceeded",
+            f"A model's lists of columns and clusters may take {MOST_DESCRIPTION_BYTES:,} bytes, "
+            "and these take more. Give them shorter names.",
+        )
     try:
-        verdict, record = models.put(owner, name, file, model.describe(), config.max_models)
+        verdict, record = models.put(owner, name, file, description, config.max_models)
     except NeverFits:
         verdict = "too_large"
     if verdict == "too_many":

@@ -18,6 +18,8 @@ FORMAT = "pcut-model"
 VERSION = 1  # Raise it when earlier code would misread a file. Every earlier version must open.
 HEAD = "model.json"
 MOST_MEMBERS = 1000
+# We compress nothing. A file that was zipped again may still unpack to this much.
+MOST_RATIO, ANY_FILES_BYTES = 30, 2**20
 PLAIN_KINDS = "biufSU"
 
 
@@ -43,7 +45,9 @@ def read_file(content: bytes, most_bytes: float = math.inf) -> Written:
         raise not_a_model("is no zip archive")
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # A member is never unpacked past its stated size, and must match its checksum.
-        check_size(sum(member.file_size for member in archive.infolist()), most_bytes)
+        check_size(size := sum(member.file_size for member in archive.infolist()), most_bytes)
+        if size > ANY_FILES_BYTES + MOST_RATIO * len(content):
+            raise not_a_model(f"unpacks to over {MOST_RATIO} times its size")
         if HEAD not in archive.namelist():
             raise not_a_model(f"has no {HEAD}")
         head = json.loads(_member(archive, HEAD))

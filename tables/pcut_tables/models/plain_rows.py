@@ -40,7 +40,9 @@ def has_plain_rows(values: Values) -> bool:
 class PlainRows:
     def __init__(self, encoding: Encoding) -> None:
         self._encoding = encoding
-        self._codes = {one.name: _codes(one) for one in encoding.features if one.categories}
+        self._categories = {one.name: set(one.categories or ()) for one in encoding.features}
+        # Filled as they are met, since all of a column's would take the square of their number.
+        self._codes: dict[tuple[str, str], list[float]] = {}
         used = [feature.name for feature in encoding.features]
         unlabelled = [name for name in encoding.names if name != encoding.label_column]
         self._names_by_width = {len(names): names for names in (used, unlabelled, encoding.names)}
@@ -84,13 +86,25 @@ class PlainRows:
     def _parts(self, feature: Feature, record: dict[str, Any]) -> list[float]:
         cell = record[feature.name]
         if feature.categories:
-            return self._codes[feature.name][str(cell) if type(cell) is int else cell]
+            return self._code(feature, str(cell) if type(cell) is int else cell)
         parts = cell if feature.role == "vector" else [cell]
         if len(parts) != feature.width or not all(
             type(part) in (int, float) and -LARGEST < part < LARGEST for part in parts
         ):
             raise TypeError
         return list(parts)
+
+    def _code(self, feature: Feature, category: str) -> list[float]:
+        """A category's features, as the general reader gives them."""
+        if (key := (feature.name, category)) not in self._codes:
+            if category not in self._categories[feature.name]:
+                raise TypeError
+            column = word_column(feature, as_text(pa.chunked_array([[category]], TEXT)))
+            assert column.features is not None
+            if len(column.strays) or np.isnan(column.features).any():
+                raise TypeError
+            self._codes[key] = column.features[0].tolist()
+        return self._codes[key]
 
     def _ids(self, records: list[dict[str, Any]]) -> pa.Array | None:
         name = self._encoding.id_column
@@ -100,13 +114,3 @@ class PlainRows:
         if not all(type(one) in (int, float, str) for one in ids):
             raise TypeError
         return as_ids(from_python(ids))
-
-
-def _codes(feature: Feature) -> dict[str, list[float]]:
-    """Each category's features, as the general reader gives them."""
-    categories = feature.categories or []
-    column = word_column(feature, as_text(pa.chunked_array([categories], TEXT)))
-    assert column.features is not None
-    is_plain = ~np.isnan(column.features).any(axis=1)
-    is_plain[column.strays] = False
-    return {categories[at]: column.features[at].tolist() for at in np.flatnonzero(is_plain)}

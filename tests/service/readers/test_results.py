@@ -41,11 +41,11 @@ def test_no_route_opens_a_result_in_the_api():
 
 
 @contextmanager
-def serving(folder):
+def serving(folder, **settings):
     (scratch := folder / "tmp").mkdir(exist_ok=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TMPDIR", str(scratch))
-        service = RunningService(folder / "data", 1, **SETTINGS)
+        service = RunningService(folder / "data", 1, **SETTINGS | settings)
     with service:
         service.scratch = scratch
         yield service
