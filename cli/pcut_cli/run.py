@@ -35,7 +35,7 @@ def run(
         list[str],
         typer.Argument(
             metavar="FILE...",
-            help="CSV, xlsx, Parquet, JSON, h5ad, FCS and more: a path, an address such as "
+            help="CSV, xlsx, Parquet, JSON, SPSS, h5ad, FCS and more: a path, an address such as "
             "s3://bucket/table.csv, or - for stdin. Several make one job.",
         ),
     ],

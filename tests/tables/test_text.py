@@ -14,6 +14,7 @@ BODY = "1.5,20\n2.25,31\n-3,47\n4.5,58\n"
     [
         (BODY, ["x0", "x1"], None),
         ("a,b\n" + BODY.rstrip(), ["a", "b"], None),
+        ("a,b\n" + BODY + "\0" * 500, ["a", "b"], None),
         ("\n\n a , b \n" + BODY, ["a", "b"], None),
         ("a,a\n" + BODY, ["a", "a.1"], "columns_renamed"),
         ("a,b,\n" + BODY, ["a", "b"], None),

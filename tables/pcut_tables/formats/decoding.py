@@ -50,7 +50,8 @@ def to_utf8(
 
 
 def _detected(body: bytes, code_page: str | None) -> str:
-    words = body[:4096] if body.isascii() else PLAIN_CELLS.sub(b" ", body, count=10_000) + b"  "
+    start = body[:4096].partition(4 * b"\0")[0]  # without any padding
+    words = start if body.isascii() else PLAIN_CELLS.sub(b" ", body, count=10_000) + b"  "
     name = chardet.detect(
         words,
         max_bytes=len(words) + 1,
