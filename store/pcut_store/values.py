@@ -135,6 +135,7 @@ def stage_values(redis: Redis, job_id: str, values: Mapping[str, Value], seconds
                 pipeline.hset(key, mapping={field: content})
             for key in keys.hashes(job_id):
                 pipeline.pexpireat(key, expiry)
-            pipeline.zadd(keys.REMOVALS, {job_id: expiry}).execute()
+            pipeline.zadd(keys.REMOVALS, {job_id: expiry})
+            pipeline.execute()
         n_fields += len(trip)
     return n_fields
