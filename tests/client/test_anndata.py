@@ -30,7 +30,7 @@ def cells(as_matrix):
 
 
 @pytest.mark.parametrize("as_matrix", [sparse.csr_matrix, np.asarray])
-@pytest.mark.parametrize("is_backed", [False, True])
+@pytest.mark.parametrize("is_backed", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("is_view", [False, True])
 def test_an_anndata_is_clustered_and_left_as_it_was(
     service, tmp_path, as_matrix, is_backed, is_view

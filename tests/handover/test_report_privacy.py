@@ -49,13 +49,16 @@ JOBS = {
         {"input": "edges"},
     ),
 }
+QUICK = ("ids", "addresses that recur", "a stray cell")
 
 
 def words_of(report):
     return html.unescape(re.sub(r"(?s)<style>.*?</style>|<[^>]*>", " ", report.decode()))
 
 
-@pytest.mark.parametrize("kind", JOBS)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(one, marks=[] if one in QUICK else pytest.mark.slow) for one in JOBS]
+)
 def test_a_report_shows_no_personal_value(service, kind):
     data, settings = JOBS[kind]
     with Client(service.url) as client:

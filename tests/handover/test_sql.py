@@ -180,6 +180,7 @@ def test_a_renamed_column_is_an_error(database):
             database.values(rules.sql(dialect))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dialect", ["bigquery", "snowflake"])
 def test_the_dialects_that_cannot_be_run_here_parse_with_their_names_and_labels(dialect):
     for kind in KINDS:
