@@ -172,7 +172,17 @@ def test_a_few_words_far_down_a_table_tell_its_encoding():
 
 def test_a_bad_byte_after_much_utf8_is_noticed():
     body = csv_of(place=["é", "a"] * 60_000, size=[1, 2] * 60_000).encode() + b"b,3\xc3"
-    assert "encoding_guessed" in notices(read(body))
+    assert f"not valid utf-8 at byte {len(body) - 1:,}" in refusal(body).detail
+
+
+@pytest.mark.parametrize("form", ["£{}.50", "{} €", "{}°C", "{} µg"])
+@pytest.mark.parametrize("n_rows", [4, 200])
+def test_signs_among_digits_are_read_as_western_ones(form, n_rows):
+    text = csv_of(
+        **{"Price (£)": [form.format(at * at) for at in range(n_rows)]}, b=[2, 7] * (n_rows // 2)
+    )
+    found, clean = read(text.encode("cp1252")), read(text)
+    assert (found.encoding.names, decoded(found)) == (clean.encoding.names, decoded(clean))
 
 
 def test_new_rows_are_in_the_jobs_code_page_or_in_unicode():

@@ -17,8 +17,10 @@ CODE_PAGES = [
     *("gb18030", "big5hkscs", "euc_jis_2004", "koi8-r", "iso8859-2", "cp874"),
 ]
 NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
-# Cells of plain ASCII, and padding, say nothing of the encoding and would drown the words that do.
-PLAIN_CELLS = re.compile(rb"[,;\t\r\n][\x01-\x7f]*[,;\t\r\n](?:\0{4,})?")
+# Only words with other letters than ASCII's tell the encoding. Digits, and signs such as £ or °C,
+# would drown them. The second byte of a Chinese or Japanese sign can be any from @ on.
+NOT_ASCII, WORD = re.compile(rb"[\x80-\xff]"), re.compile(rb"[@-\xff]{3,}|[\x80-\xff]{2}")
+JUDGED_BYTES = 2**18
 CODE_FENCE = re.compile(rb"\s*```\w*\n")
 
 
@@ -34,7 +36,7 @@ def to_utf8(
         advice = "If names or categories look wrong, set encoding."
         remedy = Remedy("Choose the encoding", {"encoding": None})
         notices.append(Notice.warning("encoding_guessed", summary, advice, remedy))
-    if encoding or name not in ("ascii", "utf-8"):  # A large file is spared two copies.
+    if name != "ascii" or not body.isascii():  # A large file is spared two copies.
         body = _decode(body, name)
     body = body.removeprefix(codecs.BOM_UTF8)
     if b"\r" in body:
@@ -51,10 +53,13 @@ def to_utf8(
 
 def _detected(body: bytes, code_page: str | None) -> str:
     start = body[:4096].partition(4 * b"\0")[0]  # without any padding
-    words = start if body.isascii() else PLAIN_CELLS.sub(b" ", body, count=10_000) + b"  "
+    if b"\0" not in start and not body.isascii() and (first := NOT_ASCII.search(body)):
+        end = body.find(b"\n", first.start() + JUDGED_BYTES)
+        some = WORD.findall(body, max(first.start() - 100, 0), end if end > 0 else len(body))
+        start = b"".join(word + b" " for word in some if not word.isascii())
     name = chardet.detect(
-        words,
-        max_bytes=len(words) + 1,
+        start,
+        empty_input_encoding=code_page or "cp1252",
         include_encodings=UNICODE + ([code_page] if code_page else CODE_PAGES),
         no_match_encoding=code_page or "cp1252",
         compat_names=False,
