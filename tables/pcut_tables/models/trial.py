@@ -28,6 +28,7 @@ from pcut_tables.summaries.output import write_labels
 
 # The made-up table is read as it stands, however the model's own was.
 AS_IT_STANDS = {"missing": "fill", "transpose": False}
+INDICES = ("reduction/columns", "Counts/columns", "/labels", "/groups", "/leaves")
 # Sound models give these too.
 NO_FAULT = ("cannot_follow", "too_few_rows", "too_few_distinct_rows")
 
@@ -69,13 +70,14 @@ def _check_documents(model: Model) -> None:
 
 def _check_arrays(model: Model) -> None:
     """For the indices that compiled code trusts, and the weights of words that the trial lacks."""
-    for name, array in model.values.items():
-        if name.endswith(("reduction/columns", "Counts/columns")):
-            _require(np.ndim(array) == 1 and np.asarray(array).dtype.kind in "iu")
+    for name, value in model.values.items():
+        array = np.asarray(value)
+        if name.endswith(INDICES):
+            _require(array.ndim == 1 and array.dtype.kind in "iu" and array.dtype != np.uint64)
         elif name.endswith("reduction/caps"):
-            _require((np.asarray(array) > -np.inf).all())
+            _require((array > -np.inf).all())
         elif name.startswith(("embed/reduction/", SIDE_FACTOR.name)):
-            _require(np.isfinite(np.asarray(array, np.float32)).all())
+            _require(np.isfinite(array.astype(np.float32)).all())
 
 
 def _try(model: Model, limits: ReadLimits) -> None:
