@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.tables.reading import csv_of, finished, notices, predicted, read, refusal, roles
+from tests.tables.reading import csv_of, decoded, finished, notices, predicted, read, refusal, roles
 
 ROWS = [[1.5, 20], [2.25, 31], [-3, 47], [4.5, 58]]
 BODY = "1.5,20\n2.25,31\n-3,47\n4.5,58\n"

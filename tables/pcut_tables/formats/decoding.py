@@ -53,7 +53,9 @@ def to_utf8(
 
 def _detected(body: bytes, code_page: str | None) -> str:
     start = body[:4096].partition(4 * b"\0")[0]  # without any padding
-    if b"\0" not in start and not body.isascii() and (first := NOT_ASCII.search(body)):
+    if b"\0" not in start:  # Otherwise it is UTF-16, UTF-32 or no text at all.
+        if body.isascii() or not (first := NOT_ASCII.search(body)):
+            return "ascii"
         end = body.find(b"\n", first.start() + JUDGED_BYTES)
         some = WORD.findall(body, max(first.start() - 100, 0), end if end > 0 else len(body))
         start = b"".join(word + b" " for word in some if not word.isascii())
