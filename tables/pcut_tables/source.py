@@ -4,9 +4,11 @@ Values named `source/` are shared with the jobs that are refined from this one. 
 only some of the rows, which it lists under SUBSET.
 """
 
+import io
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
@@ -15,11 +17,11 @@ import pyarrow as pa
 from pcut.errors import InputError, Notice
 from pcut.slots import Value
 from pcut_tables.columns.cells import simplified
-from pcut_tables.table import Table
+from pcut_tables.table import INSTRUMENT_FORMATS, Table
 
 HEAD, BLOCK, FILE, SUBSET = "source/head", "source/{}", "source/file", "table/subset"
 # Cells and events go back to their tools in the file that they came in, so that is kept too.
-UPLOAD, MOST_KEPT_H5AD_BYTES = "source/upload", 2**28
+UPLOAD, UPLOAD_PIECE_BYTES = "source/upload", 2**24
 # One row is read by unpacking its block, which at this size takes about 10 ms.
 BLOCK_CELLS, LEAST_BLOCK_ROWS = 500_000, 256
 PACKING = pa.ipc.IpcWriteOptions(compression=pa.Codec("zstd", 1), use_threads=False)
@@ -56,6 +58,7 @@ def source_values(table: Table, body: bytes, sheet: str | None = None) -> dict[s
         "notices": [asdict(notice) for notice in table.notices],
         "simplified": list(table.sent),
         "is_whole": table.is_whole,
+        "is_raw": table.is_raw,
         "aside": list(table.aside.items()),
         "aliases": table.aliases,
         "summary": table.summary,
@@ -64,13 +67,21 @@ def source_values(table: Table, body: bytes, sheet: str | None = None) -> dict[s
         "n_rows": table.n_rows,
         "block_rows": block_rows,
     }
-    is_kept = table.format == "fcs" or (
-        table.format == "h5ad" and body.startswith(b"\x89HDF") and len(body) <= MOST_KEPT_H5AD_BYTES
-    )
-    if is_kept or not table.is_whole:
-        file = pa.table({"file": pa.array([body], pa.large_binary())})
-        values[UPLOAD if table.is_whole else FILE] = pack(file)
+    if not table.is_whole:
+        values[FILE] = _pack_bytes(body)
+    elif table.format in INSTRUMENT_FORMATS:
+        # In pieces, so that neither packing nor unpacking needs a second copy of a large file.
+        for at, start in enumerate(range(0, len(body), UPLOAD_PIECE_BYTES)):
+            values[_upload_piece(at)] = _pack_bytes(body[start : start + UPLOAD_PIECE_BYTES])
     return values
+
+
+def _upload_piece(at: int) -> str:
+    return f"{UPLOAD}/{at}" if at else UPLOAD
+
+
+def _pack_bytes(content: bytes) -> np.ndarray:
+    return pack(pa.table({"file": pa.array([content], pa.large_binary())}))
 
 
 def _width(cells: pa.ChunkedArray) -> int:
@@ -130,7 +141,11 @@ class Source:
         return None if self.head["is_whole"] else unpack(self._values[FILE])["file"][0].as_py()
 
     def upload(self) -> bytes | None:
-        return unpack(self._values[UPLOAD])["file"][0].as_py() if UPLOAD in self._values else None
+        """The file of cells or events, if the job keeps it."""
+        sink = io.BytesIO()
+        for name in takewhile(self._values.__contains__, map(_upload_piece, count())):
+            sink.write(unpack(self._values[name])["file"][0].as_buffer())
+        return sink.getvalue() or None
 
     def table(self, rows: np.ndarray) -> Table:
         head, columns = self.head, list(self.cells(rows, self.names).values())

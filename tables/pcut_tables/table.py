@@ -68,9 +68,7 @@ class Table:
     labelled: dict[int, tuple[pa.ChunkedArray, pa.ChunkedArray]] = field(default_factory=dict)
     matrix: Matrix | None = None
     files: dict[str, int] = field(default_factory=dict)  # if several were joined: each one's rows
-    is_raw: bool | None = (
-        None  # whether an FCS file is yet to be compensated, if its values show it
-    )
+    is_raw: bool | None = None  # whether an FCS file came uncompensated, if its values show it
     as_stored: "Table | None" = None  # the same uncompensated, if they do not
     # If the table was made from the file's: the settings as they apply to its own columns,
     overrides: dict[str, Any] = field(default_factory=dict)

@@ -8,8 +8,9 @@ import pytest
 
 from pcut_tables import ReadLimits, read_new_rows
 from pcut_tables.formats.fcs_segments import data_sets
+from pcut_tables.source import HEAD
 from tests.support import instruments
-from tests.tables.reading import finished, labels_of, notices, read, refusal, roles
+from tests.tables.reading import finished, labels_of, notices, read, refusal, roles, zipped
 
 RANDOM = np.random.default_rng(0)
 IS_RARE = np.arange(400) < 40
@@ -25,9 +26,9 @@ def fcs(events, detectors, markers=None, **keywords):
     return file.getvalue()
 
 
-def spilled(names=DETECTORS, matrix=SPILLOVER):
+def spilled(names=DETECTORS, matrix=SPILLOVER, events=DYES @ SPILLOVER):
     stated = ",".join(["3", *names, *map(str, np.ravel(matrix))])
-    return fcs(DYES @ SPILLOVER, DETECTORS, MARKERS, spillover=stated)
+    return fcs(events, DETECTORS, MARKERS, spillover=stated)
 
 
 def used(detectors, markers=None):
@@ -169,3 +170,73 @@ def test_transformed_values_are_not_compensated_again(values, mark):
     found = read(instruments.fcs(columns, SPILL=stated, TRANSFORMATION=mark))
     np.testing.assert_allclose(found.matrix, values, 1e-6)
     assert "transformed" in notices(found)["not_compensated"]
+
+
+def test_compensated_values_are_told_from_raw_ones():
+    found = read(spilled(events=DYES))
+    np.testing.assert_allclose(found.matrix, DYES, 1e-6)
+    assert "compensated already" in notices(found)["not_compensated"]
+    assert "compensated" in notices(read(spilled(events=DYES), compensate=True))
+    too_large = SPILLOVER + 0.02 * np.eye(3, k=-2)
+    assert "compensated" in notices(read(spilled(matrix=too_large)))
+
+
+@pytest.mark.parametrize("mixing", [SPILLOVER, np.eye(3)], ids=["raw", "compensated"])
+def test_events_that_cannot_tell_are_read_as_the_jobs_others(mixing):
+    unstained = np.random.default_rng(1).normal(0, 30, (100, 3))
+    files = {
+        "a.fcs": spilled(events=unstained @ mixing),
+        "b.fcs": spilled(events=DYES @ mixing),
+    }
+    np.testing.assert_allclose(read(zipped(files)).matrix, np.r_[unstained, DYES], atol=0.01)
+    values = finished(zipped(files), n_clusters=2)[0]
+    for body, expected in [
+        (spilled(events=DYES[:2] @ mixing), DYES[:2]),
+        (spilled(events=DYES), DYES),
+        (spilled(), DYES),
+    ]:
+        new = read_new_rows(body, {}, ReadLimits(), values)
+        np.testing.assert_allclose(new.features, expected, atol=0.01)
+
+
+def test_a_released_job_that_was_compensated_twice_has_its_new_events_read_so():
+    values = finished(spilled(), n_clusters=2)[0]
+    del values[HEAD]["is_raw"]
+    new = read_new_rows(spilled(events=DYES), {}, ReadLimits(), values)
+    np.testing.assert_allclose(new.features @ SPILLOVER, DYES, atol=0.01)
+
+
+def with_unnamed(values, detector="GFP-A"):
+    return fcs(np.c_[DYES, values], [*DETECTORS, detector], [*MARKERS, ""])
+
+
+NOISE, PLACES = RANDOM.normal(0, 40, 400), RANDOM.random(400)
+
+
+@pytest.mark.parametrize(
+    ("values", "role"),
+    [
+        (NOISE + 5000 * (PLACES < 0.2), "numeric"),
+        (NOISE + 5000 * (PLACES < 0.03), "numeric"),
+        (NOISE + 5000 * (PLACES < 0.95), "numeric"),
+        (NOISE + 500 + 1000 * (PLACES < 0.5), "numeric"),
+        (NOISE + 10 ** (4 * PLACES), "numeric"),
+        (NOISE, "bookkeeping"),
+        (NOISE + 300, "bookkeeping"),
+        (NOISE + 0.2 * DYES[:, 0], "bookkeeping"),
+        (0 * NOISE, "bookkeeping"),
+    ],
+    ids=["fifth", "few", "most", "dim", "graded", "noise", "background", "spill", "zeros"],
+)
+def test_a_channel_without_a_name_counts_unless_it_holds_nothing(values, role):
+    assert roles(read(with_unnamed(values)))["GFP-A"] == role
+
+
+def test_a_reporter_may_be_on_in_one_file_and_off_in_another():
+    files = {"off.fcs": with_unnamed(NOISE), "on.fcs": with_unnamed(NOISE + 5000)}
+    assert roles(read(zipped(files)))["GFP-A"] == "numeric"
+
+
+@pytest.mark.parametrize(("metal", "role"), [("Sm152Di", "numeric"), ("Pd104Di", "bookkeeping")])
+def test_an_unnamed_metal_counts_only_if_it_labels_antibodies(metal, role):
+    assert roles(read(with_unnamed(300.0 * (PLACES < 0.3), metal)))[metal] == role

@@ -17,6 +17,7 @@ from pcut_tables.columns.column import (
 from pcut_tables.columns.context import use_many_categories, use_telling_times
 from pcut_tables.columns.numbers import plain_numbers
 from pcut_tables.columns.texts import asked_texts, fall_back_on_texts, text_column
+from pcut_tables.columns.unnamed import roles_aside
 from pcut_tables.limits import ReadLimits
 from pcut_tables.settings import Settings
 from pcut_tables.table import INSTRUMENT_FORMATS, Table
@@ -30,7 +31,7 @@ def choose_columns(table: Table, reading: Reading, limits: ReadLimits) -> list[C
     settings = reading.settings
     wanted = table.find_all(settings.columns, "columns")
     categorical = table.find_all(settings.categorical, "categorical")
-    fixed = _fixed_roles(table, settings)
+    fixed, aside = _fixed_roles(table, settings), roles_aside(table)
     texts = set() if table.matrix else asked_texts(table, settings, wanted - categorical)
     columns, n_features = [], 0
     for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
@@ -41,8 +42,8 @@ def choose_columns(table: Table, reading: Reading, limits: ReadLimits) -> list[C
             column = text_column(name)
         elif position in table.index and not asked:
             column = Column(name, "row_number" if _counts_rows(cells) else "id")
-        elif position in table.aside and not asked:
-            column = Column(name, table.aside[position])
+        elif position in aside and not asked:
+            column = Column(name, aside[position])
         elif (wanted or texts) and not asked:
             column = Column(name, "id" if roles.named_as_id(name) else "excluded")
         else:

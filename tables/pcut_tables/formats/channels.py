@@ -4,6 +4,9 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
+# No arcsinh or logicle of an intensity is larger, while some raw intensity always is.
+LARGEST_TRANSFORMED = 12
+UNNAMED = "unnamed"  # The role of a channel whose values will decide whether it counts.
 # Clocks, counters, the shape of a mass cytometer's pulse, and what analysis programs add.
 RECORDS = re.compile(
     r"(?i)(?:time(?:stamp)?|hdr-|tlsw|tmsw|event(?:num|length|count)?(?:ber)?"
@@ -11,6 +14,7 @@ RECORDS = re.compile(
     r"|cluster|flowsom|phenograph|population|gate|sort|drop|index|tray|plate|well|bc.?sep|mahal"
     r"|(?:opt|bh|fi)?.?t.?sne|umap|omiq|pulse|trigger|saturated|original.?id)(?![a-z]{3}).*"
     r"|center|offset|width|residual|amplitude|class|batch|id|sample|file"
+    r"|(?:confidence|outlier|rank|unreached)(?:_before)*"
 )
 # What a mass cytometer measures to tell live, single cells and their samples.
 CONTROLS = re.compile(
@@ -29,6 +33,9 @@ ISOTOPE = re.compile(
     rf"(?<![A-Za-z\d])\(?(?:{MASS}{METAL}|{METAL}{MASS}|{CADMIUM}Cd|Cd{CADMIUM}"
     rf"|[A-Za-z]{{1,4}}\d{{2,3}}(?=\)?D[id]))\)?(?:D[id])?(?![A-Za-z\d])"
 )
+# Elements that label antibodies. The others are barcodes, DNA, viability or contamination, and
+# cerium is in the calibration beads.
+TAG = re.compile(r"(?<![A-Za-z])(?:Y|In|Cd|La|Pr|Nd|Sm|Eu|Gd|Tb|Dy|Ho|Er|Tm|Yb|Lu|Bi)(?![a-z])")
 ANTIGEN = re.compile(r"(?i)(?<![a-z])CD\d")
 
 
@@ -79,8 +86,8 @@ def aliases(channels: list[Channel]) -> dict[str, int]:
     }
 
 
-def bookkeeping(channels: list[Channel]) -> list[int]:
-    """The places of those that tell nothing more about a cell's type."""
+def set_aside(channels: list[Channel]) -> dict[int, str]:
+    """By place, the roles of those that by their names tell nothing more about a cell's type."""
     by_detector = defaultdict(list)
     for at, one in enumerate(channels):
         pulse = PULSE.fullmatch(one.detector)
@@ -93,8 +100,10 @@ def bookkeeping(channels: list[Channel]) -> list[int]:
     kept = list(groups)
     dyes = [at for at in kept if not SCATTER.fullmatch(channels[at].detector)]
     stained = [at for at in dyes if any(channels[part].stain for part in groups[at])]
-    # Where the operator named several markers, a channel without a name held no stain.
-    if len(stained) >= 3:
-        unstained = {at for at in dyes if not ANTIGEN.search(channels[at].detector)} - {*stained}
-        kept = [at for at in kept if at not in unstained]
-    return sorted(set(range(len(channels))) - set(kept)) if kept else []
+    roles = {at: "bookkeeping" for at in range(len(channels)) if kept and at not in groups}
+    # Where the operator named several markers, a channel without a name may have held no stain.
+    for at in dyes if len(stained) >= 3 else []:
+        name = channels[at].detector
+        if at not in stained and not ANTIGEN.search(name):
+            roles[at] = "bookkeeping" if channels[at].is_mass and not TAG.search(name) else UNNAMED
+    return roles

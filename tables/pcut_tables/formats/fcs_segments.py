@@ -4,6 +4,7 @@ FlowIO misreads CellQuest's empty keywords, and refuses 24-bit integers and FCS 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,18 +19,23 @@ FLOAT_BYTES = {"F": 4, "D": 8}
 @dataclass(frozen=True)
 class DataSet:
     body: memoryview  # The file from this data set's header on, which is where offsets count from.
-    text: dict[str, str]  # By keyword, in lower case and without the $.
+    keywords: dict[str, str]  # As the file spells them.
 
     @classmethod
     def at(cls, body: memoryview) -> "DataSet":
         start, end = _header_offsets(body, 10)
         if end >= len(body):
             raise ValueError("it ends within its keywords")
-        text = _keywords(bytes(body[start : end + 1]))
-        start, end = (int(text.get(name) or 0) for name in ("beginstext", "endstext"))
+        data = cls(body, _keywords(bytes(body[start : end + 1])))
+        start, end = (int(data.text.get(name) or 0) for name in ("beginstext", "endstext"))
         if 0 < start < end < len(body):
-            text = _keywords(bytes(body[start : end + 1])) | text
-        return cls(body, text)
+            return cls(body, _keywords(bytes(body[start : end + 1])) | data.keywords)
+        return data
+
+    @cached_property
+    def text(self) -> dict[str, str]:
+        """By keyword, in lower case and without the $."""
+        return {name.removeprefix("$").lower(): value for name, value in self.keywords.items()}
 
     def of_channel(self, at: int, name: str) -> str:
         """Such as $P1N for (0, "n"), and empty if there is none."""
@@ -113,7 +119,7 @@ def _keywords(segment: bytes) -> dict[str, str]:
         while value[0] and at + 1 < len(parts) and not parts[at]:
             value.append(parts[at + 1])
             at += 2
-        found[keyword.strip().removeprefix("$").lower()] = text[0].join(value).strip(" \0\r\n")
+        found[keyword.strip()] = text[0].join(value).strip(" \0\r\n")
     return found
 
 
