@@ -3,17 +3,24 @@
 import io
 import tempfile
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError
+from pcut_tables.export.annotated import annotated
+from pcut_tables.export.sent import SentFile, sent_files
 from pcut_tables.formats.extras import writer
+from pcut_tables.formats.failures import is_out_of_memory
 from pcut_tables.formats.hdf5 import as_str
 from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.planning import stored_matrix
+from pcut_tables.samples.joining import SAMPLE
+from pcut_tables.wording import quote
 
 MAP = "X_pcut"
 
@@ -27,27 +34,81 @@ def write_h5ad(job: TableResult, added: pa.Table, positions: np.ndarray) -> byte
     """`added` has the cluster first. Any column of such a name gets the ending `_before`."""
     anndata, h5py = writer("anndata", "cells", "h5ad"), writer("h5py", "cells", "h5ad")
     columns = {one: _for_obs(added[one].to_numpy(), one == "cluster") for one in added.column_names}
-    with warnings.catch_warnings(action="ignore"):
-        if (upload := job.source.upload()) and job.source.subset is None:
-            with h5py.File(sink := io.BytesIO(upload), "r+") as file:
-                is_added = _add_to(file, columns, positions, anndata)
-            if is_added:
-                return sink.getvalue()
-        cells = _rebuilt(job, anndata)
-        cells.obs = cells.obs.rename(columns=_out_of_the_way(list(cells.obs), columns))
+    files = sent_files(job.source)
+    if len(files) == 1 and job.source.subset is None and _is_plain_h5ad(files[0], h5py):
+        sink = io.BytesIO(cast(bytes, files.pop().content))  # Held only here, it is not copied.
+        with h5py.File(sink, "r+") as file, warnings.catch_warnings(action="ignore"):
+            _add_to(file, columns, positions, anndata)
+        return sink.getvalue()
+    with _rewriting(), tempfile.TemporaryDirectory() as folder:
+        cells = _with_samples(annotated(files), job) if files else _rebuilt(job, anndata)
+        cells.obs = cells.obs.rename(columns=out_of_the_way(list(cells.obs), columns))
         cells.obs, cells.obsm[MAP] = cells.obs.assign(**columns), positions
-        with tempfile.TemporaryDirectory() as folder:
-            cells.write_h5ad(path := Path(folder, "cells.h5ad"))
-            return path.read_bytes()
+        cells.write_h5ad(path := Path(folder, "cells.h5ad"))
+        return path.read_bytes()
 
 
-def _add_to(file: Any, columns: dict[str, Any], positions: np.ndarray, anndata: Any) -> bool:
-    """To the user's own file, so that nothing in it is lost, unless it is of a very old kind."""
-    obs = file.get("obs")
-    if obs is None or obs.attrs.get("encoding-version") != "0.2.0":
+@contextmanager
+def _rewriting() -> Iterator[None]:
+    """Files may hold what anndata cannot read or join, and then nothing is left out to get by."""
+    import pandas as pd
+
+    settings = writer("anndata", "cells", "h5ad").settings
+    with (
+        warnings.catch_warnings(action="ignore"),
+        pd.option_context("future.infer_string", False),
+        settings.override(allow_write_nullable_strings=True, remove_unused_categories=False),
+    ):
+        try:
+            yield
+        except (ValueError, TypeError, KeyError, OSError) as error:
+            if is_out_of_memory(error):
+                raise MemoryError from None
+            raise InputError(
+                "unsupported_format",
+                f"The cells cannot be written whole as one h5ad file ({quote(error)}). "
+                "Use format=csv, which has each cell's barcode and cluster.",
+            ) from None
+
+
+def _is_plain_h5ad(sent: SentFile, h5py: Any) -> bool:
+    """Whether columns can be added to it where it lies. Very old files are laid out otherwise."""
+    if not isinstance(sent.content, bytes):
         return False
+    with h5py.File(io.BytesIO(sent.content), "r") as file:
+        obs = None if "mod" in file else file.get("obs")
+        return obs is not None and obs.attrs.get("encoding-version") == "0.2.0"
+
+
+def _with_samples(cells: Any, job: TableResult) -> Any:
+    """With the column `sample` and the sample sheet's, if the job had several files."""
+    source = job.source
+    if not source.head["files"]:
+        return cells
+    added = source.cells(np.arange(source.n_rows), source.names[source.names.index(SAMPLE) :])
+    cells.obs = cells.obs.rename(columns={name: f"{name}_in_file" for name in added})
+    for name, column in added.items():
+        cells.obs[name.replace("/", "_")] = _for_obs(column.to_numpy())
+    cells.obs_names = _distinct(list(cells.obs_names), added[SAMPLE])
+    # Flags or texts that some files lack have become objects, which anndata does not write.
+    for name in cells.obs.select_dtypes(object):
+        cells.obs[name] = _for_obs(cells.obs[name].astype("string").to_numpy(object, na_value=None))
+    for name in cells.var.select_dtypes(object):
+        cells.var[name] = cells.var[name].convert_dtypes()
+    return cells
+
+
+def _distinct(barcodes: list[str], samples: pa.ChunkedArray) -> list[str]:
+    if len(set(barcodes)) == len(barcodes):
+        return barcodes
+    return [f"{one}-{sample}" for one, sample in zip(barcodes, samples.to_pylist(), strict=True)]
+
+
+def _add_to(file: Any, columns: dict[str, Any], positions: np.ndarray, anndata: Any) -> None:
+    """To the user's own file, so that nothing in it is lost."""
+    obs = file["obs"]
     order = [as_str(name) for name in np.atleast_1d(obs.attrs["column-order"]).tolist()]
-    moves = _out_of_the_way(list(obs), columns)
+    moves = out_of_the_way(list(obs), columns)
     for name, other in moves.items():
         obs.move(name, other)
     for name, values in columns.items():
@@ -57,10 +118,9 @@ def _add_to(file: Any, columns: dict[str, Any], positions: np.ndarray, anndata: 
     if "obsm" not in file:
         anndata.io.write_elem(file, "obsm", {})
     anndata.io.write_elem(file["obsm"], MAP, positions)
-    return True
 
 
-def _out_of_the_way(names: list[str], columns: dict[str, Any]) -> dict[str, str]:
+def out_of_the_way(names: list[str], columns: dict[str, Any]) -> dict[str, str]:
     def free(name: str) -> str:
         return free(f"{name}_before") if name in names else name
 
@@ -80,15 +140,14 @@ def _for_obs(values: np.ndarray, is_category: bool = False) -> Any:
 
 
 def _rebuilt(job: TableResult, anndata: Any) -> Any:
-    """From what the job keeps: one matrix, the notes on the cells, and any embedding it used."""
+    """For a job whose rows are not its file's, or which a release stored without its file."""
     import pandas as pd
 
     head, rows = job.source.head, np.arange(job.source.n_rows)
     cells, matrix = job.source.cells(rows, job.source.names), stored_matrix(job.values, rows)
     barcodes = cells.pop(job.source.names[0]).to_pylist()
-    if head.get("files") and len(set(barcodes)) < len(barcodes):
-        samples = cells["sample"].to_pylist()
-        barcodes = [f"{one}-{sample}" for one, sample in zip(barcodes, samples, strict=True)]
+    if head.get("files"):
+        barcodes = _distinct(barcodes, cells[SAMPLE])
     vectors = [name for name in cells if pa.types.is_nested(cells[name].type)]
     obsm = {name: np.array(cells.pop(name).to_pylist()) for name in vectors}
     if matrix:

@@ -41,7 +41,9 @@ def write_table(
     if format != "fcs" and any(about.given_names):  # An FCS file holds only numbers.
         added = added.add_column(1, "cluster_name", pa.array(about.names).take(about.labels))
     if format == "fcs":
-        return iter([write_fcs(job, job.labels(candidate), added.drop_columns("label"))])
+        known = dict(enumerate(job.encoding.classes or []))
+        known |= {at: name for at, name in enumerate(about.given_names) if name}
+        return iter([write_fcs(job, job.labels(candidate), added.drop_columns("label"), known)])
     if format == "h5ad":
         check_cells(job)
         problem = Problem(job.values)

@@ -199,14 +199,6 @@ def _read_each(
         yield name, table
 
 
-def unpacked_files(body: bytes, limits: ReadLimits) -> dict[str, bytes]:
-    """An upload's files, by the names that the column `sample` has for them."""
-    body = gunzip(body, limits)
-    if (archive := open_archive(body, limits)) is None:
-        return {"": body}
-    return {name: one.read(one.names[0]) for name, one in samples_in(archive).items()}
-
-
 def _reader(body: bytes) -> Reader | None:
     if body.startswith(b"PAR1") and body.endswith(b"PAR1"):
         return read_parquet
