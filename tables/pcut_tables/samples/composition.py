@@ -74,18 +74,19 @@ def composition(
         clusters, chances, adjusted(chances), _shares(counts), strict=True
     ):
         cluster |= {"p_value": p_value, "q_value": q_value, "sample_shares": shares.tolist()}
-    is_paired = len(set(owners)) < len(owners)
+    n_paired = np.count_nonzero(np.bincount(owners) > 1)
+    pairing = f" {n_paired:,} of them {'is' if n_paired == 1 else 'are'} under several values,"
+    pairing += " which the test allows for."
     about = (
-        f"Each of the {len(set(owners)):,} samples is one observation"
-        f"{', and is compared with itself across the values' * is_paired}. q_value allows for "
-        f"testing {count(len(clusters), 'cluster')}. The clusters were found on the same data. "
-        "Shares add up to 1, so when one cluster grows, the others' shares fall."
+        f"Each of the {len(set(owners)):,} samples is one observation.{pairing * bool(n_paired)} "
+        f"q_value allows for testing {count(len(clusters), 'cluster')}. The clusters were found on "
+        "the same data. Shares add up to 1, so when one cluster grows, the others' shares fall."
     )
     listed = [
         {"name": samples.names[owner], "value": shown[value]}
         for owner, value in zip(owners, conditions, strict=True)
     ]
-    return answer | {"samples": listed, "is_paired": is_paired, "note": about}
+    return answer | {"samples": listed, "is_paired": bool(n_paired), "note": about}
 
 
 def _shares(counts: np.ndarray) -> np.ndarray:
