@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
 from pcut.pipeline.tasks import run_plan
@@ -42,6 +43,15 @@ def test_sums_of_two_types_score_high_and_their_cluster_is_named():
     job, found = finished(h5ad(np.r_[others, sums]), n_clusters=4)
     assert "3 (as 0 + 1) may" in found["possible_doublets"]
     assert roc_auc_score(np.arange(len(others) + 25) >= len(others), doublet_scores(job)) > 0.98
+
+
+@pytest.mark.parametrize("n_cells", [3000, pytest.param(30_000, marks=pytest.mark.slow)])
+def test_a_rare_type_does_not_score_as_doublets_while_doublets_do(n_cells):
+    counts, types = cell_counts((n_cells * 3 // 5, n_cells * 2 // 5, 15), n_genes=150)
+    sums = counts[types == 0][: n_cells // 50] + counts[types == 1][: n_cells // 50]
+    scores = doublet_scores(finished(h5ad(sparse.vstack([counts, sums])))[0])
+    assert np.mean(scores[: len(types)][types == 2] > 0.3) < 0.2
+    assert np.mean(scores[len(types) :] > 0.3) > 0.9
 
 
 @pytest.mark.parametrize("state", ["mitochondria", "cell_cycle"])

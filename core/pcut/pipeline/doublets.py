@@ -11,23 +11,24 @@ from scipy import sparse
 
 from pcut.inputs.base import EMBEDDING
 from pcut.inputs.matrix import SparseRows, stored_rows
-from pcut.neighbors.search import nearest
+from pcut.neighbors.search import Search, nearest
 from pcut.pipeline.result import Result
 from pcut.pipeline.storage import PLACES
 from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.recipe import LARGEST_LOGARITHM
 from pcut.samples.batches import Batches, corrected, known_batches
 
-MOST_PAIRS = 4000
+MOST_PAIRS, BLOCK_ROWS = 4000, 50_000
 NOISE = 1.5  # times the variance of the middle component
 PRIOR = 0.15  # The share of doublets that is assumed before a cell is seen.
+N_ALIKE, N_COMPARED = 9, 20_000  # The cells that are averaged, and those searched for each.
 
 
 @dataclass(frozen=True)
 class Sums:
     parents: np.ndarray  # (n_pairs, 2): rows of the job
     points: np.ndarray  # (2 × n_pairs, d): the sums, and then real cells
-    weights: np.ndarray  # (d,): by which those were multiplied
+    weights: np.ndarray  # (d,): of each component, in the search for neighbours
 
     @classmethod
     def of(cls, job: Result, samples: Batches) -> "Sums":
@@ -48,16 +49,40 @@ class Sums:
         # Weak components follow the noise of the cells that they were fitted on. Sums inherit that.
         variances = points[len(drawn) :].var(axis=0) + np.float32(1e-20)
         weights = np.maximum(1 - NOISE * np.median(variances) / variances, 0.01).astype(np.float32)
-        return cls(np.c_[drawn, drawn[partners]], points * weights, weights)
+        return cls(np.c_[drawn, drawn[partners]], points, weights)
 
     def neighbors(self, points: np.ndarray) -> np.ndarray:
         """Places in `points`. Those below the number of pairs are sums."""
         count = max(int(np.sqrt(len(self.parents)) / 2), 3)
-        return nearest(points.astype(np.float32) * self.weights, self.points, count)[0]
+        weighted = points.astype(np.float32) * self.weights
+        return nearest(weighted, self.points * self.weights, count)[0]
 
-    def scores(self, neighbors: np.ndarray) -> np.ndarray:
-        share = ((neighbors < len(self.parents)).sum(axis=1) + 0.5) / (neighbors.shape[1] + 1)
+    def scores(self, points: np.ndarray) -> np.ndarray:
+        """`points` are all of the job's cells, or one cluster's."""
+        search, shares = Search(points, N_ALIKE, N_COMPARED), []
+        for block in np.split(points, range(BLOCK_ROWS, len(points), BLOCK_ROWS)):
+            neighbors = self.neighbors(block)
+            share = ((neighbors < len(self.parents)).sum(axis=1) + 0.5) / (neighbors.shape[1] + 1)
+            if len(high := np.flatnonzero(share > 0.5)):
+                means = points[search(block[high])[0]].mean(axis=1)
+                share[high[self._are_no_sums(means, neighbors[high])]] = 0.5
+            shares.append(share)
+        share = np.concatenate(shares)
         return np.asarray(PRIOR * share / (PRIOR * share + (1 - PRIOR) * (1 - share)))
+
+    def _are_no_sums(self, means: np.ndarray, neighbors: np.ndarray) -> np.ndarray:
+        """A rare type differs from the rest only in weak components, so its neighbours may well be
+        sums of other types. But in the mean of a cell and those most like it, noise cancels and a
+        type's own genes remain. The cell is none of those sums if that mean is farther from theirs,
+        in the weak components, than a single cell's noise would put it."""
+        weak, n_pairs = 1 - self.weights, len(self.parents)
+        cells, is_sum = self.points[n_pairs:], neighbors < n_pairs
+        noise = np.median(np.linalg.norm(weak * (cells - cells.mean(axis=0)), axis=1))
+        totals = sum(
+            self.points[at] * one[:, None] for at, one in zip(neighbors.T, is_sum.T, strict=True)
+        )
+        gaps = means - totals / is_sum.sum(axis=1, keepdims=True)
+        return np.asarray(np.linalg.norm(weak * gaps, axis=1) > noise)
 
 
 def _summed(cells: sparse.csr_array, partners: np.ndarray, are_counts: bool) -> sparse.csr_array:

@@ -6,14 +6,13 @@ import numpy as np
 
 from pcut.errors import InputError, Notice
 from pcut.inputs.matrix import stored_rows
-from pcut.pipeline.doublets import Sums
+from pcut.pipeline.doublets import BLOCK_ROWS, Sums
 from pcut.samples.batches import Batches, known_batches
 from pcut_tables.columns.samples import groups_of
 from pcut_tables.job_table import TableResult
 from pcut_tables.kinds.planning import MATRIX
 from pcut_tables.wording import listed
 
-BLOCK_ROWS = 50_000
 LEAST_SCORE = 0.3  # of the middle cell in a cluster of doublets
 MOST_SHARE = 0.15  # of all cells, in such a cluster
 
@@ -31,7 +30,7 @@ def doublet_scores(job: TableResult) -> np.ndarray:
         raise InputError("invalid_parameter", detail)
     sums, n_rows = _sums(job), job.encoding.n_rows
     blocks = np.split(np.arange(n_rows), range(BLOCK_ROWS, n_rows, BLOCK_ROWS))
-    return np.concatenate([sums.scores(sums.neighbors(job.points(one))) for one in blocks]).round(4)
+    return sums.scores(np.concatenate([job.points(one).astype("f4") for one in blocks])).round(4)
 
 
 def _sums(job: TableResult) -> Sums:
@@ -51,9 +50,10 @@ def doublet_clusters(
     sums, found = _sums(job) if suspects else None, {}
     for label in suspects:
         assert sums is not None
-        neighbors = sums.neighbors(job.points(drawn[label]))
-        if np.median(sums.scores(neighbors)) < LEAST_SCORE:
+        cells = job.points(drawn[label])
+        if np.median(sums.scores(cells)) < LEAST_SCORE:
             continue
+        neighbors = sums.neighbors(cells)
         pairs = np.sort(labels[sums.parents[neighbors[neighbors < len(sums.parents)]]])
         (first, second), times = Counter(map(tuple, pairs.tolist())).most_common(1)[0]
         if first == second or label in (first, second) or 3 * times < len(pairs):
