@@ -56,8 +56,9 @@ def compare(
     rows = np.sort(np.concatenate(drawn))
     is_ours, counted = labels[rows] == first, weights[rows].astype(float)
     parts = list(_sparse_parts(job, rows, is_ours, counted, limit)) if is_sparse else []
+    matrix, start = job.read_features(rows, features), 0
     for feature in features:
-        block = job.read_features(rows, [feature])
+        block, start = matrix[:, start : start + feature.width], start + feature.width
         if feature.categories:
             members = np.where(np.isnan(block[:, :1]), np.nan, feature.members_of(block))
             named = zip(feature.categories, members.T, strict=True)
