@@ -31,6 +31,7 @@ from pcut_tables.job_table import TableResult
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
+from pcut_tables.models.trial import tried_model
 from pcut_tables.refinement import Refinement, read_refinement
 from pcut_tables.samples.composition import composition
 from pcut_tables.samples.diagnosis import diagnose
@@ -68,7 +69,7 @@ def run_here(request: Request) -> Outcome:
 
 def _load_model(place: str) -> Model:
     try:
-        return Model.load(read_source(place))
+        return tried_model(read_source(place))
     except OSError as error:
         raise InputError("model_not_found", f"Cannot read {place}: {error.strerror}.") from None
 

@@ -17,6 +17,7 @@ from pcut_store.jobs import STAGING_SECONDS, Jobs
 from pcut_store.record import new_id
 from pcut_store.room import Room
 from pcut_store.scripts import run_plain_script
+from pcut_store.values import now_ms
 
 MOST_SHARE = 0.5  # Of Redis's memory, for all models together. The rest stays for jobs.
 
@@ -56,19 +57,22 @@ class Models:
             return "too_large", record
         self._jobs.check_room(len(file) + CHUNK_BYTES * (len(file) > CHUNK_BYTES), 0)
         for at in range(record.n_chunks):
+            expiry = now_ms(self._redis) + 1000 * STAGING_SECONDS
             with self._redis.pipeline() as pipeline:
                 pipeline.hset(key, at, file[at * CHUNK_BYTES : (at + 1) * CHUNK_BYTES])
-                pipeline.expire(key, STAGING_SECONDS).execute()
+                pipeline.pexpireat(key, expiry)
+                pipeline.zadd(keys.REMOVALS, {record.version: expiry}).execute()
         verdict = run_plain_script(
             self._redis,
             "put_model",
-            [keys.models(owner), key, keys.COUNTERS, keys.model_file("")],
+            [keys.models(owner), key, keys.COUNTERS, keys.model_file(""), keys.REMOVALS],
             *(name, to_json(vars(record)), keys.MODEL_BYTES, record.n_chunks, most_models),
             "" if most_bytes == math.inf else most_bytes,
         ).decode()
         if verdict not in ("created", "replaced"):
             with suppress(StoreError):
                 self._redis.unlink(key)
+                self._redis.zadd(keys.REMOVALS, {record.version: now_ms(self._redis)})
         if verdict == "incomplete":
             raise StoreError("Redis lost part of the model while it was being stored.")
         return verdict, record
@@ -105,6 +109,6 @@ class Models:
                 raise NoSuchModel  # Redis has evicted the file.
 
     def delete(self, owner: str, name: str) -> None:
-        own_keys = [keys.models(owner), keys.COUNTERS, keys.model_file("")]
+        own_keys = [keys.models(owner), keys.COUNTERS, keys.model_file(""), keys.REMOVALS]
         if not run_plain_script(self._redis, "delete_model", own_keys, name, keys.MODEL_BYTES):
             raise NoSuchModel

@@ -15,16 +15,12 @@ from pcut_store.rights import GUARD
 NEED_MEMORY = {"create", "save", "put_model", "name"}
 # A caller is told that these are done, so a failover must not undo them. The rest are done again.
 PROMISED = {"create", "confirm", "cancel", "delete", "name", "put_model", "delete_model"}
-CHANGE_MODELS = {"put_model", "delete_model"}
 
 
 @cache
 def _source(name: str, *before: str) -> str:
     flags = "" if name in NEED_MEMORY else " flags=allow-oom"
     parts = [_read(part) for part in (*before, name)]
-    if name in CHANGE_MODELS:
-        removals = f"local removals = '{keys.REMOVALS}'"
-        parts = [removals, "local function change()", *parts, "end", _read("after_model")]
     return "\n".join([f"#!lua{flags}", GUARD, *parts])
 
 

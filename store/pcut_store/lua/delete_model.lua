@@ -1,8 +1,9 @@
-local models, counters, file_prefix = unpack(KEYS)
+local models, counters, file_prefix, removals = unpack(KEYS)
 local stored = redis.call('HGET', models, ARGV[1])
 if not stored then return 0 end
 local old = cjson.decode(stored)
 redis.call('HDEL', models, ARGV[1])
 redis.call('HINCRBY', counters, ARGV[2], -old.bytes)
 redis.call('UNLINK', file_prefix .. old.version)
+redis.call('ZADD', removals, (redis.call('TIME')[1] + 1) * 1000, old.version) -- Never too early.
 return 1

@@ -1,5 +1,5 @@
 -- Gives a name to a file that is already stored, in place of any earlier one.
-local models, file, counters, file_prefix = unpack(KEYS)
+local models, file, counters, file_prefix, removals = unpack(KEYS)
 local name, record, bytes_field = ARGV[1], ARGV[2], ARGV[3]
 local n_fields, most_models = tonumber(ARGV[4]), tonumber(ARGV[5])
 local most_bytes = tonumber(ARGV[6]) -- Of all models. Empty if there is no limit.
@@ -16,5 +16,9 @@ if most_bytes and growth > 0 and total + growth > most_bytes then return 'too_la
 redis.call('PERSIST', file)
 redis.call('HSET', models, name, record)
 redis.call('HINCRBY', counters, bytes_field, growth)
-if old then redis.call('UNLINK', file_prefix .. old.version) end
+redis.call('ZREM', removals, new.version)
+if old then
+  redis.call('UNLINK', file_prefix .. old.version)
+  redis.call('ZADD', removals, (redis.call('TIME')[1] + 1) * 1000, old.version) -- Never too early.
+end
 return old and 'replaced' or 'created'
