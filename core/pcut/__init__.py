@@ -8,7 +8,7 @@ from pcut.released import keep_moved_modules
 if TYPE_CHECKING:
     from pcut.estimator import PCut, PCutClassifier, PCutWarning
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["PCut", "PCutClassifier", "PCutWarning"]
 
 keep_moved_modules()

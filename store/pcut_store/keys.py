@@ -4,7 +4,7 @@ from rq import Queue
 from rq.job import Job
 
 # Raise it when a stored job would be misread by older code, or when a job's tasks change.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 ACTIVE = "pcut:active"  # set of the ids of queued and running jobs
 EXPIRING = "pcut:expiring"  # "<listing key> <id>" of ended jobs, by time of expiry
