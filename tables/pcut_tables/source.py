@@ -52,6 +52,7 @@ def source_values(table: Table, body: bytes, sheet: str | None = None) -> dict[s
     values[HEAD] = {
         "format": table.format,
         "header": None if table.header is None else list(map(_printable, table.header)),
+        "typed_header": table.typed_header,
         "names": table.names,
         "index": table.index,
         "delimiter": table.delimiter,

@@ -66,6 +66,7 @@ class Table:
     aliases: dict[str, int] = field(default_factory=dict)  # other names, in lower case
     # By position, the columns whose values have labels: as their codes, and as those words.
     labelled: dict[int, tuple[pa.ChunkedArray, pa.ChunkedArray]] = field(default_factory=dict)
+    typed_header: list[str] | None = None  # a text file's or a sheet's, with its padding
     matrix: Matrix | None = None
     files: dict[str, int] = field(default_factory=dict)  # if several were joined: each one's rows
     is_raw: bool | None = None  # whether an FCS file came uncompensated, if its values show it

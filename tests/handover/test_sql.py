@@ -148,7 +148,9 @@ def under(header):
     return (f"{header},known\n" + pd.DataFrame(rows).to_csv(index=False, header=False)).encode()
 
 
-@pytest.mark.parametrize("header", ["a,net  pay", "a,cafe\u0301", 'a,"net\npay"', "pay,pay"])
+@pytest.mark.parametrize(
+    "header", ["a,pay ", "a, pay", "a,net  pay", "a,cafe\u0301", 'a,"net\npay"', "pay,pay"]
+)
 def test_a_column_is_named_as_its_loader_names_it(database, header, tmp_path):
     rules = rules_of(file := under(header))
     if database.dialect == "duckdb":

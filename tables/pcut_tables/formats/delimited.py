@@ -1,5 +1,6 @@
 """CSV, TSV and whitespace-separated text. Every cell is read as text, so that 007 stays 007."""
 
+import csv
 import re
 from itertools import islice
 
@@ -53,6 +54,12 @@ def read_delimited(text: bytes, settings: Settings, limits: ReadLimits) -> Table
         advice = "If it has two, set delimiter."
         remedy = Remedy("Choose the separator", {"delimiter": None})
         layout.notices.append(Notice.warning("delimiter_guessed", summary, advice, remedy))
+
+    if layout.typed_header in rows and delimiter != " ":  # Splitting dropped any leading spaces.
+        line = head.split(b"\n")[ends[rows.index(layout.typed_header)] - 1].decode(errors="replace")
+        typed = next(csv.reader([line], delimiter=delimiter), [])
+        if [name.lstrip(" ") for name in typed] == layout.typed_header:
+            layout.typed_header = typed
 
     n_above = ends[layout.start - 1] if layout.start else 0
     start = _skip_lines(text, start, n_above)

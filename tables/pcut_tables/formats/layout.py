@@ -20,6 +20,7 @@ class Layout:
     # What the columns are called if the header is read as one row, or as data. A job or a setting
     # may use those names.
     other_names: list[str] | None = None
+    typed_header: list[str] | None = None  # with its padding, as other loaders keep it
 
 
 def find_layout(rows: list[list[str]], width: int, settings: Settings) -> Layout:
@@ -30,6 +31,7 @@ def find_layout(rows: list[list[str]], width: int, settings: Settings) -> Layout
     top = _top_row(head, settings.header) if guessing else head.occupied[0]
     named = head.is_header(top) if settings.header is None else settings.header
     layout = Layout(top + 1, head.rows[top]) if named else Layout(top)
+    layout.typed_header = rows[top] if named else None
 
     if named and head.has_years(top):
         layout.other_names = []

@@ -56,6 +56,8 @@ def trim_table(
     index = [0] if row_names and len(pc.unique(columns[0])) > len(columns[0]) / 10 else []
     index = [0] if DIMENSIONS.fullmatch(names[0]) and len(columns) > 1 else index
     table = Table(format, columns, names if header else None, notices, index, delimiter)
+    if header and len(typed := layout.typed_header or []) == len(header) > kept[-1]:
+        table.typed_header = [typed[at] for at in kept]
     table.aside = {place: "annotation" for place, at in enumerate(kept) if at in layout.aside}
     table.aside |= dict.fromkeys(_flag_columns(columns, names), "annotation")
     if layout.other_names is not None:
