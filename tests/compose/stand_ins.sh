@@ -53,9 +53,9 @@ download_wheels() {
     done
     pins_that_apply >"$scratch/run.txt"
     build_requirements >"$scratch/build.txt"
-    # FlowIO is plain Python, but comes only as source.
+    # liac-arff is plain Python, but comes only as source.
     "$PYTHON" -m pip wheel --quiet --disable-pip-version-check --no-deps \
-        --wheel-dir "$scratch/built" --constraint "$scratch/run.txt" flowio
+        --wheel-dir "$scratch/built" --constraint "$scratch/run.txt" liac-arff
     "${download[@]}" --no-deps --find-links "$scratch/built" --requirement "$scratch/run.txt"
     "${download[@]}" --requirement "$scratch/build.txt"
     rm -rf "$CACHE"/wheels-*
