@@ -9,11 +9,12 @@ from dataclasses import replace
 from pcut.inputs.base import EMBEDDING
 from pcut.pipeline.records import mode_of
 from pcut.pipeline.storage import FACTS
+from pcut.pipeline.uncorrected import PENDING
 from pcut.slots import Tick, Values, Written
 
 
 def restart(values: Values, tick: Tick) -> Written:
-    if EMBEDDING.name in values:  # The `embed` stage will make a new plan.
+    if EMBEDDING.name in values or PENDING.name in values:  # Those stages make a new plan.
         return {}
     facts = FACTS.read(values)
     return FACTS.write(replace(facts, mode=mode_of(facts.options)))

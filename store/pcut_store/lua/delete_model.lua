@@ -5,5 +5,6 @@ local old = cjson.decode(stored)
 redis.call('HDEL', models, ARGV[1])
 redis.call('HINCRBY', counters, ARGV[2], -old.bytes)
 redis.call('UNLINK', file_prefix .. old.version)
-redis.call('ZADD', removals, (redis.call('TIME')[1] + 1) * 1000, old.version) -- Never too early.
+local clock = redis.call('TIME')
+redis.call('ZADD', removals, clock[1] * 1000 + math.floor(clock[2] / 1000), old.version)
 return 1

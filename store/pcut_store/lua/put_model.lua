@@ -19,6 +19,7 @@ redis.call('HINCRBY', counters, bytes_field, growth)
 redis.call('ZREM', removals, new.version)
 if old then
   redis.call('UNLINK', file_prefix .. old.version)
-  redis.call('ZADD', removals, (redis.call('TIME')[1] + 1) * 1000, old.version) -- Never too early.
+  local clock = redis.call('TIME')
+  redis.call('ZADD', removals, clock[1] * 1000 + math.floor(clock[2] / 1000), old.version)
 end
 return old and 'replaced' or 'created'
