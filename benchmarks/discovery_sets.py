@@ -85,12 +85,12 @@ class Labelled:
 def real_sets(folder: Path) -> dict[str, Callable[[], Labelled]]:
     index = json.loads((folder / "index.json").read_text())
     return {
-        name: partial(_read, folder / entry.get("file", f"{name}.parquet"), entry)
+        name: partial(read_set, folder / entry.get("file", f"{name}.parquet"), entry)
         for name, entry in index.items()
     }
 
 
-def _read(path: Path, entry: dict[str, Any]) -> Labelled:
+def read_set(path: Path, entry: dict[str, Any]) -> Labelled:
     if path.suffix == ".parquet":
         table = pq.read_table(path)
     else:

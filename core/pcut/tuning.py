@@ -5,7 +5,7 @@ that only bounds time or memory, stands beside its code instead.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -67,27 +67,6 @@ class PreparationTuning:
     harmless_gap: float = 0.5
 
 
-class BorderTerms(NamedTuple):
-    """What the judge knows of a border, or the weight that it gives to each."""
-
-    constant: float
-    valley: float  # These five are logarithms.
-    conductance: float
-    distance: float
-    dimension: float
-    nodes: float  # Of the smaller cluster.
-    together_in_all: float  # How far the proposals keep the two clusters together, from 0 to 1.
-    together_in_trusted: float
-    together_in_best: float
-    overlooked: float  # Near 1 if the smaller cluster is too small for the proposals to see.
-    small_recurs: float  # How closely the families propose the smaller cluster, from 0 to 1.
-    large_recurs: float
-    edge_density: float  # Its logarithm, on a curve or a sheet. Elsewhere 0.
-
-
-Terms = tuple[float, ...]  # In the order of `BorderTerms`.
-
-
 @dataclass(frozen=True)
 class BatchTuning:
     rounds: int = 12
@@ -106,33 +85,11 @@ class BatchTuning:
 
 
 @dataclass(frozen=True)
-class HiddenTuning:
-    # A node joins a try if it has this share of its edges' weight there.
-    joining_share: float = 0.25
-    # Prominence is a try's lead over the median try, in units of the 90th percentile's, times the
-    # root of its nodes. In a table of one cluster it must also reach `lone_lead` times as far as
-    # the third furthest of the other tries.
-    prominence: float = 17
-    lone_lead: float = 1.2
-    # It must have a lower conductance, and lie so many deviations from the nodes around it: the
-    # more, as its own nodes rise through this range.
-    conductance: float = 0.26
-    deviations: tuple[float, float] = (2.4, 3)
-    telling_nodes: tuple[int, int] = (30, 50)
-    # A loose group's rows are not each other's neighbours. It needs so many nodes, and this lead.
-    loose_nodes: int = 30
-    loose_lead: float = 1.5
-    # The nodes around a knot lie so many of its radii from its centre, and it is so much denser.
-    knot_ratio: float = 2
-    knot_contrast: float = 100
-
-
-@dataclass(frozen=True)
 class Tuning:
     following: FollowingTuning = FollowingTuning()
     preparation: PreparationTuning = PreparationTuning()
     batches: BatchTuning = BatchTuning()
-    hidden: HiddenTuning = HiddenTuning()
+    judge: Path = Path(__file__).parent / "cluster/judge/judge.npz"
 
     # The baseline graph's λ. An edge's weight falls by e to the power `affinity_decay` from a
     # node's nearest neighbour to its average one. It counts `one_way_affinity` if one end asked.
@@ -141,101 +98,6 @@ class Tuning:
     one_way_affinity: float = 0.2
     # The radius shrinks if less of the spread than this is beyond the scatter between neighbours.
     usual_signal: float = 0.7
-
-    # A graph proposes a border if, with the distance between the centres in the table's radii,
-    #     valley × (conductance / usual_conductance) ^ conductance_power
-    #         < (distance / usual_distance)².
-    usual_conductance: float = 0.04
-    conductance_power: float = 0.85
-    usual_distance: float = 0.72
-    distance_bounds: tuple[float, float] = (0.15, 1.5)
-    # The valley is an upper bound, at one standard error more for each factor of `nodes_per_error`
-    # in the number of nodes. It must be below 1 even at `further_errors` more.
-    least_errors: float = 1.3
-    nodes_per_error: float = 17
-    further_errors: float = 0.6
-    # On a curve or a sheet it must be below `thin_valley` at `thin_errors`, and so must the density
-    # along the edges that cross the border.
-    thin_valley: float = 0.6
-    thin_errors: float = 2.5
-
-    # A micro-cluster is proposed as a rare group if its conductance is under `rare_leak` times that
-    # of its group's others, and it lies so many deviations from the rest of its group.
-    rare_leak: float = 0.5
-    rare_deviations: float = 4.5
-    # Two rare clusters are one if this share of their outward edges joins them, at a higher
-    # conductance than this, and their centres lie within so many of the table's radii.
-    clump_share: float = 0.2
-    clump_conductance: float = 0.02
-    clump_distance: float = 0.55
-
-    # The ensemble. A proposal's trust is its agreement with the other families, less
-    # cut_penalty × (2 / dimension)² × log(cut). The finer layer adds fineness × modularity to that.
-    cut_penalty: float = 0.06
-    fineness: float = 2
-    trust_sharpness: float = 15
-    # The proposals see a cluster with this share of the rows half of the time.
-    half_seen_share: float = 0.04
-    # To halve a cluster of the most trusted proposal, another needs a valley below this.
-    valley_to_halve: float = 0.7
-    # The judge's weights: for a border between density groups, for one that only other proposals
-    # draw, and for such a one on a curve or a sheet. They come from benchmarks/fit_judge.py, and
-    # were then moved a little by a search on the same tables, so that no suite fell behind.
-    to_keep_a_border: Terms = (
-        -1.56,
-        -0.24,
-        -0.47,
-        0.63,
-        1.45,
-        -0.05,
-        -0.71,
-        -4.58,
-        -0.25,
-        -2.15,
-        1.33,
-        0.45,
-        0,
-    )
-    to_add_a_border: Terms = (
-        0.3,
-        0,
-        -0.52,
-        3.34,
-        0.29,
-        0.52,
-        -0.22,
-        -5.33,
-        -0.15,
-        -1.68,
-        0.2,
-        0.89,
-        0,
-    )
-    to_add_to_shapes: Terms = (-12.7, -2.44, 0, 0, 0, 1.25, -0.75, 0, 0, 1.85, 3.3, 1.7, -1.34)
-
-    # In the tree's linkage, a proposal counts exp(level_sharpness × its trust), against the best of
-    # its size. The clusters' centres count `level_centers`.
-    level_sharpness: float = 10
-    level_centers: float = 0.25
-
-    # With K given, a candidate's score is cut ^ score_cut_power × exp(-agreement), and its vote is
-    # divided by cut ^ vote_cut_power.
-    score_cut_power: float = 0.15
-    vote_cut_power: float = 1
-    spectral_votes: float = 2
-    groups_vote: float = 0.3
-
-    # A valley is significant at significant_errors + few_points / n standard errors, with n points
-    # on its smaller side. benchmarks/one_population.py measures how often chance then passes.
-    significant_errors: float = 3.75
-    few_points: float = 20
-    # Chance easily leaves a narrow gap on a curve, or between close clusters. Those need more.
-    narrow_errors: float = 1.1
-    # Up to `trust_errors` fewer will do, as the best proposal's trust rises through this range.
-    telling_trust: tuple[float, float] = (0.8, 0.95)
-    trust_errors: float = 1.2
-    # Above that range, it is enough that the clusters lie so many deviations apart.
-    agreed_deviations: float = 5
 
     # In a given graph, Louvain runs at so many resolutions, from 1 up to the greater of
     # this least value and √nodes / 2.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.cluster.borders import Clusters
+from pcut.cluster.clusters import Clusters
 from pcut.cluster.method import Finding
 from pcut.graph.partitions import renumbered
 
@@ -12,13 +12,14 @@ def past_junk(finding: Finding, junk: np.ndarray, n_clusters: int) -> np.ndarray
 
     They are one of the clusters if there are fewer than K real groups, and else join the nearest.
     """
-    geometry, tree = finding.ensemble.geometry, finding.tree
+    geometry = finding.atoms.geometry
 
     def are_real(labels: np.ndarray) -> np.ndarray:
         return np.asarray(np.bincount(labels, (junk - 0.5) * geometry.weights) < 0)
 
     if (real := are_real(finding.labels)).all():
         return None
+    tree = finding.tree_around(finding.labels)
     has_room = bool(real.sum() < n_clusters)
     for count in range(n_clusters, tree.n_leaves + 1):
         real = are_real(labels := tree.cut(count)[tree.leaves])

@@ -4,34 +4,43 @@ A job calls the same functions, with the proposers in batches.
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
+from scipy.special import expit
 
-from pcut.cluster.borders import Clusters
-from pcut.cluster.crossing import LEAST_NODES
+from pcut.cluster.atoms import Atoms, find_atoms
+from pcut.cluster.clusters import without_small
 from pcut.cluster.dataset import Dataset
-from pcut.cluster.density import majority_groups
 from pcut.cluster.ensemble import Ensemble
 from pcut.cluster.geometry import Geometry
-from pcut.cluster.hidden import with_hidden_groups
-from pcut.cluster.judge import Judge, overlay
-from pcut.cluster.knots import with_knots
-from pcut.cluster.levels import grow_tree
+from pcut.cluster.judge.answer import best_groups, without_specks
+from pcut.cluster.judge.groups import group_measures, group_odds
+from pcut.cluster.judge.members import settled
+from pcut.cluster.judge.network import logit, networks, stacked
+from pcut.cluster.judge.pairs import chances_of
+from pcut.cluster.judge.population import population_measures
+from pcut.cluster.judge.table import table_measures
+from pcut.cluster.levels import Chances, grow_tree, with_levels
 from pcut.cluster.proposers import Proposal, propose, proposers
-from pcut.cluster.rare import join_clumps, with_rare_groups
-from pcut.cluster.significance import merge_chance_clusters
-from pcut.cluster.strays import is_scattered, join_loose_halves, with_strays_returned
+from pcut.hierarchy.linkage import merges_of
+from pcut.hierarchy.spans import Spans
 from pcut.hierarchy.tree import Tree
 
 
 @dataclass(frozen=True)
 class Finding:
-    ensemble: Ensemble
-    density: np.ndarray  # The groups that the graphs propose.
-    n_groups: int  # Of the answer, before any was merged for being below δ.
-    labels: np.ndarray
-    tree: Tree
+    atoms: Atoms
+    chances: Chances
+    groups: np.ndarray  # Each node's, if the table has groups at all.
+    has_groups: bool
+
+    @property
+    def labels(self) -> np.ndarray:
+        return np.asarray(self.groups * self.has_groups)
+
+    def tree_around(self, answer: np.ndarray) -> Tree:
+        tree = grow_tree(self.atoms, self.chances, answer)
+        return with_levels(tree, self.chances, self.atoms.geometry.weights)
 
 
 def find_groups(dataset: Dataset) -> Finding:
@@ -41,42 +50,34 @@ def find_groups(dataset: Dataset) -> Finding:
 
 
 def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
-    density = graph_groups(geometry, proposals)
-    ensemble = Ensemble(geometry, proposals)
-    micro = of_family(proposals, "micro")
-    groups = with_knots(geometry, judged_groups(ensemble, density))
-    groups = with_hidden_groups(geometry, groups, micro)
-    least = (geometry.dataset.options.min_cluster_fraction or 0) * geometry.weights.sum()
-    labels = without_small(geometry, groups, least)
-    tree = grow_tree(ensemble, micro[-1], labels)
-    return Finding(ensemble, density, int(groups.max()) + 1, labels, tree)
+    judge, ensemble = networks(geometry.tuning.judge), Ensemble(geometry, proposals)
+    atoms = Atoms(ensemble, find_atoms(ensemble))
+    chances = chances_of(atoms, judge["pairs"])
+    spans = Spans(merges_of(chances, atoms.rows, "average"))
+
+    measures, table = group_measures(atoms, chances, spans), table_measures(atoms)
+    odds = group_odds(judge["groups"], measures | table)
+    is_class, across = expit(odds.T)
+    chances = expit(logit(chances) + (odds[:, 1] - measures["chances: across"])[spans.meetings])
+    groups = without_specks(
+        atoms, best_groups(spans, atoms.rows, is_class, across), is_class, chances
+    )
+    labels = settled(ensemble, groups[atoms.labels], judge["members"])
+
+    whole = population_measures(measures, odds, spans.pairs(atoms.rows))
+    has_groups = bool(judge["population"](stacked(whole, table))[0, 0] > 0)
+    return Finding(atoms, Chances(atoms.labels, chances), labels, has_groups)
 
 
-def judged_groups(ensemble: Ensemble, density: np.ndarray) -> np.ndarray:
-    clusters = Judge(ensemble, density, overlay(ensemble, density))
-    clusters.merge_unless(clusters.stands)
-    clusters.dissolve(partial(_is_no_group, clusters), clusters.nearest)
-    merge_chance_clusters(clusters, ensemble)
-    join_loose_halves(clusters)
-    join_clumps(clusters)
-    return with_strays_returned(ensemble.geometry, clusters.labels())
-
-
-def graph_groups(geometry: Geometry, proposals: list[Proposal]) -> np.ndarray:
-    groups = majority_groups(geometry, of_family(proposals, "density"))
-    return with_rare_groups(geometry, groups, of_family(proposals, "micro"))
-
-
-def _is_no_group(clusters: Clusters, cluster: int) -> bool:
-    return clusters.sizes[cluster] < LEAST_NODES or is_scattered(clusters, cluster)
-
-
-def of_family(proposals: list[Proposal], family: str) -> list[np.ndarray]:
-    return [one.labels for one in proposals if one.family == family]
-
-
-def without_small(geometry: Geometry, labels: np.ndarray, least: float) -> np.ndarray:
-    """The clusters, with none of fewer than `least` rows."""
-    clusters = Clusters(geometry, labels)
-    clusters.dissolve(lambda cluster: clusters.sizes[cluster] < least, clusters.nearest)
-    return clusters.labels()
+def with_count(finding: Finding, n_clusters: int, least: float) -> list[tuple[str, np.ndarray]]:
+    """Partitions into K clusters, each with its family: proposals, and cuts of two trees."""
+    atoms, ensemble = finding.atoms, finding.atoms.ensemble
+    judge = networks(atoms.geometry.tuning.judge)
+    has_count = np.flatnonzero(ensemble.counts == n_clusters)
+    found = [(str(ensemble.families[at]), ensemble.partitions[at]) for at in has_count]
+    for groups in (without_small(atoms.geometry, finding.groups, least), 0 * finding.groups):
+        tree = grow_tree(atoms, finding.chances, groups, n_clusters)
+        found.append(
+            ("tree", settled(ensemble, tree.cut(n_clusters)[tree.leaves], judge["members"]))
+        )
+    return found

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pcut.cluster import rounding
-from pcut.cluster.density import density_groups, micro_clusters
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.grid import Graph, diagonal
 from pcut.cluster.spectral import spectrum
 from pcut.errors import SolveError
+from pcut.graph import FAMILIES
+from pcut.graph.affinity import affinities, fitted_degree
 from pcut.graph.louvain import louvain
 from pcut.graph.partitions import renumbered
 from pcut.graph.rmd import rmd_edges
@@ -21,6 +22,7 @@ from pcut.options import Options
 
 LADDER = (2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 19, 24, 30)
 RESOLUTIONS = (0.1, 0.25, 0.5, 1, 2, 4)
+MICRO_RESOLUTION = 10
 LEAST_NODES_PER_CLUSTER, MOST_MODEL_CLUSTERS, MOST_FITTED = 8, 40, 2500
 # A mixture is fitted on at most so many components, and on one for each so many points.
 COMPONENTS: dict[Covariance, tuple[int, int]] = {"tied": (30, 8), "full": (12, 20)}
@@ -28,7 +30,7 @@ UNSOLVED = (SolveError, np.linalg.LinAlgError)
 
 
 class Proposal(NamedTuple):
-    family: str  # micro, density, spectral, louvain, kmeans, tied or full.
+    family: str  # micro, spectral, louvain, kmeans, tied or full.
     labels: np.ndarray
 
 
@@ -42,7 +44,7 @@ class Proposer(NamedTuple):
 
 def proposers(options: Options) -> list[Proposer]:
     """The dearest first, so that workers finish together."""
-    graphs = [Proposer("density", graph) for graph in diagonal(options)]
+    graphs = [Proposer("micro", graph) for graph in diagonal(options)]
     return [Proposer("graph_cuts"), *graphs, Proposer("models", part=0), Proposer("models", part=1)]
 
 
@@ -51,13 +53,21 @@ def propose(geometry: Geometry, proposer: Proposer) -> list[Proposal]:
     options = geometry.dataset.options
     random = np.random.default_rng([options.seed, proposers(options).index(proposer)])
     if proposer.graph:
-        micro = micro_clusters(geometry, proposer.graph, random)
-        return [Proposal("micro", micro), Proposal("density", density_groups(geometry, micro))]
+        return [Proposal("micro", _micro_clusters(geometry, proposer.graph, random))]
     if proposer.kind == "models":
         found = _models(geometry, _ladder(geometry)[proposer.part :: 2], random)
     else:
         found = _graph_cuts(geometry, _ladder(geometry), random)
     return [Proposal(family, renumbered(labels)) for family, labels in found]
+
+
+def _micro_clusters(geometry: Geometry, graph: Graph, random: np.random.Generator) -> np.ndarray:
+    """Many more than there are groups, by Louvain's method on a rank-modulated graph."""
+    neighborhood, options = geometry.neighborhood, geometry.dataset.options
+    k = fitted_degree(graph.k, neighborhood)
+    edges = FAMILIES[options.graph].edges(neighborhood, k, graph.lam)
+    adjacency = affinities(edges, neighborhood, k, geometry.tuning)
+    return louvain(adjacency, max(MICRO_RESOLUTION, (options.n_clusters or 0) / 2), random)
 
 
 def _ladder(geometry: Geometry) -> list[int]:

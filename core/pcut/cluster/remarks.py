@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from pcut.cluster.borders import Border
-from pcut.cluster.judge import Judge
 from pcut.cluster.method import Finding
 from pcut.errors import Notice, Remedy
+from pcut.hierarchy.tree import Tree
 
-# A level is a near tie if it turns on so small a margin, for so large a share of the rows.
-NEAR_MARGIN, NEAR_SHARE, NEAR_ERRORS = 0.3, 0.05, 2
+# Another level is a near tie if it turns on a chance so near to even, for so large a share of rows.
+NEAR_MARGIN, NEAR_SHARE = 0.05, 0.1
 SEGMENTS = range(3, 9)
 
 
-def remarks(finding: Finding) -> list[Notice]:
-    found, kept = finding.n_groups, finding.tree.n_clusters
+def remarks(finding: Finding, tree: Tree) -> list[Notice]:
+    found, kept = int(finding.labels.max()) + 1, tree.n_clusters
     if kept < found:
         detail = (
             f"{found:,} groups stand apart. Those below min_cluster_fraction were joined to their "
@@ -21,16 +20,16 @@ def remarks(finding: Finding) -> list[Notice]:
         )
         return [Notice.note("small_groups_joined", detail)]
     if found == 1:
-        summary, count = (
-            "No clear groups were found, so the job's own answer is one cluster.",
-            _segments(finding),
-        )
+        scores = tree.level_scores()
+        counts = [count for count in scores if count in SEGMENTS]
+        count = max(counts, key=scores.__getitem__, default=min(2, tree.n_leaves))
+        summary = "No clear groups were found, so the job's own answer is one cluster."
         advice = (
             f"They can still be divided into segments: ask for the labels with n_clusters={count}."
         )
         remedy = Remedy(f"Show {count} segments", {"n_clusters": count})
         return [Notice.warning("no_clear_groups", summary, advice, remedy)]
-    if ties := [count for count in (kept - 1, kept + 1) if _is_near_tie(finding, count)]:
+    if ties := [count for count in (kept - 1, kept + 1) if _is_near_tie(finding, tree, count)]:
         summary = f"It is a near tie between {kept:,} clusters and {' or '.join(map(str, ties))}."
         advice = f"Compare them by asking for the labels with n_clusters={ties[0]}."
         remedy = Remedy(f"Show {ties[0]} clusters", {"n_clusters": ties[0]})
@@ -38,25 +37,16 @@ def remarks(finding: Finding) -> list[Notice]:
     return []
 
 
-def _segments(finding: Finding) -> int:
-    """The natural level of a handful of clusters that the proposals agree with most."""
-    scores = finding.tree.level_scores()
-    counts = [count for count in scores if count in SEGMENTS]
-    return max(counts, key=scores.__getitem__, default=min(2, finding.tree.n_leaves))
-
-
-def _is_near_tie(finding: Finding, count: int) -> bool:
-    """Whether the one border in which that level differs only just stood, or only just fell."""
-    tree = finding.tree
+def _is_near_tie(finding: Finding, tree: Tree, count: int) -> bool:
+    """Whether the two clusters in which that level differs are about as likely one class as two."""
     if not 1 <= count <= tree.n_leaves:
         return False
-    finer = max(count, tree.n_clusters)
-    labels, coarse = (tree.cut(at)[tree.leaves] for at in (finer, finer - 1))
-    homes = coarse[np.unique(labels, return_index=True)[1]]
-    clusters = Judge(finding.ensemble, finding.density, labels)
-    border = Border(clusters, *np.flatnonzero(np.bincount(homes)[homes] == 2).tolist())
-    if clusters.sizes[border.small] < NEAR_SHARE * sum(clusters.sizes):
-        return False
-    # Some division of one cloud always comes near by chance, so it must show a valley too.
-    has_valley = border.tube_valley is not None and border.tube_valley.errors_deep() > NEAR_ERRORS
-    return abs(clusters.margin(border)) < NEAR_MARGIN and (count < tree.n_clusters or has_valley)
+    finer, weights = max(count, tree.n_clusters), finding.atoms.geometry.weights
+    owners = tree.owners(range(tree.n_leaves - finer))[tree.leaves]
+    first, second = (
+        np.bincount(finding.atoms.labels, weights * (owners == part))
+        for part in tree.merges[tree.n_leaves - finer]
+    )
+    chance = first @ finding.chances.matrix @ second / (first.sum() * second.sum())
+    is_large = min(first.sum(), second.sum()) >= NEAR_SHARE * weights.sum()
+    return bool(is_large and abs(chance - 0.5) < NEAR_MARGIN)

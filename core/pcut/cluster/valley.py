@@ -37,9 +37,9 @@ class Valley:
         is_second = order >= len(first.places)
         self._windows, self._in_peaks = _windows(places, weights, is_second, 4 * steps[middle])
 
-    def depth(self, errors: float) -> float:
-        """The least density as a share of the peaks', so many standard errors high."""
-        return _depth(self._windows, self._in_peaks[0], float(errors))
+    def depth(self) -> float:
+        """The least density as a share of the peaks'."""
+        return float(((self._windows[:, 0] + 3 / 8) / self._windows[:, 1]).min(initial=np.inf))
 
     def deviations_apart(self) -> float:
         """The distance between the two means, in standard deviations."""
@@ -144,17 +144,6 @@ def _count_below(places: np.ndarray, limit: float) -> int:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if places[middle] < limit else (low, middle)
     return low
-
-
-@compiled
-def _depth(windows: np.ndarray, in_lower_peak: int, errors: float) -> float:
-    least = np.inf
-    for at in range(len(windows)):
-        found, expected = windows[at, 0], windows[at, 1]
-        # The root of a Poisson count has a standard error of a half, whatever its mean.
-        error = math.sqrt(1 + found / in_lower_peak) / 2
-        least = min(least, (math.sqrt(found + 3 / 8) + errors * error) ** 2 / expected)
-    return least
 
 
 @compiled

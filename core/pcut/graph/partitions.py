@@ -6,10 +6,6 @@ from scipy import sparse
 from pcut.compiled import compiled
 from pcut.linalg.linear import kernel_arrays
 
-SETTLING_STEPS = 5
-# Chances below this share of the best are dropped, which keeps a walk among many clusters sparse.
-LEAST_CHANCE = 0.01
-
 
 def memberships(labels: np.ndarray) -> sparse.csr_array:
     """Of shape (n_nodes, n_labels), with a 1 at each node's label."""
@@ -72,18 +68,3 @@ def common_refinement(partitions: list[np.ndarray]) -> np.ndarray:
     for labels in partitions:
         common = np.unique(common * (int(labels.max()) + 1) + labels, return_inverse=True)[1]
     return common
-
-
-def settled(adjacency: sparse.csr_array, labels: np.ndarray) -> np.ndarray:
-    """Each node takes the label at which a short random walk from it most likely ends."""
-    degrees = adjacency.sum(axis=1)
-    step = sparse.diags_array(1 / np.maximum(degrees, 1e-300)) @ adjacency
-    step += sparse.diags_array((degrees == 0).astype(float))
-    chances = memberships(labels)
-    for _ in range(SETTLING_STEPS):
-        chances = step @ chances
-        best = np.maximum.reduceat(chances.data, chances.indptr[:-1])
-        chances.data[chances.data < LEAST_CHANCE * np.repeat(best, np.diff(chances.indptr))] = 0
-        chances.eliminate_zeros()
-    tops = np.flatnonzero(chances.data == np.repeat(best, np.diff(chances.indptr)))
-    return renumbered(chances.indices[tops[np.searchsorted(tops, chances.indptr[:-1])]])

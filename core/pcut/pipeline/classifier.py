@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pcut.cluster.confidence import follower_confidence
-from pcut.cluster.knots import Rims
 from pcut.cluster.outliers import outlier_scores
+from pcut.cluster.rims import Rims
 from pcut.cluster.voting import VOTERS, vote, vote_weights, vote_within
 from pcut.errors import Notice
 from pcut.neighbors.ranks import mean_distances

@@ -21,7 +21,7 @@ def curve(
 
     A cut that weighs sizes can let one valley hide a smaller group behind a thinner boundary.
     `boundaries`, the candidates' plain cut weights, bring those back as further plateaus.
-    If a cut counts agreement too, it is the `conductances` that say whether two are alike.
+    If a cut is the judge's score, it is the `conductances` that say whether two are alike.
     """
     solved = [candidate for candidate in candidates if meets(candidate.cluster_sizes, 0)]
     cuts = {candidate.id: candidate.cut or 0.0 for candidate in solved}

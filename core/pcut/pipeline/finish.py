@@ -28,20 +28,20 @@ from pcut.pipeline.tally import cluster_sizes
 def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
     """With K given, the tree is grown around the best candidate. Without, it makes the choice."""
     if problem.facts.tree_chooses:
-        tree, remarks = judging.found_tree(problem)
+        tree, remarks, written = judging.found_tree(problem)
         fraction = problem.options.min_cluster_fraction or 0.0
         verdict = Verdict(_levels(problem, tree), {}, fraction, None, remarks, has_tree=True)
-        return storage.TREE.write(tree) | storage.CHOICE.write(verdict) | judging.knot_rims(problem)
+        return storage.TREE.write(tree) | storage.CHOICE.write(verdict) | written
 
     verdict = _best_of_sweep(problem)
     names = [attempt.partition for attempt in verdict.candidates if attempt.id == verdict.selected]
     if not (problem.facts.mode == "partition" and names):
         return storage.CHOICE.write(verdict)
-    tree, remarks = judging.tree_around(
+    tree, remarks, written = judging.tree_around(
         problem, storage.PARTITION.read(problem.values, names[0]).astype(np.int32)
     )
     verdict = replace(verdict, notices=verdict.notices + remarks, has_tree=True)
-    return storage.TREE.write(tree) | storage.CHOICE.write(verdict)
+    return storage.TREE.write(tree) | storage.CHOICE.write(verdict) | written
 
 
 def place_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:

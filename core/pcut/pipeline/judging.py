@@ -4,25 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from pcut.cluster import choice
+from pcut.cluster.clusters import without_small
 from pcut.cluster.copies import Items, as_items
 from pcut.cluster.dataset import Dataset
-from pcut.cluster.ensemble import Ensemble
 from pcut.cluster.junk import past_junk
-from pcut.cluster.knots import Rims, knots
-from pcut.cluster.levels import grow_tree
-from pcut.cluster.method import Finding, decide, find_groups, of_family
+from pcut.cluster.method import Finding, decide, find_groups, with_count
 from pcut.cluster.proposers import UNSOLVED, Proposal, propose
 from pcut.cluster.remarks import remarks
+from pcut.cluster.rims import Rims
 from pcut.errors import Notice
+from pcut.graph.partitions import memberships
 from pcut.hierarchy.tree import Tree
 from pcut.inputs.matrix import EMPTY_ROWS
 from pcut.pipeline import notices, storage
 from pcut.pipeline.presets import for_counting
 from pcut.pipeline.problem import Problem
-from pcut.pipeline.records import Attempt, Batch, Counts, Proposals
+from pcut.pipeline.records import Attempt, Batch, Counts, LeafChances, Proposals
 from pcut.pipeline.selection import none_solved
-from pcut.pipeline.sweep import best_counts, cluster_count, stored_partition, swept_candidates
+from pcut.pipeline.sweep import best_counts, cluster_count, graph_candidates, stored_partition
 from pcut.slots import Tick, Written, compact
 
 
@@ -39,24 +38,35 @@ def make_proposals(batch: int, problem: Problem, tick: Tick) -> Written:
     return storage.PROPOSALS.write(Proposals(families, partitions, np.array(errors, str)), batch)
 
 
-def found_tree(problem: Problem) -> tuple[Tree, list[Notice]]:
-    """Without K: the tree of the nodes, whose answer is the groups that the judge lets stand."""
+def found_tree(problem: Problem) -> tuple[Tree, list[Notice], Written]:
+    """Without K: the tree of the nodes, whose answer is the groups that the judge expects."""
     proposals, errors = _proposals(problem)
-    if not of_family(proposals, "density"):
+    if not _has_micro(proposals):
         raise none_solved(errors[0])
     items, finding = _of_copies(problem.dataset, problem.items, decide(problem.geometry, proposals))
-    told = [*items.notices, *remarks(finding), *notices.no_proposals(errors)]
-    return _of_nodes(finding.tree, items), told
+    tree = _answer_tree(finding)
+    told = [*items.notices, *remarks(finding, tree), *notices.no_proposals(errors)]
+    written = _leaf_chances(finding, tree)
+    if problem.n_blocks:
+        rims = Rims.of(finding.atoms.geometry, tree.cut(tree.n_clusters)[tree.leaves])
+        if len(rims.rims):
+            nodes = items.of_items(np.arange(len(items.owners), dtype=np.int32))
+            rims = Rims(rims.rims[items.owners], nodes[rims.stand_ins[items.owners]])
+            written |= storage.RIMS.write(rims)
+    return _of_nodes(tree, items), told, written
 
 
-def knot_rims(problem: Problem) -> Written:
-    if not problem.n_blocks or not (found := list(knots(problem.geometry))):
-        return {}
-    items = problem.items
-    of_items = Rims.of(found, len(items.dataset.weights))
-    nodes = items.of_items(np.arange(len(items.owners), dtype=np.int32))
-    rims = Rims(of_items.rims[items.owners], nodes[of_items.stand_ins[items.owners]])
-    return storage.RIMS.write(rims)
+def _answer_tree(finding: Finding) -> Tree:
+    geometry = finding.atoms.geometry
+    least = (geometry.dataset.options.min_cluster_fraction or 0) * geometry.weights.sum()
+    return finding.tree_around(without_small(geometry, finding.labels, least))
+
+
+def _leaf_chances(finding: Finding, tree: Tree) -> Written:
+    """Each leaf goes by the atom that holds most of its nodes."""
+    shared = memberships(tree.leaves).T @ memberships(finding.atoms.labels)
+    chances = np.rint(255 * finding.chances.matrix).astype(np.uint8)
+    return storage.CHANCES.write(LeafChances(compact(shared.argmax(axis=1)), chances))
 
 
 def choose_count(problem: Problem, tick: Tick) -> Written:
@@ -68,26 +78,26 @@ def choose_count(problem: Problem, tick: Tick) -> Written:
     items = as_items(dataset)
     finding = _of_copies(dataset, items, find_groups(items.dataset))[1]
     # The other remarks point to the tree, which this job does not keep.
-    told = [notice for notice in remarks(finding) if notice.code == "small_groups_joined"]
-    return storage.COUNTS.write(Counts(best_counts(finding.tree, finding.tree.n_clusters), told))
+    tree = _answer_tree(finding)
+    told = [notice for notice in remarks(finding, tree) if notice.code == "small_groups_joined"]
+    return storage.COUNTS.write(Counts(best_counts(tree, tree.n_clusters), told))
 
 
 def score_candidates(problem: Problem, tick: Tick) -> Written:
-    """With K given: add the candidates that the proposals hold, and score all by the same rule."""
-    attempts, n_clusters = swept_candidates(problem), cluster_count(problem)
+    """With K given: add the candidates that the proposals hold, and score all by the chances."""
+    attempts, n_clusters = graph_candidates(problem), cluster_count(problem)
     proposals, errors = _proposals(problem)
-    if not of_family(proposals, "density"):
+    if not _has_micro(proposals):
         return storage.SCORED.write(Batch(attempts or [Attempt("g0", {}, error=errors[0])]))
     if attempts and (problem.facts.own_graphs or n_clusters == 1):
-        return {}
+        return storage.SCORED.write(Batch(attempts))
     geometry, items, written = problem.geometry, problem.items, Written()
     least = problem.least_fraction(n_clusters) * problem.n_observations
-    finding, baseline = decide(geometry, proposals), geometry.dataset.baseline
-    problem.memo["ensemble"] = finding.ensemble
+    finding = problem.remembered("finding", lambda: decide(geometry, proposals))
     solved = [attempt for attempt in attempts if attempt.partition]
     stored = (storage.PARTITION.read(problem.values, attempt.partition) for attempt in solved)
-    candidates = [("spectral", items.of_items(labels)) for labels in stored]
-    further = choice.further_candidates(finding, n_clusters, least)
+    candidates = [items.of_items(labels) for labels in stored]
+    further = with_count(finding, n_clusters, least)
     if (cleared := _past_junk(problem, finding, n_clusters)) is not None:
         further.append(("tree", cleared))
     for number, (family, labels) in enumerate(further):
@@ -96,13 +106,12 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
         parameters = (
             {"method": "sc", "rounding": "tree"} if family == "tree" else {"method": family}
         )
-        measures = baseline.measure(labels, n_clusters)
+        measures = geometry.dataset.baseline.measure(labels, n_clusters)
         cut, boundary = measures["cut"], measures["boundary"]
         solved.append(Attempt(f"p{number}", parameters, name, cut=cut, boundary=boundary))
-        candidates.append((family, labels))
-    cuts = np.array([attempt.cut for attempt in solved])
-    scores = choice.scores(geometry, candidates, cuts, finding.labels, least).tolist()
-    if cleared is not None:  # All the others agree, in spending their cuts on the junk.
+        candidates.append(labels)
+    scores = [1 - finding.chances.expected_rand(labels, geometry.weights) for labels in candidates]
+    if cleared is not None:  # The judge does not know that those rows are junk.
         scores[-1] = min(scores) / 2
     scored = {
         attempt.id: replace(attempt, cut=score, conductance=attempt.cut)
@@ -120,14 +129,19 @@ def _past_junk(problem: Problem, finding: Finding, n_clusters: int) -> np.ndarra
     return past_junk(finding, problem.items.of_items(of_points), n_clusters)
 
 
-def tree_around(problem: Problem, chosen: np.ndarray) -> tuple[Tree, list[Notice]]:
+def tree_around(problem: Problem, chosen: np.ndarray) -> tuple[Tree, list[Notice], Written]:
     """With K given: the tree of the nodes, whose answer is a partition that is already `chosen`."""
     (proposals, errors), items = _proposals(problem), problem.items
     answer = items.of_items(chosen)
-    micro = [answer, *of_family(proposals, "micro")][-1]
-    ensemble = problem.remembered("ensemble", lambda: Ensemble(problem.geometry, proposals))
-    tree = grow_tree(ensemble, micro, answer)
-    return _of_nodes(tree, items), items.notices + notices.no_proposals(errors)
+    if not _has_micro(proposals):
+        proposals.append(Proposal("micro", answer))
+    finding = problem.remembered("finding", lambda: decide(problem.geometry, proposals))
+    tree, told = finding.tree_around(answer), items.notices + notices.no_proposals(errors)
+    return _of_nodes(tree, items), told, _leaf_chances(finding, tree)
+
+
+def _has_micro(proposals: list[Proposal]) -> bool:
+    return any(one.family == "micro" for one in proposals)
 
 
 def _proposals(problem: Problem) -> tuple[list[Proposal], list[str]]:
@@ -144,7 +158,7 @@ def _proposals(problem: Problem) -> tuple[list[Proposal], list[str]]:
 
 def _of_copies(nodes: Dataset, items: Items, finding: Finding) -> tuple[Items, Finding]:
     """Begins again on the nodes, if what seemed near-copies turn out to be the groups."""
-    if items.are_the_groups(finding.ensemble.geometry.adjacency, finding.labels):
+    if items.are_the_groups(finding.atoms.geometry.adjacency, finding.labels):
         return Items(nodes, np.arange(len(nodes.weights))), find_groups(nodes)
     return items, finding
 

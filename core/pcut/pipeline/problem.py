@@ -9,7 +9,7 @@ import numpy as np
 from pcut.cluster.copies import Items, as_items
 from pcut.cluster.dataset import Dataset, least_fraction
 from pcut.cluster.geometry import Geometry
-from pcut.cluster.knots import Rims
+from pcut.cluster.rims import Rims
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.search import in_metric
 from pcut.pipeline import storage

@@ -128,6 +128,14 @@ class Proposals:
 
 
 @dataclass(frozen=True)
+class LeafChances:
+    """The judge's chance that two rows are of one class, for any two leaves of the tree."""
+
+    atoms: np.ndarray  # Each leaf's.
+    chances: np.ndarray  # (n_atoms, n_atoms), from 0 to 255.
+
+
+@dataclass(frozen=True)
 class Attempt:
     """A candidate before its rows are counted. It has one of `partition`, `level` and `error`."""
 
@@ -138,7 +146,7 @@ class Attempt:
     error: str | None = None
     cut: float | None = None
     boundary: float | None = None  # The plain weight of the edges cut.
-    conductance: float | None = None  # `cut`, before agreement with other candidates was counted.
+    conductance: float | None = None  # Its measure on the baseline graph, if `cut` is the judge's.
 
 
 @dataclass(frozen=True)

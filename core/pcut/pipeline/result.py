@@ -1,14 +1,17 @@
 """A finished job: what each of its partitions says about the rows."""
 
+from typing import Any
+
 import numpy as np
 
 from pcut.cluster.confidence import follower_confidence, node_confidence
 from pcut.cluster.copies import Items, as_items
-from pcut.cluster.evidence import Evidence, weigh_evidence
+from pcut.cluster.evidence import Evidence, stabilities, weigh_evidence
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.outliers import outlier_scores, usual_sparseness
 from pcut.errors import Notice
 from pcut.graph.edges import Neighborhood
+from pcut.graph.partitions import renumbered
 from pcut.neighbors.ranks import density_ranks
 from pcut.pipeline import storage
 from pcut.pipeline.beside import large_neighbors
@@ -58,14 +61,25 @@ class Result(Choices):
 
     def evidence(self, candidate: Candidate) -> list[Evidence]:
         """For each cluster. It is worked out when asked for, so any level of any job has it."""
-        problem, labels = self._problem, self._division(candidate).node_labels
-        nodes = problem.dataset_of(self._neighborhood())
-        is_graph = problem.options.input == "edges"
-        items = Items(nodes, np.arange(len(labels))) if is_graph else as_items(nodes)
+        items, labels = self._items(), self._division(candidate).node_labels
         present, labels = np.unique(items.of_items(labels), return_inverse=True)
         found = dict(zip(present, weigh_evidence(Geometry(items.dataset), labels), strict=True))
         count = len(candidate.cluster_sizes)
         return [found.get(label, Evidence(0.0, "doubtful")) for label in range(count)]
+
+    def tree(self) -> dict[str, Any]:
+        """Each level also has its smallest cluster's rows, and its clusters' mean stability."""
+        found, items, tree = super().tree(), self._items(), self._tree
+        cuts = [tree.cut(level["n_clusters"]) for level in found["levels"]]
+        levels = [renumbered(items.of_items(cut[tree.leaves])) for cut in cuts]
+        stable, sizes = (
+            stabilities(Geometry(items.dataset), levels),
+            storage.LEAF_SIZES.read(self._values),
+        )
+        for level, cut, of_clusters in zip(found["levels"], cuts, stable, strict=True):
+            level["smallest_cluster"] = int(np.bincount(cut, sizes).min())
+            level["stability"] = round(float(of_clusters.mean()), 3)
+        return found
 
     def beside(self, candidate: Candidate) -> dict[int, int]:
         """For each rare cluster, the large one that is nearest."""
@@ -126,6 +140,11 @@ class Result(Choices):
     def classifier(self, candidate: Candidate) -> Classifier:
         groups, confidence = self._groups(candidate), self._node_confidence(candidate)
         return Classifier.of(self._division(candidate), confidence, groups, self._usual(groups))
+
+    def _items(self) -> Items:
+        nodes = self._problem.dataset_of(self._neighborhood())
+        is_graph = self._problem.options.input == "edges"
+        return Items(nodes, np.arange(len(nodes.weights))) if is_graph else as_items(nodes)
 
     def _neighborhood(self) -> Neighborhood:
         return self._problem.neighborhood_of(storage.NODE_VOTERS.read(self._values))

@@ -1,12 +1,13 @@
 """The name under which each of the stages' records is stored."""
 
-from pcut.cluster.knots import Rims
+from pcut.cluster.rims import Rims
 from pcut.hierarchy.tree import Tree
 from pcut.inputs.matrix import SparseBlock
 from pcut.pipeline.records import (
     Batch,
     Counts,
     Facts,
+    LeafChances,
     Lists,
     Nodes,
     Proposals,
@@ -56,7 +57,8 @@ SCORED = Document("work/scored", Batch)  # With K given: all candidates, as the 
 TALLY = Document("work/tally/{}", Tally)
 CHOICE = Document("work/choice", Verdict)  # Before the rows of the tree's levels are counted.
 TREE = Arrays("tree", Tree)
-RIMS = Arrays("knots", Rims)  # Only if there are knots, and rows beside the nodes.
+CHANCES = Arrays("judge", LeafChances)  # Only with the tree of a job from format 4 on.
+RIMS = Arrays("knots", Rims)  # Only if there are tight clusters, and rows beside the nodes.
 OUTER_LEAVES = Array("outer/{}/leaves")
 LEAF_SIZES = Array("tree/sizes")
 NODE_VOTERS = Arrays("nodes", Lists)

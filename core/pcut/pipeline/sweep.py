@@ -70,6 +70,10 @@ def cluster_count(problem: Problem) -> int:
 def swept_candidates(problem: Problem) -> list[Attempt]:
     if storage.SCORED.name in problem.values:
         return storage.SCORED.read(problem.values).candidates
+    return graph_candidates(problem)
+
+
+def graph_candidates(problem: Problem) -> list[Attempt]:
     batches = [storage.BATCH.read(problem.values, at) for at in range(len(problem.facts.batches))]
     return [attempt for batch in batches for attempt in batch.candidates]
 

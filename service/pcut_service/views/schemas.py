@@ -149,6 +149,8 @@ class TreeNode(BaseModel):
 
 class Level(ClusterCount):
     selected: bool = Field(description="Whether it is the job's own answer.")
+    smallest_cluster: int = Field(description="The rows of its smallest cluster.")
+    stability: float = Field(description="The mean of its clusters' stability, from 0 to 1.")
 
 
 class Tree(BaseModel):

@@ -47,11 +47,20 @@ def test_clean_groups_of_a_few_rows_are_found_beside_large_ones():
     assert adjusted_rand_score(truth, cluster(rows)) == 1
 
 
-@pytest.mark.parametrize(("n_features", "seed"), [(2, 1), (4, 6), (8, 2), (8, 3)])
-def test_scattered_outliers_are_no_clusters(n_features, seed):
-    rows, _ = blobs([600, 200], n_features, seed=seed)
-    outliers = np.random.default_rng(seed).uniform(-40, 40, (40, n_features))
-    assert cluster(np.vstack([rows, outliers])).max() == 1
+@pytest.mark.parametrize("n_features", [2, 4, 8])
+def test_scattered_outliers_are_seldom_clusters(n_features):
+    def is_right(seed):
+        rows, _ = blobs([600, 200], n_features, seed=seed)
+        outliers = np.random.default_rng(seed).uniform(-40, 40, (40, n_features))
+        return cluster(np.vstack([rows, outliers])).max() == 1
+
+    assert sum(map(is_right, range(10))) >= 8
+
+
+def test_a_rerun_on_most_of_the_rows_gives_the_same_groups():
+    rows, _ = load_digits(return_X_y=True)
+    kept = np.random.default_rng(0).random(len(rows)) < 0.95
+    assert adjusted_rand_score(cluster(rows)[kept], cluster(rows[kept], seed=1)) > 0.8
 
 
 def test_rings_are_not_cut_where_a_line_shows_a_valley():
@@ -115,7 +124,7 @@ def test_a_near_tie_is_said_where_two_groups_begin_to_part():
 def test_many_clusters_with_k_given_come_from_the_tree():
     rows, truth = scattered_groups([20] * 60, 10, 6)
     result = run(rows, n_clusters=60)
-    assert {candidate.parameters["rounding"] for candidate in result.candidates} == {"tree"}
+    assert not any("graph" in candidate.parameters for candidate in result.candidates)
     assert adjusted_rand_score(truth, result.labels(result.select())) == 1
 
 

@@ -8,7 +8,6 @@ from pcut.cluster import crossing
 from pcut.cluster.crossing import discriminant
 from pcut.cluster.valley import Side, Valley
 from pcut.graph.louvain import louvain
-from pcut.graph.partitions import settled
 
 
 def test_each_point_is_placed_on_the_line_that_the_others_draw():
@@ -40,7 +39,7 @@ def test_the_depth_between_two_gaussians_is_their_densitys(apart, thinned):
     if thinned:
         kept = (np.abs(places) > 1) | (np.arange(len(places)) % 5 == 0)
         places, weights = places[kept], np.where(np.abs(places[kept]) > 1, 1.0, 5.0)
-    found = Valley(Side(places, weights), Side(places + apart, weights)).depth(0)
+    found = Valley(Side(places, weights), Side(places + apart, weights)).depth()
     peak = stats.norm.pdf(0) + stats.norm.pdf(apart)
     assert found == pytest.approx(2 * stats.norm.pdf(apart / 2) / peak, rel=0.2)
 
@@ -48,7 +47,7 @@ def test_the_depth_between_two_gaussians_is_their_densitys(apart, thinned):
 def test_the_halves_of_one_gaussian_have_no_valley():
     places = np.sort(np.random.default_rng(0).normal(size=2000))
     halves = Valley(*(Side(half, np.ones(1000)) for half in np.split(places, 2)))
-    assert halves.depth(2) > 1
+    assert halves.depth() > 0.8
     assert halves.errors_deep() < 2
 
 
@@ -64,11 +63,3 @@ def test_the_resolution_decides_whether_cliques_are_joined(resolution, most):
     labels = louvain(ring_of_cliques(40, 5), resolution, np.random.default_rng(0))
     assert (labels.reshape(40, 5) == labels[::5, None]).all()
     assert labels.max() + 1 == 40 if most == 40 else labels.max() < most
-
-
-def test_settling_is_a_five_step_walk():
-    adjacency = ring_of_cliques(4, 8)
-    labels = np.repeat(np.arange(4), 8)
-    labels[[3, 12, 13]] = 2, 0, 3
-    walk = np.linalg.matrix_power(adjacency.toarray() / adjacency.sum(axis=1)[:, None], 5)
-    assert (settled(adjacency, labels) == (walk @ np.eye(4)[labels]).argmax(axis=1)).all()

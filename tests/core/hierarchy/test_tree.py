@@ -51,6 +51,23 @@ def test_the_answer_is_a_level(result):
     assert [one["n_clusters"] for one in levels if one["selected"]] == [len(chosen.cluster_sizes)]
 
 
+def test_a_level_tells_its_smallest_cluster_and_its_stability():
+    result = run(ROWS)
+    levels = {level["n_clusters"]: level for level in result.tree()["levels"]}
+    for count, level in levels.items():
+        assert level["smallest_cluster"] == min(result.level(count).cluster_sizes)
+    assert levels[3]["stability"] > 0.95
+    assert levels[max(levels)]["stability"] < 0.8
+
+
+def test_the_chances_are_kept_with_the_job():
+    result = run(ROWS)
+    kept, tree = storage.CHANCES.read(result.values), storage.TREE.read(result.values)
+    chances, clusters = kept.chances[np.ix_(kept.atoms, kept.atoms)] / 255, tree.cut(3)
+    is_same = clusters[:, None] == clusters
+    assert chances[is_same].mean() > 0.8 and chances[~is_same].mean() < 0.05
+
+
 def test_levels_nest_for_fitted_and_new_rows(result):
     new = 5 * np.random.default_rng(0).normal(size=(300, 4))
     coarser = np.zeros(len(ROWS) + len(new), int)

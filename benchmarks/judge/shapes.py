@@ -1,4 +1,4 @@
-"""Generated tables with known groups, and random mixes of a real table's classes."""
+"""Generated shapes with known groups: moons, rings, spirals and the like."""
 
 import numpy as np
 from sklearn.datasets import make_circles, make_moons
@@ -6,27 +6,6 @@ from sklearn.datasets import make_circles, make_moons
 from benchmarks.discovery_sets import Labelled, generated
 
 SHAPES = ("moons", "circles", "spirals", "links", "waves", "touching", "blobs", "boxes", "target")
-
-
-def clouds(seed: int) -> Labelled:
-    """Two to seven long clouds of unequal size: Gaussian, heavy-tailed or skewed."""
-    random = np.random.default_rng([1, seed])
-    count, width = random.integers(2, 8), int(np.exp(random.uniform(1.1, 3.6)))
-    shares = random.dirichlet([random.choice([0.4, 1, 5])] * count)
-    sizes = np.maximum(shares * np.exp(random.uniform(5, 8.3)), random.integers(12, 30)).astype(int)
-    apart, groups = random.uniform(3.7, 7.5), []
-    for size in sizes:
-        rows = random.normal(size=(size, width))
-        if seed % 3 == 1:
-            rows /= np.sqrt(random.chisquare(5, (size, 1)) / 5)
-        if seed % 3 == 2:
-            rows = (np.exp(0.45 * rows) - 1.1) / 0.53
-        axes = random.normal(size=(random.integers(1, 4), width))
-        center, *factors = axes / np.linalg.norm(axes, axis=1, keepdims=True)
-        for factor in factors:
-            rows += random.normal(0, random.uniform(1, 3), (size, 1)) * factor
-        groups.append(rows * random.uniform(0.6, 1.2) + apart * center)
-    return generated(np.vstack(groups), np.repeat(range(count), sizes))
 
 
 def shape(seed: int) -> Labelled:
@@ -76,16 +55,3 @@ def _blobs(random: np.random.Generator, n_rows: int, apart: float, skew: float) 
     shears = np.eye(2) + random.normal(0, skew, (count, 2, 2))
     offsets = np.einsum("nij,nj->ni", shears[truth], random.normal(size=(len(truth), 2)))
     return generated(np.array(centers)[truth] + offsets, truth)
-
-
-def class_mix(labelled: Labelled, seed: int) -> Labelled:
-    """Some of its classes, each with up to a few hundred rows."""
-    random, truth = np.random.default_rng([3, seed, len(labelled.truth)]), labelled.truth
-    large = np.flatnonzero(np.bincount(truth[truth >= 0]) >= 25)
-    count = min(len(large), random.integers(2, max(7, len(large) // 3)))
-    most = (100, 250, 600)[seed % 3]
-    rows = [
-        random.permutation(np.flatnonzero(truth == label))[: random.integers(most // 5, most) + 5]
-        for label in random.choice(large, count, replace=False)
-    ]
-    return labelled.take(np.concatenate(rows))

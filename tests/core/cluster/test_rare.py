@@ -2,17 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy import sparse
 
-from pcut.cluster.borders import Clusters
-from pcut.cluster.dataset import Dataset
-from pcut.cluster.geometry import Geometry
-from pcut.cluster.host import SHRINKAGE, Host
-from pcut.cluster.rare import join_clumps
-from pcut.graph.edges import Neighborhood
 from pcut.neighbors.scouting import FELLOWS, WINDOW, _to_fellows
-from pcut.neighbors.search import nearest_others
-from pcut.options import Options
 from tests.core.blobs import blobs, cluster, run
 
 
@@ -23,13 +14,6 @@ def beside(sizes, width, apart, spread=1.0, n_columns=3, seed=0):
     rows[is_rare] = spread * np.random.default_rng(seed + 1).normal(size=(sizes[-1], width))
     rows[is_rare, -n_columns:] += apart / n_columns**0.5
     return rows, is_rare
-
-
-def geometry_of(rows):
-    indices, distances = nearest_others(rows, range(len(rows)), 40)
-    ones = np.ones(len(rows), np.int32)
-    lists = Neighborhood(indices, distances, ones, 15, lambda: rows)
-    return Geometry(Dataset(lists, ones, Options()))
 
 
 def best_f1(labels, is_rare):
@@ -79,33 +63,10 @@ def test_a_tight_group_against_the_bulk_is_found_outside_the_sample(spread):
     assert (result.predict(rows[near], result.select()).labels == labels[near]).all()
 
 
-@pytest.mark.parametrize(("apart", "n_left"), [(3, 3), (6, 4)])
-def test_two_rare_clusters_are_joined_only_if_they_touch(apart, n_left):
-    rows, truth = blobs([1500, 1000, 60], 10, apart=20)
-    rows[-30:, -1] += apart
-    truth[-30:] = 3
-    join_clumps(clusters := Clusters(geometry_of(rows), truth))
-    assert len(clusters.links) == n_left
-
-
 def test_four_balls_that_touch_in_three_columns_are_four_clusters():
     random, truth = np.random.default_rng(0), np.arange(400) % 4
     corners = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
     assert cluster(corners[truth] + 0.55 * random.normal(size=(400, 3))).max() == 3
-
-
-def test_a_part_reaches_as_far_as_its_median_on_the_line_does():
-    geometry = geometry_of(beside([300, 20], 5, 4)[0])
-    nodes, points = np.arange(320), geometry.components
-    marks = np.random.default_rng(0).random((6, 320)) < 0.1
-    found = Host(geometry, nodes).lines(sparse.csr_array(marks.astype(float))).reaches
-    covariance = np.cov(points.T)
-    covariance += np.eye(5) * covariance.trace() / 5 * (SHRINKAGE + 5 / 320)
-    for is_in, reach in zip(marks, found, strict=True):
-        gap = points[is_in].mean(axis=0) - points[~is_in].mean(axis=0)
-        places = points @ np.linalg.solve(covariance, gap)
-        median = np.sort(places[is_in])[is_in.sum() // 2]
-        assert reach == pytest.approx((median - places[~is_in].mean()) / places[~is_in].std())
 
 
 def test_fellows_are_the_nearest_within_the_window():

@@ -1,0 +1,1 @@
+"""The fitted judge: what it measures, and the networks that weigh those measures."""
