@@ -25,7 +25,7 @@ EVERYTHING = sets.N_FOLDS  # The number of the fit that leaves no fold out.
 FALSE_ALARMS = 0.03  # The share of the left-out tables of one population that are split.
 # On real sets, the groups' network mostly learns to repeat the pairs'. Fitted to the classes alone,
 # it learns each set's quirks, and does worse on sets that it has not seen.
-REPEATED = 0.7
+REPEATED = 0.8
 
 
 @dataclass
@@ -75,6 +75,8 @@ def task_weights(every: list[Taught]) -> np.ndarray:
     def weight(one: Taught) -> float:
         source, kind, *_ = [*one.name.split("#"), "whole"]
         by_kind = {"whole": 2.5, "k": 1.5, "thin": 1.5}.get(kind, 1) * (1 + ("text_" in source) / 2)
+        # In many of the corpus's sets the classes do not show in the points, which teaches little.
+        by_kind *= 2 if source.startswith(("real/", "varied/")) else 1
         by_size = np.clip(one.n_nodes / 1000, 0.6, 12) ** (0.35 * one.is_real)
         return by_kind * by_size / len(members[one.family]) ** 0.5
 
@@ -95,7 +97,7 @@ def counted(every: list[Taught], fit: int) -> np.ndarray:
 
 
 def fit_pairs(every: list[Taught], fit: int) -> Network:
-    return fitted(*joined([one.between for one in every], counted(every, fit)), (32,), 1200, 0.2)
+    return fitted(*joined([one.between for one in every], counted(every, fit)), (16,), 700, 0.35)
 
 
 def fit_members(every: list[Taught], fit: int) -> Network:
@@ -104,7 +106,7 @@ def fit_members(every: list[Taught], fit: int) -> Network:
 
 def fit_groups(every: list[Taught], fit: int) -> Network:
     """Whether a table is one population is another network's matter, so those hardly count."""
-    parts, offsets = [], []
+    parts, offsets, noise = [], [], []
     weights = counted(every, fit)[:, None] * [
         [
             (1 if one.is_real else 2) * (1 if one.has_groups else 0.2),
@@ -119,7 +121,10 @@ def fit_groups(every: list[Taught], fit: int) -> Network:
         columns = list(heeded(dict(zip(names, range(len(names)), strict=True))).values())
         parts.append(Examples(names, measures[:, columns], targets, own_weights))
         offsets += [np.c_[0 * across, across]] * bool(weight.any())
-    return fitted(*joined(parts, weights), (96, 32), 10_000, 0.1, np.vstack(offsets))
+        noise += [np.full(len(across), 0.5 if one.is_real else 0.1)] * bool(weight.any())
+    return fitted(
+        *joined(parts, weights), (96, 32), 10_000, np.concatenate(noise), np.vstack(offsets)
+    )
 
 
 def table_rows(every: list[Taught], fit: int, groups: Network) -> np.ndarray:

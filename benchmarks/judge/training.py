@@ -21,7 +21,8 @@ def fitted(
 ) -> Network:
     """`targets` and `weights` have a column for each output. Rows are drawn by their weights.
 
-    `noise` is added to the standardized measures, so that none serves to recognise a set.
+    Gaussian noise is added to the standardized measures, so that none serves to recognise a set.
+    Its width, `noise`, is one for all rows or one for each.
     With `offsets`, the network learns what to add to those log odds.
     """
     random, totals = np.random.default_rng(0), weights.sum(axis=1, dtype=float)
@@ -31,10 +32,14 @@ def fitted(
     layers = [random.normal(0, a**-0.5, (a + 1, b)).astype(np.float32) for a, b in pairwise(sizes)]
     network = Network(some.mean(axis=0), some.std(axis=0) + np.float32(0.02), layers)
     means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
-    noises = (noise * random.normal(size=(16 * BATCH, sizes[0]))).astype(np.float32)
+    noises = random.standard_normal((16 * BATCH, sizes[0]), np.float32)
+    widths_of_noise = np.broadcast_to(np.float32(noise), len(measures))
     for step, rows in enumerate(drawn, 1):
         start = random.integers(15 * BATCH)
-        values = [network.standardized(measures[rows]) + noises[start : start + BATCH]]
+        values = [
+            network.standardized(measures[rows])
+            + widths_of_noise[rows, None] * noises[start : start + BATCH]
+        ]
         for layer in layers[:-1]:
             values.append(np.maximum(values[-1] @ layer[:-1] + layer[-1], 0))
         odds = values[-1] @ layers[-1][:-1] + layers[-1][-1]

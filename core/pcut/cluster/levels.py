@@ -49,7 +49,7 @@ def grow_tree(atoms: Atoms, chances: Chances, answer: np.ndarray, n_leaves: int 
     )
     spans = Spans(merges_of(matrix, parts.rows, "ward", answer[firsts]))
     cuts, first_leaves = spans.between(parts.links, spans.siblings), spans.order[spans.starts]
-    merges = [Merge(0, *first_leaves[pair], cuts[pair[0]]) for pair in spans.merges]
+    merges = [Merge(0, first_leaves[a], first_leaves[b], cuts[a]) for a, b in spans.merges]
     return tree_of(geometry.adjacency, leaves, merges, int(answer.max()) + 1)
 
 

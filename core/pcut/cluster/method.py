@@ -26,6 +26,8 @@ from pcut.hierarchy.linkage import merges_of
 from pcut.hierarchy.spans import Spans
 from pcut.hierarchy.tree import Tree
 
+CUT_POWER = 0.1
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -81,3 +83,13 @@ def with_count(finding: Finding, n_clusters: int, least: float) -> list[tuple[st
             ("tree", settled(ensemble, tree.cut(n_clusters)[tree.leaves], judge["members"]))
         )
     return found
+
+
+def score(finding: Finding, labels: np.ndarray, cut: float) -> float:
+    """Of a partition into K clusters, given its cut of the baseline graph. Lower is better.
+
+    The cut counts most in few dimensions, where a graph shows the density well.
+    """
+    geometry = finding.atoms.geometry
+    expected = finding.chances.expected_rand(labels, geometry.weights)
+    return float(cut ** (CUT_POWER + (2 / geometry.dimension) ** 2) * np.exp(-expected))

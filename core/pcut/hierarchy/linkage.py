@@ -23,7 +23,8 @@ def merges_of(
         costs /= np.add.outer(1 / sizes, 1 / sizes)
     np.fill_diagonal(costs, np.inf)
     homes = np.zeros(count, int) if homes is None else homes
-    names, merges = np.arange(count), []
+    names = np.arange(count)
+    merges: list[tuple[int, int]] = []
     for n_left in (len(np.unique(homes)), 1):
         nearest, least, stale = np.zeros(count, int), np.zeros(count), np.arange(count)
         while count - len(merges) > n_left:

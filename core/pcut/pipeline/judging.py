@@ -8,7 +8,7 @@ from pcut.cluster.clusters import without_small
 from pcut.cluster.copies import Items, as_items
 from pcut.cluster.dataset import Dataset
 from pcut.cluster.junk import past_junk
-from pcut.cluster.method import Finding, decide, find_groups, with_count
+from pcut.cluster.method import Finding, decide, find_groups, score, with_count
 from pcut.cluster.proposers import UNSOLVED, Proposal, propose
 from pcut.cluster.remarks import remarks
 from pcut.cluster.rims import Rims
@@ -84,7 +84,7 @@ def choose_count(problem: Problem, tick: Tick) -> Written:
 
 
 def score_candidates(problem: Problem, tick: Tick) -> Written:
-    """With K given: add the candidates that the proposals hold, and score all by the chances."""
+    """With K given: add the candidates that the proposals hold, and score all by the same rule."""
     attempts, n_clusters = graph_candidates(problem), cluster_count(problem)
     proposals, errors = _proposals(problem)
     if not _has_micro(proposals):
@@ -110,12 +110,14 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
         cut, boundary = measures["cut"], measures["boundary"]
         solved.append(Attempt(f"p{number}", parameters, name, cut=cut, boundary=boundary))
         candidates.append(labels)
-    scores = [1 - finding.chances.expected_rand(labels, geometry.weights) for labels in candidates]
+    scores = [
+        score(finding, labels, one.cut or 0) for labels, one in zip(candidates, solved, strict=True)
+    ]
     if cleared is not None:  # The judge does not know that those rows are junk.
         scores[-1] = min(scores) / 2
     scored = {
-        attempt.id: replace(attempt, cut=score, conductance=attempt.cut)
-        for attempt, score in zip(solved, scores, strict=True)
+        attempt.id: replace(attempt, cut=value, conductance=attempt.cut)
+        for attempt, value in zip(solved, scores, strict=True)
     }
     every = {attempt.id: attempt for attempt in attempts} | scored
     return written | storage.SCORED.write(Batch(list(every.values())))

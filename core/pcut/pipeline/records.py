@@ -74,13 +74,19 @@ class Facts:
         return FAMILIES[self.options.graph].max_nodes is not None
 
     @property
+    def graphs(self) -> list[grid.Graph]:
+        """Those that give candidates."""
+        if self.mode in ("paper", "spread"):
+            return grid.graphs(self.options)
+        # Eigenvectors cost as the square of their number, and the tree no more for a larger K.
+        if self.mode != "partition" or (self.options.n_clusters or 0) > MOST_SPECTRAL_CLUSTERS:
+            return []
+        return (grid.graphs if self.own_graphs else grid.diagonal)(self.options)
+
+    @property
     def batches(self) -> list[int]:
         """For each task that makes candidates, its number of graphs."""
-        # Eigenvectors cost as the square of their number, and the tree no more for a larger K.
-        is_spectral = (self.options.n_clusters or 0) <= MOST_SPECTRAL_CLUSTERS
-        sweeps = self.mode in ("paper", "spread") or (self.mode == "partition" and is_spectral)
-        graphs = grid.graphs(self.options) if sweeps else []
-        return grid.batch_sizes(graphs, self.options, self.n_sampled, self.is_dense)
+        return grid.batch_sizes(self.graphs, self.options, self.n_sampled, self.is_dense)
 
     @property
     def proposer_batches(self) -> list[list[Proposer]]:

@@ -34,7 +34,7 @@ def make_candidates(batch: int, problem: Problem, tick: Callable[[int], None]) -
     written: Written = {}
     attempts = []
     built = edges = None
-    dealt = _dealt(grid.graphs(options), problem.facts.batches, batch)
+    dealt = _dealt(problem.facts.graphs, problem.facts.batches, batch)
     for done, (number, graph) in enumerate(dealt, 1):
         parameters = _parameters(problem, graph)
         try:

@@ -3,17 +3,19 @@
 import numpy as np
 
 from pcut.cluster.atoms import Atoms
+from pcut.cluster.judge.network import logit
 from pcut.hierarchy.spans import Spans
 
 # The Rand index hardly notices small classes. So pairs must be this much likelier to be joined,
-# and a group that is a class with over the second chance earns the third number for the excess.
-FINER, SURE, WORTH = 1.1, 0.5, 0.2
+# and a group earns the second for each unit by which its log odds to be a class pass the third.
+FINER, WORTH, SURE = 1.1, 0.1, 1.5
 # A group is rare with under these shares of all rows and of its cluster's. It is taken out of that
 # cluster at this chance, unless a likelier group of up to so many times its size holds it.
 RARE_SHARES, RARE_CHANCE, LARGER = (0.03, 0.4), 0.05, 6
-# A cluster with under this share of the rows is a speck, unless it is likely a class, if it has so
-# few rows, or if they lie so many times as far apart as usual.
-FEW_SHARE, FEW_ROWS, SPARSER = 0.06, 10, 3
+# A cluster with under this share of the rows needs that chance too, where classes are plain.
+SMALL_SHARE = 0.06
+# It needs this chance if it has so few rows, or if they lie so many times as far apart as usual.
+STRAY_CHANCE, FEW_ROWS, SPARSER = 0.6, 10, 4
 
 
 def best_groups(
@@ -42,7 +44,7 @@ def _best_cut(
     above a threshold, and is found from the leaves up. That gives a better guess (Dinkelbach 1967).
     """
     theirs, rand = pairs @ across, 0.5
-    worth = WORTH * theirs * (1 - theirs) * np.maximum(is_class - SURE, 0)
+    worth = WORTH * theirs * (1 - theirs) * np.maximum(logit(is_class) - SURE, 0)
     for _ in range(3):
         threshold = min(FINER * (theirs + rand * (0.5 - theirs)), 0.5)
         gains = (pairs * (across - threshold)).tolist()
@@ -67,9 +69,10 @@ def without_specks(
     (names, labels), rows = np.unique(groups, return_inverse=True), atoms.rows
     sizes = np.bincount(labels, rows)
     sparseness = np.bincount(labels, rows * atoms.mean(atoms.sparseness)) / sizes
-    is_doubted = (sizes < FEW_ROWS) | (sparseness > np.log(SPARSER))
-    is_doubted &= sizes < min(FEW_SHARE * rows.sum(), sizes.max())
-    is_kept = ~is_doubted | (is_class[names] > SURE)
+    plainness = np.average(is_class[names], weights=sizes) ** 4
+    is_stray = (sizes < FEW_ROWS) | (sparseness > np.log(SPARSER))
+    is_kept = is_class[names] >= np.where(is_stray, STRAY_CHANCE, RARE_CHANCE * plainness)
+    is_kept |= sizes >= min(SMALL_SHARE * rows.sum(), sizes.max())
     shares = (labels[:, None] == np.flatnonzero(is_kept)) * rows[:, None] / sizes[is_kept]
     likeliest = (chances @ shares).argmax(axis=1)
     return np.asarray(np.where(is_kept[labels], np.cumsum(is_kept)[labels] - 1, likeliest))
