@@ -170,6 +170,45 @@ def coarse(random: Random) -> Labelled:
     return generated(rows.round(random.choice([0, 1, 6])), np.repeat(range(count), sizes))
 
 
+def nested(random: Random) -> Labelled:
+    """Far groups, whose rows combine the same few details, as the texts of a form do."""
+    count, width = random.integers(2, 8), int(between(random, 8, 400))
+    truth = random.choice(count, int(between(random, 150, 1500)), p=random.dirichlet([4] * count))
+    rows = random.normal(0, between(random, 0.02, 0.4), (len(truth), width))
+    for n_values in random.integers(2, 13, random.integers(2, 5)):
+        effects = random.normal(size=(n_values, width))
+        effects = effects + random.uniform(0, 0.6) * random.normal(size=(count, n_values, width))
+        rows += between(random, 0.4, 1) * effects[truth, random.integers(n_values, size=len(truth))]
+    rows += between(random, 1, 3.5) * rows.std() * random.normal(size=(count, width))[truth]
+    return generated(rows, np.unique(truth, return_inverse=True)[1])
+
+
+def far_rows(random: Random) -> Labelled:
+    """One cloud or two, and far from them a row that is repeated, or a handful of lone ones."""
+    width, count = int(between(random, 2, 30)), random.integers(1, 3)
+    cloud = cloud_maker(random, width)
+    sizes = [int(between(random, 100, 1500)) for _ in range(count)]
+    rows = np.vstack([cloud(n) + 14 * at * direction(random, width) for at, n in enumerate(sizes)])
+    truth, reach = np.repeat(range(count), sizes), np.linalg.norm(np.ptp(rows, axis=0))
+    if random.random() < 0.5:
+        far = np.tile(between(random, 1, 5) * reach * direction(random, width), (random.integers(12, 100), 1))
+        return generated(np.vstack([rows, far]), np.append(truth, [count] * len(far)))
+    far = random.normal(0, between(random, 1, 10) * reach / width**0.5, (random.integers(3, 12), width))
+    nearest = KNeighborsClassifier(1).fit(rows, truth).predict(far)
+    return generated(np.vstack([rows, far]), np.append(truth, nearest))
+
+
+def beside(random: Random) -> Labelled:
+    """A small round group, only just far enough from a round host."""
+    width, size = int(between(random, 5, 70)), int(between(random, 15, 150))
+    sizes = [int(between(random, 800, 2500)) for _ in range(random.integers(1, 3))]
+    apart = between(random, 1, 1.4) * (3.7 + 20 / size) * (1 + width / 200)
+    centers = [0, 10 * direction(random, width)][: len(sizes)] + [apart * direction(random, width)]
+    truth = np.repeat(range(len(centers)), [*sizes, size])
+    rows = [center + random.normal(size=(n, width)) for center, n in zip(centers, [*sizes, size], strict=True)]
+    return generated(np.vstack(rows), truth)
+
+
 def shape(random: Random) -> Labelled:
     labelled = shapes.shape(random.integers(1000, 2**31))
     rows, truth = labelled.prepared(), labelled.truth
@@ -203,4 +242,9 @@ KINDS: dict[str, tuple[int, Callable[[Random], Labelled]]] = {
     "shape": (330, shape),
     "large_population": (50, lambda random: population(random, int(between(random, 2e4, 1e5)))),
     "large_rare": (70, lambda random: rare_groups(random, int(between(random, 2e4, 1e5)))),
+    "nested": (120, nested),
+    "far_rows": (120, far_rows),
+    "beside": (120, beside),
 }
+# These turn on a group as a whole, which the pairs' network does not see.
+FOR_GROUPS = ("drawn/nested", "drawn/far_rows", "drawn/beside")

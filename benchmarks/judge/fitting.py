@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from benchmarks.judge import sets, tasks
+from benchmarks.judge import drawn, sets, tasks
 from benchmarks.judge.examples import Examples, Lesson
 from benchmarks.judge.training import fitted
 from pcut.cluster.judge.groups import group_odds, heeded
@@ -169,7 +169,8 @@ def fit_all(data: Path, cache: Path) -> list[dict[str, Network]]:
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         list(pool.map(partial(sets.prepare, data, cache), sets.names(data)))
         names = tasks.names(data, cache)
-        between = cached("between", lambda: taught([], names[::2]))
+        some = [name for name in names[::2] if not name.startswith(drawn.FOR_GROUPS)]
+        between = cached("between", lambda: taught([], some))
         pairs = cached("pair networks", lambda: [fit_pairs(between, fit) for fit in fits])
         cached("groups", lambda: taught(pairs[:-1], names))
         judges, alarms = zip(*pool.map(partial(fit_rest, cache), fits), strict=True)

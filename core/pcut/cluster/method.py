@@ -79,9 +79,9 @@ def with_count(finding: Finding, n_clusters: int, least: float) -> list[tuple[st
     found = [(str(ensemble.families[at]), ensemble.partitions[at]) for at in has_count]
     for groups in (without_small(atoms.geometry, finding.groups, least), 0 * finding.groups):
         tree = grow_tree(atoms, finding.chances, groups, n_clusters)
-        found.append(
-            ("tree", settled(ensemble, tree.cut(n_clusters)[tree.leaves], judge["members"]))
-        )
+        labels = tree.cut(n_clusters)[tree.leaves]
+        moved = settled(ensemble, labels, judge["members"])
+        found.append(("tree", moved if moved.max() == labels.max() else labels))
     return found
 
 

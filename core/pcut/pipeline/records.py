@@ -92,7 +92,7 @@ class Facts:
     def proposer_batches(self) -> list[list[Proposer]]:
         every = proposers(self.options) if self.mode in ("discover", "partition") else []
         if self.n_sampled < LEAST_SHARED_NODES:
-            return [every[::2], every[1::2]] if every else []
+            return [every[: len(every) // 2], every[len(every) // 2 :]] if every else []
         return [[one] for one in every]
 
     @property

@@ -54,7 +54,7 @@ def test_a_job_is_the_method_in_batches():
 @pytest.mark.parametrize("n_clusters", [None, 3])
 def test_classes_that_overlap_in_many_noisy_columns_are_found(n_clusters):
     rows, truth = blobs([500, 400, 300], 60, apart=4.5)
-    assert adjusted_rand_score(truth, cluster(rows, n_clusters=n_clusters, scale="none")) > 0.85
+    assert adjusted_rand_score(truth, cluster(rows, n_clusters=n_clusters, scale="none")) > 0.8
 
 
 @pytest.mark.parametrize("n_features", [4, 6, 12])

@@ -10,8 +10,9 @@ from pcut.hierarchy.spans import Spans
 # and a group earns the second for each unit by which its log odds to be a class pass the third.
 FINER, WORTH, SURE = 1.1, 0.1, 1.5
 # A group is rare with under these shares of all rows and of its cluster's. It is taken out of that
-# cluster at this chance, unless a likelier group of up to so many times its size holds it.
-RARE_SHARES, RARE_CHANCE, LARGER = (0.03, 0.4), 0.05, 6
+# cluster at this chance, unless a likelier group of up to so many times its size holds it. Its
+# chance must also be so many times the mean of that cluster's atoms.
+RARE_SHARES, RARE_CHANCE, LARGER, CLUMPY = (0.03, 0.4), 0.05, 6, 3
 # A cluster with under this share of the rows needs that chance too, where classes are plain.
 SMALL_SHARE = 0.06
 # It needs this chance if it has so few rows, or if they lie so many times as far apart as usual.
@@ -25,7 +26,10 @@ def best_groups(
     chance that a row from each of its two parts is of the same class."""
     owners, sizes = _best_cut(spans, spans.pairs(rows), is_class, across), spans.totals(rows)
     is_rare = sizes < np.minimum(RARE_SHARES[0] * sizes[-1], RARE_SHARES[1] * sizes[owners])
-    is_rare, above = is_rare & (is_class > RARE_CHANCE), spans.parents
+    # In a cluster that is all clumps, one more clump is no rare group.
+    usual = spans.totals(rows * is_class[: len(rows)]) / sizes
+    is_rare &= (is_class > np.maximum(RARE_CHANCE, CLUMPY * usual[owners])) & (sizes >= FEW_ROWS)
+    above = spans.parents
     while (is_near := is_rare & (sizes[above] < LARGER * sizes)).any():
         is_rare, above = is_rare & ~(is_near & (is_class[above] > is_class)), spans.parents[above]
     groups, rare = owners[: spans.n_leaves].copy(), np.flatnonzero(is_rare)

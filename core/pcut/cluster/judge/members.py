@@ -4,26 +4,35 @@ import numpy as np
 from scipy import sparse
 
 from pcut.cluster.atoms import COUNT_RANGES, Atoms
+from pcut.cluster.clusters import Clusters
 from pcut.cluster.ensemble import Ensemble
 from pcut.cluster.judge.network import Measures, Network, stacked
 from pcut.graph.partitions import memberships
 
-ROUNDS, WALK_STEPS = 2, 3
+# Rounds go on, up to so many, while some cluster grows by this share.
+ROUNDS, GROWTH = 5, 0.1
+WALK_STEPS, FEW_NODES = 3, 10
 MOST_CELLS = 4_000_000  # Nodes times clusters. So many clusters are small, and hardly touch.
 
 
 def settled(ensemble: Ensemble, labels: np.ndarray, network: Network) -> np.ndarray:
-    """No cluster is lost."""
+    """A cluster that loses most of its nodes, and is left with a handful, goes altogether."""
     labels = labels.astype(np.int64)
     for _ in range(ROUNDS if 0 < labels.max() * len(labels) < MOST_CELLS else 0):
         nodes, rivals, measures = move_measures(ensemble, labels)
+        before = np.bincount(labels)
         if not len(nodes):
             break
         odds, moved = network(stacked(measures))[:, 0], labels.copy()
         best_last = np.argsort(odds, kind="stable")[np.count_nonzero(odds <= 0) :]
         moved[nodes[best_last]] = rivals[best_last]
-        withers = 2 * np.bincount(labels, moved == labels) < np.minimum(np.bincount(labels), 10)
-        labels = np.where(withers[labels], labels, moved)
+        kept, moved = np.unique(moved, return_inverse=True)
+        clusters, least = Clusters(ensemble.geometry, moved), np.minimum(before[kept] / 2, FEW_NODES)
+        remnants = set(np.flatnonzero(np.bincount(moved) < least).tolist())
+        clusters.dissolve(remnants.__contains__, clusters.nearest)
+        labels = clusters.labels()
+        if not labels.any() or (np.bincount(moved) < (1 + GROWTH) * before[kept]).all():
+            break
     return labels
 
 
