@@ -191,9 +191,13 @@ def far_rows(random: Random) -> Labelled:
     rows = np.vstack([cloud(n) + 14 * at * direction(random, width) for at, n in enumerate(sizes)])
     truth, reach = np.repeat(range(count), sizes), np.linalg.norm(np.ptp(rows, axis=0))
     if random.random() < 0.5:
-        far = np.tile(between(random, 1, 5) * reach * direction(random, width), (random.integers(12, 100), 1))
+        far = np.tile(
+            between(random, 1, 5) * reach * direction(random, width), (random.integers(12, 100), 1)
+        )
         return generated(np.vstack([rows, far]), np.append(truth, [count] * len(far)))
-    far = random.normal(0, between(random, 1, 10) * reach / width**0.5, (random.integers(3, 12), width))
+    far = random.normal(
+        0, between(random, 1, 10) * reach / width**0.5, (random.integers(3, 12), width)
+    )
     nearest = KNeighborsClassifier(1).fit(rows, truth).predict(far)
     return generated(np.vstack([rows, far]), np.append(truth, nearest))
 
@@ -205,7 +209,10 @@ def beside(random: Random) -> Labelled:
     apart = between(random, 1, 1.4) * (3.7 + 20 / size) * (1 + width / 200)
     centers = [0, 10 * direction(random, width)][: len(sizes)] + [apart * direction(random, width)]
     truth = np.repeat(range(len(centers)), [*sizes, size])
-    rows = [center + random.normal(size=(n, width)) for center, n in zip(centers, [*sizes, size], strict=True)]
+    rows = [
+        center + random.normal(size=(n, width))
+        for center, n in zip(centers, [*sizes, size], strict=True)
+    ]
     return generated(np.vstack(rows), truth)
 
 

@@ -47,7 +47,9 @@ def test_clean_groups_of_a_few_rows_are_found_beside_large_ones():
     for seed in range(5):
         rows, truth = scattered_groups([100, 100, 100, 4, 5, 6, 7, 8], 32, 4, seed)
         labels = cluster(rows)
-        n_found += sum(((labels == labels[truth == at][0]) == (truth == at)).all() for at in range(3, 8))
+        n_found += sum(
+            ((labels == labels[truth == at][0]) == (truth == at)).all() for at in range(3, 8)
+        )
     assert n_found >= 0.8 * 25
 
 

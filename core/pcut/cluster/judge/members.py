@@ -27,7 +27,10 @@ def settled(ensemble: Ensemble, labels: np.ndarray, network: Network) -> np.ndar
         best_last = np.argsort(odds, kind="stable")[np.count_nonzero(odds <= 0) :]
         moved[nodes[best_last]] = rivals[best_last]
         kept, moved = np.unique(moved, return_inverse=True)
-        clusters, least = Clusters(ensemble.geometry, moved), np.minimum(before[kept] / 2, FEW_NODES)
+        clusters, least = (
+            Clusters(ensemble.geometry, moved),
+            np.minimum(before[kept] / 2, FEW_NODES),
+        )
         remnants = set(np.flatnonzero(np.bincount(moved) < least).tolist())
         clusters.dissolve(remnants.__contains__, clusters.nearest)
         labels = clusters.labels()
