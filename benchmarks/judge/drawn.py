@@ -207,7 +207,7 @@ def beside(random: Random) -> Labelled:
     width, size = int(between(random, 5, 70)), int(between(random, 15, 150))
     sizes = [int(between(random, 800, 2500)) for _ in range(random.integers(1, 3))]
     apart = between(random, 1, 1.4) * (3.7 + 20 / size) * (1 + width / 200)
-    centers = [0, 10 * direction(random, width)][: len(sizes)] + [apart * direction(random, width)]
+    centers = [*[0, 10 * direction(random, width)][: len(sizes)], apart * direction(random, width)]
     truth = np.repeat(range(len(centers)), [*sizes, size])
     rows = [
         center + random.normal(size=(n, width))
