@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from benchmarks.judge import drawn, sets, tasks
 from benchmarks.judge.examples import Examples, Lesson
-from benchmarks.judge.training import fitted
+from benchmarks.judge.training import averaged, fitted
 from pcut.cluster.judge.groups import group_odds, heeded
 from pcut.cluster.judge.network import Network, stacked
 from pcut.cluster.judge.population import population_measures
@@ -122,7 +122,7 @@ def fit_groups(every: list[Taught], fit: int) -> Network:
         parts.append(Examples(names, measures[:, columns], targets, own_weights))
         offsets += [np.c_[0 * across, across]] * bool(weight.any())
         noise += [np.full(len(across), 0.5 if one.is_real else 0.1)] * bool(weight.any())
-    return fitted(
+    return averaged(
         *joined(parts, weights), (96, 32), 10_000, np.concatenate(noise), np.vstack(offsets)
     )
 
@@ -142,7 +142,7 @@ def fit_population(every: list[Taught], fit: int, groups: Network) -> tuple[Netw
     """Also its log odds for the tables of one population that were left out."""
     rows, has_groups = table_rows(every, fit, groups), np.array([one.has_groups for one in every])
     weights = counted(every, fit) * np.where(has_groups, 1, 3)
-    network = fitted(rows, has_groups[:, None] * 1.0, weights[:, None], (48,), 1500, 0.2)
+    network = averaged(rows, has_groups[:, None] * 1.0, weights[:, None], (48,), 1500, 0.2)
     return network, network(rows[(weights == 0) & ~has_groups])[:, 0]
 
 
@@ -183,6 +183,6 @@ def fit_all(data: Path, cache: Path) -> list[dict[str, Network]]:
 
 def save(judge: dict[str, Network], path: Path) -> None:
     arrays = {name: [one.center, one.spread, *one.layers] for name, one in judge.items()}
-    np.savez(
+    np.savez_compressed(
         path, **{f"{name}.{at}": one for name, own in arrays.items() for at, one in enumerate(own)}
     )

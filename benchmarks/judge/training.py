@@ -1,13 +1,15 @@
 """Fit a network by Adam on the weighted cross-entropy. It is small enough for NumPy."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import expit
 
 from pcut.cluster.judge.network import Network
 
-BATCH, RATE, DECAY = 512, 4e-3, 0.05
+BATCH, RATE, DECAY, N_AVERAGED = 512, 4e-3, 0.05, 3
 
 
 def fitted(
@@ -18,6 +20,7 @@ def fitted(
     n_steps: int,
     noise: np.ndarray | float = 0,
     offsets: np.ndarray | None = None,
+    seed: int = 0,
 ) -> Network:
     """`targets` and `weights` have a column for each output. Rows are drawn by their weights.
 
@@ -25,7 +28,7 @@ def fitted(
     Its width, `noise`, is one for all rows or one for each.
     With `offsets`, the network learns what to add to those log odds.
     """
-    random, totals = np.random.default_rng(0), weights.sum(axis=1, dtype=float)
+    random, totals = np.random.default_rng(seed), weights.sum(axis=1, dtype=float)
     drawn = np.searchsorted(np.cumsum(totals / totals.sum())[:-1], random.random((n_steps, BATCH)))
     some = measures[drawn[:100].ravel()].astype(np.float32)
     sizes = (measures.shape[1], *widths, targets.shape[1])
@@ -54,3 +57,19 @@ def fitted(
             squares[at] += 0.01 * (gradient**2 + 1e-16 - squares[at])
             layer -= rate * (means[at] / np.sqrt(squares[at]) + DECAY * layer)
     return network
+
+
+def averaged(*arguments: Any) -> Network:
+    """One network whose odds are the mean of several fits'. Each has blind spots of its own."""
+    first, *_ = fits = [fitted(*arguments, seed=seed) for seed in range(N_AVERAGED)]
+    for one in fits[1:]:  # Each was standardized by the rows that it drew.
+        one.layers[0][-1] += (first.center - one.center) / one.spread @ one.layers[0][:-1]
+        one.layers[0][:-1] *= (first.spread / one.spread)[:, None]
+    start, *middle, end = zip(*(one.layers for one in fits), strict=True)
+    layers = [np.hstack(start)]
+    for parts in middle:
+        layers.append(
+            np.vstack([block_diag(*(at[:-1] for at in parts)), np.hstack([at[-1] for at in parts])])
+        )
+    layers.append(np.vstack([*(at[:-1] for at in end), sum(at[-1] for at in end)]) / len(fits))
+    return Network(first.center, first.spread, layers)

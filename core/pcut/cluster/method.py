@@ -9,9 +9,10 @@ import numpy as np
 from scipy.special import expit
 
 from pcut.cluster.atoms import Atoms, find_atoms
-from pcut.cluster.clusters import without_small
+from pcut.cluster.clusters import Clusters, without_small
 from pcut.cluster.dataset import Dataset
 from pcut.cluster.ensemble import Ensemble
+from pcut.cluster.evidence import is_distinct
 from pcut.cluster.geometry import Geometry
 from pcut.cluster.judge.answer import best_groups, without_specks
 from pcut.cluster.judge.groups import group_measures, group_odds
@@ -68,6 +69,9 @@ def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
 
     whole = population_measures(measures, odds, spans.pairs(atoms.rows))
     has_groups = bool(judge["population"](stacked(whole, table))[0, 0] > 0)
+    if labels.any() and not has_groups:  # A valley that passes the test against chance is proof.
+        clusters = Clusters(geometry, labels)
+        has_groups = any(is_distinct(clusters, cluster) for cluster in clusters.links)
     return Finding(atoms, Chances(atoms.labels, chances), labels, has_groups)
 
 

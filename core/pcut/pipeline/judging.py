@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcut.cluster.clusters import without_small
-from pcut.cluster.copies import Items, as_items
+from pcut.cluster.copies import LEAST_COPIES, Items, as_items
 from pcut.cluster.dataset import Dataset
 from pcut.cluster.junk import past_junk
 from pcut.cluster.method import Finding, decide, find_groups, score, with_count
@@ -161,7 +161,11 @@ def _proposals(problem: Problem) -> tuple[list[Proposal], list[str]]:
 def _of_copies(nodes: Dataset, items: Items, finding: Finding) -> tuple[Items, Finding]:
     """Begins again on the nodes, if what seemed near-copies turn out to be the groups."""
     if items.are_the_groups(finding.atoms.geometry.adjacency, finding.labels):
-        return Items(nodes, np.arange(len(nodes.weights))), find_groups(nodes)
+        finding = find_groups(nodes)
+        groups = without_small(finding.atoms.geometry, items.owners, LEAST_COPIES)
+        return Items(nodes, np.arange(len(groups))), replace(
+            finding, groups=groups, has_groups=True
+        )
     return items, finding
 
 

@@ -12,7 +12,7 @@ FINER, WORTH, SURE = 1.1, 0.1, 1.5
 # A group is rare with under these shares of all rows and of its cluster's. It is taken out of that
 # cluster at this chance, unless a likelier group of up to so many times its size holds it. Its
 # chance must also be so many times the mean of that cluster's atoms.
-RARE_SHARES, RARE_CHANCE, LARGER, CLUMPY = (0.03, 0.4), 0.03, 4, 1.5
+RARE_SHARES, RARE_CHANCE, LARGER, CLUMPY = (0.03, 0.4), 0.05, 4, 1.5
 # A cluster with under this share of the rows needs that chance too, where classes are plain.
 SMALL_SHARE = 0.06
 # It needs this chance if it has so few rows, or if they lie so many times as far apart as usual.
