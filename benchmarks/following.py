@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pcut.pipeline.changes import changed_clusters
+from pcut.following.changes import changed_clusters
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, label_columns
-from pcut_tables.job_table import TableResult
+from pcut_tables.job.table_job import TableResult
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
 

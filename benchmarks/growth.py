@@ -20,10 +20,10 @@ from threadpoolctl import threadpool_limits
 from benchmarks import growth_inputs as made
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
+from pcut_tables.explain.describe import Description
+from pcut_tables.explain.rules.rules import Rules
 from pcut_tables.export.files import TableFormat, write_table
-from pcut_tables.handover.rules import Rules
-from pcut_tables.job_table import TableResult
-from pcut_tables.summaries.describe import Description
+from pcut_tables.job.table_job import TableResult
 
 GROWTH, MOST_RATIO = 10, 12
 # A quicker case is repeated, and its mean time counts.

@@ -23,8 +23,8 @@ from benchmarks.discovery_sets import Labelled
 from benchmarks.speed import memory_watch
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
-from pcut_tables.formats import read_table
-from pcut_tables.summaries.output import label_columns
+from pcut_tables.job.output import label_columns
+from pcut_tables.read.files import read_table
 from tests.support import RunningService
 
 RESULTS = Path(__file__).resolve().parent / "results" / "other_data.json"

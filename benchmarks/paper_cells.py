@@ -13,9 +13,9 @@ from benchmarks.suites import Draw, Task, draw, peer_labels
 from pcut.errors import InputError, NoFeasiblePartition
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.result import Candidate, Result
 from pcut.pipeline.selection import least_cut
 from pcut.pipeline.tasks import run_plan
+from pcut.result.result import Candidate, Result
 
 DELTA = 0.05
 

@@ -28,7 +28,7 @@ from pcut.preprocessing.fitting import fit_preparation
 from pcut.preprocessing.preparation import Preparation
 from pcut.tuning import TUNING, PreparationTuning
 from pcut_tables import ReadLimits
-from pcut_tables.submission import read_features
+from pcut_tables.job.submission import read_features
 
 NEVER = 10**9
 # The change to `PreparationTuning` that takes each rule away.

@@ -20,9 +20,9 @@ from sklearn.metrics import adjusted_rand_score, silhouette_score
 from benchmarks.suites import Draw, Task, draw, load_tasks, peer_labels
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.result import Candidate, Result
 from pcut.pipeline.selection import least_cut
 from pcut.pipeline.tasks import run_plan
+from pcut.result.result import Candidate, Result
 
 ROOT = Path(__file__).resolve().parent.parent
 Figures = dict[str, float]

@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from pcut_tables import ReadLimits
-from pcut_tables.submission import read_features
+from pcut_tables.job.submission import read_features
 
 N_COLUMNS = 20
 CONTINENTAL: dict[str, Any] = {"sep": ";", "decimal": ","}

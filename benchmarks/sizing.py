@@ -10,9 +10,9 @@ from itertools import pairwise
 
 from benchmarks.discovery_sets import Labelled, embeddings, rare_groups
 from pcut.pipeline import storage
-from pcut.pipeline.result import Result
 from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import run_task, warm_up
+from pcut.result.result import Result
 from pcut_tables import ReadLimits, read_submission
 
 TABLES = {

@@ -1,6 +1,6 @@
 """Fit the judge afresh: python -m benchmarks.judge DATA CACHE
 
-It rewrites core/pcut/cluster/judge/judge.npz, and leaves in CACHE a judge for each fold, which has
+It rewrites core/pcut/discover/judge/judge.npz, and leaves in CACHE a judge for each fold, which has
 seen none of that fold's families. `python -m benchmarks.judge.left_out` scores those.
 """
 

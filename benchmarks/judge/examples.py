@@ -7,15 +7,15 @@ import numpy as np
 from scipy.special import expit
 
 from benchmarks.judge.tasks import Task
-from pcut.cluster.atoms import Atoms, find_atoms
-from pcut.cluster.ensemble import Ensemble
-from pcut.cluster.judge.answer import best_groups
-from pcut.cluster.judge.groups import group_measures
-from pcut.cluster.judge.members import move_measures
-from pcut.cluster.judge.network import Network, stacked
-from pcut.cluster.judge.pairs import atom_measures, of_pairs, pair_measures
-from pcut.cluster.judge.table import table_measures
-from pcut.cluster.proposers import Proposal
+from pcut.discover.atoms import Atoms, find_atoms
+from pcut.discover.ensemble import Ensemble
+from pcut.discover.judge.answer import best_groups
+from pcut.discover.judge.groups import group_measures
+from pcut.discover.judge.members import move_measures
+from pcut.discover.judge.network import Network, stacked
+from pcut.discover.judge.pairs import atom_measures, of_pairs, pair_measures
+from pcut.discover.judge.table import table_measures
+from pcut.discover.proposers import Proposal
 from pcut.graph.partitions import renumbered
 from pcut.hierarchy.linkage import merges_of
 from pcut.hierarchy.spans import Spans

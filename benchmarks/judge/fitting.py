@@ -16,9 +16,9 @@ from scipy.special import expit
 from benchmarks.judge import drawn, sets, tasks
 from benchmarks.judge.examples import Examples, Lesson
 from benchmarks.judge.training import averaged, fitted
-from pcut.cluster.judge.groups import group_odds, heeded
-from pcut.cluster.judge.network import Network, stacked
-from pcut.cluster.judge.population import population_measures
+from pcut.discover.judge.groups import group_odds, heeded
+from pcut.discover.judge.network import Network, stacked
+from pcut.discover.judge.population import population_measures
 
 FOLDS = range(sets.N_FOLDS)
 EVERYTHING = sets.N_FOLDS  # The number of the fit that leaves no fold out.

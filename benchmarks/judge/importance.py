@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.judge.fitting import FOLDS, Taught, joined, task_weights
-from pcut.cluster.judge.groups import heeded
-from pcut.cluster.judge.network import networks
+from pcut.discover.judge.groups import heeded
+from pcut.discover.judge.network import networks
 
 MOST_EXAMPLES = 50_000
 

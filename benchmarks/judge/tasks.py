@@ -13,10 +13,10 @@ import numpy as np
 
 from benchmarks.judge import drawn, sets
 from benchmarks.judge.drawn import Random, between
-from pcut.cluster.dataset import Dataset
-from pcut.cluster.geometry import Geometry
-from pcut.cluster.proposers import Proposal, propose, proposers
+from pcut.discover.proposers import Proposal, propose, proposers
 from pcut.graph.edges import Neighborhood
+from pcut.nodes.dataset import Dataset
+from pcut.nodes.geometry import Geometry
 from pcut.options import Options
 from pcut.pipeline import storage
 from pcut.pipeline.plan import plan_points

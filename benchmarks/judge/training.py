@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit
 
-from pcut.cluster.judge.network import Network
+from pcut.discover.judge.network import Network
 
 BATCH, RATE, DECAY, N_AVERAGED = 512, 4e-3, 0.05, 3
 

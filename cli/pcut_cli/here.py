@@ -7,7 +7,7 @@ from typing import Any
 
 import pcut_tables as tables
 from pcut.errors import InputError
-from pcut.pipeline.changes import changed_clusters
+from pcut.following.changes import changed_clusters
 from pcut.pipeline.tasks import run_plan
 from pcut_cli.handover import rules_notes
 from pcut_cli.running import Outcome, Request
@@ -19,24 +19,24 @@ from pcut_client.progress import Report, reporting
 from pcut_client.upload import as_file
 from pcut_service.config import Config
 from pcut_service.readers.reading import read_limits
-from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
-from pcut_service.views.report import HtmlReport
-from pcut_service.views.scatter import View, scatter_of
-from pcut_tables.advice import advise
+from pcut_tables.explain.comparison import compare
+from pcut_tables.explain.describe import Description
+from pcut_tables.explain.rules.rules import Rules
+from pcut_tables.explain.samples.composition import composition
+from pcut_tables.explain.samples.diagnosis import diagnose
 from pcut_tables.export.files import write_table
-from pcut_tables.handover.anonymous import AnonymousDescription
-from pcut_tables.handover.given_names import names_by_label, to_store
-from pcut_tables.handover.rules import Rules
-from pcut_tables.job_table import TableResult
+from pcut_tables.job.advice import advise
+from pcut_tables.job.given_names import names_by_label, to_store
+from pcut_tables.job.refinement import Refinement, read_refinement
+from pcut_tables.job.table_job import TableResult
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
 from pcut_tables.models.trial import tried_model
-from pcut_tables.refinement import Refinement, read_refinement
-from pcut_tables.samples.composition import composition
-from pcut_tables.samples.diagnosis import diagnose
-from pcut_tables.summaries.comparison import compare
-from pcut_tables.summaries.describe import Description
+from pcut_tables.report.anonymous import AnonymousDescription
+from pcut_tables.report.html import HtmlReport
+from pcut_tables.report.plot import PLOTTED_ROWS, draw_svg
+from pcut_tables.report.scatter import View, scatter_of
 
 
 def run_here(request: Request) -> Outcome:

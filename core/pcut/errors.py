@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from pcut.released_notices import upgraded_notice
+from pcut.released.notices import upgraded_notice
 
 
 class InputError(ValueError):

@@ -16,13 +16,13 @@ from sklearn.utils import Tags, check_consistent_length, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from pcut.arrays import as_input, checked_rows, new_features
-from pcut.cluster.evidence import Evidence
 from pcut.errors import InputError, Notice
+from pcut.evidence.verdicts import Evidence
 from pcut.options import EdgeValues, Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.result import Candidate
 from pcut.pipeline.tasks import run_plan
+from pcut.result.result import Candidate
 from pcut.targets import read_batches, read_targets, read_weights
 
 

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from pydantic import TypeAdapter
 
-from pcut.released import upgraded
+from pcut.released.documents import upgraded
 
 Value = np.ndarray | dict[str, Any]
 Values = Mapping[str, Value]

@@ -89,7 +89,7 @@ class Tuning:
     following: FollowingTuning = FollowingTuning()
     preparation: PreparationTuning = PreparationTuning()
     batches: BatchTuning = BatchTuning()
-    judge: Path = Path(__file__).parent / "cluster/judge/judge.npz"
+    judge: Path = Path(__file__).parent / "discover/judge/judge.npz"
 
     # The baseline graph's λ. An edge's weight falls by e to the power `affinity_decay` from a
     # node's nearest neighbour to its average one. It counts `one_way_affinity` if one end asked.

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pcut.errors import Notice
 from pcut_service.views.job import encode_json
-from pcut_tables.settings import OTHER_NAMES
+from pcut_tables.base.settings import OTHER_NAMES
 
 MOST_NAMED, MOST_LETTERS = 5, 60
 

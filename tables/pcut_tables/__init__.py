@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from pcut_tables.limits import ReadLimits
-from pcut_tables.new_rows import NewRows, read_new_rows
-from pcut_tables.submission import Submission, read_submission
-from pcut_tables.summaries.describe import describe_clusters
-from pcut_tables.summaries.output import class_values, extra_columns, label_columns, write_labels
-from pcut_tables.summaries.rows import describe_rows
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.explain.describe import describe_clusters
+from pcut_tables.job.new_rows import NewRows, read_new_rows
+from pcut_tables.job.output import class_values, extra_columns, label_columns, write_labels
+from pcut_tables.job.rows import describe_rows
+from pcut_tables.job.submission import Submission, read_submission
 
 if TYPE_CHECKING:
     from pcut_tables.transformer import TablePreparer

@@ -13,15 +13,15 @@ from pcut.errors import InputError, Notice
 from pcut.estimator import PCutWarning
 from pcut.neighbors.sample import row_hashes
 from pcut.preprocessing.fitting import fit_preparation
-from pcut_tables.columns.cells import from_python
+from pcut_tables.base.cells import from_python
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.settings import parse_settings
+from pcut_tables.base.table import Table
 from pcut_tables.columns.features import extract_features
 from pcut_tables.columns.report import describe_columns
-from pcut_tables.formats.arrow import to_table
-from pcut_tables.limits import ReadLimits
-from pcut_tables.new_rows import MOST_DONORS, encode_new_rows
-from pcut_tables.settings import parse_settings
-from pcut_tables.submission import refuse_codes
-from pcut_tables.table import Table
+from pcut_tables.job.new_rows import MOST_DONORS, encode_new_rows
+from pcut_tables.job.submission import refuse_codes
+from pcut_tables.read.formats.arrow import to_table
 
 # The table is in the caller's memory already.
 NO_LIMITS = ReadLimits(**dict.fromkeys(vars(ReadLimits()), 2**62))

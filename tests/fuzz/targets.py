@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from pcut.errors import InputError
 from pcut_tables import ReadLimits, read_submission
-from pcut_tables.columns.cells import TEXT
+from pcut_tables.base.cells import TEXT
 from pcut_tables.columns.numbers import PLAIN, looks_numeric, parse_numbers
-from pcut_tables.formats import json_text
+from pcut_tables.read.formats import json_text
 
 LIMITS = ReadLimits(max_memory_bytes=2**26, max_decompressed_bytes=2**24)
 # The last byte of an input chooses among these.

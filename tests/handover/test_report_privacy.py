@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from pcut_client import Client
-from pcut_tables.handover.personal import masked
+from pcut_tables.report.personal import masked
 
 RANDOM = np.random.default_rng(0)
 TRUTH = np.repeat([0, 1, 2], [60, 40, 20])

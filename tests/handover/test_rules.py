@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from pcut.errors import InputError
-from pcut_tables.handover.covering import Learner, first_match
-from pcut_tables.handover.rules import Rules
-from pcut_tables.handover.variables import Variable
-from pcut_tables.summaries.describe import Description
+from pcut_tables.explain.describe import Description
+from pcut_tables.explain.rules.covering import Learner, first_match
+from pcut_tables.explain.rules.rules import Rules
+from pcut_tables.explain.rules.variables import Variable
 from tests.handover.databases import Sqlite
 from tests.models.jobs import run_job
 

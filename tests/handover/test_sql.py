@@ -13,9 +13,9 @@ import pytest
 import sqlglot
 
 from pcut_cli import handover
-from pcut_tables.handover.rules import Rules
-from pcut_tables.handover.sql import Dialect
-from pcut_tables.summaries.describe import Description
+from pcut_tables.explain.describe import Description
+from pcut_tables.explain.rules.rules import Rules
+from pcut_tables.explain.rules.sql import Dialect
 from tests.handover.databases import Duckdb, Mariadb, Postgres, Sqlite
 from tests.models.jobs import run_job
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from pcut_tables.summaries.describe import Description
+from pcut_tables.explain.describe import Description
 from tests.models.jobs import customers, run_job
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from pcut.pipeline.tasks import run_plan
 from pcut_client.upload import as_file
 from pcut_tables import ReadLimits
-from pcut_tables.job_table import TableResult
+from pcut_tables.job.table_job import TableResult
 from pcut_tables.models.following import read_request
 
 

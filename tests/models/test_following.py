@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from pcut.errors import InputError
-from pcut.pipeline.changes import changed_clusters
+from pcut.following.changes import changed_clusters
 from pcut_tables import describe_clusters, label_columns
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model

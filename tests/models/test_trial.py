@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pcut.errors import InputError
-from pcut.pipeline.changes import changed_clusters
+from pcut.following.changes import changed_clusters
 from pcut_client.upload import as_file
 from pcut_service.views import model_schemas
 from pcut_tables import ReadLimits, write_labels

@@ -12,7 +12,7 @@ import pcut.errors
 import pcut_client
 import pcut_tables
 from pcut_service.config import Config
-from pcut_tables.settings import Settings
+from pcut_tables.base.settings import Settings
 from pcut_worker.config import WorkerConfig
 
 

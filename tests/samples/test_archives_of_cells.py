@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pcut_tables import ReadLimits
-from pcut_tables.formats import read_table
-from pcut_tables.samples import sheet
+from pcut_tables.read.files import read_table
+from pcut_tables.read.samples import sheet
 from tests.support.instruments import tenx_folder
 from tests.support.tables import cell_counts
 from tests.tables.reading import csv_of, notices, zipped

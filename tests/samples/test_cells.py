@@ -7,10 +7,10 @@ from sklearn.metrics import roc_auc_score
 
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
-from pcut_tables.job_table import TableResult
-from pcut_tables.samples.diagnosis import diagnose
-from pcut_tables.samples.doublets import doublet_scores
-from pcut_tables.summaries.comparison import compare
+from pcut_tables.explain.comparison import compare
+from pcut_tables.explain.samples.diagnosis import diagnose
+from pcut_tables.job.doublets import doublet_scores
+from pcut_tables.job.table_job import TableResult
 from tests.support.instruments import h5ad
 from tests.support.tables import cell_counts, cells_in_a_state
 

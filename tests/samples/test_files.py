@@ -12,9 +12,9 @@ from pcut.errors import InputError
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
 from pcut_tables.export.files import write_table
-from pcut_tables.formats import read_table
-from pcut_tables.formats.fcs_segments import data_sets
-from pcut_tables.job_table import TableResult
+from pcut_tables.job.table_job import TableResult
+from pcut_tables.read.files import read_table
+from pcut_tables.read.instruments.fcs_segments import data_sets
 from tests.support.instruments import fcs, h5ad
 from tests.support.tables import blobs, cell_counts
 from tests.tables.reading import csv_of, notices, read, refusal, roles, zipped

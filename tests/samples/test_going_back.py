@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, source
+from pcut_tables import ReadLimits
+from pcut_tables.base import source
 from pcut_tables.export.files import write_table
-from pcut_tables.formats.fcs_segments import data_sets
-from pcut_tables.job_table import TableResult
-from pcut_tables.refinement import Refinement, read_refinement
+from pcut_tables.job.refinement import Refinement, read_refinement
+from pcut_tables.job.table_job import TableResult
+from pcut_tables.read.instruments.fcs_segments import data_sets
 from tests.support.instruments import fcs, h5ad, tenx_folder
 from tests.support.tables import blobs, cell_counts
 from tests.tables.reading import finished, predicted, read, roles, zipped

@@ -12,7 +12,7 @@ import pytest
 from pcut.errors import InputError
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_new_rows, read_submission
-from pcut_tables.submission import read_features
+from pcut_tables.job.submission import read_features
 
 
 def as_body(content):

@@ -6,8 +6,8 @@ import numpy as np
 
 from pcut.errors import Notice
 from pcut_tables import ReadLimits, read_submission
-from pcut_tables.advice import advise
 from pcut_tables.columns.report import LEFT_OUT
+from pcut_tables.job.advice import advise
 from tests.tables.reading import csv_of
 
 ROOT = Path(__file__).parents[2]

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pcut.pipeline.beside import rare_clusters
+from pcut.result.beside import rare_clusters
 from pcut_tables import describe_clusters
-from pcut_tables.stored import Encoding
-from pcut_tables.summaries.contrast import Contrast
-from pcut_tables.summaries.markers import Markers
+from pcut_tables.columns.encoding import Encoding
+from pcut_tables.explain.differences.contrast import Contrast
+from pcut_tables.explain.differences.markers import Markers
 from tests.support.tables import shoppers
 from tests.tables.reading import csv_of, finished
 

@@ -10,8 +10,8 @@ from sklearn.metrics import adjusted_rand_score
 from pcut import PCut
 from pcut.pipeline import storage
 from pcut_tables import ReadLimits, TablePreparer, read_submission
-from pcut_tables.summaries.describe import describe_clusters
-from pcut_tables.summaries.rows import describe_rows
+from pcut_tables.explain.describe import describe_clusters
+from pcut_tables.job.rows import describe_rows
 from tests.tables import drawn
 from tests.tables.reading import csv_of, finished, notices, predicted, read, roles
 

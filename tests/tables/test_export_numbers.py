@@ -6,9 +6,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission, source
+from pcut_tables import ReadLimits, read_submission
+from pcut_tables.base import source
 from pcut_tables.export.files import write_table
-from pcut_tables.job_table import TableResult
+from pcut_tables.job.table_job import TableResult
 
 N_ROWS = 30
 # For each column: its cells but the last, the last, and what those two come back as.

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from pcut_tables import ReadLimits, read_new_rows
-from pcut_tables.stored import ENCODING
+from pcut_tables.columns.encoding import ENCODING
 from tests.tables.reading import csv_of, finished, read, roles
 
 RANDOM = np.random.default_rng(0)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from pcut_tables import ReadLimits, read_new_rows
-from pcut_tables.formats.fcs_segments import data_sets
-from pcut_tables.source import HEAD
+from pcut_tables.base.source import HEAD
+from pcut_tables.read.instruments.fcs_segments import data_sets
 from tests.support import instruments
 from tests.tables.reading import finished, labels_of, notices, read, refusal, roles, zipped
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pcut_tables import ReadLimits, read_submission
-from pcut_tables.formats import json_text
+from pcut_tables.read.formats import json_text
 from tests.tables.reading import as_body, notices, read, refusal, roles
 
 ROWS = [[1.5, 20], [2.25, 31], [-3, 47]]

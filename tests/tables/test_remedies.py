@@ -15,9 +15,9 @@ import pytest
 from pcut.errors import Notice
 from pcut.pipeline.tasks import run_plan
 from pcut_tables import ReadLimits, read_submission
-from pcut_tables.advice import advise
-from pcut_tables.job_table import TableResult
-from pcut_tables.samples.diagnosis import diagnose
+from pcut_tables.explain.samples.diagnosis import diagnose
+from pcut_tables.job.advice import advise
+from pcut_tables.job.table_job import TableResult
 from tests.support.instruments import fcs, h5ad, npz, tenx_folder
 from tests.support.tables import blobs, cell_counts, cells_in_a_state, purchases, shops
 from tests.tables.reading import as_body, csv_of, zipped

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.feather
 import pytest
 
-from pcut_tables.formats import json_text
+from pcut_tables.read.formats import json_text
 from tests.tables.reading import decoded, npy, parquet, read, roles, zipped
 
 

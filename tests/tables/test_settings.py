@@ -5,7 +5,7 @@ import pytest
 
 from pcut.errors import InputError
 from pcut.options import Options
-from pcut_tables.settings import Settings, parse_settings
+from pcut_tables.base.settings import Settings, parse_settings
 
 
 def refusal(raw):

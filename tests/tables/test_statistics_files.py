@@ -11,7 +11,7 @@ from scipy import sparse
 from sklearn.datasets import dump_svmlight_file
 
 from pcut_tables import ReadLimits, read_new_rows
-from pcut_tables.formats import read_table
+from pcut_tables.read.files import read_table
 from tests.support.tables import blobs
 from tests.tables.reading import finished, predicted, read, refusal, roles, zipped
 

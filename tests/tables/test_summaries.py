@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pcut_tables import describe_clusters, describe_rows
-from pcut_tables.summaries.describe import Description
-from pcut_tables.wording import plain_number, plain_numbers
+from pcut_tables.base.wording import plain_number, plain_numbers
+from pcut_tables.explain.describe import Description
 from tests.tables.reading import csv_of, finished
 
 TYPICALLY = r"(higher|lower): typically (\S+), against (\S+) (?:elsewhere|there)"

@@ -15,7 +15,7 @@ from pcut_tables import (
     read_new_rows,
     read_submission,
 )
-from pcut_tables.stored import Encoding
+from pcut_tables.columns.encoding import Encoding
 from tests.tables.reading import as_body, finished, notices, npy
 
 

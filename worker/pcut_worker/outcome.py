@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut.pipeline.changes import CHANGES
+from pcut.following.changes import CHANGES
 from pcut_store.encoding import Value
 from pcut_store.record import Outcome
-from pcut_tables.job_table import TableResult
-from pcut_tables.samples.diagnosis import diagnose
+from pcut_tables.explain.samples.diagnosis import diagnose
+from pcut_tables.job.table_job import TableResult
 
 
 def summarize(values: Mapping[str, Value]) -> Outcome:

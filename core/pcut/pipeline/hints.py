@@ -3,9 +3,9 @@
 import numpy as np
 
 from pcut.graph.edges import Neighborhood
-from pcut.graph.guidance import contradicted, most_helpful
 from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
+from pcut.spread.guidance import contradicted, most_helpful
 
 
 def contradicted_rows(problem: Problem, neighborhood: Neighborhood) -> dict[int, int]:

@@ -4,8 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pcut.cluster.network.blockmodel import as_counts
-from pcut.cluster.network.walks import DIMENSIONS
 from pcut.errors import InputError, Notice
 from pcut.graph import FAMILIES
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput, Embedding, Input
@@ -14,6 +12,8 @@ from pcut.inputs.matrix import SparseBlock, SparseRows
 from pcut.inputs.rows import Rows, no_preparation
 from pcut.inputs.side import SIDE_POINTS, WithColumns
 from pcut.neighbors.points import distinct, majority_classes
+from pcut.network.blockmodel import as_counts
+from pcut.network.walks import DIMENSIONS
 from pcut.options import Options
 from pcut.pipeline import checks, sizing, storage
 from pcut.pipeline.presets import fit_to_size, for_graph, resolve

@@ -6,12 +6,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from pcut.cluster.copies import Items, as_items
-from pcut.cluster.dataset import Dataset, least_fraction
-from pcut.cluster.geometry import Geometry
-from pcut.cluster.rims import Rims
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.search import in_metric
+from pcut.nodes.copies import Items, as_items
+from pcut.nodes.dataset import Dataset, least_fraction
+from pcut.nodes.geometry import Geometry
+from pcut.nodes.rims import Rims
 from pcut.pipeline import storage
 from pcut.pipeline.records import Lists, Nodes, Voice
 from pcut.preprocessing.preparation import Preparation

@@ -11,11 +11,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pcut.cluster import grid
-from pcut.cluster.proposers import Proposer, proposers
-from pcut.cluster.voting import VOTERS
+from pcut.discover.proposers import Proposer, proposers
 from pcut.errors import Notice
-from pcut.graph import FAMILIES
+from pcut.graph import FAMILIES, grid
+from pcut.nodes.voting import VOTERS
 from pcut.options import Options
 
 MOST_SPECTRAL_CLUSTERS = 30

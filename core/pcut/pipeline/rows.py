@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.cluster.voting import vote, vote_leaves, vote_weights
 from pcut.hierarchy.tree import Tree
+from pcut.nodes.voting import vote, vote_leaves, vote_weights
 from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
 

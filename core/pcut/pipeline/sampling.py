@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pcut.cluster.coloring import MOST_EXACT_CLASSES
-from pcut.cluster.gtam import MOST_EXACT_NODES
-from pcut.cluster.voting import VOTERS
 from pcut.errors import Notice, Remedy
 from pcut.graph import FAMILIES
 from pcut.neighbors.points import binned_counts, sample_counts
+from pcut.nodes.voting import VOTERS
 from pcut.options import Options
 from pcut.pipeline.presets import SAMPLED_ROWS_PER_CLUSTER
 from pcut.pipeline.records import Facts
+from pcut.spread.coloring import MOST_EXACT_CLASSES
+from pcut.spread.gtam import MOST_EXACT_NODES
 
 
 def node_counts(

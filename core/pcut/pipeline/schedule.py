@@ -10,12 +10,21 @@ from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 from pcut.inputs.base import EMBEDDING
-from pcut.pipeline import embedding, finish, following, judging, network, prepare, sweep, tally
-from pcut.pipeline.correcting import correct_block, fit, plan_rest
 from pcut.pipeline.problem import Memo, Problem
 from pcut.pipeline.records import Facts
-from pcut.pipeline.restart import restart
+from pcut.pipeline.stages import (
+    embedding,
+    finish,
+    following,
+    judging,
+    network,
+    prepare,
+    sweep,
+    tally,
+)
+from pcut.pipeline.stages.correcting import correct_block, fit, plan_rest
 from pcut.pipeline.uncorrected import PENDING
+from pcut.released.restart import restart
 from pcut.slots import Tick, Values, Written
 from pcut.tuning import TUNING, Tuning
 

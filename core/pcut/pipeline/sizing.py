@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 
-from pcut.cluster.voting import VOTERS
 from pcut.inputs.base import Items
 from pcut.neighbors.search import MOST_TREE_DIMENSIONS
+from pcut.nodes.voting import VOTERS
 from pcut.options import Options
 from pcut.pipeline.records import Facts
 

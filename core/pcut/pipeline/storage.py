@@ -1,8 +1,8 @@
 """The name under which each of the stages' records is stored."""
 
-from pcut.cluster.rims import Rims
 from pcut.hierarchy.tree import Tree
 from pcut.inputs.matrix import SparseBlock
+from pcut.nodes.rims import Rims
 from pcut.pipeline.records import (
     Batch,
     Counts,

@@ -12,8 +12,8 @@ from pcut.options import Options
 from pcut.pipeline import storage
 from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.problem import Memo
-from pcut.pipeline.result import Result
 from pcut.pipeline.schedule import find_task, next_stages
+from pcut.result.result import Result
 from pcut.slots import Tick, Values, Written
 from pcut.tuning import TUNING, Tuning
 

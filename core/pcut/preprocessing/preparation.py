@@ -8,7 +8,6 @@ import numpy as np
 
 from pcut.errors import Notice
 from pcut.options import Scale
-from pcut.preprocessing import released
 from pcut.preprocessing.absence import Absence
 from pcut.preprocessing.codes import MissingCodes
 from pcut.preprocessing.column_order import column_order
@@ -20,6 +19,7 @@ from pcut.preprocessing.jitter import Jitter, Noise
 from pcut.preprocessing.scaling import Scaling
 from pcut.preprocessing.state import LARGEST_VALUE, Step
 from pcut.preprocessing.tails import Arcsinh, Logarithm
+from pcut.released import steps as released
 
 # Larger tables are held as float32, which halves what goes through Redis.
 MOST_DOUBLE_CELLS = 2_000_000

@@ -10,7 +10,7 @@ from pcut_service.views.choice import Choice
 from pcut_service.views.job import encode_json, json_response
 from pcut_service.views.model_schemas import show_model
 from pcut_store.jobs import NeverFits
-from pcut_tables.handover.given_names import names_by_label
+from pcut_tables.job.given_names import names_by_label
 from pcut_tables.models.file import check_size
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model

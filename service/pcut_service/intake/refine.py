@@ -13,8 +13,8 @@ from pcut_service.views import insight_schemas
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response, show_preview
 from pcut_tables import Submission
-from pcut_tables.job_table import TableResult
-from pcut_tables.refinement import Refinement, read_refinement
+from pcut_tables.job.refinement import Refinement, read_refinement
+from pcut_tables.job.table_job import TableResult
 
 
 def accept_refinement(reading: Reading, choice: Choice, **arguments: Any) -> Response:

@@ -18,7 +18,7 @@ from pcut.errors import InputError
 from pcut_service.config import Config
 from pcut_service.problems import Problem, no_room
 from pcut_service.readers.spool import Claim, Spool
-from pcut_tables.samples.joining import MOST_FILES
+from pcut_tables.read.samples.joining import MOST_FILES
 
 # A body up to this size stays in memory, and a larger one goes to an unnamed temporary file.
 SPOOL_BYTES = 2**16

@@ -32,7 +32,7 @@ from pcut_service.readers.reading import Reading
 from pcut_service.readers.scratch import sweep_folders, use_own_folder
 from pcut_store.logs import configure_logs
 from pcut_store.store import Store
-from pcut_tables.formats.failures import is_out_of_memory
+from pcut_tables.read.formats.failures import is_out_of_memory
 
 open_store = cache(Store)
 # Some libraries, such as HDF5, fail in the same words for lack of memory as for a damaged file.

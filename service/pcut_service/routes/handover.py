@@ -9,13 +9,13 @@ from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.in_reader import in_reader
 from pcut_service.views import rule_schemas
 from pcut_service.views.job import json_response, show_job
-from pcut_service.views.report import POLICY, HtmlReport
-from pcut_service.views.scatter import View
 from pcut_service.views.spec import RESULT_STATUSES, problems
-from pcut_tables.handover.anonymous import AnonymousDescription
-from pcut_tables.handover.rules import Rules
-from pcut_tables.handover.sql import Dialect
-from pcut_tables.summaries.describe import Description
+from pcut_tables.explain.describe import Description
+from pcut_tables.explain.rules.rules import Rules
+from pcut_tables.explain.rules.sql import Dialect
+from pcut_tables.report.anonymous import AnonymousDescription
+from pcut_tables.report.html import POLICY, HtmlReport
+from pcut_tables.report.scatter import View
 
 router = APIRouter(tags=["Handing over"], responses=problems(*RESULT_STATUSES))
 AS_SQL: dict[int | str, dict[str, Any]] = {

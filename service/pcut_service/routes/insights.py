@@ -11,8 +11,8 @@ from pcut_service.views import insight_schemas
 from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables import describe_rows
-from pcut_tables.summaries.describe import Description
-from pcut_tables.summaries.members import Order, labelled_rows, ordered_rows, suggestions
+from pcut_tables.explain.describe import Description
+from pcut_tables.explain.members import Order, labelled_rows, ordered_rows, suggestions
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import ValidationError
 
 from pcut.errors import InputError
-from pcut.pipeline.changes import changed_clusters
+from pcut.following.changes import changed_clusters
 from pcut_service.intake.models import import_file, keep_job
 from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
 from pcut_service.readers.reading import Call, Reading

@@ -13,7 +13,7 @@ from pcut_service.service import TheService
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems
-from pcut_tables.handover.given_names import names_by_label, to_store
+from pcut_tables.job.given_names import names_by_label, to_store
 
 router = APIRouter(tags=["Handing over"], responses=problems(*RESULT_STATUSES))
 BY_LABEL = TypeAdapter(dict[str, str | None])

@@ -10,11 +10,11 @@ from pcut_service.routes.in_reader import in_reader
 from pcut_service.views import insight_schemas
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response
-from pcut_service.views.plot import PLOTTED_ROWS, draw_svg
-from pcut_service.views.scatter import Scatter, View, scatter_of
 from pcut_service.views.spec import RESULT_STATUSES, problems
-from pcut_tables.summaries.describe import Description
-from pcut_tables.summaries.values import column_values
+from pcut_tables.explain.describe import Description
+from pcut_tables.explain.values import column_values
+from pcut_tables.report.plot import PLOTTED_ROWS, draw_svg
+from pcut_tables.report.scatter import Scatter, View, scatter_of
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 

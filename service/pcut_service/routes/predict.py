@@ -7,7 +7,7 @@ import pyarrow
 from fastapi import APIRouter, Query, Request, Response
 
 from pcut.errors import Notice
-from pcut.pipeline.result import Result
+from pcut.result.result import Result
 from pcut_service.intake.upload import receive_upload
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
@@ -18,7 +18,7 @@ from pcut_service.views.job import encode_json
 from pcut_service.views.labels import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice, included
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
 from pcut_tables import label_columns, read_new_rows, write_labels
-from pcut_tables.advice import advise
+from pcut_tables.job.advice import advise
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))
 OWN_PARAMETERS = ("format", "include")

@@ -9,8 +9,8 @@ from pcut_service.routes.in_reader import in_reader
 from pcut_service.views import sample_schemas
 from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, problems
-from pcut_tables.samples.composition import composition
-from pcut_tables.summaries.comparison import compare
+from pcut_tables.explain.comparison import compare
+from pcut_tables.explain.samples.composition import composition
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 

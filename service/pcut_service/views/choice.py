@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from pcut.cluster.evidence import Evidence
 from pcut.errors import InputError
-from pcut.pipeline.mapping import map_nodes
+from pcut.evidence.verdicts import Evidence
 from pcut.pipeline.problem import Problem
-from pcut.pipeline.result import Candidate
+from pcut.result.mapping import map_nodes
+from pcut.result.result import Candidate
 from pcut_service.problems import as_problem
 from pcut_store.encoding import Value
 from pcut_store.record import JobRecord
-from pcut_tables.job_table import TableResult
+from pcut_tables.job.table_job import TableResult
 
 Level = tuple[str | None, float | None, int | None]  # candidate, min_cluster_fraction, n_clusters
 OWN_LEVEL: Level = (None, None, None)

@@ -10,7 +10,7 @@ from pydantic_core import to_json
 
 from pcut_store.record import JobRecord
 from pcut_tables import Submission
-from pcut_tables.advice import advise
+from pcut_tables.job.advice import advise
 
 
 def timestamp(seconds: float | None) -> str | None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from pcut.pipeline.changes import Status
+from pcut.following.changes import Status
 from pcut_service.views.job import timestamp
 from pcut_service.views.schemas import Label
 from pcut_store.models import ModelRecord

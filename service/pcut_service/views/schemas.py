@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from pcut_store.record import Delivery, Status
-from pcut_tables.settings import Settings
+from pcut_tables.base.settings import Settings
 
 Label = int | float | str | bool
 

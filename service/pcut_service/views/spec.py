@@ -5,7 +5,7 @@ from typing import Any
 from pcut_service.problems import MEDIA_TYPE
 from pcut_service.views.model_schemas import ModelSource
 from pcut_service.views.schemas import Problem
-from pcut_tables.settings import Settings
+from pcut_tables.base.settings import Settings
 
 MEANINGS = {
     400: "The body was cut short.",

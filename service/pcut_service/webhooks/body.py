@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from pcut_service.views.job import show_job
 from pcut_store.record import JobRecord
-from pcut_tables.settings import Settings
+from pcut_tables.base.settings import Settings
 
 WITHHELD = "A webhook leaves this text out, since it may quote the table. Read the job for it."
 OF_JOB = (

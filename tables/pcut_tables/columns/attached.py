@@ -1,10 +1,10 @@
 """A table's matrix, as its columns' settings and the job's description see it."""
 
 from pcut.errors import InputError
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.table import Matrix, Table
+from pcut_tables.base.wording import count
 from pcut_tables.columns.column import Column
-from pcut_tables.settings import Settings
-from pcut_tables.table import Matrix, Table
-from pcut_tables.wording import count
 
 # For each kind of matrix: its name, its role, and what one of its columns is.
 KINDS = {

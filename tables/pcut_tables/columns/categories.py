@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut_tables.columns.cells import mask
+from pcut_tables.base.cells import mask
 
 MOST_CATEGORIES = 50  # rarer ones get no indicator of their own
 MOST_CODED = 1000  # of a column that numbers its categories

@@ -4,11 +4,12 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError
+from pcut_tables.base.cells import is_number, is_text
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.table import INSTRUMENT_FORMATS, Table
+from pcut_tables.base.wording import quote
 from pcut_tables.columns import roles
-from pcut_tables.columns.cells import (
-    is_number,
-    is_text,
-)
 from pcut_tables.columns.chooser import Chooser
 from pcut_tables.columns.column import (
     Column,
@@ -18,10 +19,6 @@ from pcut_tables.columns.context import use_many_categories, use_telling_times
 from pcut_tables.columns.numbers import plain_numbers
 from pcut_tables.columns.texts import asked_texts, fall_back_on_texts, text_column
 from pcut_tables.columns.unnamed import roles_aside
-from pcut_tables.limits import ReadLimits
-from pcut_tables.settings import Settings
-from pcut_tables.table import INSTRUMENT_FORMATS, Table
-from pcut_tables.wording import quote
 
 SET_ROLES = ("id", "label", "weight", "batch")  # each is given by a setting, such as id_column
 UNUSABLE = {"date": "dates or times", "nested": "nested or binary values", "empty": "no values"}

@@ -7,9 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import Notice
-from pcut_tables.columns import roles
-from pcut_tables.columns.categories import find_categories, n_indicators
-from pcut_tables.columns.cells import (
+from pcut_tables.base.cells import (
     as_text,
     is_number,
     is_text,
@@ -18,6 +16,10 @@ from pcut_tables.columns.cells import (
     spread_sample,
     unpack_vectors,
 )
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.wording import count, name_all, name_rows, quote
+from pcut_tables.columns import roles
+from pcut_tables.columns.categories import find_categories, n_indicators
 from pcut_tables.columns.column import (
     LIMIT,
     UNDETECTED,
@@ -39,8 +41,6 @@ from pcut_tables.columns.numbers import parse_numbers, plain_numbers
 from pcut_tables.columns.scales import numbered_words, ordered_words
 from pcut_tables.columns.sets import find_set
 from pcut_tables.columns.times import time_layout
-from pcut_tables.limits import ReadLimits
-from pcut_tables.wording import count, name_all, name_rows, quote
 
 STRAY_SHARE = 0.1  # up to this share of words, a column of numbers is plainly one
 MOST_MIXED_CATEGORIES = 10

@@ -8,16 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice, Remedy
+from pcut_tables.base.cells import as_text, is_number, is_text, mask
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.table import Table
+from pcut_tables.base.wording import count, name_all, name_rows, quote
 from pcut_tables.columns.categories import category_key, encode_categories, other_spellings
-from pcut_tables.columns.cells import as_text, is_number, is_text, mask
+from pcut_tables.columns.encoding import Feature
 from pcut_tables.columns.numbers import UNAVAILABLE, parse_numbers, plain_numbers
 from pcut_tables.columns.scales import look_up
 from pcut_tables.columns.sets import encode_set
 from pcut_tables.columns.times import read_times
-from pcut_tables.settings import Settings
-from pcut_tables.stored import Feature
-from pcut_tables.table import Table
-from pcut_tables.wording import count, name_all, name_rows, quote
 
 # Among numbers these mean missing too. Among words they may be a category.
 NO_NUMBER = ("none", "nil", "missing", "-", "--", "–", "—", ".", "..")

@@ -5,12 +5,12 @@ import pyarrow as pa
 
 from pcut.errors import Notice, Remedy
 from pcut.neighbors.sample import row_hashes
+from pcut_tables.base.cells import as_text, is_text, spread_sample
+from pcut_tables.base.table import Table
+from pcut_tables.base.wording import count, quote
 from pcut_tables.columns import times
 from pcut_tables.columns.categories import many_categories
-from pcut_tables.columns.cells import as_text, is_text, spread_sample
 from pcut_tables.columns.column import Column, Reading, coded_column, numeric_column, time_column
-from pcut_tables.table import Table
-from pcut_tables.wording import count, quote
 
 MOST_POOLED = 0.2  # the share of a column's rows that may lose their category
 MOST_JUDGED_ROWS, MOST_JUDGED_COLUMNS = 5000, 200

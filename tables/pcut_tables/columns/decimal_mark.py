@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import Notice, Remedy
-from pcut_tables.columns.cells import TEXT, is_text, mask, spread_sample
+from pcut_tables.base.cells import TEXT, is_text, mask, spread_sample
+from pcut_tables.base.table import Table
+from pcut_tables.base.wording import quote
 from pcut_tables.columns.numbers import evident_mark, split_numbers
-from pcut_tables.table import Table
-from pcut_tables.wording import quote
 
 EITHER_STYLE = r"^[1-9]\d{0,2}[.,]\d{3}$"
 MOST_SAMPLED_CELLS = 10_000

@@ -10,10 +10,15 @@ import pyarrow.compute as pc
 from pcut.errors import InputError, Notice
 from pcut.preprocessing.absence import LEAST_ROWS, LEAST_SHARE
 from pcut.samples.batches import Batches
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.table import Matrix, Table
+from pcut_tables.base.wording import quote
 from pcut_tables.columns.attached import for_columns, matrix_column
 from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
+from pcut_tables.columns.encoding import Encoding, Feature, as_ids
 from pcut_tables.columns.labels import Labels, read_labels
 from pcut_tables.columns.matrix import FEW_MISSING, assemble, check_values, report_filled
 from pcut_tables.columns.ordering import order_categories
@@ -22,11 +27,6 @@ from pcut_tables.columns.roles import holds_names, named_as_id
 from pcut_tables.columns.samples import read_batches, set_samples_aside
 from pcut_tables.columns.texts import empty_texts, joined_texts
 from pcut_tables.columns.weights import read_weights
-from pcut_tables.limits import ReadLimits
-from pcut_tables.settings import Settings
-from pcut_tables.stored import Encoding, Feature, as_ids
-from pcut_tables.table import Matrix, Table
-from pcut_tables.wording import quote
 
 MOST_MISSING = 0.8  # a column with more of its values missing would be mostly made up
 KEPT_FILE_SETTINGS = ("obsm", "layer", "transpose", "compensate")  # for new rows

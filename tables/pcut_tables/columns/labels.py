@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice, Remedy
-from pcut_tables.columns.cells import as_text, is_text
-from pcut_tables.settings import Settings
-from pcut_tables.wording import count, name_all
+from pcut_tables.base.cells import as_text, is_text
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.wording import count, name_all
 
 MOST_CLASSES = 1000
 WHOLE_NUMBER = r"^[-+]?(?:0|[1-9]\d{0,14})(?:[.,]0+)?$"

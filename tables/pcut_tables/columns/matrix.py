@@ -3,8 +3,8 @@
 import numpy as np
 
 from pcut.errors import InputError, Notice, Remedy
+from pcut_tables.base.wording import count, listed, name_rows, quote
 from pcut_tables.columns.column import Column
-from pcut_tables.wording import count, listed, name_rows, quote
 
 LARGEST_VALUE = 1e300  # beyond this, differences overflow
 # Up to this share of a column, filling it in is routine, and leaving it out would lose far more.

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut_tables.columns.cells import TEXT, mask
+from pcut_tables.base.cells import TEXT, mask
 
 CURRENCY = (
     r"(?:[A-Z]{0,2}[$¢£¥₠-₿฿]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|CNY|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)"

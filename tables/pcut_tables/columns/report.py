@@ -8,12 +8,12 @@ import numpy as np
 
 from pcut.errors import InputError, Notice, Remedy
 from pcut.preprocessing.preparation import Preparation
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.table import Table
+from pcut_tables.base.wording import listed, name_all, quote
 from pcut_tables.columns.column import Column
+from pcut_tables.columns.encoding import Encoding, Feature
 from pcut_tables.columns.roles import ANSWER_NAME
-from pcut_tables.settings import Settings
-from pcut_tables.stored import Encoding, Feature
-from pcut_tables.table import Table
-from pcut_tables.wording import listed, name_all, quote
 
 # Why a column of each role is left out, and how to have it used after all.
 LEFT_OUT = {

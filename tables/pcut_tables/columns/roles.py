@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut_tables.columns.cells import is_text, spread_sample
+from pcut_tables.base.cells import is_text, spread_sample
 
 # Names that say nothing, as a matrix gets when it is saved. Their numbers are always features.
 ANONYMOUS = re.compile(r"(?i)(?:[a-z]|col|column|dim|feat|feature|var|pc|px|pixel|attr)?[ _.-]?\d*")

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 from pcut.errors import InputError, Notice
 from pcut.samples.batches import MOST_BATCHES, NO_VALUE, Batches, known_batches
 from pcut.slots import Values
-from pcut_tables.columns.cells import TEXT
+from pcut_tables.base.cells import TEXT
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.table import Table
+from pcut_tables.base.wording import count, name_all, name_rows, quote
 from pcut_tables.columns.column import Column
-from pcut_tables.settings import Settings
-from pcut_tables.table import Table
-from pcut_tables.wording import count, name_all, name_rows, quote
 
 SAMPLE_NAME = re.compile(
     r"(?i)(?:sample|batch|replicate|donor)(?:[ _.-]?(?:id|name|no|number))?(?:_\d)?|orig\.ident"

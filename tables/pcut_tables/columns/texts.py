@@ -5,12 +5,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut_tables.columns.cells import PADDING, TEXT, is_text, spread_sample
+from pcut_tables.base.cells import PADDING, TEXT, is_text, spread_sample
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.table import Table
+from pcut_tables.base.wording import name_rows, quote
 from pcut_tables.columns.column import Column
 from pcut_tables.columns.roles import ANSWER_NAME, holds_names, named_as_id
-from pcut_tables.settings import Settings
-from pcut_tables.table import Table
-from pcut_tables.wording import name_rows, quote
 
 LEAST_PROSE_WORDS, LEAST_TEXTS = 3, 5
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.stats import rankdata
 
-from pcut_tables.columns.cells import TEXT, as_text, mask
+from pcut_tables.base.cells import TEXT, as_text, mask
 
 WRITTEN = (
     r"(?i)^(?:(?P<a>\d{1,4})[-/.](?P<b>\d\d?)[-/.](?P<c>\d{1,4})[t, ]*)?"

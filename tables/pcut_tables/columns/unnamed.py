@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import stats
 
-from pcut_tables.columns.cells import is_number
-from pcut_tables.formats.channels import LARGEST_TRANSFORMED, UNNAMED
-from pcut_tables.table import Table
+from pcut_tables.base.cells import is_number
+from pcut_tables.base.table import Table
+from pcut_tables.columns.channels import LARGEST_TRANSFORMED, UNNAMED
 
 MOST_EVENTS = 50_000
 LEAST_EVENTS, LEAST_SHARE = 5, 0.001  # of a population

@@ -4,10 +4,10 @@ import numpy as np
 
 from pcut.errors import InputError, Notice
 from pcut.preprocessing.weights import whole_weights
-from pcut_tables.columns.cells import is_number, is_text
+from pcut_tables.base.cells import is_number, is_text
+from pcut_tables.base.table import Table
+from pcut_tables.base.wording import quote
 from pcut_tables.columns.column import Reading, numeric_column
-from pcut_tables.table import Table
-from pcut_tables.wording import quote
 
 
 def read_weights(table: Table, reading: Reading) -> tuple[np.ndarray | None, list[Notice]]:

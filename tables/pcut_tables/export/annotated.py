@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pcut_tables.base.settings import Settings
 from pcut_tables.export.sent import PASSED, SentFile
-from pcut_tables.formats.archive import Archive
-from pcut_tables.formats.cells import folders_in, rawness
-from pcut_tables.formats.extras import writer
-from pcut_tables.formats.hdf5 import Hdf5, as_str
-from pcut_tables.formats.parts import chosen_part
-from pcut_tables.formats.sparse import market_matrix
-from pcut_tables.settings import Settings
+from pcut_tables.read.formats.archive import Archive
+from pcut_tables.read.formats.extras import writer
+from pcut_tables.read.formats.parts import chosen_part
+from pcut_tables.read.formats.sparse import market_matrix
+from pcut_tables.read.instruments.cells import folders_in, rawness
+from pcut_tables.read.instruments.hdf5 import Hdf5, as_str
 
 
 def annotated(files: list[SentFile]) -> Any:

@@ -12,15 +12,15 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError
+from pcut_tables.base.wording import quote
 from pcut_tables.export.annotated import annotated
 from pcut_tables.export.sent import SentFile, sent_files
-from pcut_tables.formats.extras import writer
-from pcut_tables.formats.failures import is_out_of_memory
-from pcut_tables.formats.hdf5 import as_str
-from pcut_tables.job_table import TableResult
-from pcut_tables.kinds.planning import stored_matrix
-from pcut_tables.samples.joining import SAMPLE
-from pcut_tables.wording import quote
+from pcut_tables.job.planning import stored_matrix
+from pcut_tables.job.table_job import TableResult
+from pcut_tables.read.formats.extras import writer
+from pcut_tables.read.formats.failures import is_out_of_memory
+from pcut_tables.read.instruments.hdf5 import as_str
+from pcut_tables.read.samples.joining import SAMPLE
 
 MAP = "X_pcut"
 

@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError
+from pcut_tables.columns.channels import Channel
 from pcut_tables.export.cells import out_of_the_way
 from pcut_tables.export.fcs_file import fcs_file
 from pcut_tables.export.sent import PASSED, SentFile, sent_files
-from pcut_tables.formats.channels import Channel
-from pcut_tables.formats.fcs import WAS_LOGARITHMIC, channel, linear_events
-from pcut_tables.formats.fcs_segments import DataSet, data_sets
-from pcut_tables.job_table import TableResult
+from pcut_tables.job.table_job import TableResult
+from pcut_tables.read.instruments.fcs import WAS_LOGARITHMIC, channel, linear_events
+from pcut_tables.read.instruments.fcs_segments import DataSet, data_sets
 
 # Keywords on how the values were stored, which the writer sets anew.
 LAYOUT = re.compile(

@@ -8,18 +8,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pcut.pipeline.mapping import map_nodes, map_rows
 from pcut.pipeline.problem import Problem
-from pcut.pipeline.result import Candidate, Result
+from pcut.result.mapping import map_nodes, map_rows
+from pcut.result.result import Candidate, Result
 from pcut.slots import Value
+from pcut_tables.explain.describe import Description
 from pcut_tables.export.cells import check_cells, write_h5ad
 from pcut_tables.export.events import write_fcs
 from pcut_tables.export.numbers import as_numbers, number_types, plain_blocks
 from pcut_tables.export.workbook import check_fits, write_workbook
-from pcut_tables.job_table import TableResult
-from pcut_tables.summaries.describe import Description
-from pcut_tables.summaries.output import csv_header, csv_lines, extra_columns, label_columns
-from pcut_tables.summaries.rows import table_result
+from pcut_tables.job.output import csv_header, csv_lines, extra_columns, label_columns
+from pcut_tables.job.rows import table_result
+from pcut_tables.job.table_job import TableResult
 
 TableFormat = Literal["csv", "xlsx", "parquet", "h5ad", "fcs"]
 

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut_tables.columns.cells import NESTED, TEXT, as_text, is_text, mask
-from pcut_tables.job_table import TableResult
+from pcut_tables.base.cells import NESTED, TEXT, as_text, is_text, mask
+from pcut_tables.job.table_job import TableResult
 
 # No leading zeros, and no more whole digits than a spreadsheet keeps.
 WHOLE = r"(?:0|[1-9]\d{0,14})"

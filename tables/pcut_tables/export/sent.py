@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut_tables.formats.archive import Archive, gunzip, open_archive
-from pcut_tables.formats.cells import folders_in
-from pcut_tables.formats.members import samples_in
-from pcut_tables.limits import ReadLimits
-from pcut_tables.settings import Settings
-from pcut_tables.source import Source
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.settings import Settings
+from pcut_tables.base.source import Source
+from pcut_tables.read.formats.archive import Archive, gunzip, open_archive
+from pcut_tables.read.instruments.cells import folders_in
+from pcut_tables.read.instruments.members import samples_in
 
 PASSED = ReadLimits(*[2**62] * 5)  # The upload met the limits when it came.
 

@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 from xlsxwriter import Workbook
 
 from pcut.errors import InputError
-from pcut_tables.columns.cells import TEXT
+from pcut_tables.base.cells import TEXT
+from pcut_tables.explain.describe import Description
 from pcut_tables.export.numbers import as_numbers, number_types
-from pcut_tables.summaries.describe import Description
-from pcut_tables.summaries.rows import cell_text
+from pcut_tables.job.rows import cell_text
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT, LONGEST_NUMBER = 2**20 - 1, 2**14, 2**15 - 1, 10**15
 MOST_CELLS = 10_000_000  # about two minutes of writing

@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
+from pcut.following.changes import FOLLOWED
 from pcut.inputs.base import EMBEDDING, Input
 from pcut.inputs.matrix import SparseRows
 from pcut.inputs.settled import SettledRows
 from pcut.inputs.side import WithColumns, side_preparation
 from pcut.inputs.texts import BOILERPLATE, Texts
-from pcut.pipeline.changes import FOLLOWED
-from pcut.pipeline.following import FOLLOWED_CLASSIFIER, batch_values
 from pcut.pipeline.plan import Plan
+from pcut.pipeline.stages.following import FOLLOWED_CLASSIFIER, batch_values
 from pcut.preprocessing.imputation import Imputation
 from pcut.preprocessing.preparation import Preparation
 from pcut.samples.batches import Batches, corrected, known_batches
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.settings import Settings, parse_settings
+from pcut_tables.base.source import source_values
+from pcut_tables.base.table import Matrix, Table
+from pcut_tables.base.wording import listed
 from pcut_tables.columns.attached import matrix_column
 from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
@@ -26,13 +31,8 @@ from pcut_tables.columns.features import Features
 from pcut_tables.columns.samples import new_batches
 from pcut_tables.columns.texts import empty_texts, joined_texts
 from pcut_tables.columns.weights import read_weights
-from pcut_tables.formats import read_table
-from pcut_tables.kinds.new_rows import in_job_columns
-from pcut_tables.kinds.planning import matrix_head, plan_for
-from pcut_tables.limits import ReadLimits
-from pcut_tables.models.keeping import learned
-from pcut_tables.models.model import Model
-from pcut_tables.new_rows import (
+from pcut_tables.job.new_points import in_job_columns
+from pcut_tables.job.new_rows import (
     MOST_DONORS,
     donor_rows,
     encode_new_rows,
@@ -40,11 +40,11 @@ from pcut_tables.new_rows import (
     name_by_position,
     read_new_table,
 )
-from pcut_tables.settings import Settings, parse_settings
-from pcut_tables.source import source_values
-from pcut_tables.submission import Submission, plan_features, read_submission
-from pcut_tables.table import Matrix, Table
-from pcut_tables.wording import listed
+from pcut_tables.job.planning import matrix_head, plan_for
+from pcut_tables.job.submission import Submission, plan_features, read_submission
+from pcut_tables.models.keeping import learned
+from pcut_tables.models.model import Model
+from pcut_tables.read.files import read_table
 
 # The model has settled what these would.
 SETTLED = {

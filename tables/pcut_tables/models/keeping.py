@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from pcut.following.changes import ABOUT, CHANGES, About, Cluster
 from pcut.inputs.edges import cannot_predict
 from pcut.inputs.side import side_preparation
-from pcut.pipeline.changes import ABOUT, CHANGES, About, Cluster
-from pcut.pipeline.classifier import CLASSIFIER
-from pcut.pipeline.result import Candidate
+from pcut.prediction.classifier import CLASSIFIER
 from pcut.preprocessing.preparation import Preparation
+from pcut.result.result import Candidate
 from pcut.slots import Values, Written
-from pcut_tables.job_table import TableResult
-from pcut_tables.kinds.planning import MATRIX, matrix_head
+from pcut_tables.base.source import HEAD
+from pcut_tables.columns.encoding import ENCODING
+from pcut_tables.job.new_rows import DONORS, MOST_DONORS, donor_rows
+from pcut_tables.job.planning import MATRIX, matrix_head
+from pcut_tables.job.refinement import cluster_place
+from pcut_tables.job.table_job import TableResult
 from pcut_tables.models.model import Model
-from pcut_tables.new_rows import DONORS, MOST_DONORS, donor_rows
-from pcut_tables.refinement import cluster_place
-from pcut_tables.source import HEAD
-from pcut_tables.stored import ENCODING
 
 # What a job has learned about turning rows into points is stored under these names. Those that
 # have a part `rows/` hold the table itself.

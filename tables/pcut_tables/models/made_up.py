@@ -10,11 +10,11 @@ from scipy import sparse
 
 from pcut.inputs.distances import LANDMARKS
 from pcut.samples.batches import known_batches
-from pcut_tables.kinds.planning import matrix_head
-from pcut_tables.limits import ReadLimits
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.source import HEAD, Source
+from pcut_tables.columns.encoding import Feature
+from pcut_tables.job.planning import matrix_head
 from pcut_tables.models.model import Model
-from pcut_tables.source import HEAD, Source
-from pcut_tables.stored import Feature
 
 N_ROWS = 24
 DATES = [f"0{1 + at % 9}-0{1 + at % 7}-0{1 + at % 5} 1{at % 10}:30" for at in range(N_ROWS)]

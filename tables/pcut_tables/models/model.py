@@ -10,17 +10,17 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
-from pcut.pipeline.changes import ABOUT
-from pcut.pipeline.classifier import CLASSIFIER, Classifier
+from pcut.following.changes import ABOUT
+from pcut.prediction.classifier import CLASSIFIER, Classifier
 from pcut.preprocessing.preparation import Preparation
 from pcut.samples.batches import corrected
 from pcut.slots import Written
-from pcut_tables.limits import ReadLimits
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.columns.encoding import Encoding
+from pcut_tables.job.new_rows import NewRows, read_new_rows
+from pcut_tables.job.output import label_table
 from pcut_tables.models.file import not_a_model, read_file, write_file
 from pcut_tables.models.plain_rows import PlainRows, has_plain_rows
-from pcut_tables.new_rows import NewRows, read_new_rows
-from pcut_tables.stored import Encoding
-from pcut_tables.summaries.output import label_table
 
 
 class Model:

@@ -12,12 +12,12 @@ import pyarrow as pa
 
 from pcut.samples.batches import known_batches
 from pcut.slots import Values
-from pcut_tables.columns.cells import TEXT, as_text, from_python
+from pcut_tables.base.cells import TEXT, as_text, from_python
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.source import HEAD, Source
 from pcut_tables.columns.column import word_column
-from pcut_tables.limits import ReadLimits
-from pcut_tables.new_rows import NewRows
-from pcut_tables.source import HEAD, Source
-from pcut_tables.stored import Encoding, Feature, as_ids
+from pcut_tables.columns.encoding import Encoding, Feature, as_ids
+from pcut_tables.job.new_rows import NewRows
 
 MOST_BYTES = 2**16
 LARGEST = 2**53  # Up to here, an integer is the same number as a float.

@@ -15,16 +15,16 @@ from pcut.inputs.matrix import REDUCTION
 from pcut.inputs.side import SIDE_FACTOR, side_preparation
 from pcut.inputs.texts import BY_NGRAMS, TEXT_MODEL, TextModel
 from pcut.preprocessing.reduction import Reduction
-from pcut_tables.kinds.planning import MATRIX, matrix_head
-from pcut_tables.limits import ReadLimits
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.settings import parse_settings
+from pcut_tables.columns.encoding import ENCODING, Encoding
+from pcut_tables.job.new_rows import read_new_rows
+from pcut_tables.job.output import write_labels
+from pcut_tables.job.planning import MATRIX, matrix_head
 from pcut_tables.models.file import not_a_model
 from pcut_tables.models.following import read_request
 from pcut_tables.models.made_up import made_up_table
 from pcut_tables.models.model import Model
-from pcut_tables.new_rows import read_new_rows
-from pcut_tables.settings import parse_settings
-from pcut_tables.stored import ENCODING, Encoding
-from pcut_tables.summaries.output import write_labels
 
 # The made-up table is read as it stands, however the model's own was.
 AS_IT_STANDS = {"missing": "fill", "transpose": False}

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from sklearn.datasets import load_digits
 
-from pcut.cluster.score import CHANCE, Baseline
-from pcut.cluster.thresholds import threshold_partitions
 from pcut.errors import NoFeasiblePartition
 from pcut.graph.edges import Neighborhood
 from pcut.neighbors.search import nearest_others
+from pcut.nodes.baseline import CHANCE, Baseline
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
+from pcut.sweep.thresholds import threshold_partitions
 from tests.core.blobs import blobs, cluster, run
 from tests.core.plain import first_of_each, mismatch
 
@@ -137,7 +137,7 @@ def test_following_a_sample_does_not_eat_into_the_small_cluster(monkeypatch):
     rows, truth = blobs([9000, 1000], 16, apart=4.5)
     settings = {"n_clusters": 2, "sample_size": 2500, "scale": "none"}
     error = mismatch(truth, cluster(rows, **settings))
-    monkeypatch.setattr("pcut.cluster.voting.SHARE_POWER", 0)
+    monkeypatch.setattr("pcut.nodes.voting.SHARE_POWER", 0)
     assert error < 0.9 * mismatch(truth, cluster(rows, **settings))
 
 

@@ -6,8 +6,8 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 
 from pcut import PCut
-from pcut.cluster.ensemble import rand_indices
-from pcut.cluster.method import find_groups
+from pcut.discover.ensemble import rand_indices
+from pcut.discover.method import find_groups
 from pcut.linalg.mixture import Mixture
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan

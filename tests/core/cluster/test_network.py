@@ -6,9 +6,9 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 from pcut import PCut, PCutClassifier
-from pcut.cluster.network import joining
-from pcut.cluster.network.blockmodel import Fit
-from pcut.cluster.network.joining import Communities
+from pcut.network import joining
+from pcut.network.blockmodel import Fit
+from pcut.network.joining import Communities
 from tests.support.tables import planted_edges
 
 pytestmark = pytest.mark.filterwarnings("ignore::pcut.PCutWarning")

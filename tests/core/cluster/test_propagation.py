@@ -3,12 +3,12 @@ import pytest
 from scipy import sparse
 
 from pcut import PCutClassifier
-from pcut.cluster import coloring
-from pcut.cluster import gtam as gtam_module
-from pcut.cluster.grf import grf, harmonic_scores
-from pcut.cluster.gtam import gtam
-from pcut.cluster.network.spreading import _by_walks
-from pcut.cluster.propagation import blended_labels
+from pcut.network.spreading import _by_walks
+from pcut.spread import coloring
+from pcut.spread import gtam as gtam_module
+from pcut.spread.blends import blended_labels
+from pcut.spread.grf import grf, harmonic_scores
+from pcut.spread.gtam import gtam
 from tests.core import plain
 from tests.support import blobs
 

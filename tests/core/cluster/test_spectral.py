@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
-from pcut.cluster.spectral import round_spectrum, spectrum
+from pcut.graph.spectral import round_spectrum, spectrum
 from pcut.linalg import eigen
 from pcut.linalg.kmeans import kmeans
 from tests.core import plain

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from pcut.cluster import crossing
-from pcut.cluster.crossing import discriminant
-from pcut.cluster.valley import Side, Valley
+from pcut.evidence import crossing
+from pcut.evidence.crossing import discriminant
+from pcut.evidence.valley import Side, Valley
 from pcut.graph.louvain import louvain
 
 

@@ -4,7 +4,7 @@ from sklearn.datasets import make_moons
 from sklearn.neighbors import NearestNeighbors
 
 from pcut.graph.edges import Neighborhood
-from pcut.graph.guidance import contradicted, most_helpful
+from pcut.spread.guidance import contradicted, most_helpful
 from tests.support import blobs
 
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.cluster import hierarchy
 from sklearn.metrics import adjusted_rand_score
 
-from pcut.cluster.judge.answer import best_groups
-from pcut.cluster.levels import Chances
+from pcut.discover.judge.answer import best_groups
+from pcut.discover.levels import Chances
 from pcut.hierarchy.linkage import merges_of
 from pcut.hierarchy.spans import Spans
 

@@ -6,8 +6,9 @@ from scipy.cluster import hierarchy
 
 from pcut.errors import InputError
 from pcut.hierarchy.tree import Tree
-from pcut.pipeline import prepare, storage
+from pcut.pipeline import storage
 from pcut.pipeline.records import Nodes
+from pcut.pipeline.stages import prepare
 from tests.core.blobs import blobs, run
 from tests.core.plain import first_of_each, mismatch
 

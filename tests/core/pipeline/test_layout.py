@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from pcut.linalg.projection import revealing_axes
-from pcut.pipeline.layout import frame_of, thin
+from pcut.result.layout import frame_of, thin
 
 
 def separation(points, labels, cluster):

@@ -4,11 +4,11 @@ from sklearn.manifold import trustworthiness
 from sklearn.neighbors import NearestNeighbors
 
 from pcut.options import Options
-from pcut.pipeline.layout import lay_out_map
-from pcut.pipeline.mapping import map_nodes
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.tasks import run_plan
+from pcut.result.layout import lay_out_map
+from pcut.result.mapping import map_nodes
 from tests.support import blobs
 
 

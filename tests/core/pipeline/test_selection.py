@@ -4,8 +4,8 @@ from scipy import sparse
 
 from pcut.errors import InputError, NoFeasiblePartition
 from pcut.graph.cuts import total_cut
-from pcut.pipeline.curve import curve
 from pcut.pipeline.selection import Candidate, least_cut
+from pcut.result.curve import curve
 from tests.core import plain
 from tests.support import blobs
 

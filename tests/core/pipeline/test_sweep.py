@@ -9,9 +9,9 @@ from pcut.errors import InputError, SolveError
 from pcut.graph import FAMILIES
 from pcut.options import Family, Options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.result import Result
 from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import run_plan, run_task
+from pcut.result.result import Result
 from tests.core import plain
 from tests.support import blobs
 

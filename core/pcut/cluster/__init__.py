@@ -1,1 +1,0 @@
-"""The methods, on arrays."""

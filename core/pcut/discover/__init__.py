@@ -1,0 +1,1 @@
+"""The default method: propose, judge, and grow the tree. `method.py` has all of its steps."""

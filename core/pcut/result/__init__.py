@@ -1,0 +1,1 @@
+"""What is asked of a finished job: levels, evidence, predictions and pictures."""

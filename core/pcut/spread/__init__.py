@@ -1,0 +1,1 @@
+"""Spread a few given labels to all nodes."""

@@ -1,0 +1,1 @@
+"""The paper's procedure: partition each of a family of graphs, given K or some labels."""

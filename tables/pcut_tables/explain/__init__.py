@@ -1,0 +1,1 @@
+"""What the clusters are: their descriptions, names, rules and samples."""

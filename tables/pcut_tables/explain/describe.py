@@ -1,0 +1,183 @@
+"""Clusters in the user's units and categories."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pcut.pipeline.problem import Problem
+from pcut.result.result import Candidate, Result
+from pcut.slots import Value, compact
+from pcut_tables.columns.texts import joined_texts
+from pcut_tables.explain.differences.contrast import Contrast
+from pcut_tables.explain.differences.markers import Markers, per_total, word_matrix
+from pcut_tables.explain.differences.profile import profile_columns
+from pcut_tables.explain.names.phrases import short
+from pcut_tables.explain.names.suggested_names import suggest_names
+from pcut_tables.job.given_names import given_names
+from pcut_tables.job.planning import MATRIX, stored_matrix
+from pcut_tables.job.rows import describe_rows, table_result
+
+N_TYPICAL_ROWS = 3
+# Up to here every row counts. Beyond, the largest clusters are sampled, and sentences say "about".
+MOST_CELLS, MOST_ROWS, LEAST_ROWS = 5_000_000, 200_000, 20
+MOST_MARKED_ROWS = 12_000
+
+
+class Description:
+    """What can be said of one partition of a job's table."""
+
+    def __init__(
+        self, values: Mapping[str, Value], candidate: Candidate, result: Result | None = None
+    ) -> None:
+        self.job, self.candidate = table_result(values, result), candidate
+        self.problem, self.labels = Problem(values), self.job.labels(candidate)
+        sizes = np.bincount(self.labels, minlength=len(self.job.encoding.classes or []))
+        self.totals = self.problem.count_rows(self.labels, len(sizes))
+        by_label = np.argsort(compact(self.labels), kind="stable")
+        self.members = np.split(by_label, np.cumsum(sizes)[:-1])
+        # The columns that the clusters are described by.
+        self.features, self.text_columns = self.job.plain_features, self.job.encoding.text_columns
+
+    def clusters(self) -> list[dict[str, Any]]:
+        job, classes = self.job, self.job.encoding.classes
+        confidence, beside = self._confidence, self._beside()
+        typical = self._typical
+        described = iter(describe_rows(job.values, np.concatenate(typical), job))
+        branches, evidence = job.branches(self.candidate), job.evidence(self.candidate)
+        return [
+            {
+                "label": label if classes is None else classes[label],
+                "name": self.given_names[label],
+                "suggested_name": self.suggested_names[label],
+                "size": int(self.totals[label]),
+                "fraction": float(self.totals[label] / self.totals.sum()),
+                "node": branches[label][0] if branches else None,
+                "separation": branches[label][1] if branches else None,
+                "stability": evidence[label].stability,
+                "evidence": evidence[label].verdict,
+                "confidence": round(float(confidence[rows].mean()), 3) if len(rows) else None,
+                "typical_rows": [next(described) for _ in typical[label]],
+                "distinguishing_columns": _columns_of(label, self._contrasts),
+                "beside": beside.get(label),
+            }
+            for label, rows in enumerate(self.members)
+        ]
+
+    def _beside(self) -> dict[int, dict[str, Any]]:
+        """For each rare cluster: the nearest large one, and the columns that tell the two apart."""
+        neighbors, classes, found = self.job.beside(self.candidate), self.job.encoding.classes, {}
+        for large in set(neighbors.values()):
+            rare = [label for label in neighbors if neighbors[label] == large]
+            contrasts = [one.against_first([large, *rare]) for one in self._contrasts]
+            for place, label in enumerate(rare, 1):
+                found[label] = {
+                    "label": large if classes is None else classes[large],
+                    "columns": _columns_of(place, contrasts),
+                }
+        return found
+
+    @cached_property
+    def given_names(self) -> list[str | None]:
+        return given_names(self.job, self.candidate)
+
+    @cached_property
+    def suggested_names(self) -> list[str]:
+        return suggest_names(self.job, self.members, self._contrasts, self._example)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The name that each cluster was given, or else its class, or else the suggested one."""
+        classes = None if self.job.encoding.follows else self.job.encoding.classes
+        return [
+            name or (str(classes[label]) if classes else self.suggested_names[label])
+            for label, name in enumerate(self.given_names)
+        ]
+
+    def _example(self, label: int) -> str:
+        """A name for a cluster that no column describes."""
+        (row,) = describe_rows(self.job.values, self._typical[label][:1], self.job)
+        return "Like " + short(str(row.get("id", f"row {row['row'] + 1}")))
+
+    @cached_property
+    def _confidence(self) -> np.ndarray:
+        return self.job.confidence(self.candidate)
+
+    @cached_property
+    def _typical(self) -> list[np.ndarray]:
+        """A typical row lies where rows are dense, and well inside its cluster."""
+        typicality = self._confidence * (1 + self.job.ranks())
+        return [
+            rows[np.argsort(-typicality[rows], kind="stable")[:N_TYPICAL_ROWS]]
+            for rows in self.members
+        ]
+
+    def profile(self, limit: int) -> list[dict[str, Any]]:
+        columns = []
+        for one in self._contrasts:
+            room = max(limit // len(self._contrasts), 1)
+            columns += one.profile(room) if isinstance(one, Markers) else profile_columns(one, room)
+        return columns[:limit]
+
+    @cached_property
+    def _contrasts(self) -> list[Markers | Contrast]:
+        """Genes or words first. Beside genes, the dimensions of an embedding say nothing."""
+        job, found = self.job, list[Markers | Contrast]()
+        features = self.features
+        if self.text_columns:
+            sample, weights = self.sample(MOST_MARKED_ROWS)
+            words = word_matrix(self._texts(sample))
+            found.append(Markers(*words, "word", self.labels[sample], weights, self.totals))
+        elif MATRIX in job.values:
+            sample, weights = self.sample(MOST_MARKED_ROWS // 2)
+            matrix = stored_matrix(job.values, sample)
+            assert matrix is not None
+            role = "gene" if matrix.kind == "cells" else "matrix"
+            rows = per_total(matrix.rows) if matrix.kind == "cells" else matrix.rows
+            names = self._matrix_names(matrix.names)
+            found.append(Markers(rows, names, role, self.labels[sample], weights, self.totals))
+            features = [feature for feature in features if feature.role != "vector"]
+        if features:
+            sample, weights = self.sample(MOST_CELLS // sum(feature.width for feature in features))
+            rows, labels = job.read_features(sample, features), self.labels[sample]
+            found.append(Contrast(rows, labels, weights, self.totals, features, not job.has_source))
+        return found
+
+    def _matrix_names(self, names: list[str] | None) -> list[str] | None:
+        return names
+
+    def _texts(self, rows: np.ndarray) -> list[str]:
+        return joined_texts(list(self.job.source.cells(rows, self.text_columns).values()))
+
+    def sample(self, room: int) -> tuple[np.ndarray, np.ndarray]:
+        """About so many rows at most, and their weights."""
+        room = min(room, MOST_ROWS)
+        quota = max(_quota([len(rows) for rows in self.members], room), LEAST_ROWS)
+        random = np.random.default_rng(0)
+        drawn = [random.choice(rows, min(quota, len(rows)), False) for rows in self.members]
+        sample = np.sort(np.concatenate(drawn))
+        return sample, self.problem.count_rows(np.arange(len(sample)), len(sample), sample)
+
+
+def describe_clusters(
+    values: Mapping[str, Value], candidate: Candidate, result: Result | None = None
+) -> list[dict[str, Any]]:
+    """Each cluster's size, its most typical rows, and the columns that set it apart.
+
+    `result` is for a job whose outcome is not among `values`, as after `run_plan`.
+    """
+    return Description(values, candidate, result).clusters()
+
+
+def _columns_of(label: int, contrasts: list[Markers | Contrast]) -> list[dict[str, Any]]:
+    return [column for one in contrasts for column in one.distinguishing_columns(label)]
+
+
+def _quota(sizes: list[int], room: int) -> int:
+    """The most rows that any one cluster may give, if smaller ones give all theirs."""
+    for place, size in enumerate(sorted(sizes)):
+        if size * (len(sizes) - place) > room:
+            return room // (len(sizes) - place)
+        room -= size
+    return max(sizes)

@@ -1,0 +1,1 @@
+"""The columns, genes and words in which a cluster differs from other rows."""

@@ -1,0 +1,1 @@
+"""Short rules that find each cluster, in words and in SQL."""

@@ -1,0 +1,1 @@
+"""How the clusters are shared among samples, and whether they come of how data were gathered."""

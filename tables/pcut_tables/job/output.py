@@ -1,0 +1,119 @@
+"""Labels in the user's own class values, as JSON, CSV or Parquet."""
+
+from collections.abc import Collection, Mapping, Sequence
+from types import EllipsisType
+from typing import Any, Literal
+
+import numpy as np
+import orjson
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from pcut.result.result import Candidate, Result
+from pcut.slots import Value
+from pcut_tables.base.cells import TEXT, is_text
+from pcut_tables.columns.encoding import Encoding, stored_ids
+from pcut_tables.job.doublets import doublet_scores
+from pcut_tables.job.rows import cell_text, table_result
+
+JSON_KEYS = {"id": "ids", "label": "labels", "cluster_name": "names"}
+FORMULA_START = r"^[\s\x00]*[-=+@＝＋－＠]|^[\t\r]"
+# A signed number, or the dash that stands for none, calls nothing.
+SIGNED_NUMBER = r"^ *[-+][$€£]?[\d.,]*(?:[eE][-+]?\d+)? ?[%$€£]? *$|^-+$|^[-+][iI]nf(?:inity)?$"
+# Most columns of numbers have no cell like this.
+NEEDS_CARE = r"""[",;\t\r\n]|^[\s\x00=@＝＋－＠]|^[-+](?:.*[^\d.])"""
+
+
+def class_values(values: Mapping[str, Value]) -> list[Any] | None:
+    """The user's classes by code, or None if the job had no labels."""
+    return Encoding.of(values).classes
+
+
+def extra_columns(
+    result: Result, candidate: Candidate, include: Collection[str]
+) -> dict[str, np.ndarray]:
+    """Whichever of the further columns is asked for, and `unreached` if any row is."""
+    extras = {}
+    if "rank" in include:
+        extras["rank"] = result.ranks()
+    if "confidence" in include:
+        extras["confidence"] = result.confidence(candidate)
+    if "outlier" in include:
+        extras["outlier"] = result.outliers(candidate)
+    if "doublet" in include:
+        extras["doublet"] = doublet_scores(table_result(result.values, result))
+    if (unreached := result.unreached()).any():
+        extras["unreached"] = unreached
+    return extras
+
+
+def label_columns(
+    values: Mapping[str, Value],
+    labels: np.ndarray,
+    extras: Mapping[str, np.ndarray],
+    ids: pa.Array | EllipsisType | None = ...,
+) -> pa.Table:
+    """The columns id (if any), label and the extras. Left out, `ids` are the job's own."""
+    encoding = Encoding.of(values)
+    ids = stored_ids(values, encoding) if ids is ... else ids
+    return label_table(encoding, labels, extras, ids)
+
+
+def label_table(
+    encoding: Encoding, labels: np.ndarray, extras: Mapping[str, np.ndarray], ids: pa.Array | None
+) -> pa.Table:
+    column = pa.array(np.asarray(labels, np.int64))
+    if (classes := encoding.classes) is not None:
+        kind = pa.uint64() if isinstance(classes[-1], int) and classes[-1] >= 2**63 else None
+        column = pa.array(classes, kind).take(column)
+    return pa.table({**({} if ids is None else {"id": ids}), "label": column, **extras})
+
+
+def write_labels(table: pa.Table, format: Literal["json", "csv", "parquet"]) -> bytes:
+    if format == "json":
+        names = sorted(table.column_names, key=lambda name: name != "label")
+        content = {JSON_KEYS.get(name, name): _json_values(table[name]) for name in names}
+        return orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)
+    if format == "csv":
+        return csv_header(table.column_names) + csv_lines(table)
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink)
+    return bytes(sink.getvalue())
+
+
+def _json_values(cells: pa.ChunkedArray) -> Any:
+    if is_text(cells) or cells.null_count:
+        return cells.to_pylist()
+    return np.ascontiguousarray(cells.to_numpy())
+
+
+def csv_header(names: Sequence[str]) -> bytes:
+    return ",".join(_csv_field(pa.chunked_array([names], TEXT)).to_pylist()).encode() + b"\n"
+
+
+def csv_lines(table: pa.Table) -> bytes:
+    """Arrow's own writer quotes all text, which awk and cut then have to undo."""
+    fields = [_csv_field(cells) for cells in table.columns]
+    lines = pc.binary_join_element_wise(*fields, pa.scalar(",", TEXT))
+    return "\n".join([*lines.to_pylist(), ""]).encode()
+
+
+def _csv_field(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    kind = cells.type
+    if pa.types.is_primitive(kind) or pa.types.is_decimal(kind):
+        return cells.cast(TEXT).fill_null("")
+    if not is_text(cells):
+        texts = [None if cell is None else cell_text(cell) for cell in cells.to_pylist()]
+        cells = pa.chunked_array([texts], TEXT)
+    text = cells.cast(TEXT).fill_null("")
+    if not pc.any(pc.match_substring_regex(text, NEEDS_CARE)).as_py():
+        return text
+    # A leading apostrophe makes a spreadsheet show the text rather than run it.
+    is_formula = pc.and_not(
+        pc.match_substring_regex(text, FORMULA_START), pc.match_substring_regex(text, SIGNED_NUMBER)
+    )
+    text = pc.if_else(is_formula, pc.utf8_replace_slice(text, 0, 0, "'"), text)
+    mark, nothing = pa.scalar('"', TEXT), pa.scalar("", TEXT)
+    quoted = pc.binary_join_element_wise(mark, pc.replace_substring(text, '"', '""'), mark, nothing)
+    return pc.if_else(pc.match_substring_regex(text, '[",;\t\r\n]'), quoted, text)

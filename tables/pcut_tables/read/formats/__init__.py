@@ -1,0 +1,1 @@
+"""The formats that state their own structure, and what all readers share."""

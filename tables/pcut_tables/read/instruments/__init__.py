@@ -1,0 +1,1 @@
+"""The files of single-cell sequencers and cytometers."""

@@ -1,0 +1,1 @@
+"""Tables whose rows are not what is labelled: edges, distances, transactions, or columns."""

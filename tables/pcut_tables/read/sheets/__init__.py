@@ -1,0 +1,1 @@
+"""Text files and workbooks, in which the table and its header have to be found."""

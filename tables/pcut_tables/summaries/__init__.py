@@ -1,1 +1,0 @@
-"""From a job's labels back to the user's terms."""
