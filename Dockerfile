@@ -25,7 +25,7 @@ ENV PATH=/opt/pcut/bin:$PATH PYTHONPATH=/opt/pcut PYTHONUNBUFFERED=1 \
 # stays writable: on another kind of processor, a container compiles its own.
 COPY --from=package /package/pcut /opt/pcut/pcut
 USER 10001
-RUN python -B -c "from pcut.pipeline.tasks import warm_up; warm_up()"
+RUN python -B -c "from pcut.run import warm_up; warm_up()"
 
 USER root
 COPY --from=package /package /opt/pcut

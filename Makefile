@@ -29,10 +29,11 @@ openapi: $(VENV)/run.installed
 	$(BIN)/python -m pcut_service.openapi > openapi/openapi.json
 
 $(VENV)/%.installed: requirements/%.txt pyproject.toml
-	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --requirement $<
-	$(BIN)/pip install --quiet --no-deps --editable .
-	touch $@
+	@echo "Installing PCut's libraries into $(VENV). The first time, that is about a gigabyte."
+	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@$(BIN)/pip install --disable-pip-version-check --requirement $<
+	@$(BIN)/pip install --disable-pip-version-check --quiet --no-deps --editable .
+	@touch $@
 
 # Needs uv. The pins hold for every platform and every Python from 3.11.
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

@@ -23,9 +23,10 @@ import numpy as np
 from benchmarks import discovery_peers as peers
 from benchmarks.discovery_sets import GENERATED, Labelled, real_sets
 from benchmarks.speed import memory_watch
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 from pcut.tuning import TUNING, Tuning
-from pcut_tables import ReadLimits, read_submission
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 from tests.support import RunningService
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -50,7 +51,7 @@ class Ablation:
 
 
 ABLATIONS = {
-    "no_ranks": Ablation({"lambdas": [1]}, Tuning(baseline_lambda=1)),
+    "no_ranks": Ablation({"lambdas": [1]}, Tuning(affinity_lambda=1)),
     "one_graph": Ablation({"neighbors": [15], "lambdas": [0.5]}),
 }
 

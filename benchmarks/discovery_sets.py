@@ -21,8 +21,9 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.metrics.cluster import contingency_matrix
 from sklearn.preprocessing import normalize, scale
 
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 
 RARE_SHARE, FOUND_F1 = 0.02, 0.5
 # What a peer's user would do by hand. PCut gets the raw table.

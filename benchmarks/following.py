@@ -14,9 +14,10 @@ import numpy as np
 import pandas as pd
 
 from pcut.following.changes import changed_clusters
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, label_columns
-from pcut_tables.job.table_job import TableResult
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.output import label_columns
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
 
@@ -28,8 +29,10 @@ def run(table, model=None, **settings):
     table.reset_index(drop=True).to_parquet(file := io.BytesIO())
     settings |= {"follows": "it"} if model else {}
     submission = read_request(file.getvalue(), settings, ReadLimits(), lambda name: model)
-    job = TableResult(submission.values | dict(run_plan(submission.plan).values))
-    return job, label_columns(job.values, job.labels(job.select()), {})["label"].to_numpy()
+    job = TableJob(submission.values | dict(run_plan(submission.plan).values))
+    return job, label_columns(job.values, job.result.labels(job.result.select()), {})[
+        "label"
+    ].to_numpy()
 
 
 def refits(path):
@@ -37,7 +40,7 @@ def refits(path):
     table = pd.read_csv(path, sep=None, engine="python")
     old = table.sample(frac=0.95, random_state=0).sort_index()
     job, labels = run(old, n_clusters=5)
-    model, before, kept = keep(job, job.select(), {}), pd.Series(labels, old.index), []
+    model, before, kept = keep(job, job.result.select(), {}), pd.Series(labels, old.index), []
     for seed in range(1, N_REFITS + 1):
         new = table.sample(frac=0.95, random_state=seed).sort_index()
         now = pd.Series(run(new, model, n_clusters=5)[1], new.index)
@@ -57,7 +60,7 @@ def withheld(path):
         count = max(1, len(sizes) // 8) if draw else 0
         is_held = classes.isin(np.random.default_rng(draw).choice(choices, count, False)).to_numpy()
         first = run(table[is_old & ~is_held])[0]
-        job, labels = run(table[~is_old], keep(first, first.select(), {}))
+        job, labels = run(table[~is_old], keep(first, first.result.select(), {}))
         changes = changed_clusters(job.values)
         is_new = np.isin(labels, [one["label"] for one in changes if one["status"] == "new"])
         truth = is_held[~is_old]

@@ -18,12 +18,13 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
 from benchmarks import growth_inputs as made
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.explain.describe import Description
 from pcut_tables.explain.rules.rules import Rules
 from pcut_tables.export.files import TableFormat, write_table
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.submission import read_submission
+from pcut_tables.job.table_job import TableJob
 
 GROWTH, MOST_RATIO = 10, 12
 # A quicker case is repeated, and its mean time counts.
@@ -35,21 +36,19 @@ class Case:
     size: int  # The smaller of the two.
     file: Callable[[int], pd.DataFrame | bytes]
     settings: dict[str, Any] = field(default_factory=dict)  # A function is called with the size.
-    question: Callable[[TableResult], object] | None = (
-        None  # If given, it is timed and the job not.
-    )
+    question: Callable[[TableJob], object] | None = None  # If given, it is timed and the job not.
 
 
-def export(format: TableFormat, job: TableResult) -> bytes:
-    return b"".join(write_table(job.values, job.select(), format, result=job))
+def export(format: TableFormat, job: TableJob) -> bytes:
+    return b"".join(write_table(job, job.result.select(), format))
 
 
-def summaries(job: TableResult) -> object:
-    return Description(job.values, job.select(), job).clusters()
+def summaries(job: TableJob) -> object:
+    return Description(job, job.result.select()).clusters()
 
 
-def rules(job: TableResult) -> object:
-    return Rules(Description(job.values, job.select(), job)).shown()
+def rules(job: TableJob) -> object:
+    return Rules(Description(job, job.result.select())).shown()
 
 
 def _cases() -> dict[str, Case]:
@@ -97,7 +96,7 @@ def _cases() -> dict[str, Case]:
                 100, lambda n: made.labelled_edges(8 * n, n), graph | spread
             ),
         }
-    questions: dict[str, Callable[[TableResult], object]] = {
+    questions: dict[str, Callable[[TableJob], object]] = {
         "export csv": partial(export, "csv"),
         "export parquet": partial(export, "parquet"),
         "export xlsx": partial(export, "xlsx"),
@@ -117,11 +116,11 @@ def _cases() -> dict[str, Case]:
 CASES = _cases()
 
 
-def run_job(body: bytes, settings: dict[str, Any]) -> TableResult:
+def run_job(body: bytes, settings: dict[str, Any]) -> TableJob:
     """From a file's bytes to its labels."""
     submission = read_submission(body, settings, ReadLimits())
-    job = TableResult({**submission.values, **run_plan(submission.plan).values})
-    job.labels(job.select())
+    job = TableJob({**submission.values, **run_plan(submission.plan).values})
+    job.result.labels(job.result.select())
     return job
 
 
@@ -133,7 +132,7 @@ def work(case: Case, size: int) -> Callable[[], object]:
     if question is None:
         return partial(run_job, body, settings)
     values = run_job(body, settings).values
-    return lambda: question(TableResult(values))
+    return lambda: question(TableJob(values))
 
 
 def seconds(timed: Callable[[], object]) -> float:

@@ -17,9 +17,9 @@ from sklearn.neighbors import NearestNeighbors
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.problem import Problem
-from pcut.pipeline.tasks import run_plan
 from pcut.result.layout import lay_out
 from pcut.result.mapping import map_nodes, map_rows
+from pcut.run import run_plan
 
 NEIGHBORS = 15
 

@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.discovery_sets import Labelled
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 
 Random = np.random.Generator
 GAP_SHARE = 0.08

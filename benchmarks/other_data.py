@@ -21,9 +21,10 @@ from scipy import sparse
 
 from benchmarks.discovery_sets import Labelled
 from benchmarks.speed import memory_watch
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.job.output import label_columns
+from pcut_tables.job.submission import read_submission
 from pcut_tables.read.files import read_table
 from tests.support import RunningService
 

@@ -14,8 +14,8 @@ from pcut.errors import InputError, NoFeasiblePartition
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.selection import least_cut
-from pcut.pipeline.tasks import run_plan
-from pcut.result.result import Candidate, Result
+from pcut.result import Candidate, Result
+from pcut.run import run_plan
 
 DELTA = 0.05
 

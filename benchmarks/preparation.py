@@ -27,7 +27,7 @@ from pcut.options import Options
 from pcut.preprocessing.fitting import fit_preparation
 from pcut.preprocessing.preparation import Preparation
 from pcut.tuning import TUNING, PreparationTuning
-from pcut_tables import ReadLimits
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.job.submission import read_features
 
 NEVER = 10**9

@@ -21,8 +21,8 @@ from benchmarks.suites import Draw, Task, draw, load_tasks, peer_labels
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.selection import least_cut
-from pcut.pipeline.tasks import run_plan
-from pcut.result.result import Candidate, Result
+from pcut.result import Candidate, Result
+from pcut.run import run_plan
 
 ROOT = Path(__file__).resolve().parent.parent
 Figures = dict[str, float]

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pcut_tables import ReadLimits
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.job.submission import read_features
 
 N_COLUMNS = 20

@@ -11,9 +11,11 @@ from itertools import pairwise
 from benchmarks.discovery_sets import Labelled, embeddings, rare_groups
 from pcut.pipeline import storage
 from pcut.pipeline.schedule import next_stages
-from pcut.pipeline.tasks import run_task, warm_up
-from pcut.result.result import Result
-from pcut_tables import ReadLimits, read_submission
+from pcut.pipeline.tasks import run_task
+from pcut.result import Result
+from pcut.run import warm_up
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 
 TABLES = {
     "10,000 × 14": lambda: rare_groups(10_000),

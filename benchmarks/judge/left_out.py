@@ -17,7 +17,7 @@ from benchmarks.discovery_sets import Labelled
 from benchmarks.judge import sets
 from pcut.options import Options
 from pcut.pipeline.plan import plan_points
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 from pcut.tuning import TUNING
 
 KEPT_SHARE = 0.95

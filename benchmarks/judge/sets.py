@@ -15,7 +15,8 @@ from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
 from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import run_task
-from pcut_tables import ReadLimits, read_submission
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 
 SUITES = ("corpus", "real", "varied", "shapes", "awkward", "reported", "paper")
 N_FOLDS = 3

@@ -1,24 +1,21 @@
-"""One job for `pcut run`, in this process. It raises the client's errors."""
+"""A job of `pcut run` in this process. It answers as the client's `Job` does, with its errors."""
 
-import json
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-import pcut_tables as tables
 from pcut.errors import InputError
-from pcut.following.changes import changed_clusters
-from pcut.pipeline.tasks import run_plan
-from pcut_cli.handover import rules_notes
-from pcut_cli.running import Outcome, Request
+from pcut.interface import Candidate, changed_clusters, run_plan
+from pcut_cli.running import Outcome, Request, outcome_of
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused
 from pcut_client.addresses import file_name
 from pcut_client.model import read_source
-from pcut_client.progress import Report, reporting
+from pcut_client.progress import reporting
 from pcut_client.upload import as_file
 from pcut_service.config import Config
-from pcut_service.readers.reading import read_limits
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.explain.comparison import compare
 from pcut_tables.explain.describe import Description
 from pcut_tables.explain.rules.rules import Rules
@@ -27,8 +24,10 @@ from pcut_tables.explain.samples.diagnosis import diagnose
 from pcut_tables.export.files import write_table
 from pcut_tables.job.advice import advise
 from pcut_tables.job.given_names import names_by_label, to_store
+from pcut_tables.job.output import extra_columns, label_columns, write_labels
 from pcut_tables.job.refinement import Refinement, read_refinement
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.submission import Submission
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
@@ -40,29 +39,15 @@ from pcut_tables.report.scatter import View, scatter_of
 
 
 def run_here(request: Request) -> Outcome:
-    limits = tables.ReadLimits(**read_limits(load_config(Config)))
-    with as_file(request.source, None, request.settings) as (_, file):
-        body = file.read()
+    limits, source = ReadLimits(**load_config(Config).read_limits), request.source
     try:
-        with reporting(not request.quiet) as report:
-            submission, level = (
-                read_request(body, request.settings, limits, _load_model),
-                request.level,
-            )
-            del body
-            if submission.settings.webhook:
-                raise InputError("invalid_settings", "Only a service calls a webhook. Give --url.")
-            job = _run(submission, report)
-            if request.within is not None:
-                source = {name: one for name, one in job.values.items() if name[:7] == "source/"}
-                given = submission.settings.model_dump(exclude_unset=True)
-                asked, candidate = Refinement(cluster=request.within), job.choose(None, None, level)
-                submission = read_refinement(
-                    job, given, submission.dataset, asked, candidate, limits
-                )
-                submission.values.update(source)
-                job, level = _run(submission, report), None
-            return _outcome(request, submission, job, level)
+        with as_file(source, None, request.settings) as (_, file):
+            submission = read_request(file.read(), request.settings, limits, _load_model)
+        if submission.settings.webhook:
+            raise InputError("invalid_settings", "Only a service calls a webhook. Give --url.")
+        name = file_name(source) if isinstance(source, str) else None
+        job = LocalJob(submission, limits, {"file_name": name, "refined_from": None})
+        return outcome_of(job.wait(progress=not request.quiet), request)
     except InputError as error:
         raise Refused(error.code, error.detail) from None
 
@@ -74,58 +59,87 @@ def _load_model(place: str) -> Model:
         raise InputError("model_not_found", f"Cannot read {place}: {error.strerror}.") from None
 
 
-def _run(submission: tables.Submission, report: Report) -> TableResult:
-    try:
-        result = run_plan(submission.plan, report)
-        result.select()
-    except InputError as error:
-        raise JobFailed(error.code, error.detail) from None
-    return TableResult({**submission.values, **result.values})
+class LocalJob:
+    def __init__(self, submission: Submission, limits: ReadLimits, origin: dict[str, Any]) -> None:
+        self._submission, self._limits = submission, limits
+        self.info: dict[str, Any] = origin | {"id": None, "dataset": submission.dataset}
 
+    def wait(self, *, progress: bool) -> "LocalJob":
+        submission = self._submission
+        try:
+            with reporting(progress) as report:
+                result = run_plan(submission.plan, report)
+            result.select()
+        except InputError as error:
+            raise JobFailed(error.code, error.detail) from None
+        known: dict[str, Any] = {}
 
-def _outcome(
-    request: Request, submission: tables.Submission, job: TableResult, level: int | None
-) -> Outcome:
-    values, candidate, dataset = job.values, job.choose(None, None, level), submission.dataset
-    job.names = to_store(job, candidate, request.handover.names)
-    about = Description(values, candidate, job)
-    notices = *submission.notices, *job.notices, *diagnose(job)
-    warnings = [advise(asdict(notice), dataset, {}) for notice in notices]
-    dialect: Any = str(request.handover.dialect or "ansi")
-    rules = Rules(about).shown(dialect) if "--rules" in request.files else None
-    shown = {
-        "file_name": file_name(request.source) if isinstance(request.source, str) else None,
-        "finished_at": date.today().isoformat(),
-        "refined_from": {"cluster": request.within},
-        "dataset": dataset,
-        "warnings": warnings,
-    }
-    makers = {
-        "--tree": lambda: json.dumps(job.tree()).encode(),
-        "--table": lambda: b"".join(
-            write_table(values, candidate, request.table_format, request.extras, job)
-        ),
-        "--changes": lambda: json.dumps({"clusters": changed_clusters(values)}).encode(),
-        "--keep": lambda: keep(job, candidate, names_by_label(job, candidate)).file(),
-        "--plot": lambda: draw_svg(
-            scatter_of(job, candidate, PLOTTED_ROWS, View("map")), about.names
-        ),
-        "--rules": lambda: request.handover.rules_file(rules or {}),
-        "--report": lambda: HtmlReport(
-            AnonymousDescription(values, candidate, job), shown, request.handover.amounts
-        ).html(View()),
-    }
-    extras = tables.extra_columns(job, candidate, request.extras)
-    labels = tables.label_columns(values, job.labels(candidate), extras)
-    asked: dict[str, Any] = {"composition": composition, "compare": compare}
-    return Outcome(
-        tables.write_labels(labels, request.format),
-        dataset,
-        warnings + rules_notes(rules),
-        [] if request.quiet else about.clusters(),
-        [] if level else job.cluster_counts,
-        {flag: makers[flag]() for flag in request.files},
-        answers={
-            name: asked[name](job, candidate, *one) for name, one in request.questions.items()
-        },
-    )
+        def recall(name: str, make: Any) -> Any:
+            return known[name] if name in known else known.setdefault(name, make())
+
+        self._job = TableJob({**submission.values, **result.values}, recall=recall)
+        notices = *submission.notices, *result.notices, *diagnose(self._job)
+        self.info |= {
+            "finished_at": date.today().isoformat(),
+            "warnings": [advise(asdict(notice), submission.dataset, {}) for notice in notices],
+            "result": {"cluster_counts": result.cluster_counts},
+        }
+        return self
+
+    def refine(self, *, n_clusters: int | None, **parts: Any) -> "LocalJob":
+        job, first, asked = self._job, self._submission, Refinement(**parts)
+        given, candidate = first.settings.model_dump(exclude_unset=True), self._level(n_clusters)
+        submission = read_refinement(job, given, first.dataset, asked, candidate, self._limits)
+        submission.values.update({at: one for at, one in job.values.items() if at[:7] == "source/"})
+        origin = self.info | {"refined_from": {"cluster": asked.cluster}}
+        return LocalJob(submission, self._limits, origin)
+
+    def name(self, names: Mapping[str, str], *, n_clusters: int | None) -> None:
+        self._job.names = {**self._job.names, **to_store(self._job, self._level(n_clusters), names)}
+
+    def download(self, format: Any, *, include: Sequence[str], n_clusters: int | None) -> bytes:
+        job, candidate = self._job, self._level(n_clusters)
+        extras = extra_columns(job, candidate, include)
+        return write_labels(label_columns(job.values, job.result.labels(candidate), extras), format)
+
+    def table(self, format: Any, *, include: Sequence[str], n_clusters: int | None) -> bytes:
+        return b"".join(write_table(self._job, self._level(n_clusters), format, include))
+
+    def clusters(self, *, n_clusters: int | None) -> list[dict[str, Any]]:
+        return self._about(n_clusters).clusters()
+
+    def rules(self, *, dialect: Any, n_clusters: int | None) -> dict[str, Any]:
+        return Rules(self._about(n_clusters)).shown(dialect or "ansi")
+
+    def plot(self, *, view: Any, n_clusters: int | None) -> bytes:
+        about = self._about(n_clusters)
+        return draw_svg(
+            scatter_of(self._job, about.candidate, PLOTTED_ROWS, View(view)), about.names
+        )
+
+    def report(self, *, amounts: Sequence[str], n_clusters: int | None) -> bytes:
+        about = AnonymousDescription(self._job, self._level(n_clusters))
+        return HtmlReport(about, self.info, amounts).html()
+
+    def composition(self, *columns: Any, n_clusters: int | None) -> dict[str, Any]:
+        return composition(self._job, self._level(n_clusters), *columns)
+
+    def compare(self, *labels: Any, n_clusters: int | None) -> dict[str, Any]:
+        return compare(self._job, self._level(n_clusters), *labels)
+
+    def tree(self) -> dict[str, Any]:
+        return self._job.result.tree()
+
+    def changes(self) -> list[dict[str, Any]]:
+        return changed_clusters(self._job.values)
+
+    def keep(self, name: str, *, n_clusters: int | None) -> bytes:
+        """The model's file, since there is no service to keep it."""
+        candidate = self._level(n_clusters)
+        return keep(self._job, candidate, names_by_label(self._job, candidate)).file()
+
+    def _level(self, n_clusters: int | None) -> Candidate:
+        return self._job.result.choose(None, None, n_clusters)
+
+    def _about(self, n_clusters: int | None) -> Description:
+        return Description(self._job, self._level(n_clusters))

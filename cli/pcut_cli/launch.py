@@ -7,9 +7,10 @@ import signal
 import socket
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from threading import Event
+from threading import Event, Thread
+from typing import TYPE_CHECKING
 
 import httpx
 import typer
@@ -22,6 +23,9 @@ from pcut_store.embedded import EmbeddedRedis, FolderError
 from pcut_store.logs import configure_logs
 from pcut_store.workers import Workers
 from pcut_worker.config import WorkerConfig
+
+if TYPE_CHECKING:
+    from pcut_service.service import Service
 
 EXAMPLE = Path("examples/digits.csv")
 
@@ -52,12 +56,26 @@ def launch(
             pool = _start_pool(url, n_workers, log_level, worker_config.drain_seconds)
             running.callback(pool.stop)
             on_drain.append(pool.ask_to_stop)
-        _print_welcome(listener, n_workers, None if redis_url else data_dir, config)
+        typer.echo("Starting PCut. The first start compiles for about a minute.")
+        welcome = _welcome(listener, n_workers, None if redis_url else data_dir, config)
+
+        def announce(service: "Service") -> None:
+            Thread(target=_echo_when_ready, args=(service, n_workers, welcome), daemon=True).start()
 
         # Imported last, so that it loads while the workers warm up.
         from pcut_service.server import run_server
 
-        run_server(listener, config, url, stop, on_drain)
+        run_server(listener, config, url, stop, on_drain, announce)
+
+
+def _echo_when_ready(service: "Service", n_workers: int, welcome: str) -> None:
+    """A service with no workers of its own is as ready as it will be."""
+    while n_workers:
+        with suppress(StoreError):
+            if service.warm.is_set() and service.store.workers.alive():
+                break
+        time.sleep(0.05)
+    typer.echo(welcome)
 
 
 def _check_certificates() -> None:
@@ -134,16 +152,14 @@ def _start_pool(redis_url: str, size: int, log_level: str, drain_seconds: float)
     return Child("The pool of workers", command, drain_seconds + 5, env=environment)
 
 
-def _print_welcome(
-    listener: socket.socket, n_workers: int, data_dir: Path | None, config: Config
-) -> None:
+def _welcome(listener: socket.socket, n_workers: int, data_dir: Path | None, config: Config) -> str:
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
     storage = f"jobs kept in {data_dir}" if data_dir else "jobs kept in your Redis"
     key = ' -H "Authorization: Bearer $KEY"' if config.api_keys else ""
     file = EXAMPLE if EXAMPLE.exists() else "YOUR_TABLE.csv"
-    typer.echo(
+    return (
         f"PCut is at {url} ({n_workers} worker{'s' * (n_workers != 1)}, {storage}). "
         "Stop it with Ctrl-C.\nOpen that address in a browser, or try:\n\n"
         f"  curl --data-binary @{file}{key} -H 'Prefer: wait=120' '{url}/jobs?n_clusters=3'\n"

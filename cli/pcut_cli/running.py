@@ -1,11 +1,14 @@
-"""What `pcut run` asks for and gets, and its job on a service."""
+"""What `pcut run` asks for and gets, here or from a service."""
 
 import json
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pcut_cli.handover import Handover, rules_notes
-from pcut_client import Client, Refused
+from pcut_client import Client, Job, Refused
+
+if TYPE_CHECKING:
+    from pcut_cli.here import LocalJob
 
 
 @dataclass(frozen=True)
@@ -56,35 +59,40 @@ def run_there(request: Request, url: str, api_key: str | None) -> Outcome:
         raise Refused("invalid_settings", f"Unknown setting {min(taken)!r}.")
     with client:
         job = client.cluster(request.source, progress=not request.quiet, **request.settings)
-        level, extras = request.level, request.extras
-        if request.within is not None:
-            job = job.refine(cluster=request.within, n_clusters=level)
-            job, level = job.wait(progress=not request.quiet), None
-        if request.handover.names:
-            job.name(request.handover.names, n_clusters=level)
-        rules = None
-        if "--rules" in request.files:
-            rules = job.rules(dialect=request.handover.dialect, n_clusters=level)
-        if request.keep:
-            job.keep(request.keep, n_clusters=level)
-        makers = {
-            "--changes": lambda: json.dumps({"clusters": job.changes()}).encode(),
-            "--tree": lambda: json.dumps(job.tree()).encode(),
-            "--table": lambda: job.table(request.table_format, include=extras, n_clusters=level),
-            "--plot": lambda: job.plot(view="map", n_clusters=level),
-            "--rules": lambda: request.handover.rules_file(rules or {}),
-            "--report": lambda: job.report(amounts=request.handover.amounts, n_clusters=level),
-        }
-        return Outcome(
-            job.download(request.format, include=extras, n_clusters=level),
-            job.info["dataset"],
-            job.warnings + rules_notes(rules),
-            [] if request.quiet else job.clusters(n_clusters=level),
-            [] if level else job.info["result"]["cluster_counts"],
-            {flag: makers[flag]() for flag in request.files},
-            job.id,
-            {
-                name: getattr(job, name)(*one, n_clusters=level)
-                for name, one in request.questions.items()
-            },
-        )
+        return outcome_of(job, request)
+
+
+def outcome_of(job: "Job | LocalJob", request: Request) -> Outcome:
+    """All that `pcut run` can give of a finished job, wherever that ran."""
+    level = request.level
+    if request.within is not None:
+        job = job.refine(cluster=request.within, n_clusters=level)
+        job, level = job.wait(progress=not request.quiet), None
+    extras, handover = request.extras, request.handover
+    if handover.names:
+        job.name(handover.names, n_clusters=level)
+    wants_rules = "--rules" in request.files
+    rules = job.rules(dialect=handover.dialect, n_clusters=level) if wants_rules else None
+    model: Any = request.keep and job.keep(request.keep, n_clusters=level)
+    makers = {
+        "--changes": lambda: json.dumps({"clusters": job.changes()}).encode(),
+        "--tree": lambda: json.dumps(job.tree()).encode(),
+        "--table": lambda: job.table(request.table_format, include=extras, n_clusters=level),
+        "--plot": lambda: job.plot(view="map", n_clusters=level),
+        "--rules": lambda: handover.rules_file(rules or {}),
+        "--report": lambda: job.report(amounts=handover.amounts, n_clusters=level),
+        "--keep": lambda: model,
+    }
+    return Outcome(
+        job.download(request.format, include=extras, n_clusters=level),
+        job.info["dataset"],
+        job.info["warnings"] + rules_notes(rules),
+        [] if request.quiet else job.clusters(n_clusters=level),
+        [] if level else job.info["result"]["cluster_counts"],
+        {flag: makers[flag]() for flag in request.files},
+        job.info["id"],
+        {
+            name: getattr(job, name)(*one, n_clusters=level)
+            for name, one in request.questions.items()
+        },
+    )

@@ -82,7 +82,8 @@ class ModelFile:
     ) -> tuple[bytes, list[dict[str, Any]]]:
         """A file of the labels, with any ids, and the warnings."""
         from pcut.errors import InputError
-        from pcut_tables import ReadLimits, write_labels
+        from pcut_tables.base.limits import ReadLimits
+        from pcut_tables.job.output import write_labels
 
         if unknown := set(wanted := _names(include)) - {"confidence", "outlier"}:
             detail = f"include takes confidence and outlier, not {min(unknown)!r}."

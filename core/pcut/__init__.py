@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pcut.released.documents import keep_moved_modules
+from pcut.released.pickles import keep_moved_modules
 
 if TYPE_CHECKING:
     from pcut.estimator import PCut, PCutClassifier, PCutWarning

@@ -21,8 +21,8 @@ from pcut.evidence.verdicts import Evidence
 from pcut.options import EdgeValues, Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.tasks import run_plan
-from pcut.result.result import Candidate
+from pcut.result import Candidate
+from pcut.run import run_plan
 from pcut.targets import read_batches, read_targets, read_weights
 
 

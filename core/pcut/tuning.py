@@ -78,9 +78,9 @@ class BatchTuning:
     ridge: float = 0.06
     local_ridge: float = 0.1
     # For a shift of any size. Groups are apart if their means differ by `gap` deviations, and meet
-    # within `reach` of the usual distance between groups. More than `least_met` of them must meet.
+    # within `tolerance` of the usual distance between groups. Over `least_met` of them must meet.
     gap: float = 4.5
-    reach: float = 0.3
+    tolerance: float = 0.3
     least_met: float = 0.65
 
 
@@ -91,9 +91,9 @@ class Tuning:
     batches: BatchTuning = BatchTuning()
     judge: Path = Path(__file__).parent / "discover/judge/judge.npz"
 
-    # The baseline graph's λ. An edge's weight falls by e to the power `affinity_decay` from a
+    # The affinity graph's λ. An edge's weight falls by e to the power `affinity_decay` from a
     # node's nearest neighbour to its average one. It counts `one_way_affinity` if one end asked.
-    baseline_lambda: float = 0.5
+    affinity_lambda: float = 0.5
     affinity_decay: float = 1.6
     one_way_affinity: float = 0.2
     # The radius shrinks if less of the spread than this is beyond the scatter between neighbours.

@@ -40,6 +40,8 @@ Post a table to `/jobs`, wait for the job with `Prefer: wait=SECONDS`, then read
 
 class Application(FastAPI):
     def openapi(self) -> dict[str, Any]:
+        if self.openapi_schema:
+            return self.openapi_schema
         spec = super().openapi()
         spec["components"]["schemas"].update(extra_schemas())
         for operations in spec["paths"].values():

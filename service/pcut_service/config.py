@@ -1,6 +1,7 @@
 """The service's configuration. Each field is read from PCUT_<NAME>."""
 
 import re
+from dataclasses import fields
 from typing import Annotated, Any
 
 from pydantic import ByteSize, Field, ValidationInfo, field_validator
@@ -8,6 +9,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from pcut_service.machine import memory_bytes
 from pcut_service.webhooks.rules import host_and_port, read_secret
+from pcut_tables.base.limits import ReadLimits
 
 GIB = 2**30
 # Under such a prefix, a path would not show whether the proxy has taken the prefix off.
@@ -88,3 +90,7 @@ class Config(BaseSettings):
         if not words:  # A slip such as "," must not quietly leave the service open.
             raise ValueError("it lists nothing")
         return words
+
+    @property
+    def read_limits(self) -> dict[str, int]:
+        return {limit.name: int(getattr(self, limit.name)) for limit in fields(ReadLimits)}

@@ -14,7 +14,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pcut_service.metrics import Metrics
 from pcut_service.problems import MEDIA_TYPE, Problem, as_problem
-from pcut_service.unknown_parameters import UnknownParameters
+from pcut_service.unknown_parameters import warn_in_headers
+from pcut_service.views.spec import FILE_STATUS, FILE_STATUS_HEADER
 
 LINGER_SECONDS = 5
 ROUTING_PROBLEMS = {
@@ -53,7 +54,6 @@ async def _parameter_problem(request: Request, error: Exception) -> Response:
 def surround(app: FastAPI, metrics: Metrics) -> None:
     app.add_exception_handler(HTTPException, _routing_problem)
     app.add_exception_handler(RequestValidationError, _parameter_problem)
-    app.add_middleware(UnknownParameters, spec=app.openapi)
     app.add_middleware(Surroundings, metrics=metrics)
 
 
@@ -67,7 +67,7 @@ class Surroundings:
             await self._app(scope, receive, send)
             return
         exchange, started = _Exchange(scope, receive, send), time.perf_counter()
-        scope = _as_routed(scope)
+        scope = exchange.scope
         try:
             await self._app(scope, exchange.receive, exchange.send)
         except Exception as error:
@@ -103,7 +103,8 @@ class _Exchange:
             "transfer-encoding" in headers or headers.get("content-length", "0") != "0"
         )
         self._root = scope.get("root_path", "")
-        self.method = scope["method"]
+        self._marks_files = headers.get(FILE_STATUS_HEADER) == str(FILE_STATUS)
+        self.scope, self.method = _as_routed(scope), scope["method"]
         self.status = 0
 
     async def receive(self) -> Message:
@@ -115,6 +116,10 @@ class _Exchange:
         if message["type"] == "http.response.start":
             self.status = message["status"]
             headers = MutableHeaders(scope=message)
+            if self.status == 200:
+                warn_in_headers(self.scope, headers)
+                if self._marks_files and headers.get("content-type") != "application/json":
+                    message["status"] = FILE_STATUS
             headers.setdefault("X-Content-Type-Options", "nosniff")
             headers.setdefault("Cache-Control", "no-store")
             if "location" in headers:

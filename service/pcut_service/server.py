@@ -10,6 +10,7 @@ import uvicorn
 
 from pcut_service.app import create_app
 from pcut_service.config import Config
+from pcut_service.service import Service
 
 # How long requests in flight, such as large uploads, may go on after SIGTERM.
 DRAIN_SECONDS = 30
@@ -46,7 +47,12 @@ def _allow_many_connections() -> None:
 
 
 def run_server(
-    listener: socket.socket, config: Config, redis_url: str, stop: Event, on_drain: Callbacks
+    listener: socket.socket,
+    config: Config,
+    redis_url: str,
+    stop: Event,
+    on_drain: Callbacks,
+    on_start: Callable[[Service], None],
 ) -> None:
     _allow_many_connections()
     app = create_app(config, redis_url)
@@ -62,5 +68,6 @@ def run_server(
         timeout_graceful_shutdown=DRAIN_SECONDS,
     )
     service = app.state.service
+    on_start(service)
     on_drain = [service.changes.close, service.readers.drain, *on_drain]
     DrainingServer(options, stop, on_drain).run([listener])

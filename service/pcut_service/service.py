@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 
-from pcut.pipeline.tasks import warm_up
+from pcut.interface import warm_up
 from pcut_service.caretaker import Caretaker
 from pcut_service.changes import Changes
 from pcut_service.config import Config

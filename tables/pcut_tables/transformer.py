@@ -9,10 +9,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted
 
+from pcut import PCutWarning
 from pcut.errors import InputError, Notice
-from pcut.estimator import PCutWarning
-from pcut.neighbors.sample import row_hashes
-from pcut.preprocessing.fitting import fit_preparation
+from pcut.interface import fit_preparation, row_hashes
 from pcut_tables.base.cells import from_python
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import parse_settings

@@ -4,7 +4,7 @@ import numpy as np
 
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 
 
 def blobs(sizes, n_features=2, apart=10.0, seed=0):

@@ -9,7 +9,7 @@ from pcut.graph.edges import Neighborhood
 from pcut.neighbors.search import nearest_others
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 
 
 def neighborhood_of(points, depth=None, baseline_neighbors=30, counts=None):

@@ -11,9 +11,10 @@ from unittest.mock import patch
 import pyarrow as pa
 
 from pcut.errors import InputError
-from pcut_tables import ReadLimits, read_submission
 from pcut_tables.base.cells import TEXT
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.columns.numbers import PLAIN, looks_numeric, parse_numbers
+from pcut_tables.job.submission import read_submission
 from pcut_tables.read.formats import json_text
 
 LIMITS = ReadLimits(max_memory_bytes=2**26, max_decompressed_bytes=2**24)

@@ -18,7 +18,7 @@ RANDOM = np.random.default_rng(0)
 
 def rules_of(data, **settings):
     job = run_job(data, **settings)
-    return Rules(Description(job.values, job.select(), job))
+    return Rules(Description(job, job.result.select()))
 
 
 def test_agreement_is_measured_on_rows_that_did_not_shape_the_rules():

@@ -94,7 +94,7 @@ def database(request):
 
 def rules_of(file, **settings):
     job = run_job(file, label_column="known", **settings)
-    rules = Rules(Description(job.values, job.select(), job))
+    rules = Rules(Description(job, job.result.select()))
     assert rules.shown()["agreement"] == 1
     return rules
 

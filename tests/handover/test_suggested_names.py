@@ -6,7 +6,7 @@ from tests.models.jobs import customers, run_job
 
 
 def names_of(job, n_clusters=None):
-    return Description(job.values, job.choose(None, None, n_clusters), job).suggested_names
+    return Description(job, job.result.choose(None, None, n_clusters)).suggested_names
 
 
 def test_names_say_what_is_so_in_the_users_words():

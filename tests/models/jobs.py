@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 from pcut_client.upload import as_file
-from pcut_tables import ReadLimits
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.models.following import read_request
 
 
@@ -27,4 +27,4 @@ def run_job(data, model=None, **settings):
     settings |= {"follows": "it"} if model else {}
     with as_file(data, None, settings) as (_, file):
         submission = read_request(file.read(), settings, ReadLimits(), lambda name: model)
-    return TableResult(submission.values | dict(run_plan(submission.plan).values))
+    return TableJob(submission.values | dict(run_plan(submission.plan).values))

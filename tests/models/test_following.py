@@ -7,12 +7,13 @@ from scipy import sparse
 
 from pcut.errors import InputError
 from pcut.following.changes import changed_clusters
-from pcut_tables import describe_clusters, label_columns
+from pcut_tables.job.output import label_columns
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
 from tests.models.jobs import customers, run_job
 from tests.models.test_model_file import KINDS
 from tests.support.tables import blobs, cell_counts, topics
+from tests.tables.reading import describe_clusters
 
 A, B, C, D = (0, 0), (9, 0), (0, 14), (20, 20)
 
@@ -26,11 +27,13 @@ def clouds(*groups, seed=1):
 
 def model_of(data, names=None, **settings):
     job = run_job(data, **settings)
-    return Model.load(keep(job, job.select(), names or {}).file())
+    return Model.load(keep(job, job.result.select(), names or {}).file())
 
 
 def labels_of(job):
-    return np.array(label_columns(job.values, job.labels(job.select()), {})["label"].to_pylist())
+    return np.array(
+        label_columns(job.values, job.result.labels(job.result.select()), {})["label"].to_pylist()
+    )
 
 
 def statuses(job):
@@ -80,9 +83,13 @@ def test_each_kind_of_change(model, case):
 
 def test_numbers_last_from_week_to_week_and_are_never_used_again(model):
     second = run_job(clouds((A, 100), (C, 300), (D, 50))[0], model)
-    assert [one["label"] for one in describe_clusters(second.values, second.select())] == [0, 2, 3]
-    third = run_job(clouds((A, 100), (C, 100), seed=2)[0], keep(second, second.select(), {}))
-    kept = Model.load(keep(third, third.select(), {}).file())
+    assert [one["label"] for one in describe_clusters(second.values, second.result.select())] == [
+        0,
+        2,
+        3,
+    ]
+    third = run_job(clouds((A, 100), (C, 100), seed=2)[0], keep(second, second.result.select(), {}))
+    kept = Model.load(keep(third, third.result.select(), {}).file())
     assert [(one.label, one.name) for one in kept.about.clusters] == [(0, "Ants"), (2, "Cats")]
     assert statuses(run_job(clouds((C, 99), (D, 50), seed=3)[0], kept)) == {
         0: "gone",
@@ -94,7 +101,7 @@ def test_numbers_last_from_week_to_week_and_are_never_used_again(model):
 def test_slices_of_a_continuum_keep_their_numbers():
     rows = np.random.default_rng(0).normal(size=(600, 3))
     first = run_job(rows, n_clusters=5)
-    job = run_job(rows[30:], keep(first, first.select(), {}), n_clusters=5)
+    job = run_job(rows[30:], keep(first, first.result.select(), {}), n_clusters=5)
     assert (labels_of(job) == labels_of(first)[30:]).all()
 
 
@@ -102,14 +109,14 @@ def test_slices_of_a_continuum_keep_their_numbers():
 def test_each_kind_of_table_is_prepared_as_the_models_was(kind):
     make, settings = KINDS[kind]
     first = run_job(make(0), **settings)
-    model = Model.load(keep(first, first.select(), {}).file())
+    model = Model.load(keep(first, first.result.select(), {}).file())
     again = run_job(make(0), model)
     assert np.allclose(again.points(), first.points(), atol=1e-4)
     assert np.mean(labels_of(again) == labels_of(first)) > 0.97
     job = run_job(make(1), model, sample_size=100)
     assert "new" not in statuses(job).values()
-    assert np.isfinite(job.points()).all() and describe_clusters(job.values, job.select())
-    assert Model.load(keep(job, job.select(), {}).file()).about.clusters
+    assert np.isfinite(job.points()).all() and describe_clusters(job.values, job.result.select())
+    assert Model.load(keep(job, job.result.select(), {}).file()).about.clusters
 
 
 def test_a_new_type_of_cell_is_found():

@@ -13,7 +13,8 @@ import pytest
 from pcut.errors import InputError
 from pcut_client import ModelFile
 from pcut_client.upload import as_file
-from pcut_tables import ReadLimits, read_new_rows
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.new_rows import read_new_rows
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
 from pcut_tables.models.trial import tried_model
@@ -62,7 +63,10 @@ def test_a_model_answers_as_its_job_does(kind):
     job = run_job(make(0), **settings)
     with as_file(make(1), None, {}) as (_, file):
         features = read_new_rows(file.read(), {}, ReadLimits(), job.values).features
-    for candidate in [job.select(), job.level(4) if job.has_tree else job.candidates[-1]]:
+    for candidate in [
+        job.result.select(),
+        job.result.level(4) if job.result.has_tree else job.candidates[-1],
+    ]:
         expected = job.predict(features, candidate)
         model = ModelFile(keep(job, candidate, {}).file())
         found = model.predict(make(1), include=["confidence", "outlier"])
@@ -75,7 +79,7 @@ def test_a_model_answers_as_its_job_does(kind):
 @pytest.fixture(scope="module")
 def file():
     job = run_job(customers(), n_clusters=2)
-    return keep(job, job.select(), {"1": "Big spenders"}).file()
+    return keep(job, job.result.select(), {"1": "Big spenders"}).file()
 
 
 def test_it_holds_plain_arrays_and_no_unused_cell(file):
@@ -88,7 +92,7 @@ def test_it_holds_plain_arrays_and_no_unused_cell(file):
 
 def test_its_size_does_not_follow_the_table():
     jobs = [run_job(blobs((n, n))[0], n_clusters=2, sample_size=100) for n in (1500, 6000)]
-    small, large = (len(keep(job, job.select(), {}).file()) for job in jobs)
+    small, large = (len(keep(job, job.result.select(), {}).file()) for job in jobs)
     assert large < 1.1 * small
 
 
@@ -161,7 +165,9 @@ def test_a_file_whose_embedding_does_not_fit_is_refused(kind):
     make, settings = KINDS[kind]
     job = run_job(make(0), **settings)
     name = "embed/triangulation/axes.npy" if kind == "distances" else "embed/reduction/axes.npy"
-    damaged = rewritten(keep(job, job.select(), {}).file(), name, as_npy(lambda axes: axes[1:]))
+    damaged = rewritten(
+        keep(job, job.result.select(), {}).file(), name, as_npy(lambda axes: axes[1:])
+    )
     assert refusal(damaged) == "invalid_model"
 
 
@@ -178,4 +184,4 @@ def test_a_graph_makes_no_model():
     edges = [[a, b] for start in (0, 5) for a in range(start, start + 5) for b in range(start, a)]
     job = run_job(edges, input="edges")
     with pytest.raises(InputError, match="graph"):
-        keep(job, job.select(), {})
+        keep(job, job.result.select(), {})

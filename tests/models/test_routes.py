@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from pcut_cli import app
 from pcut_cli.startup import THREAD_VARIABLES
 from pcut_client import Client, ModelFile, Refused
-from pcut_service.views import model_schemas
+from pcut_service import schemas
 from pcut_store.models import NoSuchModel
 from pcut_store.store import Store
 from tests.models.jobs import customers
@@ -185,7 +185,7 @@ def test_a_job_follows_a_model_on_every_route(service, client, job):
     )
     found = [(one["label"], one["name"], one["status"]) for one in later.changes()]
     assert found == [(0, None, "gone"), (1, "Seniors", "continued"), (2, None, "new")]
-    model_schemas.Changes(**service.get(later.info, "changes"))
+    schemas.Changes(**service.get(later.info, "changes"))
     assert [one["label"] for one in later.clusters()] == [1, 2]
     assert {row["label"] for row in later.rows(2)} == {2}
     assert b"day,2," in later.table().splitlines()[-1]  # Its name comes last.

@@ -9,19 +9,20 @@ import pytest
 from pcut.errors import InputError
 from pcut.following.changes import changed_clusters
 from pcut_client.upload import as_file
-from pcut_service.views import model_schemas
-from pcut_tables import ReadLimits, write_labels
+from pcut_service import schemas
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.export.files import write_table
+from pcut_tables.job.output import write_labels
 from pcut_tables.models.file import read_file
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.model import Model
 from pcut_tables.models.trial import tried_model
 from tests.models.damage import damaged_files
 from tests.models.jobs import customers, run_job
-from tests.models.test_following import describe_clusters
 from tests.models.test_model_file import KINDS, refusal, rewritten, with_gaps
 from tests.support.models import ENGLISH, write_model
 from tests.support.tables import blobs, cell_counts, topics
+from tests.tables.reading import describe_clusters
 
 
 def survey(seed):
@@ -60,13 +61,13 @@ ALL_KINDS = KINDS | {
 def file_of(kind):
     make, settings = ALL_KINDS[kind]
     job = run_job(make(0), **settings)
-    return keep(job, job.select(), {"0": "First"} if kind == "table" else {}).file()
+    return keep(job, job.result.select(), {"0": "First"} if kind == "table" else {}).file()
 
 
 def use_everywhere(model, kind):
     """As the routes do, on real rows."""
     shown = {"name": "m", "version": "v", "bytes": 1, "created_at": 0, **model.describe()}
-    model_schemas.Model.model_validate_json(json.dumps(shown))
+    schemas.Model.model_validate_json(json.dumps(shown))
     rows = ALL_KINDS[kind][0](1)
     with as_file(rows, None, {}) as (_, file):
         bodies = [file.read()]
@@ -77,10 +78,10 @@ def use_everywhere(model, kind):
         assert all(write_labels(labels, format) for format in ("json", "csv", "parquet"))
     if kind != "distances":
         job = run_job(rows, model)
-        assert changed_clusters(job.values) and describe_clusters(job.values, job.select())
+        assert changed_clusters(job.values) and describe_clusters(job.values, job.result.select())
         assert np.isfinite(job.points()).all()
-        assert list(write_table(job.values, job.select(), "csv", [], job, None))
-        tried_model(keep(job, job.select(), {}).file())
+        assert list(write_table(job, job.result.select(), "csv"))
+        tried_model(keep(job, job.result.select(), {}).file())
 
 
 def faults(kind, count, seed=0):
@@ -121,7 +122,7 @@ def test_a_model_of_texts_is_tried_without_its_sentence_model(tmp_path, monkeypa
     monkeypatch.setenv("PCUT_TEXT_MODEL", str(write_model(tmp_path, " ".join([ENGLISH, *texts]))))
     rows = pd.DataFrame({"text": texts, "stars": np.arange(len(texts)) % 5})
     job = run_job(rows, text_columns=["text"], columns=["text", "stars"], text_model=tmp_path.name)
-    file = keep(job, job.select(), {}).file()
+    file = keep(job, job.result.select(), {}).file()
     monkeypatch.setenv("PCUT_TEXT_MODEL", "none")
     assert tried_model(file).values["embed/model"]["digest"]
     assert (

@@ -22,7 +22,8 @@ import numpy as np
 import surface
 
 from pcut import PCut, PCutClassifier
-from pcut.pipeline.tasks import next_stages, run_task
+from pcut.pipeline.schedule import next_stages
+from pcut.pipeline.tasks import run_task
 from pcut_store.keys import FORMAT_VERSION
 from pcut_store.store import Store
 from pcut_tables import TablePreparer

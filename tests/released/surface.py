@@ -25,7 +25,7 @@ def public_names():
         pcut.errors.Notice,
         pcut_tables.TablePreparer,
     ]
-    names = {f"pcut_tables.{name}" for name in pcut_tables.__all__}
+    names = set()
     for cls in classes:
         names |= {cls.__name__, *_parameters(cls.__name__, cls.__init__)}
         for name, member in inspect.getmembers(cls):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pcut_tables import ReadLimits
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.read.files import read_table
 from pcut_tables.read.samples import sheet
 from tests.support.instruments import tenx_folder

@@ -5,12 +5,13 @@ import pytest
 from scipy import sparse
 from sklearn.metrics import roc_auc_score
 
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.explain.comparison import compare
 from pcut_tables.explain.samples.diagnosis import diagnose
 from pcut_tables.job.doublets import doublet_scores
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.submission import read_submission
+from pcut_tables.job.table_job import TableJob
 from tests.support.instruments import h5ad
 from tests.support.tables import cell_counts, cells_in_a_state
 
@@ -21,14 +22,14 @@ COUNTS = COUNTS.toarray()
 
 def finished(body, **settings):
     submission = read_submission(body, settings, ReadLimits())
-    job = TableResult({**submission.values, **run_plan(submission.plan).values})
+    job = TableJob({**submission.values, **run_plan(submission.plan).values})
     return job, {one.code: one.detail for one in (*submission.notices, *diagnose(job))}
 
 
 def test_a_true_rare_type_earns_no_warning_and_its_genes_are_compared():
     job, found = finished(h5ad(COUNTS), n_clusters=3)
     assert found.keys() <= {"counts_normalized", "id_columns_left_out"}
-    best = compare(job, job.select(), "2", "0", 40)["columns"]
+    best = compare(job, job.result.select(), "2", "0", 40)["columns"]
     assert {one["name"] for one in best} == {f"GENE{at}" for at in [*range(20), *range(40, 60)]}
     values = (1e4 * COUNTS / COUNTS.sum(axis=1, keepdims=True))[:, int(best[0]["name"][4:])]
     ours, theirs = values[TYPES == 2], values[TYPES == 0]
@@ -65,7 +66,7 @@ def test_two_depths_do_not_double_the_clusters():
     rates = random.gamma(0.5, 2, 500) * random.lognormal(0, 0.6, (3, 500))
     depths = np.repeat([1, 6], 300) * random.lognormal(0, 0.2, 600)
     job, found = finished(h5ad(random.poisson(rates[types] * depths[:, None]).astype(np.float32)))
-    assert job.select().cluster_sizes == [200, 200, 200]
+    assert job.result.select().cluster_sizes == [200, 200, 200]
     assert "two depths" in found["counts_normalized"]
 
 
@@ -79,5 +80,5 @@ def test_empty_droplets_are_noticed_in_an_h5ad():
 def test_empty_droplets_get_a_cluster_only_if_one_is_left(n_clusters, sizes):
     soup = np.random.default_rng(0).poisson(0.02, (600, 300)).astype(np.float32)
     job = finished(h5ad(np.r_[COUNTS, soup]), n_clusters=n_clusters)[0]
-    of_cells = job.labels(job.select())[: len(COUNTS)]
+    of_cells = job.result.labels(job.result.select())[: len(COUNTS)]
     assert sorted(np.bincount(of_cells, minlength=n_clusters)) == sizes

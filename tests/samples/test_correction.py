@@ -6,9 +6,10 @@ from sklearn.metrics import adjusted_rand_score
 
 from pcut import PCut
 from pcut.errors import InputError
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 from pcut.samples.harmony import fit_correction, fitted_rows
-from pcut_tables import ReadLimits, read_submission
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 from tests.support import blobs
 from tests.tables.reading import csv_of, notices, read, roles
 

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from pcut.errors import InputError
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.export.files import write_table
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.submission import read_submission
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.files import read_table
 from pcut_tables.read.instruments.fcs_segments import data_sets
 from tests.support.instruments import fcs, h5ad
@@ -33,9 +34,9 @@ def joined(members, **settings):
 
 def exported(body, format, **settings):
     submission = read_submission(body, {"n_clusters": 2} | settings, ReadLimits())
-    job = TableResult({**submission.values, **run_plan(submission.plan).values})
-    file = b"".join(write_table(job.values, job.select(), format, (), job))
-    return file, job.labels(job.select())
+    job = TableJob({**submission.values, **run_plan(submission.plan).values})
+    file = b"".join(write_table(job, job.result.select(), format))
+    return file, job.result.labels(job.result.select())
 
 
 def test_columns_are_matched_by_name_and_what_some_lack_is_said():

@@ -8,12 +8,12 @@ import flowio
 import numpy as np
 import pytest
 
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits
+from pcut.run import run_plan
 from pcut_tables.base import source
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.export.files import write_table
 from pcut_tables.job.refinement import Refinement, read_refinement
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.instruments.fcs_segments import data_sets
 from tests.support.instruments import fcs, h5ad, tenx_folder
 from tests.support.tables import blobs, cell_counts
@@ -26,8 +26,8 @@ PLANE, LENGTHS = np.arange(120.0).reshape(60, 2), np.arange(120)
 
 
 def back(values, format, *include):
-    job = TableResult(values)
-    return b"".join(write_table(values, job.select(), format, include, job))
+    job = TableJob(values)
+    return b"".join(write_table(job, job.result.select(), format, include))
 
 
 def cells_back(values):
@@ -35,8 +35,8 @@ def cells_back(values):
 
 
 def within(values, cluster):
-    job, asked = TableResult(values), Refinement({"n_clusters": 2}, cluster=cluster)
-    refined = read_refinement(job, {}, {"columns": []}, asked, job.select(), ReadLimits())
+    job, asked = TableJob(values), Refinement({"n_clusters": 2}, cluster=cluster)
+    refined = read_refinement(job, {}, {"columns": []}, asked, job.result.select(), ReadLimits())
     shared = {name: value for name, value in values.items() if name.startswith("source/")}
     return {**shared, **refined.values, **run_plan(refined.plan).values}
 

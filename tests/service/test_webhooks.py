@@ -14,8 +14,8 @@ import pytest
 from pydantic import ValidationError
 
 from pcut.errors import InputError
+from pcut_service import schemas
 from pcut_service.config import Config
-from pcut_service.views import schemas
 from pcut_service.webhooks.body import show_without_table
 from pcut_service.webhooks.courier import MOST_CALLS_OF_A_KEY, PAUSES, Failure, after, seconds_asked
 from pcut_service.webhooks.rules import allowed_url

@@ -10,9 +10,13 @@ import pyarrow.parquet as pq
 import pytest
 
 from pcut.errors import InputError
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_new_rows, read_submission
-from pcut_tables.job.submission import read_features
+from pcut.run import run_plan
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.explain.describe import Description
+from pcut_tables.job.new_rows import read_new_rows
+from pcut_tables.job.rows import describe_rows as rows_of_job
+from pcut_tables.job.submission import read_features, read_submission
+from pcut_tables.job.table_job import TableJob
 
 
 def as_body(content):
@@ -37,7 +41,19 @@ def finished(content, **settings):
     """A job's stored values, with its outcome, and its result."""
     submission = read_submission(as_body(content), settings, ReadLimits())
     result = run_plan(submission.plan)
-    return {**submission.values, **result._values}, result
+    return {**submission.values, **result.values}, result
+
+
+def describe_clusters(values, candidate):
+    return Description(TableJob(values), candidate).clusters()
+
+
+def describe_rows(values, indices):
+    return rows_of_job(TableJob(values), indices)
+
+
+def class_values(values):
+    return TableJob(values).encoding.classes
 
 
 def labels_of(content, **settings):

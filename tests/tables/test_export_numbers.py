@@ -5,11 +5,12 @@ import io
 import pyarrow.parquet as pq
 import pytest
 
-from pcut.pipeline.tasks import run_plan
-from pcut_tables import ReadLimits, read_submission
+from pcut.run import run_plan
 from pcut_tables.base import source
+from pcut_tables.base.limits import ReadLimits
 from pcut_tables.export.files import write_table
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.submission import read_submission
+from pcut_tables.job.table_job import TableJob
 
 N_ROWS = 30
 # For each column: its cells but the last, the last, and what those two come back as.
@@ -34,8 +35,8 @@ def test_each_column_is_typed_by_all_its_blocks_and_by_no_other_column(mark, mon
         lines.append(";".join([f"{x:.2f}", *(one[row == N_ROWS - 1] for one in COLUMNS.values())]))
     body = "\n".join(lines).replace(".", mark).encode()
     sent = read_submission(body, {"columns": "x", "n_clusters": 2}, ReadLimits())
-    job = TableResult({**sent.values, **run_plan(sent.plan).values})
-    back = pq.read_table(io.BytesIO(b"".join(write_table(job.values, job.select(), "parquet"))))
+    job = TableJob({**sent.values, **run_plan(sent.plan).values})
+    back = pq.read_table(io.BytesIO(b"".join(write_table(job, job.result.select(), "parquet"))))
     assert back["x"].to_pylist() == measures
     for name, (_, _, expected) in COLUMNS.items():
         assert repr(back[name].to_pylist()[-2:]) == repr(expected).replace("1.", f"1{mark}")

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from pcut.pipeline.schedule import next_stages
-from pcut.pipeline.tasks import run_plan
-from pcut.result.result import Result
+from pcut.result import Result
+from pcut.run import run_plan
 from pcut_store import keys
 from pcut_store.store import Store
 from tests.support import PCUT, Command, RedisServer, blobs, wait_until

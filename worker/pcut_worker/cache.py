@@ -1,12 +1,13 @@
 """A worker's memory of the values it has read, so that each batch need not fetch them again."""
 
+import math
 import threading
-from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from cachetools import LRUCache
 
-from pcut.pipeline.problem import Memo
+from pcut.interface import Memo
 from pcut_store.encoding import Value
 
 # JSON values are small, and measuring them would cost more than it saves.
@@ -22,7 +23,7 @@ class ValueCache:
 
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
-        self._values: OrderedDict[tuple[str, str], Value] = OrderedDict()
+        self._values: LRUCache[tuple[str, str], Value] = LRUCache(math.inf, _size)
         self._memos: dict[str, Memo] = {}
         self._lock = threading.Lock()
 
@@ -33,16 +34,15 @@ class ValueCache:
             return self._memos[job_id]
 
     def get(self, job_id: str, name: str) -> Value | None:
-        return self._values.get((job_id, name))
+        with self._lock:
+            return self._values.get((job_id, name))
 
     def keep(self, job_id: str, used: Mapping[str, Value]) -> None:
         with self._lock:
             for name, value in used.items():
                 self._values[job_id, name] = value
-                self._values.move_to_end((job_id, name))
-            size = sum(map(_size, self._values.values()))
-            while size > self._max_bytes and len(self._values) > len(used):
-                size -= _size(self._values.popitem(last=False)[1])
+            while self._values.currsize > self._max_bytes and len(self._values) > len(used):
+                self._values.popitem()
 
     def job_ids(self) -> set[str]:
         with self._lock:

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut.following.changes import CHANGES
+from pcut.interface import CHANGES
 from pcut_store.encoding import Value
 from pcut_store.record import Outcome
 from pcut_tables.explain.samples.diagnosis import diagnose
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 
 def summarize(values: Mapping[str, Value]) -> Outcome:
-    result = TableResult(values)
-    warnings = [asdict(notice) for notice in (*result.notices, *diagnose(result))]
+    job = TableJob(values)
+    result = job.result
+    warnings = [asdict(notice) for notice in (*result.notices, *diagnose(job))]
     try:
         chosen = result.select()
     except InputError as error:

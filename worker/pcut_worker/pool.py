@@ -13,7 +13,7 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import wait
 
-from pcut.pipeline.tasks import warm_up
+from pcut.interface import warm_up
 from pcut_store.connection import StoreError, explain
 from pcut_store.logs import warn_seldom
 from pcut_store.record import QUICK_SECONDS

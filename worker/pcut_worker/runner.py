@@ -9,8 +9,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from pcut.errors import InputError
-from pcut.pipeline.schedule import Stage, next_stages
-from pcut.pipeline.tasks import run_task
+from pcut.interface import Stage, next_stages, run_task
 from pcut_store.batches import Lease
 from pcut_store.connection import StoreError, StoreFull
 from pcut_store.encoding import Value

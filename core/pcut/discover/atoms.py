@@ -20,8 +20,8 @@ SHRINKAGE = 0.1
 def find_atoms(ensemble: Ensemble) -> np.ndarray:
     """The widest graph's micro-clusters, divided where other proposals cut off over a sliver."""
     geometry, counts = ensemble.geometry, ensemble.counts
-    heaps = np.cumsum(geometry.heaps) * geometry.heaps
-    whole = common_refinement([_with_strays_apart(ensemble), heaps])
+    repeated = np.cumsum(geometry.is_repeated) * geometry.is_repeated
+    whole = common_refinement([_with_strays_apart(ensemble), repeated])
     ranges = [(counts >= low) & (counts <= high) for low, high in COUNT_RANGES]
     marks = [*ranges, ensemble.families == "tied", counts == geometry.dataset.options.n_clusters]
     cutting = [*ensemble.micro[1:], *(one for some in marks for one in ensemble.best(some))]

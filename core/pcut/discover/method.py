@@ -1,15 +1,16 @@
 """The whole method, on arrays. docs/method.md has the same steps in the same order.
 
-A job calls the same functions, with the proposers in batches.
+A job calls the same functions, with the proposers in batches. `given_count.py` adds what K needs.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import expit
 
 from pcut.discover.atoms import Atoms, find_atoms
 from pcut.discover.ensemble import Ensemble
+from pcut.discover.finding import Finding
 from pcut.discover.judge.answer import best_groups, without_specks
 from pcut.discover.judge.groups import group_measures, group_odds
 from pcut.discover.judge.members import settled
@@ -17,33 +18,65 @@ from pcut.discover.judge.network import logit, networks, stacked
 from pcut.discover.judge.pairs import chances_of
 from pcut.discover.judge.population import population_measures
 from pcut.discover.judge.table import table_measures
-from pcut.discover.levels import Chances, grow_tree, with_levels
+from pcut.discover.levels import Chances
 from pcut.discover.proposers import Proposal, propose, proposers
+from pcut.discover.remarks import remarks
+from pcut.errors import Notice
 from pcut.evidence.verdicts import is_distinct
+from pcut.graph.partitions import memberships
 from pcut.hierarchy.linkage import merges_of
 from pcut.hierarchy.spans import Spans
 from pcut.hierarchy.tree import Tree
 from pcut.nodes.clusters import Clusters, without_small
+from pcut.nodes.copies import LEAST_COPIES, Items
 from pcut.nodes.dataset import Dataset
 from pcut.nodes.geometry import Geometry
-
-CUT_POWER = 0.1
+from pcut.nodes.rims import Rims
+from pcut.slots import compact
 
 
 @dataclass(frozen=True)
-class Finding:
-    atoms: Atoms
-    chances: Chances
-    groups: np.ndarray  # Each node's, if the table has groups at all.
-    has_groups: bool
+class Answer:
+    """Of a job's nodes, with the near-copies that were clustered as one set apart again."""
 
-    @property
-    def labels(self) -> np.ndarray:
-        return np.asarray(self.groups * self.has_groups)
+    tree: Tree
+    chances: Chances  # Its `atoms` are those of the tree's leaves.
+    notices: list[Notice]
+    rims: Rims = field(default_factory=Rims)
 
-    def tree_around(self, answer: np.ndarray) -> Tree:
-        tree = grow_tree(self.atoms, self.chances, answer)
-        return with_levels(tree, self.chances, self.atoms.geometry.weights)
+
+def discover(nodes: Dataset, items: Items, finding: Finding) -> Answer:
+    """Without K. `items` are the nodes with near-copies joined, and `finding` is about those."""
+    if items.are_the_groups(finding.atoms.geometry.adjacency, finding.labels):
+        finding = find_groups(nodes)
+        groups = without_small(finding.atoms.geometry, items.owners, LEAST_COPIES)
+        items = Items(nodes, np.arange(len(groups)))
+        finding = replace(finding, groups=groups, has_groups=True)
+    geometry = finding.atoms.geometry
+    least = (nodes.options.min_cluster_fraction or 0) * geometry.weights.sum()
+    tree = finding.tree_around(labels := without_small(geometry, finding.labels, least))
+    answer = _answer(items, finding, tree, remarks(finding, tree))
+    if nodes.is_sample and len((rims := Rims.of(geometry, labels)).rims):
+        firsts = items.of_items(np.arange(len(items.owners), dtype=np.int32))
+        return replace(
+            answer, rims=Rims(rims.rims[items.owners], firsts[rims.stand_ins[items.owners]])
+        )
+    return answer
+
+
+def around(items: Items, finding: Finding, chosen: np.ndarray) -> Answer:
+    """With K given, once a partition of the nodes is `chosen`."""
+    return _answer(items, finding, finding.tree_around(items.of_items(chosen)), [])
+
+
+def _answer(items: Items, finding: Finding, tree: Tree, notices: list[Notice]) -> Answer:
+    """Each leaf goes by the atom that holds most of its nodes."""
+    shared = memberships(tree.leaves).T @ memberships(finding.atoms.labels)
+    return Answer(
+        replace(tree, leaves=compact(tree.leaves[items.owners])),
+        Chances(shared.argmax(axis=1), finding.chances.matrix),
+        [*items.notices, *notices],
+    )
 
 
 def find_groups(dataset: Dataset) -> Finding:
@@ -73,27 +106,3 @@ def decide(geometry: Geometry, proposals: list[Proposal]) -> Finding:
         clusters = Clusters(geometry, labels)
         has_groups = any(is_distinct(clusters, cluster) for cluster in clusters.links)
     return Finding(atoms, Chances(atoms.labels, chances), labels, has_groups)
-
-
-def with_count(finding: Finding, n_clusters: int, least: float) -> list[tuple[str, np.ndarray]]:
-    """Partitions into K clusters, each with its family: proposals, and cuts of two trees."""
-    atoms, ensemble = finding.atoms, finding.atoms.ensemble
-    judge = networks(atoms.geometry.tuning.judge)
-    has_count = np.flatnonzero(ensemble.counts == n_clusters)
-    found = [(str(ensemble.families[at]), ensemble.partitions[at]) for at in has_count]
-    for groups in (without_small(atoms.geometry, finding.groups, least), 0 * finding.groups):
-        tree = grow_tree(atoms, finding.chances, groups, n_clusters)
-        labels = tree.cut(n_clusters)[tree.leaves]
-        moved = settled(ensemble, labels, judge["members"])
-        found.append(("tree", moved if moved.max() == labels.max() else labels))
-    return found
-
-
-def score(finding: Finding, labels: np.ndarray, cut: float) -> float:
-    """Of a partition into K clusters, given its cut of the baseline graph. Lower is better.
-
-    The cut counts most in few dimensions, where a graph shows the density well.
-    """
-    geometry = finding.atoms.geometry
-    expected = finding.chances.expected_rand(labels, geometry.weights)
-    return float(cut ** (CUT_POWER + (2 / geometry.dimension) ** 2) * np.exp(-expected))

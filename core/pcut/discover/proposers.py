@@ -11,9 +11,8 @@ from pcut.graph.affinity import affinities, fitted_degree
 from pcut.graph.grid import Graph, diagonal
 from pcut.graph.louvain import louvain
 from pcut.graph.partitions import renumbered
-from pcut.graph.rmd import rmd_edges
 from pcut.graph.spectral import spectrum
-from pcut.graph.weights import weigh
+from pcut.graph.weights import rmd_graph
 from pcut.linalg.kmeans import kmeans
 from pcut.linalg.mixture import Covariance, Mixture
 from pcut.nodes.geometry import Geometry
@@ -101,8 +100,8 @@ def _graph_cuts(
     if not ladder:
         return
     neighborhood, k = geometry.neighborhood, geometry.neighborhood.baseline_neighbors
-    edges = rmd_edges(neighborhood, k, geometry.tuning.baseline_lambda)
-    adjacency = weigh(edges, neighborhood, "adaptive", k, 1.5, rounding.ONE_WAY_WEIGHT)
+    lam = geometry.tuning.affinity_lambda
+    adjacency = rmd_graph(neighborhood, k, lam, "adaptive", 1.5, rounding.ONE_WAY_WEIGHT)
     wanted = min(ladder[-1] + rounding.SPARE_VECTORS, neighborhood.n_nodes)
     try:
         found = spectrum(adjacency, wanted, "ncut", random, tolerance=rounding.TOLERANCE)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.discover.method import Finding
+from pcut.discover.finding import Finding
 from pcut.errors import Notice, Remedy
 from pcut.hierarchy.tree import Tree
 

@@ -17,8 +17,8 @@ STRAY = 4
 SHRINKAGE, SHRINKAGE_PER_COLUMN = 0.15, 2.0
 # Even with no gap, the nearest node across a border is up to so many spacings beyond it.
 NATURAL_GAP = 1.2
-# A tube holds this share of the wider cluster. A cluster of few nodes counts whole.
-TUBE_SHARE, FEW_NODES = 0.85, 30
+# A cylinder holds this share of the wider cluster. A cluster of few nodes counts whole.
+CYLINDER_SHARE, FEW_NODES = 0.85, 30
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 Pair = tuple[np.ndarray, np.ndarray]
 
@@ -52,14 +52,14 @@ def valley_between(
     return _without_steps(geometry, nodes, (-places[0], places[1][near]), step)
 
 
-def valley_in_tube(
+def valley_in_cylinder(
     geometry: Geometry, first: np.ndarray, second: np.ndarray, beside: np.ndarray
 ) -> Valley | None:
-    """Among all the nodes in a tube from one cluster to the other, whichever cluster they are in.
+    """Among all the nodes in a cylinder from one cluster to the other, whatever their cluster.
 
-    Two slices of one cloud can show a valley by themselves, because a third slice fills it. A tube
-    is convex, so within it a cloud with a log-concave density has one peak along any line. It is
-    narrow only towards the centres `beside` the two: noise in other directions would widen it.
+    Two slices of one cloud can show a valley by themselves, because a third slice fills it. The
+    cylinder is convex, so in it a cloud with a log-concave density has one peak along any line. It
+    is narrow only towards the centres `beside` the two: noise in other directions would widen it.
     """
     small, large = sorted((first, second), key=len)
     points = geometry.components
@@ -71,7 +71,7 @@ def valley_in_tube(
     offsets -= (start @ basis)[:, None]
     along = offsets[0] / ((end - start) @ basis[:, 0] or 1.0)
     aside = np.einsum("ij,ij->j", offsets[1:], offsets[1:])
-    is_inside = aside <= max(_quantile(aside[nodes], TUBE_SHARE) for nodes in (small, large))
+    is_inside = aside <= max(_quantile(aside[nodes], CYLINDER_SHARE) for nodes in (small, large))
     is_other = (along > 0) & (along < 1)
     is_other[large], is_other[small] = True, False
     if len(small) > FEW_NODES:

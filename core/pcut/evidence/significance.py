@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.evidence.crossing import valley_between, valley_in_tube
+from pcut.evidence.crossing import valley_between, valley_in_cylinder
 from pcut.nodes.geometry import Geometry
 
 # A valley is significant at LEAST_ERRORS + FEW_POINTS / n standard errors, with n points on its
@@ -21,7 +21,7 @@ def is_significant(
     geometry: Geometry, first: np.ndarray, second: np.ndarray, beside: np.ndarray
 ) -> bool:
     """Between two sets of nodes. `beside` are the centres of the clusters next to them."""
-    small, valley = min(first, second, key=len), valley_in_tube(geometry, first, second, beside)
+    small, valley = min(first, second, key=len), valley_in_cylinder(geometry, first, second, beside)
     if valley is None:
         return False
     if valley.is_a_gap() and _lies_apart(geometry, small):

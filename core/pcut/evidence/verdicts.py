@@ -40,7 +40,7 @@ def weigh_evidence(geometry: Geometry, labels: np.ndarray) -> list[Evidence]:
 
 def is_distinct(clusters: Clusters, cluster: int) -> bool:
     """Whether each of its main borders is significant. With no link, that to the nearest counts."""
-    if clusters.geometry.heaps[clusters.members[cluster]].all():
+    if clusters.geometry.is_repeated[clusters.members[cluster]].all():
         return True
     links = clusters.links[cluster]
     main = sorted(links, key=links.__getitem__, reverse=True)[:MOST_BORDERS]

@@ -62,16 +62,16 @@ def _path(
     undirected: bool,
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """The path back from the nearest lacking column, each state's lead on it, and the work done."""
-    reach, parents = np.full(len(potentials), np.inf), np.full(len(potentials), -1)
+    distances, parents = np.full(len(potentials), np.inf), np.full(len(potentials), -1)
     end, visits = _search(
-        costs, linked, potentials, start, lacking, slack, undirected, reach, parents
+        costs, linked, potentials, start, lacking, slack, undirected, distances, parents
     )
     if end < 0:
         raise SolveError("no b-matching was found")
     path = [end]
     while path[-1] != start:
         path.append(parents[path[-1]])
-    return np.array(path), np.maximum(reach[end] - reach, 0), visits
+    return np.array(path), np.maximum(distances[end] - distances, 0), visits
 
 
 @compiled
@@ -83,14 +83,14 @@ def _search(
     lacking: np.ndarray,
     slack: float,
     undirected: bool,
-    reach: np.ndarray,
+    distances: np.ndarray,
     parents: np.ndarray,
 ) -> tuple[int, int]:
     """Dijkstra's search on symmetric costs. Returns the last state or -1, and the visits made."""
     n_nodes = len(costs)
     waiting = np.full(2 * n_nodes, np.inf)
     used_by = np.full(n_nodes, -1)
-    state, reach[start], visits = start, 0.0, 0
+    state, distances[start], visits = start, 0.0, 0
     while state < n_nodes or lacking[state - n_nodes] <= 0:
         node, adding = state % n_nodes, state < n_nodes
         visits += 1
@@ -106,9 +106,9 @@ def _search(
             if not linked[node, other] if adding else linked[other, node]:
                 price = sign * (costs[node, other] - potentials[state] - potentials[offset + other])
                 free = price <= slack
-                total = reach[state] + (0.0 if free else price)
-                if total < reach[offset + other] and used_by[other] != state:
-                    reach[offset + other] = waiting[offset + other] = total
+                total = distances[state] + (0.0 if free else price)
+                if total < distances[offset + other] and used_by[other] != state:
+                    distances[offset + other] = waiting[offset + other] = total
                     parents[offset + other] = state
                     if free and adding and lacking[other] > 0:
                         return offset + other, visits

@@ -16,10 +16,11 @@ def rmd_edges(neighborhood: Neighborhood, k: int, lam: float) -> Edges:
     degrees = np.minimum(rmd_degrees(neighborhood.ranks, k, lam), neighborhood.indices.shape[1])
     depth = int(degrees.max())
     wanted = np.arange(depth) < degrees[:, None]
-    # One sparse sum merges both directions: real parts count askers, imaginary parts add lengths.
+    lengths = np.append(0.0, neighborhood.distances[:, :depth][wanted])
+    # Each entry is the number of a request for an edge, from 1, since a sparse array drops zeros.
     asked = sparse.csr_array(
         (
-            1 + 1j * neighborhood.distances[:, :depth][wanted],
+            np.arange(1, len(lengths), dtype=np.int64),
             neighborhood.indices[:, :depth][wanted],
             np.cumsum(np.append(0, degrees), dtype=np.int32),
         ),
@@ -27,6 +28,12 @@ def rmd_edges(neighborhood: Neighborhood, k: int, lam: float) -> Edges:
     )
     # Transposing sorts each node's edges, so that scipy never has cause to reorder them later.
     asked = asked.T.tocsr()
-    merged = asked + asked.T
-    askers = merged.data.real
-    return Edges(merged.indptr, merged.indices, merged.data.imag / askers, askers == 2)
+    # One sum merges both directions, with one end's request as the quotient and the other's as the
+    # remainder. An end that did not ask has 0.
+    merged = asked * len(lengths) + asked.T
+    first, second = np.divmod(merged.data, len(lengths))
+    is_mutual = (first > 0) & (second > 0)
+    means = (lengths[first] + lengths[second]) / (1 + is_mutual)
+    return Edges(
+        merged.indptr, merged.indices, means.astype(neighborhood.distances.dtype), is_mutual
+    )

@@ -4,11 +4,25 @@ import numpy as np
 from scipy import sparse
 
 from pcut.graph.edges import Edges, Neighborhood
+from pcut.graph.rmd import rmd_edges
 from pcut.options import Weights
 
 # Weights stop at about 1e-100, so that no degree is zero and products of two stay normal numbers.
 LARGEST_EXPONENT = 230.0
 SMALLEST_WIDTH = 1e-150
+
+
+def rmd_graph(
+    neighborhood: Neighborhood,
+    k: int,
+    lam: float,
+    weights: Weights,
+    sigma_scale: float = 1.0,
+    one_way_weight: float = 1.0,
+) -> sparse.csr_array:
+    """A rank-modulated graph with its weights."""
+    edges = rmd_edges(neighborhood, k, lam)
+    return weigh(edges, neighborhood, weights, k, sigma_scale, one_way_weight)
 
 
 def weigh(

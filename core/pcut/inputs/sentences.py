@@ -1,6 +1,5 @@
 """A sentence model, which turns texts into unit vectors."""
 
-import copy
 import hashlib
 import json
 import os
@@ -39,26 +38,19 @@ class SentenceModel:
         tokenizer = tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
         tokenizer.padding, tokenizer.truncation = None, tokenizers.Truncation(MOST_TOKENS)
         self._tokenizer = tokenizer.compile()
-        self._pooling_config, lengths = (_read_json(folder / file) for file in SETTINGS_FILES)
-        self._pooling = _pooling(self._pooling_config)
+        self.pooling_config, lengths = (_read_json(folder / file) for file in SETTINGS_FILES)
+        self.pooling = _pooling(self.pooling_config)
         self.is_for_short_texts = (lengths.get("max_seq_length") or MOST_TOKENS) < MOST_TOKENS
         graph = next(filter(Path.exists, [folder / "model.onnx", folder / "onnx/model.onnx"]), None)
         weights = graph or folder / "model.safetensors"
         self._network = _onnx(graph) if graph else Bert(weights, folder / "config.json")
         digest = _hashed(hashlib.sha256(), folder / "tokenizer.json", weights)
-        self.released_digest = digest.hexdigest()
+        self.weights_digest = digest.hexdigest()
         _hashed(digest, *filter(Path.exists, [weights.with_suffix(".onnx_data")]))
-        digest.update(b"" if self._pooling == "mean" else self._pooling.encode())
+        digest.update(b"" if self.pooling == "mean" else self.pooling.encode())
         digest.update(b"short" * self.is_for_short_texts)
         self.digest = digest.hexdigest()
         self.width = self._run(np.array([self._tokens("a test")])).shape[1]
-
-    def as_released(self) -> "SentenceModel":
-        """As a job of format 2 used it. Such a job holds the `released_digest`."""
-        other = copy.copy(self)
-        takes_first = self._pooling_config.get("pooling_mode_cls_token")
-        other._pooling = "cls" if takes_first else "mean"
-        return other
 
     @property
     def knows_only_english(self) -> bool:
@@ -85,7 +77,7 @@ class SentenceModel:
 
     def _run(self, ids: np.ndarray) -> np.ndarray:
         found = self._network(ids)
-        return POOLINGS[self._pooling][1](found) if found.ndim == 3 else found
+        return POOLINGS[self.pooling][1](found) if found.ndim == 3 else found
 
 
 def _onnx(graph: Path) -> Callable[[np.ndarray], np.ndarray]:

@@ -3,6 +3,7 @@
 from pcut.errors import InputError, Notice, Remedy
 from pcut.inputs.sentences import SentenceModel
 from pcut.inputs.text_models import DEFAULT_MODEL, NO_MODEL, NoModel, load_model, offered, why_none
+from pcut.released.text_models import as_released
 
 
 def choose_model(asked: str | None, languages: str) -> tuple[SentenceModel | None, list[Notice]]:
@@ -64,8 +65,8 @@ def settled_model(name: str, digest: str) -> SentenceModel:
             if name.endswith(short_name):
                 break
             continue
-        if digest in (model.digest, model.released_digest):
-            return model if digest == model.digest else model.as_released()
+        if settled := model if digest == model.digest else as_released(model, digest):
+            return settled
         reason = f"it has another, {model.name}"
     raise InputError(
         "text_model_unavailable",

@@ -33,14 +33,6 @@ def principal_axes(
     return np.ascontiguousarray(basis @ turns[:, ::-1][:, :count], rows.dtype)
 
 
-def leading_axes(points: np.ndarray, count: int) -> np.ndarray:
-    """Centred points along their `count` widest directions, or as they are if they have no more."""
-    if points.shape[1] <= count:
-        return points
-    some = points[:: -(-len(points) // (2 * MOST_FITTED_POINTS))]
-    return np.asarray(points @ principal_axes(some, np.zeros_like(some[0]), count))
-
-
 def principal_components(points: np.ndarray) -> np.ndarray:
     """The leading components, partly whitened."""
     some = points[:: -(-len(points) // MOST_FITTED_POINTS)].astype(float)

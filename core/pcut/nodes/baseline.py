@@ -8,7 +8,7 @@ from scipy import sparse
 from pcut.graph.cuts import cuts_and_volumes
 from pcut.graph.edges import Neighborhood
 from pcut.graph.rmd import rmd_edges
-from pcut.graph.weights import weigh
+from pcut.graph.weights import rmd_graph
 
 # The baseline is rank-modulated too. A dense clump inside a class then reaches out to the rest of
 # that class, and does not pass for a cluster.
@@ -24,8 +24,7 @@ class Baseline:
     def __init__(self, neighborhood: Neighborhood) -> None:
         self.neighborhood = neighborhood
         k = neighborhood.baseline_neighbors
-        edges = rmd_edges(neighborhood, k, LAMBDA)
-        self.adjacency = weigh(edges, neighborhood, "adaptive", k, 1.0, ONE_WAY_WEIGHT)
+        self.adjacency = rmd_graph(neighborhood, k, LAMBDA, "adaptive", 1.0, ONE_WAY_WEIGHT)
 
     def measure(self, labels: np.ndarray, n_clusters: int) -> dict[str, float]:
         """`cut` is the score to minimise, and `boundary` the plain weight of the edges cut."""

@@ -16,8 +16,8 @@ MOST_COMPONENTS, MOST_FITTED_POINTS = 50, 4000
 MOST_THIN_DIMENSIONS, MOST_THIN_COLUMNS = 2.6, 3
 # A value is shared by many if it is by more than this many nodes, and this share of them.
 LEAST_RUN, RUN_SHARE = 8, 0.05
-# Equal rows are a heap if there are this many, and this many times further from others than usual.
-LEAST_HEAP_ROWS, HEAP_DISTANCE = 8, 2.0
+# Equal rows are a group if there are this many, this many times as far from others as is usual.
+LEAST_REPEATS, REPEATED_DISTANCE = 8, 2.0
 
 
 class Geometry:
@@ -26,10 +26,10 @@ class Geometry:
         self.neighborhood = neighborhood = dataset.neighborhood
         self.weights = dataset.weights.astype(float)
         self.k = k = fitted_degree(neighborhood.baseline_neighbors, neighborhood)
-        edges = rmd_edges(neighborhood, k, self.tuning.baseline_lambda)
-        self.heaps = _heaps(neighborhood, k)
+        edges = rmd_edges(neighborhood, k, self.tuning.affinity_lambda)
+        self.is_repeated = _repeated_nodes(neighborhood, k)
         self.adjacency = affinities(edges, neighborhood, k, self.tuning)
-        self.adjacency.data[edges.at_starts(self.heaps) | self.heaps[edges.indices]] = 0
+        self.adjacency.data[edges.at_starts(self.is_repeated) | self.is_repeated[edges.indices]] = 0
 
     @cached_property
     def points(self) -> np.ndarray:
@@ -123,16 +123,16 @@ class Geometry:
         return steps
 
 
-def _heaps(neighborhood: Neighborhood, k: int) -> np.ndarray:
+def _repeated_nodes(neighborhood: Neighborhood, k: int) -> np.ndarray:
     """The nodes that are groups by themselves: many equal rows, away from all others.
 
     The larger their share of the table, the less far they need be.
     """
     counts, distances = neighborhood.counts, neighborhood.distances
     usual_count = min(np.median(counts), counts.sum() / 100)
-    heaps = counts >= LEAST_HEAP_ROWS * max(usual_count, 1)
+    found = counts >= LEAST_REPEATS * max(usual_count, 1)
     handful = min(6, len(counts) // 4)
-    usual = np.median(distances[neighborhood.indices[heaps, :k], handful], axis=1)
-    shares = counts[heaps] / counts.sum()
-    heaps[heaps] = distances[heaps, 0] * (1 + 10 * shares) >= HEAP_DISTANCE * usual
-    return heaps
+    usual = np.median(distances[neighborhood.indices[found, :k], handful], axis=1)
+    shares = counts[found] / counts.sum()
+    found[found] = distances[found, 0] * (1 + 10 * shares) >= REPEATED_DISTANCE * usual
+    return found

@@ -101,13 +101,13 @@ def plan_points(
     seeds = np.full(len(firsts), -1, np.int32)
     if known is not None:
         seeds = majority_classes(places, counted_labels(known, weights))
-    counts, sampling = node_counts(points, firsts, counts, seeds, options, _may_scout(options))
+    counts, sampling = node_counts(points, firsts, counts, seeds, options, _may_add_remote(options))
     nodes, outer = np.flatnonzero(counts), np.flatnonzero(counts == 0)
     facts = _facts(options, given, len(places), len(nodes), len(outer), points.shape[1])
     facts = replace(
         facts,
         total_weight=None if weights is None else int(weights.sum()),
-        scouts=facts.scouts and any(notice.code == "sampled" for notice in sampling),
+        adds_remote=facts.adds_remote and any(notice.code == "sampled" for notice in sampling),
     )
     places = np.argsort(np.concatenate([nodes, outer])).astype(np.int32)[places]
     values = {
@@ -211,13 +211,13 @@ def _facts(
         n_sampled=n_nodes,
         blocks=blocks,
         shards=shards,
-        scouts=bool(blocks) and _may_scout(options),
+        adds_remote=bool(blocks) and _may_add_remote(options),
         approximate=approximate,
         own_graphs=bool(given.model_dump(include=GRAPH_SETTINGS, exclude_defaults=True)),
     )
 
 
-def _may_scout(options: Options) -> bool:
+def _may_add_remote(options: Options) -> bool:
     return mode_of(options) == "discover" and FAMILIES[options.graph].max_nodes is None
 
 

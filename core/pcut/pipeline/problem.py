@@ -43,7 +43,7 @@ class Problem:
 
     @cached_property
     def nodes(self) -> Nodes:
-        return storage.NODES.read(self.values) if self.facts.scouts else self.sample_as_nodes()
+        return storage.NODES.read(self.values) if self.facts.adds_remote else self.sample_as_nodes()
 
     def sample_as_nodes(self) -> Nodes:
         counts = storage.SAMPLE_COUNTS.read(self.values)

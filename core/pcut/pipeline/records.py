@@ -54,7 +54,7 @@ class Facts:
     blocks: list[int]  # The outer points in each.
     shards: list[int]  # For each task that searches for the nodes' neighbours, its share of them.
     total_weight: int | None = None  # The observations that the rows stand for, if weighted.
-    scouts: bool = False  # Whether outer points that lie far from the sample are added to it.
+    adds_remote: bool = False  # Whether outer points that lie far from the sample are added to it.
     approximate: bool = False  # Whether searches pass over the far nodes.
     own_graphs: bool = False  # Whether the user named the graphs. Then only those give candidates.
 

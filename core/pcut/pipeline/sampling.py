@@ -19,7 +19,7 @@ def node_counts(
     counts: np.ndarray,
     seeds: np.ndarray,
     options: Options,
-    scouts: bool,
+    adds_remote: bool,
 ) -> tuple[np.ndarray, list[Notice]]:
     """The rows that each point stands for in the graphs: none, if it is not a node."""
     size = options.sample_size or len(counts)
@@ -35,13 +35,13 @@ def node_counts(
     sampled = sample_counts(counts, seeds, size, options.seed)
     summary = (
         f"The graphs hold a random sample of {sampled.sum():,} of the {counts.sum():,} rows"
-        f"{', and the rows that it explains worst' * scouts}. Each other row follows its "
+        f"{', and the rows that it explains worst' * adds_remote}. Each other row follows its "
         f"{VOTERS} nearest among those."
     )
     advice = (
         "To find a group of fewer than about "
         f"{SAMPLED_ROWS_PER_CLUSTER * counts.sum() // size:,} rows"
-        f"{' that is neither remote nor tight' * scouts}, raise sample_size."
+        f"{' that is neither remote nor tight' * adds_remote}, raise sample_size."
     )
     remedy = Remedy("Use a larger sample", {"sample_size": min(4 * size, len(counts))})
     return sampled, [Notice.note("sampled", summary, advice, remedy)]

@@ -48,8 +48,8 @@ class Stage(NamedTuple):
 
 
 def _on_points(facts: Facts) -> Stages:
-    # Scouting is about a tenth of the search.
-    scouted = [size // 10 for size in facts.blocks if facts.scouts]
+    # Measuring remoteness is about a tenth of the search.
+    measured = [size // 10 for size in facts.blocks if facts.adds_remote]
     counts_first = facts.mode == "paper" and not facts.options.n_clusters
     # Progress counts each graph once, though some give both candidates and proposals.
     proposing = [
@@ -59,8 +59,8 @@ def _on_points(facts: Facts) -> Stages:
     has_tree = facts.mode in ("discover", "partition")
     return {
         "prepare": [
-            each(prepare.scout_block, scouted),
-            once(prepare.choose_nodes, 0, when=facts.scouts),
+            each(prepare.measure_remoteness, measured),
+            once(prepare.choose_nodes, 0, when=facts.adds_remote),
             each(prepare.search_shard, facts.shards) + each(prepare.search_block, facts.blocks),
         ],
         "count": [once(judging.choose_count, when=counts_first)],

@@ -67,7 +67,7 @@ def of_points(facts: Facts, n_features: int, itemsize: int = 4) -> Cost:
     edges = n_nodes * (n_nodes if facts.is_dense else facts.depth)
     vectors = n_nodes * (2 * (facts.options.n_clusters or 30) + 8)
     memory = 24 * n_nodes * n_features + 150 * edges + 80 * vectors + 150 * facts.n_rows
-    n_added = min(sum(facts.blocks), n_nodes // 2) if facts.scouts else 0
+    n_added = min(sum(facts.blocks), n_nodes // 2) if facts.adds_remote else 0
     stored = n_added * n_features * itemsize
     stored += _result_bytes(facts, n_nodes + n_added, facts.depth, n_graphs)
     return Cost(n_graphs, memory, stored, _work(facts, n_graphs))

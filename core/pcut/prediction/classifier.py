@@ -12,9 +12,6 @@ from pcut.neighbors.search import Search, in_metric
 from pcut.nodes.rims import Rims
 from pcut.nodes.voting import VOTERS, vote, vote_weights, vote_within
 from pcut.options import Metric
-from pcut.pipeline import storage
-from pcut.pipeline.rows import Division
-from pcut.pipeline.sizing import OUTER_COMPARED
 from pcut.prediction.confidence import follower_confidence
 from pcut.prediction.outliers import outlier_scores
 from pcut.slots import Arrays
@@ -55,29 +52,6 @@ class Classifier:
     metric: Metric
     rims: np.ndarray = field(default_factory=lambda: Rims().rims)
     stand_ins: np.ndarray = field(default_factory=lambda: Rims().stand_ins)
-
-    @classmethod
-    def of(
-        cls, division: Division, confidence: np.ndarray, answer: Division, usual: np.ndarray
-    ) -> "Classifier":
-        """`usual` has the usual sparseness of each cluster of the job's own `answer`."""
-        problem, tree = division.problem, answer.tree
-        last_voters = storage.NODE_VOTERS.read(problem.values).distances[:, -1]
-        return cls(
-            points=problem.node_points(),
-            counts=problem.nodes.counts,
-            labels=division.node_labels,
-            confidence=confidence,
-            groups=tree.cut(tree.n_clusters)[tree.leaves] if tree else answer.node_labels,
-            leaves=tree.leaves.astype(np.int32) if tree else answer.node_labels,
-            usual=usual[answer.node_labels],
-            by_leaf=division.tree is not None,
-            reach=float(np.quantile(last_voters, 0.99)),
-            depth=problem.options.baseline_neighbors or VOTERS,
-            compared=OUTER_COMPARED if problem.facts.approximate else 0,
-            metric=problem.options.metric,
-            **vars(problem.rims),
-        )
 
     @property
     def dtype(self) -> np.dtype:

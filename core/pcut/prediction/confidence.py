@@ -4,8 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from pcut.graph.edges import Neighborhood
-from pcut.graph.rmd import rmd_edges
-from pcut.graph.weights import weigh
+from pcut.graph.weights import rmd_graph
 from pcut.nodes.voting import VOTERS
 
 WALK_STEPS = 5
@@ -35,7 +34,7 @@ def node_confidence(
     if n_clusters <= MOST_DENSE_CLUSTERS:
         shares = shares.toarray()
     k = min(VOTERS, neighborhood.indices.shape[1])
-    graph = weigh(rmd_edges(neighborhood, k, 1.0), neighborhood, "local", k)
+    graph = rmd_graph(neighborhood, k, 1.0, "local")
     walk = (graph / graph.sum(axis=1)[:, None]).tocsr().astype(np.float32)
     for _ in range(WALK_STEPS):
         shares = 0.25 * shares + 0.75 * (walk @ shares)

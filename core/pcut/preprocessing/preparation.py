@@ -19,17 +19,17 @@ from pcut.preprocessing.jitter import Jitter, Noise
 from pcut.preprocessing.scaling import Scaling
 from pcut.preprocessing.state import LARGEST_VALUE, Step
 from pcut.preprocessing.tails import Arcsinh, Logarithm
-from pcut.released import steps as released
+from pcut.released.steps import KINDS as RELEASED_KINDS
 
 # Larger tables are held as float32, which halves what goes through Redis.
 MOST_DOUBLE_CELLS = 2_000_000
 CHUNK_CELLS = 250_000
 # Stored jobs name these classes and their fields, so a name must keep its meaning.
-KINDS: dict[str, Any] = {"Blur": released.Blur} | {
+KINDS: dict[str, Any] = RELEASED_KINDS | {
     kind.__name__: kind
     for kind in (
         *(MissingCodes, Imputation, Globe, Correspondence, Counts, Seam, Jitter, Logarithm),
-        *(Arcsinh, Noise, EmptyRows, Absence, released.Codes, released.Shares),
+        *(Arcsinh, Noise, EmptyRows, Absence),
     )
 }
 ORDERS = ("order", "sources", "point_order")

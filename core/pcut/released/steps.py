@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcut.neighbors.sample import row_hashes
 from pcut.preprocessing.codes import MissingCodes
 from pcut.preprocessing.counts import EmptyRows as EmptyRows
 from pcut.preprocessing.jitter import Jitter
@@ -35,24 +34,6 @@ class Shares:
         return rows
 
 
-def n_donors(matrix: np.ndarray) -> int:
-    cells = np.count_nonzero(np.isnan(matrix).any(axis=1)) * matrix.shape[1]
-    return int(np.clip(1e10 / max(cells, 1), 50, 2000))
-
-
-def pick_donors(matrix: np.ndarray) -> np.ndarray:
-    """The most complete rows, with medians in their own gaps."""
-    n_holes = np.isnan(matrix).sum(axis=1)
-    n_complete = np.count_nonzero(n_holes == 0)
-    size = min(n_donors(matrix), n_complete if n_complete >= min(50, len(matrix) / 2) else 50)
-    donors = matrix[np.lexsort((row_hashes(np.nan_to_num(matrix)), n_holes))[:size]].astype(float)
-    for feature in np.flatnonzero(np.isnan(donors).any(axis=0)):
-        present = matrix[~np.isnan(matrix[:, feature]), feature]
-        middle = np.quantile(present, 0.5, method="lower") if len(present) else 0
-        donors[np.isnan(donors[:, feature]), feature] = middle
-    return donors
-
-
 def fill(matrix: np.ndarray, donors: np.ndarray, indicators: np.ndarray) -> np.ndarray:
     """Copy into each NaN from the complete donor that is nearest on the row's other columns."""
     if not (holes := np.isnan(matrix)).any():
@@ -74,3 +55,6 @@ def fill(matrix: np.ndarray, donors: np.ndarray, indicators: np.ndarray) -> np.n
         nearest = np.where(gaps.all(axis=1), typical, distances.argmin(axis=1))
         matrix[rows] = np.where(gaps, donors[nearest], block)
     return matrix
+
+
+KINDS = {"Blur": Blur, "Codes": Codes, "Shares": Shares}

@@ -24,32 +24,28 @@ class Choices:
     """A lazy view on a finished job's values. It reads only those that a question needs."""
 
     def __init__(self, values: Values) -> None:
-        self._values = values
+        self.values = values
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_values": self._values}
+        """What it has worked out is left out, so pickles outlast changes to that."""
+        return {"_values": self.values}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # An earlier release's pickle also holds what it had worked out, in the shapes of its day.
-        self._values = state["_values"]
-
-    @property
-    def values(self) -> Values:
-        return self._values
+        type(self).__init__(self, state["_values"])
 
     @cached_property
-    def _problem(self) -> Problem:
-        return Problem(self._values)
+    def problem(self) -> Problem:
+        return Problem(self.values)
 
     @cached_property
     def _verdict(self) -> Verdict:
-        return storage.VERDICT.read(self._values)
+        return storage.VERDICT.read(self.values)
 
     @cached_property
     def _tree(self) -> Tree:
         if not self.has_tree:
             raise InputError("no_tree", f"The job has no tree: {self._why_no_tree()}.")
-        return storage.TREE.read(self._values)
+        return storage.TREE.read(self.values)
 
     @property
     def has_tree(self) -> bool:
@@ -57,14 +53,14 @@ class Choices:
 
     @cached_property
     def candidates(self) -> list[Candidate]:
-        return selection.candidates_of(self._verdict, self._problem.has_labels)
+        return selection.candidates_of(self._verdict, self.problem.has_labels)
 
     @property
     def cluster_counts(self) -> list[dict[str, Any]]:
         """If K was chosen: it and its runners-up, best first, each with its score."""
-        if self._problem.options.n_clusters:
+        if self.problem.options.n_clusters:
             return []
-        return [vars(count) for count in storage.COUNTS.read(self._values).counts]
+        return [vars(count) for count in storage.COUNTS.read(self.values).counts]
 
     def choose(
         self, candidate: str | None, min_cluster_fraction: float | None, n_clusters: int | None
@@ -84,7 +80,7 @@ class Choices:
 
     def select(self, min_cluster_fraction: float | None = None) -> Candidate:
         fraction = self._verdict.fraction if min_cluster_fraction is None else min_cluster_fraction
-        if not (self._problem.facts.tree_chooses and self.has_tree):
+        if not (self.problem.facts.tree_chooses and self.has_tree):
             return selection.least_cut(self.candidates, fraction)
         return selection.finest_level(self.candidates, self._tree.n_clusters, fraction)
 
@@ -142,10 +138,10 @@ class Choices:
 
     def leaves(self) -> np.ndarray:
         """For each row, the id of its leaf among the tree's nodes."""
-        return 2 * self._tree.n_leaves - 2 - row_leaves(self._problem, self._tree).astype(np.int32)
+        return 2 * self._tree.n_leaves - 2 - row_leaves(self.problem, self._tree).astype(np.int32)
 
     def curve(self) -> dict[str, Any]:
-        if self._problem.facts.tree_chooses and self.has_tree:
+        if self.problem.facts.tree_chooses and self.has_tree:
             return level_curve(self.candidates, self._tree.n_clusters)
         attempts = self._verdict.candidates
         boundaries = {one.id: one.boundary for one in attempts if one.boundary is not None}
@@ -154,7 +150,7 @@ class Choices:
 
     def tree(self) -> dict[str, Any]:
         """The groups, each parent before its children, and the natural levels."""
-        tree, leaf_sizes = self._tree, storage.LEAF_SIZES.read(self._values)
+        tree, leaf_sizes = self._tree, storage.LEAF_SIZES.read(self.values)
         return outline(tree, leaf_sizes, len(self.select().cluster_sizes))
 
     @cached_property
@@ -168,14 +164,14 @@ class Choices:
         """Its clusters are numbered by falling size, unless they are the user's classes."""
         if self._is_swept(candidate):
             name = str(self._attempts[candidate.id].partition)
-            labels, sizes = storage.PARTITION.read(self._values, name), self._verdict.sizes[name]
+            labels, sizes = storage.PARTITION.read(self.values, name), self._verdict.sizes[name]
             tree = self._tree if candidate.selected and self.has_tree else None
         else:
             tree, (of_leaves, sizes) = self._tree, self._cut(*self._level_of(candidate))
             labels = of_leaves[tree.leaves]
-        if not (self._problem.has_labels or self._verdict.keeps_order):
+        if not (self.problem.has_labels or self._verdict.keeps_order):
             labels = np.argsort(np.argsort(-np.array(sizes), kind="stable"))[labels]
-        return Division(self._problem, labels.astype(np.int32), tree)
+        return Division(self.problem, labels.astype(np.int32), tree)
 
     def _level_of(self, candidate: Candidate) -> tuple[int, list[int]]:
         if "opened" in candidate.parameters:
@@ -185,15 +181,15 @@ class Choices:
     def _cut(self, n_clusters: int, opened: list[int]) -> tuple[np.ndarray, list[int]]:
         """Each leaf's cluster, and each cluster's size."""
         clusters = np.unique(leaf_owners(self._tree, n_clusters, opened), return_inverse=True)[1]
-        sizes = np.bincount(clusters, storage.LEAF_SIZES.read(self._values))
+        sizes = np.bincount(clusters, storage.LEAF_SIZES.read(self.values))
         return clusters, sizes.astype(int).tolist()
 
     def _why_no_tree(self) -> str:
-        if self._problem.has_labels:
+        if self.problem.has_labels:
             return "it spread given labels"
         if self._verdict.keeps_order:
             return "it follows a model, and has that model's level"
-        if self._problem.options.preset == "paper":
+        if self.problem.options.preset == "paper":
             return "preset=paper grows none. Send the table with the default preset"
         if not self._verdict.selected:
             return "it selected no candidate to grow one around"

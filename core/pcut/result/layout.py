@@ -12,8 +12,6 @@ import numpy as np
 from pcut.errors import InputError
 from pcut.linalg.projection import revealing_axes
 from pcut.neighbors.search import in_metric
-from pcut.pipeline.problem import Problem
-from pcut.result.mapping import map_rows
 from pcut.result.result import Result
 
 MOST_PARTITIONS = 6
@@ -22,7 +20,7 @@ KEPT_ROWS = 300
 MOST_FITTED_ROWS = 5000
 CHUNK_CELLS = 4_000_000
 # A value is wild if it lies beyond the clusters' cores by this many times the width of them all.
-CORE_SHARE, WILD_REACH = 0.9, 4
+CORE_SHARE, WILD_DISTANCE = 0.9, 4
 # A projection's frame is no flatter than this, or rounding errors would be blown up to fill it.
 FLATTEST = 0.1
 
@@ -40,7 +38,7 @@ class Layout:
 
 def lay_out(result: Result, limit: int) -> Layout:
     """At most `limit` rows: as they are if they have one or two features, or else projected."""
-    problem = Problem(result.values)
+    problem = result.problem
     partitions = _notable_partitions(result, problem.n_rows)
     rows = thin(partitions, limit)
     n_features = problem.preparation.n_features
@@ -71,16 +69,16 @@ def lay_out(result: Result, limit: int) -> Layout:
     return Layout(kind, rows, positions, axes, frame)
 
 
-def lay_out_map(result: Result, limit: int, of_nodes: np.ndarray) -> Layout:
-    """The same rows on the map that `map_nodes` gave."""
+def lay_out_map(result: Result, limit: int) -> Layout:
+    """The same rows on a map on which neighbours stay neighbours."""
     rows, labels = drawn_rows(result, limit)
-    positions = map_rows(Problem(result.values), of_nodes, rows)
+    positions = result.on_map(rows)
     return Layout("map", rows, positions, np.empty((2, 0)), frame_of(positions, labels))
 
 
 def drawn_rows(result: Result, limit: int) -> tuple[np.ndarray, np.ndarray]:
     """The rows that every picture has, and their clusters in the job's own choice."""
-    partitions = _notable_partitions(result, Problem(result.values).n_rows)
+    partitions = _notable_partitions(result, result.problem.n_rows)
     rows = thin(partitions, limit)
     return rows, partitions[0][rows]
 
@@ -122,8 +120,8 @@ def frame_of(positions: np.ndarray, labels: np.ndarray) -> np.ndarray:
     cores = np.array(ends)
     frame = np.empty((2, 2))
     for axis, (core, along) in enumerate(zip(cores.T, positions.T, strict=True)):
-        reach = WILD_REACH * np.ptp(core) or np.inf
-        near = along[(along >= core.min() - reach) & (along <= core.max() + reach)]
+        limit = WILD_DISTANCE * np.ptp(core) or np.inf
+        near = along[(along >= core.min() - limit) & (along <= core.max() + limit)]
         margin = 0.05 * np.ptp(near) or 0.05 * abs(near[0]) or 1
         frame[axis] = near.min() - margin, near.max() + margin
     return frame

@@ -1,5 +1,7 @@
 """A finished job: what each of its partitions says about the rows."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,35 +13,52 @@ from pcut.graph.partitions import renumbered
 from pcut.neighbors.ranks import density_ranks
 from pcut.nodes.copies import Items, as_items
 from pcut.nodes.geometry import Geometry
+from pcut.nodes.voting import VOTERS
 from pcut.pipeline import storage
 from pcut.pipeline.hints import contradicted_rows, helpful_rows
 from pcut.pipeline.records import Voice
 from pcut.pipeline.rows import Division, outer_voters, unreached_rows
 from pcut.pipeline.selection import Candidate
+from pcut.pipeline.sizing import OUTER_COMPARED
 from pcut.pipeline.storage import REMARKS
 from pcut.prediction.classifier import Classifier, Prediction
 from pcut.prediction.confidence import follower_confidence, node_confidence
 from pcut.prediction.outliers import outlier_scores, usual_sparseness
 from pcut.result.beside import large_neighbors
 from pcut.result.choices import Choices
-from pcut.samples.batches import Batches, corrected
-
-__all__ = ["Candidate", "Prediction", "Result"]
+from pcut.result.mapping import map_nodes, map_rows
+from pcut.samples.batches import Batches, corrected, known_batches
+from pcut.slots import Values
 
 MOST_RIVALS = 8
+# Gives what is known of a job under a name, and calls the function only if nothing is.
+Recall = Callable[[str, Callable[[], Any]], Any]
+RowReader = Callable[[np.ndarray], np.ndarray]
 
 
 class Result(Choices):
+    def __init__(
+        self, values: Values, recall: Recall | None = None, read_rows: RowReader | None = None
+    ) -> None:
+        """`recall` keeps the parts that take seconds. `read_rows` gives rows of the feature matrix,
+        with their gaps, for a job that keeps its table in place of those."""
+        super().__init__(values)
+        self._recall: Recall = recall or (lambda name, make: make())
+        self._read_rows, self._labels = read_rows, dict[str, np.ndarray]()
+
     @property
     def notices(self) -> list[Notice]:
-        embedding = REMARKS.read(self._values).notices if REMARKS.name in self._values else []
+        embedding = REMARKS.read(self.values).notices if REMARKS.name in self.values else []
         return [*embedding, *self._verdict.notices]
 
     def labels(self, candidate: Candidate) -> np.ndarray:
-        return self._division(candidate).of_rows()
+        """Those asked for last are kept, since one answer may need them several times."""
+        if candidate.id not in self._labels:
+            self._labels = {candidate.id: self._division(candidate).of_rows()}
+        return self._labels[candidate.id]
 
     def confidence(self, candidate: Candidate) -> np.ndarray:
-        problem, division = self._problem, self._division(candidate)
+        problem, division = self.problem, self._division(candidate)
         of_nodes = self._node_confidence(candidate)
         outer = [
             follower_confidence(
@@ -53,14 +72,17 @@ class Result(Choices):
         confidence = problem.by_row(of_nodes, outer).astype(float)
         if problem.has_labels:
             confidence[self.unreached()] = 0
-            is_given = storage.KNOWN.read(self._values) >= 0
-            if storage.VOICES.name in self._values:  # Naming a cluster vouches for no one row.
-                is_given &= storage.VOICES.read(self._values) == Voice.OWN
+            is_given = storage.KNOWN.read(self.values) >= 0
+            if storage.VOICES.name in self.values:  # Naming a cluster vouches for no one row.
+                is_given &= storage.VOICES.read(self.values) == Voice.OWN
             confidence[is_given] = 1
         return confidence.round(4)
 
     def evidence(self, candidate: Candidate) -> list[Evidence]:
         """For each cluster. It is worked out when asked for, so any level of any job has it."""
+        return self._recall(f"evidence {candidate.id}", partial(self._evidence, candidate))
+
+    def _evidence(self, candidate: Candidate) -> list[Evidence]:
         items, labels = self._items(), self._division(candidate).node_labels
         present, labels = np.unique(items.of_items(labels), return_inverse=True)
         found = dict(zip(present, weigh_evidence(Geometry(items.dataset), labels), strict=True))
@@ -74,7 +96,7 @@ class Result(Choices):
         levels = [renumbered(items.of_items(cut[tree.leaves])) for cut in cuts]
         stable, sizes = (
             stabilities(Geometry(items.dataset), levels),
-            storage.LEAF_SIZES.read(self._values),
+            storage.LEAF_SIZES.read(self.values),
         )
         for level, cut, of_clusters in zip(found["levels"], cuts, stable, strict=True):
             level["smallest_cluster"] = int(np.bincount(cut, sizes).min())
@@ -84,7 +106,7 @@ class Result(Choices):
     def beside(self, candidate: Candidate) -> dict[int, int]:
         """For each rare cluster, the large one that is nearest."""
         sizes = np.array(candidate.cluster_sizes)
-        return large_neighbors(self._problem, self._division(candidate).node_labels, sizes)
+        return large_neighbors(self.problem, self._division(candidate).node_labels, sizes)
 
     def outliers(self, candidate: Candidate) -> np.ndarray:
         """From 0 to 1, how far each row lies from every group."""
@@ -92,75 +114,101 @@ class Result(Choices):
         return outlier_scores(self._sparseness(), self._usual(groups)[groups.of_rows()])
 
     def ranks(self) -> np.ndarray:
-        of_nodes = storage.NODE_SPARSENESS.read(self._values)
-        return density_ranks(self._sparseness(), of_nodes, self._problem.nodes.weights)
+        of_nodes = storage.NODE_SPARSENESS.read(self.values)
+        return density_ranks(self._sparseness(), of_nodes, self.problem.nodes.weights)
 
     def unreached(self) -> np.ndarray:
-        problem = self._problem
+        problem = self.problem
         if not problem.has_labels:
             return np.zeros(problem.n_rows, bool)
-        return unreached_rows(problem, storage.NODES_UNREACHED.read(self._values))
+        return unreached_rows(problem, storage.NODES_UNREACHED.read(self.values))
 
     def contradicted(self) -> dict[int, int]:
-        return contradicted_rows(self._problem, self._neighborhood())
+        return contradicted_rows(self.problem, self._neighborhood())
 
     def helpful(self, candidate: Candidate, count: int) -> list[int]:
         labels = self._division(candidate).node_labels
-        return helpful_rows(self._problem, self._neighborhood(), labels, count)
+        return helpful_rows(self.problem, self._neighborhood(), labels, count)
 
     def points(self, indices: np.ndarray | None = None) -> np.ndarray:
         """Rows as they were clustered: after their preparation."""
-        problem = self._problem
-        places = storage.PLACES.read(self._values)[slice(None) if indices is None else indices]
-        sample = storage.SAMPLE_POINTS.read(self._values)
+        problem, preparation = self.problem, self.problem.preparation
+        if self._read_rows and problem.n_blocks and not known_batches(self.values):
+            rows = self._read_rows(np.arange(problem.n_rows) if indices is None else indices)
+            kind = storage.SAMPLE_POINTS.read(self.values).dtype
+            return preparation.by_feature(preparation.apply(rows, kind)).astype(float)
+        places = storage.PLACES.read(self.values)[slice(None) if indices is None else indices]
+        sample = storage.SAMPLE_POINTS.read(self.values)
         points = np.empty((len(places), sample.shape[1]))
         ends = np.cumsum([problem.facts.n_sampled, *problem.facts.blocks])
         holders = np.searchsorted(ends, places, "right")
         for holder in np.unique(holders):
-            held = storage.OUTER_POINTS.read(self._values, holder - 1) if holder else sample
+            held = storage.OUTER_POINTS.read(self.values, holder - 1) if holder else sample
             points[holders == holder] = held[places[holders == holder] - ends[holder]]
-        return problem.preparation.by_feature(points)
+        return preparation.by_feature(points)
 
     def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
         """Rows of the feature matrix, as they were before their preparation."""
-        preparation = self._problem.preparation
+        preparation = self.problem.preparation
+        indices = np.arange(self.problem.n_rows) if indices is None else indices
+        if self._read_rows:
+            return preparation.filled(self._read_rows(indices))
         if not preparation.steps:
             return preparation.restore(self.points(indices))
-        every = np.arange(self._problem.n_rows)
-        return preparation.kept_rows(self._values, every if indices is None else indices)
+        return preparation.kept_rows(self.values, indices)
+
+    def on_map(self, indices: np.ndarray) -> np.ndarray:
+        """These rows' positions on a map on which neighbours stay neighbours."""
+        of_nodes = self._recall("map", partial(map_nodes, self.problem))
+        return map_rows(self.problem, of_nodes, indices)
 
     def predict(
         self, features: np.ndarray, candidate: Candidate, batches: Batches | None = None
     ) -> Prediction:
         """Label new rows by the vote of their nearest nodes."""
         classifier = self.classifier(candidate)
-        points = self._problem.preparation.apply(features, classifier.dtype)
-        return classifier.predict(corrected(self._values, points, batches))
+        points = self.problem.preparation.apply(features, classifier.dtype)
+        return classifier.predict(corrected(self.values, points, batches))
 
     def classifier(self, candidate: Candidate) -> Classifier:
-        groups, confidence = self._groups(candidate), self._node_confidence(candidate)
-        return Classifier.of(self._division(candidate), confidence, groups, self._usual(groups))
+        problem, division, answer = self.problem, self._division(candidate), self._groups(candidate)
+        tree, last_voters = answer.tree, storage.NODE_VOTERS.read(self.values).distances[:, -1]
+        return Classifier(
+            points=problem.node_points(),
+            counts=problem.nodes.counts,
+            labels=division.node_labels,
+            confidence=self._node_confidence(candidate),
+            groups=tree.cut(tree.n_clusters)[tree.leaves] if tree else answer.node_labels,
+            leaves=tree.leaves.astype(np.int32) if tree else answer.node_labels,
+            usual=self._usual(answer)[answer.node_labels],
+            by_leaf=division.tree is not None,
+            reach=float(np.quantile(last_voters, 0.99)),
+            depth=problem.options.baseline_neighbors or VOTERS,
+            compared=OUTER_COMPARED if problem.facts.approximate else 0,
+            metric=problem.options.metric,
+            **vars(problem.rims),
+        )
 
     def _items(self) -> Items:
-        nodes = self._problem.dataset_of(self._neighborhood())
-        is_graph = self._problem.options.input == "edges"
+        nodes = self.problem.dataset_of(self._neighborhood())
+        is_graph = self.problem.options.input == "edges"
         return Items(nodes, np.arange(len(nodes.weights))) if is_graph else as_items(nodes)
 
     def _neighborhood(self) -> Neighborhood:
-        return self._problem.neighborhood_of(storage.NODE_VOTERS.read(self._values))
+        return self.problem.neighborhood_of(storage.NODE_VOTERS.read(self.values))
 
     def _sparseness(self) -> np.ndarray:
-        blocks = range(self._problem.n_blocks)
-        outer = [storage.OUTER_SPARSENESS.read(self._values, block) for block in blocks]
-        return self._problem.by_row(storage.NODE_SPARSENESS.read(self._values), outer)
+        blocks = range(self.problem.n_blocks)
+        outer = [storage.OUTER_SPARSENESS.read(self.values, block) for block in blocks]
+        return self.problem.by_row(storage.NODE_SPARSENESS.read(self.values), outer)
 
     def _groups(self, candidate: Candidate) -> Division:
         """Outliers are judged by the job's own answer, if it has one, so alike at every level."""
         return self._division(self.select() if self._verdict.selected else candidate)
 
     def _usual(self, groups: Division) -> np.ndarray:
-        distances = storage.NODE_VOTERS.read(self._values).distances
-        depth = self._problem.options.baseline_neighbors
+        distances = storage.NODE_VOTERS.read(self.values).distances
+        depth = self.problem.options.baseline_neighbors
         return usual_sparseness(distances[:, :depth], groups.node_labels)
 
     def _node_confidence(self, candidate: Candidate) -> np.ndarray:
@@ -174,6 +222,6 @@ class Result(Choices):
             self._division(candidate).node_labels,
             [self._division(rival).node_labels for rival in rivals],
         )
-        if self._problem.has_labels:
-            confidence[storage.NODES_UNREACHED.read(self._values)] = 0
+        if self.problem.has_labels:
+            confidence[storage.NODES_UNREACHED.read(self.values)] = 0
         return confidence

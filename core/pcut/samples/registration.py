@@ -47,15 +47,15 @@ def far_shift(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.nd
 def _by_groups(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.ndarray | None:
     if min(len(own), len(anchor)) < 2:
         return None
-    reach = tuning.reach * np.median(np.sort(cdist(anchor, anchor), axis=1)[:, 1])
+    tolerance = tuning.tolerance * np.median(np.sort(cdist(anchor, anchor), axis=1)[:, 1])
     trials = (own[:, None] - anchor).reshape(-1, own.shape[1])
     best, most = None, max(tuning.least_met * max(len(own), len(anchor)), 1)
     for trial in trials[np.argsort(np.linalg.norm(trials, axis=1), kind="stable")]:
-        ours, theirs = np.nonzero(cdist(own - trial, anchor) <= reach)
+        ours, theirs = np.nonzero(cdist(own - trial, anchor) <= tolerance)
         if (n_met := min(len(set(ours)), len(set(theirs)))) > most:
             best, most = (own[ours] - anchor[theirs]).mean(axis=0), n_met
     # Harmony finds a small shift by itself, and can tell it from chance.
-    return best if best is None or np.linalg.norm(best) > reach / 2 else np.zeros_like(best)
+    return best if best is None or np.linalg.norm(best) > tolerance / 2 else np.zeros_like(best)
 
 
 def _by_rows(own: np.ndarray, anchor: np.ndarray, tuning: BatchTuning) -> np.ndarray:
@@ -87,8 +87,10 @@ def _settled(own: np.ndarray, anchor: np.ndarray, shift: np.ndarray) -> np.ndarr
 def _met(own: np.ndarray, anchor: np.ndarray, count: int) -> float:
     """The lesser share of rows that have one of the other batch among their `count` nearest."""
     across = _squared_distances(own, anchor)
-    reaches = [np.partition(_squared_distances(one, one), count)[:, count] for one in (own, anchor)]
-    return float(min(np.mean(across.min(axis=1 - at) <= reaches[at]) for at in (0, 1)))
+    tolerancees = [
+        np.partition(_squared_distances(one, one), count)[:, count] for one in (own, anchor)
+    ]
+    return float(min(np.mean(across.min(axis=1 - at) <= tolerancees[at]) for at in (0, 1)))
 
 
 def _squared_distances(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:

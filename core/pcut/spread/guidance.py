@@ -10,8 +10,7 @@ import numpy as np
 
 from pcut.errors import SolveError
 from pcut.graph.edges import Neighborhood
-from pcut.graph.rmd import rmd_edges
-from pcut.graph.weights import weigh
+from pcut.graph.weights import rmd_graph
 from pcut.linalg.linear import normalized, pruned, solver
 
 NEIGHBORS = 10
@@ -90,8 +89,7 @@ def most_helpful(
 def _walks(neighborhood: Neighborhood, restart: float) -> Visits:
     """How often walks from each column's nodes visit each node. Evenly spread, one gives 1."""
     k = min(NEIGHBORS, neighborhood.indices.shape[1])
-    edges = rmd_edges(neighborhood, k, 1.0)
-    matrix, degrees = normalized(weigh(edges, neighborhood, "adaptive", k, 1.0, ONE_WAY_WEIGHT))
+    matrix, degrees = normalized(rmd_graph(neighborhood, k, 1.0, "adaptive", 1.0, ONE_WAY_WEIGHT))
     solve, roots = solver(pruned(matrix), 1 + restart, 1e-3), np.sqrt(degrees)[:, None]
     scale = restart * degrees.sum()
     return lambda sources: np.maximum(solve(sources / roots), 0) * scale / roots

@@ -9,8 +9,8 @@ from scipy import sparse
 from pcut.graph import rounding
 from pcut.graph.edges import Edges
 from pcut.graph.grid import Graph
-from pcut.graph.reach import fill_unlabelled, stray_seeds
 from pcut.graph.spectral import Spectrum, spectrum
+from pcut.graph.unreached import fill_unlabelled, stray_seeds
 from pcut.graph.weights import weigh
 from pcut.linalg.components import principal_components
 from pcut.nodes.dataset import Dataset, least_fraction

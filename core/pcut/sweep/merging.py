@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 
 from pcut.graph.edges import Neighborhood
 from pcut.graph.partitions import memberships, renumbered
-from pcut.graph.reach import fill_unlabelled
+from pcut.graph.unreached import fill_unlabelled
 from pcut.hierarchy.aggregate import AggregateGraph
 
 # An edge lighter than this does not hold an island to the mainland.

@@ -9,10 +9,9 @@ from scipy import sparse
 from pcut.graph.cuts import total_cut
 from pcut.graph.edges import Edges
 from pcut.graph.grid import Graph
-from pcut.graph.reach import fill_unlabelled
-from pcut.graph.rmd import rmd_edges
 from pcut.graph.spectral import Spectrum, round_spectrum, spectrum
-from pcut.graph.weights import weigh
+from pcut.graph.unreached import fill_unlabelled
+from pcut.graph.weights import rmd_graph, weigh
 from pcut.nodes.dataset import Dataset
 from pcut.spread.grf import grf
 from pcut.spread.gtam import gtam
@@ -28,7 +27,7 @@ class PaperProcedure:
         self.dataset, self.n_clusters = dataset, n_clusters
         self.neighborhood = dataset.neighborhood
         k = self.neighborhood.baseline_neighbors
-        self.baseline = weigh(rmd_edges(self.neighborhood, k, 1.0), self.neighborhood, "rbf", k)
+        self.baseline = rmd_graph(self.neighborhood, k, 1.0, "rbf")
         # The last spectrum at each σ is a close start for the next λ.
         self.starts: dict[float, Spectrum] = {}
 

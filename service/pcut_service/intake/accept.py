@@ -11,14 +11,16 @@ import numpy as np
 from fastapi import Response
 
 from pcut.errors import InputError
-from pcut.pipeline.schedule import next_stages
+from pcut.interface import next_stages
 from pcut_service.intake import admission
 from pcut_service.readers.reading import Reading
 from pcut_service.webhooks.rules import allowed_url
 from pcut_store.jobs import NeverFits, QueueFull
 from pcut_store.models import NoSuchModel
 from pcut_store.record import JobRecord, NewJob
-from pcut_tables import ReadLimits, Submission, class_values, read_submission
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.columns.encoding import Encoding
+from pcut_tables.job.submission import Submission, read_submission
 from pcut_tables.models.following import read_request
 from pcut_tables.models.model import Model
 
@@ -124,7 +126,7 @@ def _describe(submission: Submission, seconds: float) -> dict[str, Any]:
         "settings": submission.settings.model_dump() | plan.options.model_dump(),
         "dataset": submission.dataset,
         "warnings": [asdict(notice) for notice in submission.notices],
-        "classes": None if plan.options.method == "sc" else class_values(submission.values),
+        "classes": None if plan.options.method == "sc" else Encoding.of(submission.values).classes,
         "n_graphs": plan.cost.n_graphs,
         "read_seconds": round(seconds, 3),
     }

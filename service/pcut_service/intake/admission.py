@@ -1,7 +1,7 @@
 """Whether the service takes a job, given what it will cost."""
 
 from pcut.errors import InputError
-from pcut.pipeline.sizing import Cost
+from pcut.interface import Cost
 from pcut_service.config import Config
 from pcut_service.problems import Problem, retry_after
 from pcut_store.jobs import NeverFits

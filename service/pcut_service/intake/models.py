@@ -1,14 +1,17 @@
 """Making, importing and using a stored model. These run in a reader process."""
 
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
+from cachetools import LRUCache
 from fastapi import Response
+from pydantic_core import to_json
 
 from pcut.errors import InputError
 from pcut_service.readers.reading import Reading
 from pcut_service.views.choice import Choice
-from pcut_service.views.job import encode_json, json_response
-from pcut_service.views.model_schemas import show_model
+from pcut_service.views.job import json_response, show_model
 from pcut_store.jobs import NeverFits
 from pcut_tables.job.given_names import names_by_label
 from pcut_tables.models.file import check_size
@@ -21,7 +24,7 @@ MOST_DESCRIPTION_BYTES = 2**22
 
 
 def keep_job(reading: Reading, choice: Choice, names: dict[str, str], **place: Any) -> Response:
-    job, candidate = choice.result, choice.candidate
+    job, candidate = choice.table, choice.candidate
     names = names_by_label(job, candidate) | names
     return _store(reading, keep(job, candidate, names, choice.job.id), **place)
 
@@ -35,7 +38,7 @@ def import_file(reading: Reading, **place: Any) -> Response:
 def _store(reading: Reading, model: Model, owner: str, name: str) -> Response:
     config, models, file = reading.config, reading.store.models, model.file()
     check_size(len(file), int(config.max_model_bytes))
-    if len(encode_json(description := model.describe())) > MOST_DESCRIPTION_BYTES:
+    if len(to_json(description := model.describe())) > MOST_DESCRIPTION_BYTES:
         raise InputError(
             "limit_exceeded",
             f"A model's lists of columns and clusters may take {MOST_DESCRIPTION_BYTES:,} bytes, "
@@ -58,4 +61,22 @@ def _store(reading: Reading, model: Model, owner: str, name: str) -> Response:
             f"job store, {models.most_bytes():,.0f}. Delete some, or raise PCUT_REDIS_MAX_BYTES "
             "(with your own Redis, its maxmemory).",
         )
-    return json_response(show_model(record), 201 if verdict == "created" else 200)
+    return json_response(show_model(record), status=201 if verdict == "created" else 200)
+
+
+def warm_model(reading: Reading, owner: str, name: str) -> Model:
+    """Loaded once, and found by its version, so one that was replaced or deleted is never used."""
+    models, loaded = reading.store.models, _loaded_models(reading.allowance.model_bytes)
+    if found := loaded.get(models.get(owner, name).version):
+        return found[0]
+    record, file = models.read(owner, name)
+    model = Model.load(file)
+    if record.bytes <= loaded.maxsize:
+        loaded[record.version] = model, record.bytes
+    return model
+
+
+@cache
+def _loaded_models(most_bytes: int) -> LRUCache[str, tuple[Model, int]]:
+    """Each reader has its own. A model counts as the bytes of its file."""
+    return LRUCache(most_bytes, itemgetter(1))

@@ -7,14 +7,13 @@ from fastapi import Response
 from pydantic import ValidationError
 
 from pcut.errors import InputError
+from pcut_service import schemas
 from pcut_service.intake.accept import accept_read
 from pcut_service.readers.reading import Reading
-from pcut_service.views import insight_schemas
 from pcut_service.views.choice import Choice
-from pcut_service.views.job import json_response, show_preview
-from pcut_tables import Submission
+from pcut_service.views.job import show_preview
 from pcut_tables.job.refinement import Refinement, read_refinement
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.submission import Submission
 
 
 def accept_refinement(reading: Reading, choice: Choice, **arguments: Any) -> Response:
@@ -31,14 +30,14 @@ def accept_refinement(reading: Reading, choice: Choice, **arguments: Any) -> Res
     )
 
 
-def preview_refinement(reading: Reading, choice: Choice) -> Response:
+def preview_refinement(reading: Reading, choice: Choice) -> schemas.Preview:
     _ = choice.any_candidate  # A partition that is named must exist, even if it is not needed.
     submission = _read(reading, choice, _parse(reading.body))
-    return json_response(show_preview(submission))
+    return show_preview(submission)
 
 
 def _read(reading: Reading, choice: Choice, asked: Refinement) -> Submission:
-    job, described = TableResult(choice.values), choice.job.description
+    job, described = choice.table, choice.job.description
     candidate = choice.candidate if asked.cluster is not None or asked.names else None
     given = described.get("given_settings", {})
     return read_refinement(job, given, described["dataset"], asked, candidate, reading.limits)
@@ -46,7 +45,7 @@ def _read(reading: Reading, choice: Choice, asked: Refinement) -> Submission:
 
 def _parse(body: bytes) -> Refinement:
     try:
-        asked = insight_schemas.Refinement.model_validate_json(body.strip() or b"{}")
+        asked = schemas.Refinement.model_validate_json(body.strip() or b"{}")
     except ValidationError as error:
         problem = error.errors()[0]
         place = ".".join(str(part)[:60] for part in problem["loc"][:2]) or "the body"

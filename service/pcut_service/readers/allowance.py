@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pcut_service.config import Config
-from pcut_tables import ReadLimits
+from pcut_tables.base.limits import ReadLimits
 
 # For results, and apart from those for small uploads, which may take far longer.
 QUICK_READERS, QUICK_SECONDS = 2, 0.4

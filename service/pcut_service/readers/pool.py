@@ -189,6 +189,7 @@ class Readers:
             "body": call.upload.read() if call.upload and is_predicting else b"",
             "raw_settings": call.upload.raw_settings if call.upload else {},
             "allowance": allowance,
+            "warnings": call.warnings,
         }
         idle = self._predictors if is_predicting else self._idle
         reader = self._reader_for(answer.claim.owner, allowance)

@@ -22,7 +22,7 @@ from typing import Any
 
 from fastapi import Response
 
-from pcut.pipeline.tasks import warm_up
+from pcut.interface import warm_up
 from pcut_service.intake.accept import warm_up_reading
 from pcut_service.problems import as_problem
 from pcut_service.readers.allowance import Gauge, tune_allocator
@@ -30,6 +30,7 @@ from pcut_service.readers.answer import PIECE_BYTES, InPieces, head_of
 from pcut_service.readers.frames import SIZES, frame
 from pcut_service.readers.reading import Reading
 from pcut_service.readers.scratch import sweep_folders, use_own_folder
+from pcut_service.views.job import json_response
 from pcut_store.logs import configure_logs
 from pcut_store.store import Store
 from pcut_tables.read.formats.failures import is_out_of_memory
@@ -77,9 +78,12 @@ def _call(request: dict[str, Any], descriptors: list[int], channel: socket.socke
     if choice := arguments.get("choice"):
         choice.open(store.jobs.values(choice.job.id), partial(_recall, channel, choice.job.id))
     if "reading" in inspect.signature(function).parameters:
-        reading = Reading(body, request["raw_settings"], store, config, request["allowance"])
-        return function(reading=reading, **arguments)
-    return function(**arguments)
+        allowance, warnings = request["allowance"], request["warnings"]
+        arguments["reading"] = Reading(
+            body, request["raw_settings"], store, config, allowance, warnings
+        )
+    found = function(**arguments)
+    return found if isinstance(found, Response) else json_response(found, request["warnings"])
 
 
 def answer(channel: socket.socket, descriptors: list[int], gauge: Gauge) -> bytes:

@@ -1,20 +1,22 @@
 """What the API asks of a reader, and what the reader's function is given."""
 
 import hashlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from fastapi import Response
 
+from pcut.errors import Notice
 from pcut_service.config import Config
 from pcut_service.intake.upload import Upload
 from pcut_service.readers.allowance import Allowance, AllowedLimits
 from pcut_service.readers.kept import Key
+from pcut_service.schemas import Answer
 from pcut_service.views.choice import Choice
 from pcut_store.store import Store
-from pcut_tables import ReadLimits
+from pcut_tables.base.limits import ReadLimits
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,12 @@ class Call:
     In the reader, an argument named `choice` is opened, and a parameter `reading` is supplied.
     """
 
-    function: Callable[..., Response]
+    function: Callable[..., Response | Answer]
     arguments: Mapping[str, Any]
     upload: Upload | None = None
     stores: bool = False  # If so, it goes on even if its client leaves.
     predicts: bool = False  # If so, a small body goes to the readers that are kept for that.
+    warnings: Sequence[Notice] = ()  # About the request. A JSON answer gains them.
 
     @property
     def name(self) -> str:
@@ -50,7 +53,9 @@ class Call:
         if not self.choice or self.upload or self.stores:
             return None
         job = self.choice.job
-        return job.id, _digest(self.kind, self.choice.level, sorted(job.names.items()))
+        return job.id, _digest(
+            self.kind, self.choice.level, self.warnings, sorted(job.names.items())
+        )
 
 
 def _digest(*parts: object) -> str:
@@ -64,11 +69,8 @@ class Reading:
     store: Store
     config: Config
     allowance: Allowance
+    warnings: Sequence[Notice]
 
     @property
     def limits(self) -> ReadLimits:
-        return AllowedLimits(**read_limits(self.config), greatest_need=self.allowance.greatest_need)
-
-
-def read_limits(config: Config) -> dict[str, int]:
-    return {limit.name: int(getattr(config, limit.name)) for limit in fields(ReadLimits)}
+        return AllowedLimits(**self.config.read_limits, greatest_need=self.allowance.greatest_need)

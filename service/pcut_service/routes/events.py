@@ -1,5 +1,6 @@
 """A job's progress as server-sent events."""
 
+import json
 from collections.abc import AsyncIterator
 from contextlib import aclosing, suppress
 
@@ -8,7 +9,7 @@ from sse_starlette import EventSourceResponse, ServerSentEvent
 
 from pcut_service.routes.dependencies import OwnJob
 from pcut_service.service import Service, TheService
-from pcut_service.views.job import encode_json, show_job
+from pcut_service.views.job import as_json, show_job
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_store.connection import StoreError
 from pcut_store.record import JobRecord, Progress
@@ -17,18 +18,18 @@ router = APIRouter(tags=["Jobs"])
 STREAM = {"description": "The events.", "content": {"text/event-stream": {}}}
 
 
-def _event(content: object) -> ServerSentEvent:
-    return ServerSentEvent(encode_json(content).decode(), sep="\n")
+def _event(text: str) -> ServerSentEvent:
+    return ServerSentEvent(text, sep="\n")
 
 
 def _progress_event(job_id: str, progress: Progress) -> ServerSentEvent:
     counts = {"stage": progress.stage, "done": progress.done, "total": progress.total}
-    return _event({"id": job_id, "status": progress.status, "progress": counts})
+    return _event(json.dumps({"id": job_id, "status": progress.status, "progress": counts}))
 
 
 async def _events(service: Service, job: JobRecord) -> AsyncIterator[ServerSentEvent]:
     if job.progress.has_ended:
-        yield _event(show_job(job))
+        yield _event(as_json(show_job(job)))
         return
     sent = job.progress
     yield _progress_event(job.id, sent)
@@ -40,7 +41,7 @@ async def _events(service: Service, job: JobRecord) -> AsyncIterator[ServerSentE
     with suppress(StoreError):
         last = await service.ask(service.store.jobs.get, job.id)
         if last and last.progress.has_ended:
-            yield _event(show_job(last))
+            yield _event(as_json(show_job(last)))
 
 
 @router.get(

@@ -5,17 +5,16 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import HTMLResponse
 
+from pcut_service import schemas
 from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.in_reader import in_reader
-from pcut_service.views import rule_schemas
-from pcut_service.views.job import json_response, show_job
+from pcut_service.views.job import show_job
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables.explain.describe import Description
 from pcut_tables.explain.rules.rules import Rules
 from pcut_tables.explain.rules.sql import Dialect
 from pcut_tables.report.anonymous import AnonymousDescription
 from pcut_tables.report.html import POLICY, HtmlReport
-from pcut_tables.report.scatter import View
 
 router = APIRouter(tags=["Handing over"], responses=problems(*RESULT_STATUSES))
 AS_SQL: dict[int | str, dict[str, Any]] = {
@@ -23,7 +22,7 @@ AS_SQL: dict[int | str, dict[str, Any]] = {
 }
 
 
-@router.get("/jobs/{id}/rules", response_model=rule_schemas.Rules, responses=AS_SQL)
+@router.get("/jobs/{id}/rules", response_model=schemas.Rules, responses=AS_SQL)
 @in_reader
 def get_rules(
     choice: Chosen,
@@ -34,13 +33,13 @@ def get_rules(
         Dialect,
         Query(description="Of the SQL. `ansi` suits SQLite, DuckDB and PostgreSQL."),
     ] = "ansi",
-) -> Response:
+) -> schemas.Rules | Response:
     """A few conditions for each cluster, on the table's own columns. The first rule that fits a
     row gives its label. Texts, embeddings and graphs have none."""
-    rules = Rules(Description(choice.values, choice.candidate, choice.result))
+    rules = Rules(Description(choice.table, choice.candidate))
     shown = rules.shown(dialect)
     if format == "json":
-        return json_response(shown)
+        return schemas.Rules.model_validate(shown)
     codes = ", ".join(warning["code"] for warning in shown["warnings"])
     return Response(shown["sql"], 200, {"PCut-Warnings": codes} if codes else {}, "text/plain")
 
@@ -55,7 +54,6 @@ def get_report(
     ] = None,
 ) -> Response:
     """One HTML file that needs no server, and prints well. It shows no ids."""
-    about = AnonymousDescription(choice.values, choice.candidate, choice.result)
-    view = View(mapper=choice.result.map_nodes)
-    content = HtmlReport(about, show_job(choice.job), amount).html(view)
+    about = AnonymousDescription(choice.table, choice.candidate)
+    content = HtmlReport(about, show_job(choice.job).model_dump(), amount).html()
     return HTMLResponse(content, headers={"Content-Security-Policy": POLICY})

@@ -4,9 +4,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
+from pcut_service import schemas
 from pcut_service.problems import Problem, retry_after
 from pcut_service.service import TheService
-from pcut_service.views import schemas
 from pcut_service.views.spec import problems
 
 router = APIRouter(tags=["Operations"])

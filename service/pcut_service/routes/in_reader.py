@@ -8,22 +8,25 @@ from typing import Any
 from fastapi import Request, Response
 
 from pcut_service.readers.reading import Call
+from pcut_service.schemas import Answer
 from pcut_service.service import Service, TheService
+from pcut_service.unknown_parameters import parameter_warnings
 
 
-def in_reader(route: Callable[..., Response]) -> Callable[..., Awaitable[Response]]:
+def in_reader(route: Callable[..., Response | Answer]) -> Callable[..., Awaitable[Response]]:
     """The API checks the route's parameters, and a reader runs its body."""
 
     @wraps(route)
     async def ask(request: Request, service: Service, **arguments: Any) -> Response:
-        return await service.readers.run(request, Call(route, arguments))
+        call = Call(route, arguments, warnings=parameter_warnings(request.scope))
+        return await service.readers.run(request, call)
 
     kind = inspect.Parameter.KEYWORD_ONLY
-    own = inspect.signature(route).parameters.values()
+    signature = inspect.signature(route)
     parameters = [
         inspect.Parameter("request", kind, annotation=Request),
         inspect.Parameter("service", kind, annotation=TheService),
-        *(one.replace(kind=kind) for one in own if one.name != "reading"),
+        *(one.replace(kind=kind) for one in signature.parameters.values() if one.name != "reading"),
     ]
-    vars(ask)["__signature__"] = inspect.Signature(parameters, return_annotation=Response)
+    vars(ask)["__signature__"] = signature.replace(parameters=parameters)
     return ask

@@ -3,37 +3,36 @@
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query
 
+from pcut_service import schemas
 from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.in_reader import in_reader
-from pcut_service.views import insight_schemas
-from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, problems
-from pcut_tables import describe_rows
 from pcut_tables.explain.describe import Description
 from pcut_tables.explain.members import Order, labelled_rows, ordered_rows, suggestions
+from pcut_tables.job.rows import describe_rows
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 
 
-@router.get("/jobs/{id}/clusters", response_model=insight_schemas.Clusters)
+@router.get("/jobs/{id}/clusters")
 @in_reader
 def list_clusters(
     choice: Chosen,
     profile: Annotated[
         int, Query(ge=0, le=200, description="Set all clusters side by side, on so many columns.")
     ] = 0,
-) -> Response:
+) -> schemas.Clusters:
     """Each cluster's size, its most typical rows, and the columns that set it apart."""
-    description = Description(choice.values, choice.candidate, choice.result)
+    description = Description(choice.table, choice.candidate)
     answer: dict[str, Any] = {"clusters": description.clusters()}
     if profile:
         answer["profile"] = description.profile(profile)
-    return json_response(answer)
+    return schemas.Clusters.model_validate(answer)
 
 
-@router.get("/jobs/{id}/rows", response_model=insight_schemas.Rows)
+@router.get("/jobs/{id}/rows")
 @in_reader
 def list_rows(
     choice: Chosen,
@@ -45,23 +44,25 @@ def list_rows(
         Literal["used", "all"] | None,
         Query(description="Left out: all for a cluster, or else those that were clustered on."),
     ] = None,
-) -> Response:
+) -> schemas.Rows:
     """Input rows as they were read, in their own units and categories. Past the end, none."""
-    job, chosen = choice.result, choice.any_candidate
+    job, chosen = choice.table, choice.any_candidate
     has_all = columns == "all" if columns else cluster is not None
     if chosen is None and cluster is None and order == "input":
         rows = np.arange(job.encoding.n_rows)
-        page = describe_rows(choice.values, rows[start : start + limit], job, has_all)
+        page = describe_rows(job, rows[start : start + limit], has_all)
     else:
-        chosen = chosen or job.select()  # It says why there is none.
+        chosen = chosen or job.result.select()  # It says why there is none.
         rows = ordered_rows(job, chosen, cluster, order)
         page = labelled_rows(job, chosen, rows[start : start + limit], has_all)
-    return json_response({"rows": page, "total": len(rows)})
+    return schemas.Rows.model_validate({"rows": page, "total": len(rows)})
 
 
-@router.get("/jobs/{id}/suggestions", response_model=insight_schemas.Suggestions)
+@router.get("/jobs/{id}/suggestions")
 @in_reader
-def list_suggestions(choice: Chosen, limit: Annotated[int, Query(ge=1, le=100)] = 10) -> Response:
+def list_suggestions(
+    choice: Chosen, limit: Annotated[int, Query(ge=1, le=100)] = 10
+) -> schemas.Suggestions:
     """The rows whose labels would help most, and the given labels that their surroundings
     contradict. Send labels to `/refine`."""
-    return json_response(suggestions(choice.result, choice.candidate, limit))
+    return schemas.Suggestions.model_validate(suggestions(choice.table, choice.candidate, limit))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
+from pcut_service import schemas
 from pcut_service.problems import job_not_found
 from pcut_service.readers.reading import Reading
 from pcut_service.routes.access import Owner
@@ -12,23 +13,23 @@ from pcut_service.routes.dependencies import OwnJob
 from pcut_service.routes.in_reader import in_reader
 from pcut_service.routes.waiting import WaitSeconds, wait_for_end
 from pcut_service.service import Service, TheService
-from pcut_service.views import schemas
+from pcut_service.unknown_parameters import parameter_warnings
 from pcut_service.views.job import json_response, show_job
 from pcut_service.views.spec import problems
-from pcut_store.record import Status
+from pcut_store.record import JobRecord, Status
 
 log = logging.getLogger("pcut.service")
 router = APIRouter(tags=["Jobs"])
 
 
-async def _show_again(service: Service, job_id: str) -> Response:
+async def _fetch_again(service: Service, job_id: str) -> JobRecord:
     job = await service.ask(service.store.jobs.get, job_id)
     if job is None:
         raise job_not_found()
-    return json_response(show_job(job))
+    return job
 
 
-@router.get("/jobs", response_model=schemas.JobList)
+@router.get("/jobs")
 @in_reader
 def list_jobs(
     reading: Reading,
@@ -38,11 +39,13 @@ def list_jobs(
     cursor: Annotated[
         str | None, Query(pattern="^[0-9]{1,15}$", description="The previous page's `next`.")
     ] = None,
-) -> Response:
+) -> schemas.JobList:
     """The caller's jobs, newest first."""
     jobs, following = reading.store.jobs.page(owner, status, limit, int(cursor) if cursor else None)
     shown = [show_job(job) for job in jobs]
-    return json_response({"jobs": shown, "next": None if following is None else str(following)})
+    return schemas.JobList.model_validate(
+        {"jobs": shown, "next": None if following is None else str(following)}
+    )
 
 
 @router.get("/jobs/{id}", response_model=schemas.Job, responses=problems(404, 409))
@@ -50,10 +53,10 @@ async def get_job(
     request: Request, service: TheService, job: OwnJob, wait: WaitSeconds
 ) -> Response:
     """The job, with its progress and, in the end, its result or error."""
-    if job.progress.has_ended or not wait:
-        return json_response(show_job(job))
-    await wait_for_end(service, request, job.id, wait)
-    return await _show_again(service, job.id)
+    if wait and not job.progress.has_ended:
+        await wait_for_end(service, request, job.id, wait)
+        job = await _fetch_again(service, job.id)
+    return json_response(show_job(job), parameter_warnings(request.scope))
 
 
 @router.post("/jobs/{id}/cancel", response_model=schemas.Job, responses=problems(404, 409))
@@ -62,7 +65,7 @@ async def cancel_job(service: TheService, job: OwnJob) -> Response:
     if not job.progress.has_ended:
         await service.ask(service.store.jobs.cancel, job.id)
         log.info("job=%s canceled", job.id)
-    return await _show_again(service, job.id)
+    return json_response(show_job(await _fetch_again(service, job.id)))
 
 
 @router.delete("/jobs/{id}", status_code=204, responses=problems(404, 409))

@@ -7,21 +7,22 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import ValidationError
 
 from pcut.errors import InputError
-from pcut.following.changes import changed_clusters
-from pcut_service.intake.models import import_file, keep_job
+from pcut.interface import changed_clusters
+from pcut_service import schemas
+from pcut_service.intake.models import import_file, keep_job, warm_model
 from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes import dependencies, predict
 from pcut_service.routes.access import Owner
 from pcut_service.routes.in_reader import in_reader
+from pcut_service.schemas.models import ModelSource
 from pcut_service.service import TheService
-from pcut_service.views import insight_schemas, model_schemas, spec
+from pcut_service.unknown_parameters import parameter_warnings
+from pcut_service.views import spec
 from pcut_service.views.choice import Choice
-from pcut_service.views.job import json_response
+from pcut_service.views.job import json_response, show_model
 from pcut_service.views.labels import Format, FormatChoice, included
-from pcut_service.views.model_schemas import ModelSource, show_model
 from pcut_service.views.spec import UPLOAD_STATUSES, problems
-from pcut_service.warm_models import WarmModels
 from pcut_tables.models.file import check_size
 
 router = APIRouter(tags=["Models"])
@@ -34,14 +35,13 @@ BODY = {
     "content": {"application/json": SOURCE, MEDIA_TYPE: {"schema": spec.FILE}},
 }
 Name = Annotated[str, Path(description="Up to 64 letters, digits, dots, dashes and underscores.")]
-warm_models = WarmModels()  # Only readers use it, and each has its own.
 
 
 @router.put(
     "/models/{name}",
-    response_model=model_schemas.Model,
+    response_model=schemas.Model,
     responses={
-        201: {"model": model_schemas.Model, "description": "The name is new."},
+        201: {"model": schemas.Model, "description": "The name is new."},
         **problems(*UPLOAD_STATUSES, 404, 409),
     },
     openapi_extra={"requestBody": BODY},
@@ -105,7 +105,7 @@ def _parse(text: bytes) -> ModelSource:
         raise InputError("invalid_request", detail) from None
 
 
-@router.get("/models", response_model=model_schemas.ModelList)
+@router.get("/models")
 @in_reader
 def list_models(
     reading: Reading,
@@ -116,16 +116,19 @@ def list_models(
     cursor: Annotated[
         str | None, Query(pattern=f"^{NAME.pattern}$", description="The previous page's `next`.")
     ] = None,
-) -> Response:
+) -> schemas.ModelList:
     """The caller's models, by name."""
     records, following = reading.store.models.page(owner, limit, cursor)
-    return json_response({"models": [show_model(one) for one in records], "next": following})
+    return schemas.ModelList.model_validate(
+        {"models": [show_model(one) for one in records], "next": following}
+    )
 
 
-@router.get("/models/{name}", response_model=model_schemas.Model, responses=problems(404))
-async def get_model(service: TheService, owner: Owner, name: Name) -> Response:
+@router.get("/models/{name}", response_model=schemas.Model, responses=problems(404))
+async def get_model(request: Request, service: TheService, owner: Owner, name: Name) -> Response:
     """Its clusters, and the columns that it needs."""
-    return json_response(show_model(await service.ask(service.store.models.get, owner, name)))
+    record = await service.ask(service.store.models.get, owner, name)
+    return json_response(show_model(record), parameter_warnings(request.scope))
 
 
 @router.delete("/models/{name}", status_code=204, responses=problems(404))
@@ -151,14 +154,14 @@ def label_rows(
     reading: Reading, owner: str, name: str, format: Format, wanted: list[str]
 ) -> Response:
     """Runs in a reader process."""
-    model = warm_models.get(reading.store.models, owner, name, reading.allowance.model_bytes)
+    model = warm_model(reading, owner, name)
     found = model.predict(reading.body, reading.raw_settings, reading.limits, wanted)
     return predict.labels_answer(*found, format)
 
 
 @router.post(
     "/models/{name}/predict",
-    response_model=insight_schemas.Prediction,
+    response_model=schemas.Prediction,
     responses=predict.RESPONSES | problems(*UPLOAD_STATUSES, 404),
     openapi_extra=spec.table_body(),
 )
@@ -185,12 +188,13 @@ async def predict_with_model(
 
 @router.get(
     "/jobs/{id}/changes",
-    response_model=model_schemas.Changes,
     responses=problems(*spec.RESULT_STATUSES),
 )
 @in_reader
-def get_changes(choice: dependencies.SweptJob) -> Response:
+def get_changes(choice: dependencies.SweptJob) -> schemas.Changes:
     """For a job with `follows`: which clusters went on, are new, split, merged or have gone, and
     how each share moved."""
     model = choice.job.description["settings"].get("follows")
-    return json_response({"model": model, "clusters": changed_clusters(choice.values)})
+    return schemas.Changes.model_validate(
+        {"model": model, "clusters": changed_clusters(choice.values)}
+    )

@@ -1,7 +1,7 @@
 """The names that a user gives to a job's clusters."""
 
 from fastapi import APIRouter, Request, Response
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from pcut.errors import InputError
 from pcut_service.intake.upload import receive_upload
@@ -9,9 +9,9 @@ from pcut_service.problems import job_not_found
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
 from pcut_service.routes.in_reader import in_reader
+from pcut_service.schemas import Names
 from pcut_service.service import TheService
 from pcut_service.views.choice import Choice
-from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems
 from pcut_tables.job.given_names import names_by_label, to_store
 
@@ -21,19 +21,15 @@ BODY = {"schema": BY_LABEL.json_schema(), "example": {"0": "Families"}}
 MOST_BYTES = 2**20
 
 
-class Names(BaseModel):
-    names: dict[str, str] = Field(description="By label, for the clusters that were given one.")
-
-
-@router.get("/jobs/{id}/names", response_model=Names)
+@router.get("/jobs/{id}/names")
 @in_reader
-def get_names(choice: Chosen) -> Response:
+def get_names(choice: Chosen) -> Names:
     """The names that were given to this partition's clusters."""
     return _show(choice)
 
 
-def _show(choice: Choice) -> Response:
-    return json_response({"names": names_by_label(choice.result, choice.candidate)})
+def _show(choice: Choice) -> Names:
+    return Names(names=names_by_label(choice.table, choice.candidate))
 
 
 @router.put(
@@ -57,14 +53,14 @@ async def put_names(request: Request, service: TheService, choice: Chosen) -> Re
     )
 
 
-def _save(reading: Reading, choice: Choice, body: bytes) -> Response:
+def _save(reading: Reading, choice: Choice, body: bytes) -> Names:
     try:
         asked = BY_LABEL.validate_json(body)
     except ValidationError as error:
         detail = f'{error.errors()[0]["msg"]}. Send JSON such as {{"0": "Families"}}.'
         raise InputError("invalid_names", detail) from None
-    changes = to_store(choice.result, choice.candidate, asked)
+    changes = to_store(choice.table, choice.candidate, asked)
     if not reading.store.jobs.name(choice.job.id, changes):
         raise job_not_found()
-    choice.result.names = {**choice.result.names, **changes}
+    choice.table.names = {**choice.table.names, **changes}
     return _show(choice)

@@ -1,20 +1,17 @@
 """What the clusters look like."""
 
-from dataclasses import replace
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Response
 
+from pcut_service import schemas
 from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.in_reader import in_reader
-from pcut_service.views import insight_schemas
-from pcut_service.views.choice import Choice
-from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables.explain.describe import Description
 from pcut_tables.explain.values import column_values
 from pcut_tables.report.plot import PLOTTED_ROWS, draw_svg
-from pcut_tables.report.scatter import Scatter, View, scatter_of
+from pcut_tables.report.scatter import View, scatter_of
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 
@@ -37,29 +34,24 @@ async def _view(
 AskedView = Annotated[View, Depends(_view)]
 
 
-def _scatter(choice: Choice, limit: int, view: View) -> Scatter:
-    job = choice.result
-    return scatter_of(job, choice.candidate, limit, replace(view, mapper=job.map_nodes))
-
-
-@router.get("/jobs/{id}/points", response_model=insight_schemas.Points)
+@router.get("/jobs/{id}/points")
 @in_reader
 def get_points(
     choice: Chosen,
     view: AskedView,
     limit: Annotated[int, Query(ge=1, le=100_000, description="The most points.")] = 20_000,
     color: Annotated[str | None, Query(description="A column whose values to add.")] = None,
-) -> Response:
+) -> schemas.Points:
     """The rows in two dimensions, for drawing. A larger table is thinned, its small clusters
     least. Every candidate of a job has the same rows in the same places."""
     job = choice.result
-    scatter = _scatter(choice, limit, view)
+    scatter = scatter_of(choice.table, choice.candidate, limit, view)
     rows = scatter.layout.rows
-    column = None if color is None else column_values(job, color, rows)
-    return json_response(
+    column = None if color is None else column_values(choice.table, color, rows)
+    return schemas.Points.model_validate(
         {
             "kind": scatter.layout.kind,
-            "axes": scatter.axes,
+            "axes": list(map(vars, scatter.axes)),
             "n_rows": scatter.n_rows,
             "clusters": scatter.clusters,
             "rows": rows.tolist(),
@@ -78,6 +70,6 @@ def get_points(
 def get_plot(choice: Chosen, view: AskedView) -> Response:
     """Up to 5,000 rows in two dimensions, coloured by cluster."""
     headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
-    scatter = _scatter(choice, PLOTTED_ROWS, view)
-    names = Description(choice.values, choice.candidate, choice.result).names
+    scatter = scatter_of(choice.table, choice.candidate, PLOTTED_ROWS, view)
+    names = Description(choice.table, choice.candidate).names
     return SvgResponse(draw_svg(scatter, names), headers=headers)

@@ -7,18 +7,17 @@ import pyarrow
 from fastapi import APIRouter, Query, Request, Response
 
 from pcut.errors import Notice
-from pcut.result.result import Result
+from pcut_service import schemas
 from pcut_service.intake.upload import receive_upload
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
 from pcut_service.service import TheService
-from pcut_service.views import insight_schemas
 from pcut_service.views.choice import Choice
-from pcut_service.views.job import encode_json
 from pcut_service.views.labels import FILE_RESPONSES, MEDIA_TYPES, Format, FormatChoice, included
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
-from pcut_tables import label_columns, read_new_rows, write_labels
 from pcut_tables.job.advice import advise
+from pcut_tables.job.new_rows import read_new_rows
+from pcut_tables.job.output import label_columns, write_labels
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))
 OWN_PARAMETERS = ("format", "include")
@@ -39,18 +38,15 @@ Include = Annotated[
 def label_rows(reading: Reading, choice: Choice, format: Format, wanted: list[str]) -> Response:
     """Runs in a reader process."""
     values, candidate = choice.values, choice.candidate
-    result = Result(values)
     rows = read_new_rows(reading.body, reading.raw_settings, reading.limits, values)
-    prediction = result.predict(rows.features, candidate, rows.batches)
+    prediction = choice.result.predict(rows.features, candidate, rows.batches)
     labels = label_columns(values, prediction.labels, prediction.columns(wanted), ids=rows.ids)
     return labels_answer(labels, [*rows.notices, *prediction.notices], format)
 
 
 def labels_answer(labels: pyarrow.Table, notices: list[Notice], format: Format) -> Response:
-    body = write_labels(labels, format)
-    if format == "json":
-        warnings = encode_json([advise(asdict(notice), {"columns": []}, {}) for notice in notices])
-        body = b'%b,"warnings":%b}' % (body.removesuffix(b"}"), warnings)
+    warnings = [advise(asdict(notice), {"columns": []}, {}) for notice in notices]
+    body = write_labels(labels, format, warnings=warnings)
     codes = ", ".join(dict.fromkeys(notice.code for notice in notices))
     headers = {"Vary": "Accept", **({"PCut-Warnings": codes} if codes else {})}
     return Response(body, headers=headers, media_type=MEDIA_TYPES[format])
@@ -58,7 +54,7 @@ def labels_answer(labels: pyarrow.Table, notices: list[Notice], format: Format) 
 
 @router.post(
     "/jobs/{id}/predict",
-    response_model=insight_schemas.Prediction,
+    response_model=schemas.Prediction,
     responses=RESPONSES,
     openapi_extra=table_body(),
 )

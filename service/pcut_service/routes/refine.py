@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from pcut.errors import InputError
+from pcut_service import schemas
 from pcut_service.intake.refine import accept_refinement, preview_refinement
 from pcut_service.intake.upload import receive_upload
 from pcut_service.readers.reading import Call
@@ -12,19 +13,18 @@ from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
 from pcut_service.routes.submit import ACCEPTED, IdempotencyKey, admit, answer_accepted
 from pcut_service.routes.waiting import WaitSeconds
 from pcut_service.service import TheService
-from pcut_service.views import insight_schemas, schemas
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_store.record import new_id
 
 router = APIRouter(tags=["Jobs"], responses=problems(*RESULT_STATUSES))
-BODY = {"schema": insight_schemas.Refinement.model_json_schema(), "example": {"cluster": 0}}
+BODY = {"schema": schemas.Refinement.model_json_schema(), "example": {"cluster": 0}}
 
 
 @router.post(
     "/jobs/{id}/refine",
     status_code=202,
     response_model=schemas.Job,
-    responses={200: {"model": insight_schemas.Preview, "description": "A preview."}, **ACCEPTED},
+    responses={200: {"model": schemas.Preview, "description": "A preview."}, **ACCEPTED},
     openapi_extra={"requestBody": {"content": {"application/json": BODY}}},
 )
 async def refine_job(

@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
+from pcut_service import schemas
+from pcut_service.readers.reading import Reading
 from pcut_service.routes.dependencies import Chosen, SweptJob
 from pcut_service.routes.in_reader import in_reader
-from pcut_service.views import schemas
 from pcut_service.views.choice import Choice
-from pcut_service.views.job import json_response
 from pcut_service.views.labels import (
     FILE_RESPONSES,
     MEDIA_TYPES,
@@ -19,7 +19,7 @@ from pcut_service.views.labels import (
     labels_response,
 )
 from pcut_service.views.spec import FILE, RESULT_STATUSES, problems
-from pcut_tables import extra_columns, label_columns
+from pcut_tables.job.output import extra_columns, label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 EXTRAS = ("rank", "confidence", "outlier", "doublet")
@@ -34,17 +34,21 @@ Include = Annotated[
 
 @router.get("/jobs/{id}/labels", response_model=schemas.Labels, responses=FILE_RESPONSES)
 @in_reader
-def get_labels(choice: Chosen, format: FormatChoice, include: Include = None) -> Response:
+def get_labels(
+    reading: Reading, choice: Chosen, format: FormatChoice, include: Include = None
+) -> Response:
     """A label for each input row, in order. Clusters are numbered from 0 by falling size, and a
     job with partial labels answers with their classes."""
-    return _labels(choice, format, include)
+    return _labels(reading, choice, format, include)
 
 
-def _labels(choice: Choice, format: Format, include: list[str] | None) -> Response:
+def _labels(
+    reading: Reading, choice: Choice, format: Format, include: list[str] | None
+) -> Response:
     result, candidate = choice.result, choice.candidate
-    extras = extra_columns(result, candidate, included(include, EXTRAS))
+    extras = extra_columns(choice.table, candidate, included(include, EXTRAS))
     table = label_columns(choice.values, result.labels(candidate), extras)
-    return labels_response(table, format, f"labels-{choice.job.id[:8]}")
+    return labels_response(table, format, f"labels-{choice.job.id[:8]}", reading.warnings)
 
 
 @router.get(
@@ -56,30 +60,34 @@ def _labels(choice: Choice, format: Format, include: list[str] | None) -> Respon
 )
 @in_reader
 def get_labels_file(
-    choice: Chosen, format: Literal["csv", "parquet"] = "csv", include: Include = None
+    reading: Reading,
+    choice: Chosen,
+    format: Literal["csv", "parquet"] = "csv",
+    include: Include = None,
 ) -> Response:
-    """The labels, always as a file. It is for generated clients, which parse all that `/labels`
-    answers as JSON."""
-    return _labels(choice, format, include)
+    """The labels, always as a file."""
+    return _labels(reading, choice, format, include)
 
 
-@router.get("/jobs/{id}/tree", response_model=schemas.Tree)
+@router.get("/jobs/{id}/tree")
 @in_reader
-def get_tree(choice: SweptJob) -> Response:
+def get_tree(choice: SweptJob) -> schemas.Tree:
     """The groups within groups, and the natural levels. `?n_clusters=` cuts it at any level."""
-    return json_response(choice.result.tree())
+    return schemas.Tree.model_validate(choice.result.tree())
 
 
-@router.get("/jobs/{id}/candidates", response_model=schemas.Candidates)
+@router.get("/jobs/{id}/candidates")
 @in_reader
-def list_candidates(choice: SweptJob) -> Response:
+def list_candidates(choice: SweptJob) -> schemas.Candidates:
     """The partition that each graph of the sweep gave, or why it gave none. If the tree chose K,
     its levels instead."""
-    return json_response({"candidates": [asdict(found) for found in choice.result.candidates]})
+    return schemas.Candidates.model_validate(
+        {"candidates": [asdict(found) for found in choice.result.candidates]}
+    )
 
 
-@router.get("/jobs/{id}/curve", response_model=schemas.Curve)
+@router.get("/jobs/{id}/curve")
 @in_reader
-def get_curve(choice: SweptJob) -> Response:
+def get_curve(choice: SweptJob) -> schemas.Curve:
     """The least cut against δ. Each plateau is a partition that stands out at some size."""
-    return json_response(choice.result.curve())
+    return schemas.Curve.model_validate(choice.result.curve())

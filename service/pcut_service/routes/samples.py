@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query
 
+from pcut_service import schemas
 from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.in_reader import in_reader
-from pcut_service.views import sample_schemas
-from pcut_service.views.job import json_response
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables.explain.comparison import compare
 from pcut_tables.explain.samples.composition import composition
@@ -15,7 +14,7 @@ from pcut_tables.explain.samples.composition import composition
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 
 
-@router.get("/jobs/{id}/composition", response_model=sample_schemas.Composition)
+@router.get("/jobs/{id}/composition")
 @in_reader
 def get_composition(
     choice: Chosen,
@@ -23,12 +22,14 @@ def get_composition(
     sample: Annotated[
         str | None, Query(description="The column of replicates, for a test between `by`'s values.")
     ] = None,
-) -> Response:
+) -> schemas.Composition:
     """Each cluster's count and share for each value of a column."""
-    return json_response(composition(choice.result, choice.candidate, by, sample))
+    return schemas.Composition.model_validate(
+        composition(choice.table, choice.candidate, by, sample)
+    )
 
 
-@router.get("/jobs/{id}/compare", response_model=sample_schemas.Comparison)
+@router.get("/jobs/{id}/compare")
 @in_reader
 def compare_clusters(
     choice: Chosen,
@@ -37,6 +38,8 @@ def compare_clusters(
         str | None, Query(description="Another's. Left out: all other rows.")
     ] = None,
     limit: Annotated[int, Query(ge=1, le=1000, description="The most columns.")] = 50,
-) -> Response:
+) -> schemas.Comparison:
     """The genes, words or columns that tell two clusters apart, by the size of their effect."""
-    return json_response(compare(choice.result, choice.candidate, cluster, against, limit))
+    return schemas.Comparison.model_validate(
+        compare(choice.table, choice.candidate, cluster, against, limit)
+    )

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Request, Response
 
+from pcut_service import schemas
 from pcut_service.intake.accept import accept
 from pcut_service.intake.admission import queue_full
 from pcut_service.intake.upload import receive_upload
@@ -16,7 +17,6 @@ from pcut_service.readers.reading import Call
 from pcut_service.routes.access import Owner
 from pcut_service.routes.waiting import WaitSeconds, wait_for_end
 from pcut_service.service import Service, TheService
-from pcut_service.views import schemas
 from pcut_service.views.job import json_response, show_job
 from pcut_service.views.spec import UPLOAD_STATUSES, problems, settings_parameters, table_body
 from pcut_store.connection import StoreError, StoreFull
@@ -102,4 +102,4 @@ async def answer_accepted(
             job = await service.ask(service.store.jobs.get, job_id) or job
     if job is None:
         raise job_not_found()
-    return json_response(show_job(job), 202, Location=f"/jobs/{job_id}")
+    return json_response(show_job(job), status=202, Location=f"/jobs/{job_id}")

@@ -38,9 +38,8 @@ def get_table(
     sheet, which profiles each cluster. `h5ad` and `fcs` are for jobs that came as such files, and
     several FCS files come back as a zip."""
     extras = included(include, EXTRAS)
-    mapper = choice.result.map_nodes
-    pieces = write_table(choice.values, choice.candidate, format, extras, choice.result, mapper)
-    ending = "zip" if format == "fcs" and choice.result.source.head["files"] else format
+    pieces = write_table(choice.table, choice.candidate, format, extras)
+    ending = "zip" if format == "fcs" and choice.table.source.head["files"] else format
     name = f"clusters-{choice.job.id[:8]}.{ending}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return InPieces(pieces, headers, MEDIA_TYPES[ending])

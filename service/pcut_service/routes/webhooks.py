@@ -2,31 +2,22 @@
 
 import base64
 
-from fastapi import APIRouter, Response
-from pydantic import BaseModel, Field
+from fastapi import APIRouter, Request, Response
 
 from pcut_service.routes.access import Owner
+from pcut_service.schemas import WebhookSecret
 from pcut_service.service import TheService
+from pcut_service.unknown_parameters import parameter_warnings
+from pcut_service.views.job import json_response
 from pcut_service.webhooks.rules import signing_key
 
 router = APIRouter(tags=["Jobs"])
 
 
-class WebhookSecret(BaseModel):
-    secret: str | None = Field(
-        description="`whsec_` and base64. Null if the service calls no webhooks, or has no API "
-        "keys: it then signs with PCUT_WEBHOOK_SECRET itself, which only its operator gives out."
-    )
-
-
-@router.get("/webhook-secret")
-async def get_webhook_secret(
-    service: TheService, owner: Owner, response: Response
-) -> WebhookSecret:
+@router.get("/webhook-secret", response_model=WebhookSecret)
+async def get_webhook_secret(request: Request, service: TheService, owner: Owner) -> Response:
     """The secret that signs the webhooks of this API key's jobs, and of no other key's."""
-    response.headers["Cache-Control"] = "no-store"
-    config = service.config
-    if not (config.api_keys and config.webhook_hosts):
-        return WebhookSecret(secret=None)
-    key = signing_key(config.webhook_secret, owner)
-    return WebhookSecret(secret=f"whsec_{base64.b64encode(key).decode()}")
+    config, secret = service.config, None
+    if config.api_keys and config.webhook_hosts:
+        secret = f"whsec_{base64.b64encode(signing_key(config.webhook_secret, owner)).decode()}"
+    return json_response(WebhookSecret(secret=secret), parameter_warnings(request.scope))

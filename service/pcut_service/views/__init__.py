@@ -1,1 +1,1 @@
-"""From a job to a reply, and the shapes of replies."""
+"""From a job to a reply."""

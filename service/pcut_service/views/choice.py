@@ -1,40 +1,18 @@
 """A finished job, and the partition of it that a reply shows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from typing import Any
-
-import numpy as np
+from functools import cached_property
 
 from pcut.errors import InputError
-from pcut.evidence.verdicts import Evidence
-from pcut.pipeline.problem import Problem
-from pcut.result.mapping import map_nodes
-from pcut.result.result import Candidate
+from pcut.interface import Candidate, Recall, Result
 from pcut_service.problems import as_problem
 from pcut_store.encoding import Value
 from pcut_store.record import JobRecord
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 Level = tuple[str | None, float | None, int | None]  # candidate, min_cluster_fraction, n_clusters
 OWN_LEVEL: Level = (None, None, None)
-# Gives what is known of this job under a name, and calls the function only if nothing is.
-Recall = Callable[[str, Callable[[], Any]], Any]
-
-
-class RecalledResult(TableResult):
-    """The parts that take seconds, and that several routes show, are worked out once."""
-
-    def __init__(self, values: Mapping[str, Value], job: JobRecord, recall: Recall) -> None:
-        super().__init__(values, job.names)
-        self._recall = recall
-
-    def evidence(self, candidate: Candidate) -> list[Evidence]:
-        return self._recall(f"evidence {candidate.id}", partial(super().evidence, candidate))
-
-    def map_nodes(self, problem: Problem) -> np.ndarray:
-        return self._recall("map", partial(map_nodes, problem))
 
 
 @dataclass
@@ -43,14 +21,18 @@ class Choice:
 
     job: JobRecord
     level: Level = OWN_LEVEL
-    result: RecalledResult = field(init=False, repr=False)
+    table: TableJob = field(init=False, repr=False)
 
     def open(self, values: Mapping[str, Value], recall: Recall) -> None:
-        self.result = RecalledResult(values, self.job, recall)
+        self.table = TableJob(values, self.job.names, recall)
+
+    @property
+    def result(self) -> Result:
+        return self.table.result
 
     @property
     def values(self) -> Mapping[str, Value]:
-        return self.result.values
+        return self.table.values
 
     @cached_property
     def candidate(self) -> Candidate:

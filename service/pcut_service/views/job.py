@@ -1,16 +1,19 @@
-"""A stored job as the API shows it."""
+"""A stored job or model as the API shows it."""
 
+import json
 import time
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
-from typing import Any
 
 from fastapi import Response
-from pydantic_core import to_json
 
+from pcut.errors import Notice
+from pcut_service import schemas
+from pcut_store.models import ModelRecord
 from pcut_store.record import JobRecord
-from pcut_tables import Submission
 from pcut_tables.job.advice import advise
+from pcut_tables.job.submission import Submission
 
 
 def timestamp(seconds: float | None) -> str | None:
@@ -28,7 +31,7 @@ def _expiry(job: JobRecord) -> float:
     return earliest if earliest > time.time() else time.time() + job.keep_seconds
 
 
-def show_job(job: JobRecord) -> dict[str, Any]:
+def show_job(job: JobRecord) -> schemas.Job:
     described, outcome, progress = job.description, job.outcome, job.progress
     shown_progress = {"stage": progress.stage, "done": progress.done, "total": progress.total}
     if outcome.has_candidates:
@@ -38,7 +41,7 @@ def show_job(job: JobRecord) -> dict[str, Any]:
     warnings = [*described["warnings"], *outcome.warnings]
     if result:
         result = {**result, "classes": result.get("classes", described["classes"])}
-    return {
+    shown = {
         "id": job.id,
         "status": progress.status,
         "file_name": described["file_name"],
@@ -55,22 +58,32 @@ def show_job(job: JobRecord) -> dict[str, Any]:
         "warnings": [advise(one, described["dataset"], settings) for one in warnings],
         "result": result,
         "error": outcome.error,
-        "webhook": job.delivery and asdict(job.delivery),
+        "webhook": job.delivery,
     }
+    return schemas.Job.model_validate(shown)
 
 
-def show_preview(submission: Submission) -> dict[str, Any]:
+def show_preview(submission: Submission) -> schemas.Preview:
     dataset, settings = submission.dataset, submission.settings.model_dump()
     settings |= submission.plan.options.model_dump()
     warnings = [advise(asdict(notice), dataset, settings) for notice in submission.notices]
-    return {"dataset": dataset, "warnings": warnings}
+    return schemas.Preview.model_validate({"dataset": dataset, "warnings": warnings})
 
 
-def encode_json(content: Any) -> bytes:
-    return to_json(content, inf_nan_mode="null")
+def show_model(record: ModelRecord) -> schemas.Model:
+    shown = {"name": record.name, "version": record.version, "bytes": record.bytes}
+    described = json.loads(record.description) | {"created_at": timestamp(record.created)}
+    return schemas.Model.model_validate(shown | described)
 
 
-def json_response(content: Any, status: int = 200, **headers: str) -> Response:
-    """Skips FastAPI's validation, which would hold up the event loop on a wide table's columns.
-    Tests check the answers against the spec instead."""
-    return Response(encode_json(content), status, headers, "application/json")
+def as_json(answer: schemas.Answer) -> str:
+    return answer.model_dump_json(by_alias=True, exclude_unset=True)
+
+
+def json_response(
+    answer: schemas.Answer, warnings: Sequence[Notice] = (), status: int = 200, **headers: str
+) -> Response:
+    """`warnings` are about the request, and are added to the answer's own."""
+    if warnings:
+        answer.warnings = [*answer.warnings, *(schemas.JobWarning(**asdict(w)) for w in warnings)]
+    return Response(as_json(answer), status, headers, "application/json")

@@ -1,14 +1,16 @@
 """Answering with labels in the format that the caller asks for."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
 import pyarrow
 from fastapi import Depends, Query, Request, Response
 
-from pcut.errors import InputError
+from pcut.errors import InputError, Notice
 from pcut_service.views.spec import FILE
-from pcut_tables import write_labels
+from pcut_tables.job.output import write_labels
 
 Format = Literal["json", "csv", "parquet"]
 MEDIA_TYPES: dict[Format, str] = {
@@ -22,7 +24,7 @@ ACCEPTED: dict[str, Format] = {
     "application/parquet": "parquet",
     "text/*": "csv",
 }
-ABOUT_FORMAT = "Left out, `Accept` decides. A generated client gets a file from `/labels/file`."
+ABOUT_FORMAT = "Left out, `Accept` decides."
 FILE_RESPONSES: dict[int | str, dict[str, Any]] = {
     200: {
         "content": {
@@ -65,8 +67,13 @@ def included(include: list[str] | None, offered: tuple[str, ...]) -> list[str]:
     return sorted(wanted)
 
 
-def labels_response(table: pyarrow.Table, format: Format, file_stem: str) -> Response:
+def labels_response(
+    table: pyarrow.Table, format: Format, file_stem: str, warnings: Sequence[Notice]
+) -> Response:
     headers = {"Vary": "Accept"}
     if format != "json":
         headers["Content-Disposition"] = f'attachment; filename="{file_stem}.{format}"'
-    return Response(write_labels(table, format), headers=headers, media_type=MEDIA_TYPES[format])
+    further = {"warnings": list(map(asdict, warnings))} if warnings else {}
+    return Response(
+        write_labels(table, format, **further), headers=headers, media_type=MEDIA_TYPES[format]
+    )

@@ -3,8 +3,8 @@
 from typing import Any
 
 from pcut_service.problems import MEDIA_TYPE
-from pcut_service.views.model_schemas import ModelSource
-from pcut_service.views.schemas import Problem
+from pcut_service.schemas import Problem
+from pcut_service.schemas.models import ModelSource
 from pcut_tables.base.settings import Settings
 
 MEANINGS = {
@@ -26,6 +26,15 @@ RESULT_STATUSES = (404, 409)
 EXAMPLE_ROWS = [[0, 0], [0, 1], [1, 0], [1, 1], [2, 1], [1, 2], [9, 9], [9, 8], [8, 9]]
 PARSED_TYPES = ("application/json", "text/event-stream", "text/plain", "text/html")
 FILE = {"type": "string", "format": "binary"}
+# A generated client parses all answers of one status in one way. So where a route gives JSON or
+# a file, such a client sends this header, by its default, and files get a status of their own.
+FILE_STATUS_HEADER, FILE_STATUS = "PCut-File-Status", 203
+FILE_STATUS_PARAMETER = {
+    "name": FILE_STATUS_HEADER,
+    "in": "header",
+    "description": "If it is sent, an answer that is not JSON has this status in place of 200.",
+    "schema": {"type": "integer", "enum": [FILE_STATUS], "default": FILE_STATUS},
+}
 
 
 def _reference(name: str) -> dict[str, str]:
@@ -48,12 +57,20 @@ def suit_generators(spec: dict[str, Any]) -> None:
     """Changes the spec so that the clients that are generated from it work."""
     for schema in spec["components"]["schemas"]["Settings"]["properties"].values():
         _describe_default(schema)
+    as_file = {"application/octet-stream": {"schema": FILE}}
     for operations in spec["paths"].values():
         for operation in operations.values():
             answer = operation["responses"].get("200", {})
             # They parse every answer as the first type that is listed. Only bytes suit any file.
             if (kinds := answer.get("content")) and next(iter(kinds)) not in PARSED_TYPES:
-                answer["content"] = {"application/octet-stream": {"schema": FILE}, **kinds}
+                answer["content"] = as_file | kinds
+            elif kinds and kinds.keys() > {"application/json"}:
+                operation["parameters"].append(FILE_STATUS_PARAMETER)
+                files = as_file | {kind: {"schema": FILE} for kind in list(kinds)[1:]}
+                operation["responses"][str(FILE_STATUS)] = {
+                    "description": "A file.",
+                    "content": files,
+                }
 
 
 def _plain_schemas() -> dict[str, dict[str, Any]]:

@@ -31,7 +31,7 @@ OF_SETTINGS = {
 
 
 def show_without_table(record: JobRecord) -> dict[str, Any]:
-    job = show_job(record)
+    job = show_job(record).model_dump(exclude_unset=True)
     columns = [
         _only(column, "role", "used") | {"name": f"column {number}", "action": ""}
         for number, column in enumerate(job["dataset"]["columns"], 1)

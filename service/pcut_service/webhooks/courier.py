@@ -18,11 +18,11 @@ from email.utils import parsedate_to_datetime
 from typing import Any
 
 import httpx
+from pydantic_core import to_json
 
 from pcut import __version__
 from pcut.errors import InputError
 from pcut_service.config import Config
-from pcut_service.views.job import encode_json
 from pcut_service.webhooks.body import show_without_table
 from pcut_service.webhooks.rules import allowed_url, signed_headers, signing_key
 from pcut_store.connection import StoreError
@@ -104,7 +104,7 @@ class Courier:
             url = allowed_url(job.description["settings"]["webhook"], self._config.webhook_hosts)
         except InputError:
             return Failure("its host is no longer allowed", is_final=True)
-        body = encode_json(show_without_table(job))
+        body = to_json(show_without_table(job))
         key = signing_key(self._config.webhook_secret, job.owner)
         headers = signed_headers(key, f"msg_{job.id}", int(time.time()), body)
         headers["user-agent"] = f"pcut/{__version__}"

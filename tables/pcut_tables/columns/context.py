@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import Notice, Remedy
-from pcut.neighbors.sample import row_hashes
+from pcut.interface import row_hashes
 from pcut_tables.base.cells import as_text, is_text, spread_sample
 from pcut_tables.base.table import Table
 from pcut_tables.base.wording import count, quote

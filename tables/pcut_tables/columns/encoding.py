@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pcut.following.changes import CHANGES
+from pcut.interface import CHANGES
 from pcut.slots import Value
 from pcut_tables.base.cells import PADDING, TEXT
 from pcut_tables.base.source import pack, unpack

@@ -8,8 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.preprocessing.absence import LEAST_ROWS, LEAST_SHARE
-from pcut.samples.batches import Batches
+from pcut.interface import LEAST_ROWS, LEAST_SHARE, Batches
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Matrix, Table

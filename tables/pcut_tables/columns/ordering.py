@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcut.neighbors.sample import row_hashes, stir
+from pcut.interface import row_hashes, stir
 from pcut_tables.columns.column import Column
 
 

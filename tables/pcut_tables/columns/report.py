@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice, Remedy
-from pcut.preprocessing.preparation import Preparation
+from pcut.interface import Preparation
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Table
 from pcut_tables.base.wording import listed, name_all, quote

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.samples.batches import MOST_BATCHES, NO_VALUE, Batches, known_batches
+from pcut.interface import MOST_BATCHES, NO_VALUE, Batches, known_batches
 from pcut.slots import Values
 from pcut_tables.base.cells import TEXT
 from pcut_tables.base.settings import Settings

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.preprocessing.weights import whole_weights
+from pcut.interface import whole_weights
 from pcut_tables.base.cells import is_number, is_text
 from pcut_tables.base.table import Table
 from pcut_tables.base.wording import quote

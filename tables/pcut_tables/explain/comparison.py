@@ -7,14 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from pcut.errors import InputError
-from pcut.pipeline.problem import Problem
-from pcut.preprocessing.recipe import LARGEST_LOGARITHM
-from pcut.result.result import Candidate
+from pcut.interface import LARGEST_LOGARITHM, Candidate
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.explain.differences.markers import per_total, word_matrix
 from pcut_tables.job.planning import MATRIX, stored_matrix
 from pcut_tables.job.refinement import cluster_place
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 # Of each side: rows of a matrix or of texts, and plain values.
 MOST_SPARSE_ROWS, MOST_CELLS, MOST_ROWS = 3000, 2_500_000, 50_000
@@ -32,15 +30,15 @@ class Part(NamedTuple):
 
 
 def compare(
-    job: TableResult,
+    job: TableJob,
     candidate: Candidate,
     cluster: str,
     against: str | None = None,
     limit: int = 50,
 ) -> dict[str, Any]:
-    labels, first = job.labels(candidate), cluster_place(job, candidate, cluster)
+    labels, first = job.result.labels(candidate), cluster_place(job, candidate, cluster)
     second = None if against is None else cluster_place(job, candidate, against)
-    weights = Problem(job.values).count_rows(np.arange(len(labels)), len(labels))
+    weights = job.result.problem.count_rows(np.arange(len(labels)), len(labels))
     sides = [labels == first, labels != first if second is None else labels == second]
     sides = [np.flatnonzero(side & (weights > 0)) for side in sides]
     if first == second or not all(map(len, sides)):
@@ -88,7 +86,7 @@ def expression(cells: sparse.csr_array) -> sparse.csr_array:
 
 
 def _sparse_parts(
-    job: TableResult, rows: np.ndarray, is_ours: np.ndarray, weights: np.ndarray, limit: int
+    job: TableJob, rows: np.ndarray, is_ours: np.ndarray, weights: np.ndarray, limit: int
 ) -> Iterator[Part]:
     """Only the likeliest columns, by how far their means or their shares of non-zeros differ."""
     names: list[str] | None

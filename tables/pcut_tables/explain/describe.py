@@ -1,14 +1,12 @@
 """Clusters in the user's units and categories."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pcut.pipeline.problem import Problem
-from pcut.result.result import Candidate, Result
-from pcut.slots import Value, compact
+from pcut.interface import Candidate
+from pcut.slots import compact
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.explain.differences.contrast import Contrast
 from pcut_tables.explain.differences.markers import Markers, per_total, word_matrix
@@ -17,7 +15,8 @@ from pcut_tables.explain.names.phrases import short
 from pcut_tables.explain.names.suggested_names import suggest_names
 from pcut_tables.job.given_names import given_names
 from pcut_tables.job.planning import MATRIX, stored_matrix
-from pcut_tables.job.rows import describe_rows, table_result
+from pcut_tables.job.rows import describe_rows
+from pcut_tables.job.table_job import TableJob
 
 N_TYPICAL_ROWS = 3
 # Up to here every row counts. Beyond, the largest clusters are sampled, and sentences say "about".
@@ -28,13 +27,10 @@ MOST_MARKED_ROWS = 12_000
 class Description:
     """What can be said of one partition of a job's table."""
 
-    def __init__(
-        self, values: Mapping[str, Value], candidate: Candidate, result: Result | None = None
-    ) -> None:
-        self.job, self.candidate = table_result(values, result), candidate
-        self.problem, self.labels = Problem(values), self.job.labels(candidate)
+    def __init__(self, job: TableJob, candidate: Candidate) -> None:
+        self.job, self.candidate, self.labels = job, candidate, job.result.labels(candidate)
         sizes = np.bincount(self.labels, minlength=len(self.job.encoding.classes or []))
-        self.totals = self.problem.count_rows(self.labels, len(sizes))
+        self.totals = self.job.result.problem.count_rows(self.labels, len(sizes))
         by_label = np.argsort(compact(self.labels), kind="stable")
         self.members = np.split(by_label, np.cumsum(sizes)[:-1])
         # The columns that the clusters are described by.
@@ -44,8 +40,11 @@ class Description:
         job, classes = self.job, self.job.encoding.classes
         confidence, beside = self._confidence, self._beside()
         typical = self._typical
-        described = iter(describe_rows(job.values, np.concatenate(typical), job))
-        branches, evidence = job.branches(self.candidate), job.evidence(self.candidate)
+        described = iter(describe_rows(job, np.concatenate(typical)))
+        branches, evidence = (
+            job.result.branches(self.candidate),
+            job.result.evidence(self.candidate),
+        )
         return [
             {
                 "label": label if classes is None else classes[label],
@@ -67,7 +66,11 @@ class Description:
 
     def _beside(self) -> dict[int, dict[str, Any]]:
         """For each rare cluster: the nearest large one, and the columns that tell the two apart."""
-        neighbors, classes, found = self.job.beside(self.candidate), self.job.encoding.classes, {}
+        neighbors, classes, found = (
+            self.job.result.beside(self.candidate),
+            self.job.encoding.classes,
+            {},
+        )
         for large in set(neighbors.values()):
             rare = [label for label in neighbors if neighbors[label] == large]
             contrasts = [one.against_first([large, *rare]) for one in self._contrasts]
@@ -97,17 +100,17 @@ class Description:
 
     def _example(self, label: int) -> str:
         """A name for a cluster that no column describes."""
-        (row,) = describe_rows(self.job.values, self._typical[label][:1], self.job)
+        (row,) = describe_rows(self.job, self._typical[label][:1])
         return "Like " + short(str(row.get("id", f"row {row['row'] + 1}")))
 
     @cached_property
     def _confidence(self) -> np.ndarray:
-        return self.job.confidence(self.candidate)
+        return self.job.result.confidence(self.candidate)
 
     @cached_property
     def _typical(self) -> list[np.ndarray]:
         """A typical row lies where rows are dense, and well inside its cluster."""
-        typicality = self._confidence * (1 + self.job.ranks())
+        typicality = self._confidence * (1 + self.job.result.ranks())
         return [
             rows[np.argsort(-typicality[rows], kind="stable")[:N_TYPICAL_ROWS]]
             for rows in self.members
@@ -157,17 +160,9 @@ class Description:
         random = np.random.default_rng(0)
         drawn = [random.choice(rows, min(quota, len(rows)), False) for rows in self.members]
         sample = np.sort(np.concatenate(drawn))
-        return sample, self.problem.count_rows(np.arange(len(sample)), len(sample), sample)
-
-
-def describe_clusters(
-    values: Mapping[str, Value], candidate: Candidate, result: Result | None = None
-) -> list[dict[str, Any]]:
-    """Each cluster's size, its most typical rows, and the columns that set it apart.
-
-    `result` is for a job whose outcome is not among `values`, as after `run_plan`.
-    """
-    return Description(values, candidate, result).clusters()
+        return sample, self.job.result.problem.count_rows(
+            np.arange(len(sample)), len(sample), sample
+        )
 
 
 def _columns_of(label: int, contrasts: list[Markers | Contrast]) -> list[dict[str, Any]]:

@@ -4,47 +4,46 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pcut.pipeline import storage
-from pcut.result.result import Candidate
+from pcut.interface import KNOWN, Candidate
 from pcut_tables.job.refinement import cluster_place
 from pcut_tables.job.rows import describe_rows
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 Order = Literal["input", "typical", "doubtful"]
 MOST_CONTRADICTED = 100
 
 
 def ordered_rows(
-    job: TableResult, candidate: Candidate, cluster: str | None, order: Order
+    job: TableJob, candidate: Candidate, cluster: str | None, order: Order
 ) -> np.ndarray:
     """The places of one cluster's rows, or of all."""
     rows = np.arange(job.encoding.n_rows)
     if cluster is not None:
-        rows = rows[job.labels(candidate) == cluster_place(job, candidate, cluster)]
+        rows = rows[job.result.labels(candidate) == cluster_place(job, candidate, cluster)]
     if order == "input":
         return rows
-    confidence = job.confidence(candidate)
-    keys = confidence if order == "doubtful" else -confidence * (1 + job.ranks())
+    confidence = job.result.confidence(candidate)
+    keys = confidence if order == "doubtful" else -confidence * (1 + job.result.ranks())
     return rows[np.argsort(keys[rows], kind="stable")]
 
 
 def labelled_rows(
-    job: TableResult, candidate: Candidate, rows: np.ndarray, all_columns: bool = True
+    job: TableJob, candidate: Candidate, rows: np.ndarray, all_columns: bool = True
 ) -> list[dict[str, Any]]:
-    classes, labels = job.encoding.classes, job.labels(candidate)[rows].tolist()
-    described = describe_rows(job.values, rows, job, all_columns)
+    classes, labels = job.encoding.classes, job.result.labels(candidate)[rows].tolist()
+    described = describe_rows(job, rows, all_columns)
     for row, label in zip(described, labels, strict=True):
         row["label"] = label if classes is None else classes[label]
         if classes is not None and not job.encoding.follows:
-            row["given"] = bool(storage.KNOWN.read(job.values)[row["row"]] >= 0)
+            row["given"] = bool(KNOWN.read(job.values)[row["row"]] >= 0)
     return described
 
 
-def suggestions(job: TableResult, candidate: Candidate, limit: int) -> dict[str, Any]:
+def suggestions(job: TableJob, candidate: Candidate, limit: int) -> dict[str, Any]:
     """The rows whose labels would help most, and the given labels that look wrong."""
-    rivals, classes = job.contradicted(), job.encoding.classes or []
+    rivals, classes = job.result.contradicted(), job.encoding.classes or []
     doubted = labelled_rows(job, candidate, np.array(list(rivals)[:MOST_CONTRADICTED], int))
     return {
-        "rows": labelled_rows(job, candidate, np.array(job.helpful(candidate, limit), int)),
+        "rows": labelled_rows(job, candidate, np.array(job.result.helpful(candidate, limit), int)),
         "contradicted": [row | {"surroundings": classes[rivals[row["row"]]]} for row in doubted],
     }

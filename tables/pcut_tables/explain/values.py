@@ -7,13 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError
-from pcut.inputs.matrix import stored_rows
+from pcut.interface import stored_rows
 from pcut_tables.base.cells import as_text, is_number
 from pcut_tables.base.wording import name_all, quote
 from pcut_tables.columns.encoding import Feature
 from pcut_tables.columns.numbers import parse_numbers
 from pcut_tables.job.planning import stored_matrix
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 MOST_CATEGORIES, OTHER = 30, "(other)"
 # A column that was not clustered on is numbers if this share of its values are.
@@ -27,7 +27,7 @@ class ColumnValues:
     categories: list[str] | None = None  # if set, the values are places in it
 
 
-def column_values(job: TableResult, name: str, rows: np.ndarray) -> ColumnValues:
+def column_values(job: TableJob, name: str, rows: np.ndarray) -> ColumnValues:
     feature = next((one for one in job.plain_features if one.name == name), None)
     if feature and feature.role != "vector":
         return _of_feature(feature, job.read_features(rows, [feature]))
@@ -53,7 +53,7 @@ def column_values(job: TableResult, name: str, rows: np.ndarray) -> ColumnValues
     return ColumnValues(name, values, categories + [OTHER] * (len(counts) > MOST_CATEGORIES))
 
 
-def _of_gene(job: TableResult, name: str, rows: np.ndarray) -> ColumnValues | None:
+def _of_gene(job: TableJob, name: str, rows: np.ndarray) -> ColumnValues | None:
     first = stored_matrix(job.values, rows[:1])
     if first is None or name not in (names := first.names or []):
         return None

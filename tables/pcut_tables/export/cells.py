@@ -16,7 +16,7 @@ from pcut_tables.base.wording import quote
 from pcut_tables.export.annotated import annotated
 from pcut_tables.export.sent import SentFile, sent_files
 from pcut_tables.job.planning import stored_matrix
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.formats.extras import writer
 from pcut_tables.read.formats.failures import is_out_of_memory
 from pcut_tables.read.instruments.hdf5 import as_str
@@ -25,12 +25,12 @@ from pcut_tables.read.samples.joining import SAMPLE
 MAP = "X_pcut"
 
 
-def check_cells(job: TableResult) -> None:
+def check_cells(job: TableJob) -> None:
     if job.source.head["format"] not in ("h5ad", "10x"):
         raise InputError("invalid_parameter", "format=h5ad is for jobs that came as h5ad or 10x.")
 
 
-def write_h5ad(job: TableResult, added: pa.Table, positions: np.ndarray) -> bytes:
+def write_h5ad(job: TableJob, added: pa.Table, positions: np.ndarray) -> bytes:
     """`added` has the cluster first. Any column of such a name gets the ending `_before`."""
     anndata, h5py = writer("anndata", "cells", "h5ad"), writer("h5py", "cells", "h5ad")
     columns = {one: _for_obs(added[one].to_numpy(), one == "cluster") for one in added.column_names}
@@ -80,7 +80,7 @@ def _is_plain_h5ad(sent: SentFile, h5py: Any) -> bool:
         return obs is not None and obs.attrs.get("encoding-version") == "0.2.0"
 
 
-def _with_samples(cells: Any, job: TableResult) -> Any:
+def _with_samples(cells: Any, job: TableJob) -> Any:
     """With the column `sample` and the sample sheet's, if the job had several files."""
     source = job.source
     if not source.head["files"]:
@@ -139,7 +139,7 @@ def _for_obs(values: np.ndarray, is_category: bool = False) -> Any:
     return pd.Categorical.from_codes(codes, pd.Index(list(map(str, order)), dtype=object))
 
 
-def _rebuilt(job: TableResult, anndata: Any) -> Any:
+def _rebuilt(job: TableJob, anndata: Any) -> Any:
     """For a job whose rows are not its file's, or which a release stored without its file."""
     import pandas as pd
 

@@ -13,7 +13,7 @@ from pcut_tables.columns.channels import Channel
 from pcut_tables.export.cells import out_of_the_way
 from pcut_tables.export.fcs_file import fcs_file
 from pcut_tables.export.sent import PASSED, SentFile, sent_files
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.instruments.fcs import WAS_LOGARITHMIC, channel, linear_events
 from pcut_tables.read.instruments.fcs_segments import DataSet, data_sets
 
@@ -25,7 +25,7 @@ LAYOUT = re.compile(
 
 
 def write_fcs(
-    job: TableResult, labels: np.ndarray, extras: pa.Table, names: Mapping[int, object]
+    job: TableJob, labels: np.ndarray, extras: pa.Table, names: Mapping[int, object]
 ) -> bytes:
     """One file, or a zip of several. `names` are those of the clusters that have one."""
     source = job.source

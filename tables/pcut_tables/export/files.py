@@ -1,53 +1,44 @@
 """The table with a cluster column, as CSV, xlsx or Parquet, or as the h5ad or FCS that it was."""
 
 import io
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pcut.pipeline.problem import Problem
-from pcut.result.mapping import map_nodes, map_rows
-from pcut.result.result import Candidate, Result
-from pcut.slots import Value
+from pcut.interface import Candidate
 from pcut_tables.explain.describe import Description
 from pcut_tables.export.cells import check_cells, write_h5ad
 from pcut_tables.export.events import write_fcs
 from pcut_tables.export.numbers import as_numbers, number_types, plain_blocks
 from pcut_tables.export.workbook import check_fits, write_workbook
 from pcut_tables.job.output import csv_header, csv_lines, extra_columns, label_columns
-from pcut_tables.job.rows import table_result
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 TableFormat = Literal["csv", "xlsx", "parquet", "h5ad", "fcs"]
 
 
 def write_table(
-    values: Mapping[str, Value],
-    candidate: Candidate,
-    format: TableFormat,
-    include: Collection[str] = (),
-    result: Result | None = None,
-    mapper: Callable[[Problem], np.ndarray] = map_nodes,
+    job: TableJob, candidate: Candidate, format: TableFormat, include: Collection[str] = ()
 ) -> Iterator[bytes]:
     """The file in pieces. Whatever can be refused is refused before the first."""
-    job = table_result(values, result)
     names = job.source.names
     extras = extra_columns(job, candidate, [*include, *["confidence"] * (format == "h5ad")])
-    added = label_columns(values, job.labels(candidate), extras, ids=None)
-    about = Description(values, candidate, job)
+    added = label_columns(job.values, job.result.labels(candidate), extras, ids=None)
+    about = Description(job, candidate)
     if format != "fcs" and any(about.given_names):  # An FCS file holds only numbers.
         added = added.add_column(1, "cluster_name", pa.array(about.names).take(about.labels))
     if format == "fcs":
         known = dict(enumerate(job.encoding.classes or []))
         known |= {at: name for at, name in enumerate(about.given_names) if name}
-        return iter([write_fcs(job, job.labels(candidate), added.drop_columns("label"), known)])
+        return iter(
+            [write_fcs(job, job.result.labels(candidate), added.drop_columns("label"), known)]
+        )
     if format == "h5ad":
         check_cells(job)
-        problem = Problem(job.values)
-        positions = map_rows(problem, mapper(problem), np.arange(len(added)))
+        positions = job.result.on_map(np.arange(len(added)))
         return iter([write_h5ad(job, added.rename_columns({"label": "cluster"}), positions)])
     added = added.rename_columns(
         [_free(name, names) for name in ("cluster", *added.column_names[1:])]
@@ -83,7 +74,7 @@ def _csv(header: list[str], blocks: Iterator[pa.Table]) -> Iterator[bytes]:
     yield from map(csv_lines, blocks)
 
 
-def _parquet(job: TableResult, blocks: Iterator[pa.Table]) -> Iterator[bytes]:
+def _parquet(job: TableJob, blocks: Iterator[pa.Table]) -> Iterator[bytes]:
     kinds, sink, writer = number_types(job), io.BytesIO(), None
     for block in blocks:
         columns = dict(zip(block.column_names, block.columns, strict=True))

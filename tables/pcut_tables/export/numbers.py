@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut_tables.base.cells import NESTED, TEXT, as_text, is_text, mask
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 # No leading zeros, and no more whole digits than a spreadsheet keeps.
 WHOLE = r"(?:0|[1-9]\d{0,14})"
@@ -17,7 +17,7 @@ SAME_AS_NUMBER = rf"^-?{WHOLE}(?:\.0|\.\d{{0,16}}[1-9])?$"
 INTEGER = rf"^[-+]?{WHOLE}$"
 
 
-def plain_blocks(job: TableResult) -> Iterator[pa.Table]:
+def plain_blocks(job: TableJob) -> Iterator[pa.Table]:
     """The rows as they were sent, with JSON's nested values as text."""
     for block in job.source.blocks():
         columns = [
@@ -26,7 +26,7 @@ def plain_blocks(job: TableResult) -> Iterator[pa.Table]:
         yield pa.table(columns, block.column_names)
 
 
-def number_types(job: TableResult) -> dict[str, pa.DataType]:
+def number_types(job: TableJob) -> dict[str, pa.DataType]:
     """The columns of a text file in which every cell is a number or missing."""
     if job.source.head["delimiter"] is None:
         return {}
@@ -49,7 +49,7 @@ def number_types(job: TableResult) -> dict[str, pa.DataType]:
 
 
 def as_numbers(
-    block: pa.Table, kinds: Mapping[str, pa.DataType], job: TableResult
+    block: pa.Table, kinds: Mapping[str, pa.DataType], job: TableJob
 ) -> dict[str, pa.ChunkedArray]:
     """The block's columns that `kinds` names."""
     if not kinds:
@@ -62,7 +62,7 @@ def as_numbers(
     return typed
 
 
-def _with_points(columns: list[pa.ChunkedArray], job: TableResult) -> pa.ChunkedArray:
+def _with_points(columns: list[pa.ChunkedArray], job: TableJob) -> pa.ChunkedArray:
     """The columns end to end. In a wide table, a call on each would cost more than its cells."""
     chunks = [one for cells in columns for one in cells.chunks]
     if len({one.type for one in chunks}) > 1:

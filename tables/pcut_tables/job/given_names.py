@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 
 from pcut.errors import InputError
-from pcut.following.changes import CHANGES
-from pcut.result.result import Candidate
+from pcut.interface import CHANGES, Candidate
 from pcut_tables.base.wording import name_all, quote
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 LONGEST_NAME = 200
 
@@ -16,20 +15,20 @@ def spelled(label: object) -> str:
     return str(label).lower() if isinstance(label, bool) else str(label)
 
 
-def spelled_labels(job: TableResult, candidate: Candidate) -> list[str]:
+def spelled_labels(job: TableJob, candidate: Candidate) -> list[str]:
     return list(map(spelled, job.encoding.classes or range(len(candidate.cluster_sizes))))
 
 
-def name_keys(job: TableResult, candidate: Candidate) -> list[str]:
+def name_keys(job: TableJob, candidate: Candidate) -> list[str]:
     """What each cluster's name is stored under. A group of the tree has another label at each
     level, so its name goes with its node. A class is the same in every candidate."""
-    if branches := job.branches(candidate):
+    if branches := job.result.branches(candidate):
         return [f"node {node}" for node, _ in branches]
     owner = "class" if job.encoding.classes else candidate.id
     return [f"{owner} {place}" for place in range(len(spelled_labels(job, candidate)))]
 
 
-def given_names(job: TableResult, candidate: Candidate) -> list[str | None]:
+def given_names(job: TableJob, candidate: Candidate) -> list[str | None]:
     """For each cluster, in the order of their labels. One that follows a model has its name."""
     names = [job.names.get(key) or None for key in name_keys(job, candidate)]
     if not job.encoding.follows:
@@ -38,13 +37,13 @@ def given_names(job: TableResult, candidate: Candidate) -> list[str | None]:
     return [name or other for name, other in zip(names, inherited, strict=False)]
 
 
-def names_by_label(job: TableResult, candidate: Candidate) -> dict[str, str]:
+def names_by_label(job: TableJob, candidate: Candidate) -> dict[str, str]:
     pairs = zip(spelled_labels(job, candidate), given_names(job, candidate), strict=True)
     return {label: name for label, name in pairs if name}
 
 
 def to_store(
-    job: TableResult, candidate: Candidate, names: Mapping[str, str | None]
+    job: TableJob, candidate: Candidate, names: Mapping[str, str | None]
 ) -> dict[str, str]:
     """From names by label to names by key. An empty one takes the name back."""
     keys = dict(zip(spelled_labels(job, candidate), name_keys(job, candidate), strict=True))

@@ -7,11 +7,16 @@ import numpy as np
 from scipy import sparse
 
 from pcut.errors import InputError, Notice
-from pcut.inputs.distances import LANDMARKS, Distances
-from pcut.inputs.matrix import REDUCTION, SparseRows, tidy_rows
-from pcut.inputs.rows import Rows
-from pcut.inputs.side import WithColumns
-from pcut.inputs.texts import Texts
+from pcut.interface import (
+    LANDMARKS,
+    REDUCTION,
+    Distances,
+    Rows,
+    SparseRows,
+    Texts,
+    WithColumns,
+    tidy_rows,
+)
 from pcut.slots import Value
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings

@@ -10,12 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.inputs.edges import cannot_predict
-from pcut.inputs.side import side_preparation
-from pcut.preprocessing.imputation import Imputation
-from pcut.preprocessing.preparation import Preparation
-from pcut.released import steps as released
-from pcut.samples.batches import Batches
+from pcut.interface import Batches, Imputation, Preparation, cannot_predict, side_preparation
 from pcut.slots import Value
 from pcut_tables.base.cells import as_text, is_number, is_vector, unpack_vectors
 from pcut_tables.base.limits import ReadLimits
@@ -36,10 +31,11 @@ from pcut_tables.columns.encoding import Encoding, Feature, as_ids
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.samples import new_batches
 from pcut_tables.job.new_points import in_job_width, new_points
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.files import read_table
 from pcut_tables.read.input import reshaped
 from pcut_tables.read.sheets.decoding import guessed_code_page
+from pcut_tables.released.gaps import filled_as_released
 
 MOST_DONORS = 2000
 DONORS = "table/donors"  # A model has no table, so it keeps some rows to fill gaps from.
@@ -108,14 +104,14 @@ def read_new_rows(
 
 def donor_rows(values: Mapping[str, Value], size: int) -> np.ndarray:
     """At most so many of the job's rows, from all along its table."""
-    job = TableResult(values)
+    job = TableJob(values)
     kept = np.asarray(values[DONORS]) if DONORS in values else None
     n_rows = job.encoding.n_rows if kept is None else len(kept)
     sample = np.linspace(0, n_rows - 1, min(n_rows, size)).astype(np.int64)
     if kept is not None:
         return kept[sample]
     if not job.encoding.embedded_role:
-        return job.rows(sample)
+        return job.result.rows(sample)
     return np.nan_to_num(job.read_features(sample, job.plain_features))
 
 
@@ -150,9 +146,7 @@ def encode_new_rows(
     matrix = assemble(columns, table.n_rows)
     if any(len(rows) for _, rows in missing) and not preparation.imputation:
         matrix = matrix.astype(np.float64)
-        if preparation.order is None:
-            released.fill(matrix, donors(released.n_donors(matrix)), encoding.indicators())
-        else:
+        if not filled_as_released(preparation, matrix, encoding.indicators(), donors):
             owners = np.unique(encoding.feature_names(), return_inverse=True)[1]
             Imputation.fit(donors(MOST_DONORS), owners, len(matrix))(matrix)
     return NewRows(matrix, notices, ids_of(table, settings.id_column, encoding))

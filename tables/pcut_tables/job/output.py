@@ -10,12 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pcut.result.result import Candidate, Result
+from pcut.interface import Candidate
 from pcut.slots import Value
 from pcut_tables.base.cells import TEXT, is_text
 from pcut_tables.columns.encoding import Encoding, stored_ids
 from pcut_tables.job.doublets import doublet_scores
-from pcut_tables.job.rows import cell_text, table_result
+from pcut_tables.job.rows import cell_text
+from pcut_tables.job.table_job import TableJob
 
 JSON_KEYS = {"id": "ids", "label": "labels", "cluster_name": "names"}
 FORMULA_START = r"^[\s\x00]*[-=+@＝＋－＠]|^[\t\r]"
@@ -25,16 +26,11 @@ SIGNED_NUMBER = r"^ *[-+][$€£]?[\d.,]*(?:[eE][-+]?\d+)? ?[%$€£]? *$|^-+$|^
 NEEDS_CARE = r"""[",;\t\r\n]|^[\s\x00=@＝＋－＠]|^[-+](?:.*[^\d.])"""
 
 
-def class_values(values: Mapping[str, Value]) -> list[Any] | None:
-    """The user's classes by code, or None if the job had no labels."""
-    return Encoding.of(values).classes
-
-
 def extra_columns(
-    result: Result, candidate: Candidate, include: Collection[str]
+    job: TableJob, candidate: Candidate, include: Collection[str]
 ) -> dict[str, np.ndarray]:
     """Whichever of the further columns is asked for, and `unreached` if any row is."""
-    extras = {}
+    result, extras = job.result, {}
     if "rank" in include:
         extras["rank"] = result.ranks()
     if "confidence" in include:
@@ -42,7 +38,7 @@ def extra_columns(
     if "outlier" in include:
         extras["outlier"] = result.outliers(candidate)
     if "doublet" in include:
-        extras["doublet"] = doublet_scores(table_result(result.values, result))
+        extras["doublet"] = doublet_scores(job)
     if (unreached := result.unreached()).any():
         extras["unreached"] = unreached
     return extras
@@ -70,11 +66,14 @@ def label_table(
     return pa.table({**({} if ids is None else {"id": ids}), "label": column, **extras})
 
 
-def write_labels(table: pa.Table, format: Literal["json", "csv", "parquet"]) -> bytes:
+def write_labels(
+    table: pa.Table, format: Literal["json", "csv", "parquet"], **further: Any
+) -> bytes:
+    """Only JSON has room for `further` fields."""
     if format == "json":
         names = sorted(table.column_names, key=lambda name: name != "label")
         content = {JSON_KEYS.get(name, name): _json_values(table[name]) for name in names}
-        return orjson.dumps(content, option=orjson.OPT_SERIALIZE_NUMPY)
+        return orjson.dumps(content | further, option=orjson.OPT_SERIALIZE_NUMPY)
     if format == "csv":
         return csv_header(table.column_names) + csv_lines(table)
     sink = pa.BufferOutputStream()

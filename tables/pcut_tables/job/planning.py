@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from pcut.inputs.base import Input
-from pcut.inputs.distances import Distances
-from pcut.inputs.edges import Edges
-from pcut.inputs.matrix import SPARSE_BLOCK, SparseRows, stored_rows
-from pcut.inputs.rows import Rows
-from pcut.inputs.side import WithColumns
-from pcut.inputs.texts import Texts
-from pcut.pipeline.plan import Plan, make_plan
+from pcut.interface import (
+    SPARSE_BLOCK,
+    Distances,
+    Edges,
+    Input,
+    Plan,
+    Rows,
+    SparseRows,
+    Texts,
+    WithColumns,
+    make_plan,
+    stored_rows,
+)
 from pcut.slots import Value
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import INSTRUMENT_FORMATS, Matrix

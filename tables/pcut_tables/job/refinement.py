@@ -8,9 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError
-from pcut.pipeline import storage
-from pcut.pipeline.records import Voice
-from pcut.result.result import Candidate
+from pcut.interface import KNOWN, VOICES, Candidate, Voice
+from pcut.slots import compact
 from pcut_tables.base.cells import as_text, from_python
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings, parse_settings
@@ -20,7 +19,7 @@ from pcut_tables.columns.encoding import Encoding
 from pcut_tables.columns.features import KEPT_FILE_SETTINGS, Features, extract_features
 from pcut_tables.job.planning import stored_matrix
 from pcut_tables.job.submission import Submission, plan_features
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.input import read_input
 
 # These decide what the table's cells are, and the table is stored as cells.
@@ -49,7 +48,7 @@ class Refinement:
 
 
 def read_refinement(
-    job: TableResult,
+    job: TableJob,
     given: dict[str, Any],
     dataset: Mapping[str, Any],
     asked: Refinement,
@@ -64,7 +63,9 @@ def read_refinement(
     rows = np.arange(source.n_rows)
     if asked.cluster is not None:
         assert candidate is not None
-        rows = np.flatnonzero(job.labels(candidate) == cluster_place(job, candidate, asked.cluster))
+        rows = np.flatnonzero(
+            job.result.labels(candidate) == cluster_place(job, candidate, asked.cluster)
+        )
         if len(rows) < 2:
             raise InputError("too_few_rows", "The cluster has too few rows to cluster again.")
     labels, voices = _labels(job, given, asked, candidate)
@@ -73,14 +74,14 @@ def read_refinement(
     features = _features(job, rows, labels, settings, limits)
     submission = plan_features(features, settings)
     if voices is not None:
-        submission.values.update(storage.VOICES.write(voices[rows]))
+        submission.values.update(VOICES.write(voices[rows]))
     stored = rows if source.subset is None else source.subset[rows]
     if len(stored) == source.head["n_rows"]:
         return submission
-    return replace(submission, values=submission.values | {SUBSET: storage.compact(stored)})
+    return replace(submission, values=submission.values | {SUBSET: compact(stored)})
 
 
-def cluster_place(job: TableResult, candidate: Candidate, label: Any) -> int:
+def cluster_place(job: TableJob, candidate: Candidate, label: Any) -> int:
     """A cluster's number, from its label as the user sees it."""
     labels = job.encoding.classes or range(len(candidate.cluster_sizes))
     places = {_spelled(one): place for place, one in enumerate(labels)}
@@ -95,7 +96,7 @@ def _spelled(label: Any) -> str:
 
 
 def _features(
-    job: TableResult,
+    job: TableJob,
     rows: np.ndarray,
     labels: pa.ChunkedArray | None,
     settings: Settings,
@@ -115,7 +116,7 @@ def _features(
 
 
 def _labels(
-    job: TableResult, given: dict[str, Any], asked: Refinement, candidate: Candidate | None
+    job: TableJob, given: dict[str, Any], asked: Refinement, candidate: Candidate | None
 ) -> tuple[pa.ChunkedArray | None, np.ndarray | None]:
     """For each of the job's rows: its own label, or its cluster's name, or the one that it had.
     And if any is a cluster's name, each row's `Voice`."""
@@ -126,10 +127,10 @@ def _labels(
     if not (is_changed or inherits):
         return None, None
     classes: list[Any] = list(job.encoding.classes or []) if inherits else []
-    codes = storage.KNOWN.read(job.values).copy() if inherits else np.full(job.source.n_rows, -1)
+    codes = KNOWN.read(job.values).copy() if inherits else np.full(job.source.n_rows, -1)
     voices = np.full(len(codes), Voice.OWN, np.uint8)
-    if inherits and storage.VOICES.name in job.values:
-        voices[:] = storage.VOICES.read(job.values)
+    if inherits and VOICES.name in job.values:
+        voices[:] = VOICES.read(job.values)
     if strays := [row for row in asked.labels if not 0 <= row < len(codes)]:
         detail = f"There is no row {strays[0]}: rows count from 0 to {len(codes) - 1:,}."
         raise InputError("invalid_labels", detail)
@@ -140,7 +141,7 @@ def _labels(
         for label, name in asked.names.items():
             named[cluster_place(job, candidate, label)] = len(classes)
             classes.append(name)
-        clusters = job.labels(candidate)
+        clusters = job.result.labels(candidate)
         # If every other cluster has named rows, it is theirs to share out.
         claimed = {*np.flatnonzero(named >= 0), *clusters[given_rows], *clusters[codes >= 0]}
         is_settled = len(claimed) == len(named) and (named < 0).any()
@@ -164,7 +165,7 @@ def _labels(
 
 
 def _settings(
-    job: TableResult,
+    job: TableJob,
     given: dict[str, Any],
     roles: Mapping[str, str],
     asked: Refinement,

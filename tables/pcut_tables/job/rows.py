@@ -2,43 +2,30 @@
 
 import json
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from pcut.result.result import Result
-from pcut.slots import Value
 from pcut_tables.base.cells import NESTED, is_text, is_vector
 from pcut_tables.base.wording import plain_number, plain_numbers
 from pcut_tables.columns.encoding import Feature, stored_ids
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.released.rows import blank_holes
 
 
-def table_result(values: Mapping[str, Value], result: Result | None) -> TableResult:
-    """`result` is for a job whose outcome is not among `values`, as after `run_plan`."""
-    if isinstance(result, TableResult):
-        return result
-    return TableResult(values if result is None else {**values, **result.values})
-
-
 def describe_rows(
-    values: Mapping[str, Value],
-    indices: np.ndarray,
-    result: Result | None = None,
-    all_columns: bool = False,
+    job: TableJob, indices: np.ndarray, all_columns: bool = False
 ) -> list[dict[str, Any]]:
     """Each row's place from 0, its id, and the values that were clustered on; null if missing.
 
     With `all_columns` the values are all of the table's, with words as they were typed.
     """
-    job, indices = table_result(values, result), np.asarray(indices, np.int64)
+    indices = np.asarray(indices, np.int64)
     if not len(indices):
         return []
     columns = _all_cells(job, indices) if all_columns and job.has_source else _used(job, indices)
-    ids = stored_ids(values, job.encoding)
+    ids = stored_ids(job.values, job.encoding)
     return [
         {
             "row": index,
@@ -49,7 +36,7 @@ def describe_rows(
     ]
 
 
-def _used(job: TableResult, indices: np.ndarray) -> dict[str, list[Any]]:
+def _used(job: TableJob, indices: np.ndarray) -> dict[str, list[Any]]:
     matrix = job.read_features(indices, job.plain_features)
     if not job.has_source:
         blank_holes(job.values, indices, matrix)
@@ -76,7 +63,7 @@ def _decoded(feature: Feature, block: np.ndarray) -> list[Any]:
     return [names[code] for code in np.where(np.isnan(block[:, 0]), -1, codes)]
 
 
-def _all_cells(job: TableResult, indices: np.ndarray) -> dict[str, list[Any]]:
+def _all_cells(job: TableJob, indices: np.ndarray) -> dict[str, list[Any]]:
     table = job.source.take(indices)
     columns = dict(zip(table.column_names, map(_as_typed, table.columns), strict=True))
     for feature in job.plain_features:

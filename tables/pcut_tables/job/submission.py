@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.pipeline.plan import Plan
-from pcut.preprocessing.preparation import Preparation
+from pcut.interface import Plan, Preparation
 from pcut.slots import Value
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings

@@ -1,4 +1,4 @@
-"""A job's features, read again from its stored table, so that they need no copy of their own."""
+"""A finished job with its table. Features are read again from that, so they need no copy."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -6,11 +6,8 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from pcut.pipeline import storage
-from pcut.released import steps as released
-from pcut.result.result import Candidate, Result
-from pcut.samples.batches import known_batches
-from pcut.slots import Value
+from pcut.interface import Preparation, Recall, Result
+from pcut.slots import Value, Values
 from pcut_tables.base.cells import as_text, unpack_vectors
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.source import HEAD, Source
@@ -22,6 +19,7 @@ from pcut_tables.columns.column import (
 )
 from pcut_tables.columns.encoding import Encoding, Feature
 from pcut_tables.columns.matrix import copy_by_blocks
+from pcut_tables.released.gaps import filled_as_released
 from pcut_tables.released.rows import restored_rows
 
 PLAIN_ROLES = ("numeric", "category", "vector")
@@ -43,25 +41,31 @@ def without_copies(values: Mapping[str, Value]) -> dict[str, Value]:
     }
 
 
-class TableResult(Result):
-    """The result of a job that was made from a table."""
+class TableJob:
+    """A finished job that was made from a table: its result, and the table's side of it."""
 
-    def __init__(self, values: Mapping[str, Value], names: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, values: Values, names: Mapping[str, str] | None = None, recall: Recall | None = None
+    ) -> None:
         """`names` are those that the user gave to clusters, by their `name_keys`."""
-        super().__init__(values)
-        self.names = names or {}
+        self.values, self.names, self._recall = values, names or {}, recall
+
+    @cached_property
+    def result(self) -> Result:
+        is_plain = self.has_source and 0 < len(self.plain_features) == len(self.encoding.features)
+        return Result(self.values, self._recall, self._with_gaps if is_plain else None)
 
     @cached_property
     def encoding(self) -> Encoding:
-        return Encoding.of(self._values)
+        return Encoding.of(self.values)
 
     @cached_property
     def source(self) -> Source:
-        return Source(self._values)
+        return Source(self.values)
 
     @cached_property
     def has_source(self) -> bool:
-        return HEAD in self._values
+        return HEAD in self.values
 
     @cached_property
     def plain_features(self) -> list[Feature]:
@@ -69,21 +73,11 @@ class TableResult(Result):
             return self.encoding.features
         return plain_features(self.encoding, self.source.names)
 
-    def labels(self, candidate: Candidate) -> np.ndarray:
-        """Worked out once, since one answer may ask for them several times."""
-        if candidate.id not in self._labels:
-            self._labels[candidate.id] = super().labels(candidate)
-        return self._labels[candidate.id]
-
-    @cached_property
-    def _labels(self) -> dict[str, np.ndarray]:
-        return {}
-
     def read_features(self, rows: np.ndarray, features: Sequence[Feature]) -> np.ndarray:
         """Side by side, in the user's units, and NaN where the table has no value."""
         places = [at for one in features for at in range(one.start, one.start + one.width)]
         if not self.has_source:
-            return restored_rows(self._values, super().rows(rows))[:, places]
+            return restored_rows(self.values, self.result.rows(rows))[:, places]
         matrix = np.empty((len(rows), len(places)), order="F")
         if not matrix.size:
             return matrix
@@ -91,7 +85,7 @@ class TableResult(Result):
         for one in features:
             copy_by_blocks(self.read(one, cells[one.name]), matrix[:, start : start + one.width])
             start += one.width
-        for place, code in self._problem.preparation.codes():
+        for place, code in Preparation.of(self.values).codes():
             if place in places:
                 column = matrix[:, places.index(place)]
                 column[column == code] = np.nan
@@ -113,30 +107,10 @@ class TableResult(Result):
         assert column.features is not None
         return column.features
 
-    def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
-        if not self._reads_source:
-            return super().rows(indices)
-        return self._problem.preparation.filled(self._with_gaps(indices))
-
-    def _with_gaps(self, indices: np.ndarray | None) -> np.ndarray:
-        indices = np.arange(self.encoding.n_rows) if indices is None else indices
-        matrix = self.read_features(indices, self.plain_features)
-        if self._problem.preparation.order is None and np.isnan(matrix).any():
-            released.fill(matrix, released.pick_donors(matrix), self.encoding.indicators())
+    def _with_gaps(self, rows: np.ndarray) -> np.ndarray:
+        matrix = self.read_features(rows, self.plain_features)
+        filled_as_released(Preparation.of(self.values), matrix, self.encoding.indicators())
         return matrix
-
-    def points(self, indices: np.ndarray | None = None) -> np.ndarray:
-        if known_batches(self._values) or not (self._reads_source and self._problem.n_blocks):
-            return super().points(indices)
-        kind = storage.SAMPLE_POINTS.read(self._values).dtype
-        preparation = self._problem.preparation
-        return preparation.by_feature(preparation.apply(self._with_gaps(indices), kind)).astype(
-            float
-        )
-
-    @cached_property
-    def _reads_source(self) -> bool:
-        return self.has_source and 0 < len(self.plain_features) == len(self.encoding.features)
 
     @cached_property
     def _reading(self) -> Reading:

@@ -8,17 +8,25 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.following.changes import FOLLOWED
-from pcut.inputs.base import EMBEDDING, Input
-from pcut.inputs.matrix import SparseRows
-from pcut.inputs.settled import SettledRows
-from pcut.inputs.side import WithColumns, side_preparation
-from pcut.inputs.texts import BOILERPLATE, Texts
-from pcut.pipeline.plan import Plan
-from pcut.pipeline.stages.following import FOLLOWED_CLASSIFIER, batch_values
-from pcut.preprocessing.imputation import Imputation
-from pcut.preprocessing.preparation import Preparation
-from pcut.samples.batches import Batches, corrected, known_batches
+from pcut.interface import (
+    BOILERPLATE,
+    EMBEDDING,
+    FOLLOWED,
+    FOLLOWED_CLASSIFIER,
+    Batches,
+    Imputation,
+    Input,
+    Plan,
+    Preparation,
+    SettledRows,
+    SparseRows,
+    Texts,
+    WithColumns,
+    batch_values,
+    corrected,
+    known_batches,
+    side_preparation,
+)
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings, parse_settings
 from pcut_tables.base.source import source_values

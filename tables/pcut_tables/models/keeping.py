@@ -6,19 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from pcut.following.changes import ABOUT, CHANGES, About, Cluster
-from pcut.inputs.edges import cannot_predict
-from pcut.inputs.side import side_preparation
-from pcut.prediction.classifier import CLASSIFIER
-from pcut.preprocessing.preparation import Preparation
-from pcut.result.result import Candidate
+from pcut.interface import (
+    ABOUT,
+    CHANGES,
+    CLASSIFIER,
+    About,
+    Candidate,
+    Cluster,
+    Preparation,
+    cannot_predict,
+    side_preparation,
+)
 from pcut.slots import Values, Written
 from pcut_tables.base.source import HEAD
 from pcut_tables.columns.encoding import ENCODING
 from pcut_tables.job.new_rows import DONORS, MOST_DONORS, donor_rows
 from pcut_tables.job.planning import MATRIX, matrix_head
 from pcut_tables.job.refinement import cluster_place
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.models.model import Model
 
 # What a job has learned about turning rows into points is stored under these names. Those that
@@ -37,13 +42,13 @@ def learned(values: Values) -> Written:
 
 
 def keep(
-    job: TableResult, candidate: Candidate, names: Mapping[str, str], job_id: str | None = None
+    job: TableJob, candidate: Candidate, names: Mapping[str, str], job_id: str | None = None
 ) -> Model:
     """`names` are for some of the clusters, by their labels."""
     encoding, values = job.encoding, job.values
     if encoding.embedded_role == "edges":
         raise cannot_predict()
-    kept = learned(values) | CLASSIFIER.write(job.classifier(candidate))
+    kept = learned(values) | CLASSIFIER.write(job.result.classifier(candidate))
     kept |= {ENCODING: replace(encoding, follows=False).to_value(), **_for_reading(job)}
     if MATRIX in values:
         kept[MATRIX] = matrix_head(values)
@@ -51,7 +56,7 @@ def keep(
 
 
 def _about(
-    job: TableResult, candidate: Candidate, names: Mapping[str, str], job_id: str | None
+    job: TableJob, candidate: Candidate, names: Mapping[str, str], job_id: str | None
 ) -> About:
     sizes = candidate.cluster_sizes
     labels: list[Any] = job.encoding.classes or list(range(len(sizes)))
@@ -65,7 +70,7 @@ def _about(
     return About(job_id, clusters, next_label)
 
 
-def _for_reading(job: TableResult) -> Written:
+def _for_reading(job: TableJob) -> Written:
     """What `read_new_rows` would otherwise take from the job's table."""
     kept: Written = {}
     if job.has_source:  # Its other notices may quote cells.

@@ -8,8 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy import sparse
 
-from pcut.inputs.distances import LANDMARKS
-from pcut.samples.batches import known_batches
+from pcut.interface import LANDMARKS, known_batches
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.source import HEAD, Source
 from pcut_tables.columns.encoding import Feature

@@ -10,10 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
-from pcut.following.changes import ABOUT
-from pcut.prediction.classifier import CLASSIFIER, Classifier
-from pcut.preprocessing.preparation import Preparation
-from pcut.samples.batches import corrected
+from pcut.interface import ABOUT, CLASSIFIER, Classifier, Preparation, corrected
 from pcut.slots import Written
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.columns.encoding import Encoding

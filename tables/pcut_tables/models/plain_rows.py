@@ -10,7 +10,7 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from pcut.samples.batches import known_batches
+from pcut.interface import known_batches
 from pcut.slots import Values
 from pcut_tables.base.cells import TEXT, as_text, from_python
 from pcut_tables.base.limits import ReadLimits

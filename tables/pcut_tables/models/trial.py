@@ -11,10 +11,15 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from pcut.errors import InputError
-from pcut.inputs.matrix import REDUCTION
-from pcut.inputs.side import SIDE_FACTOR, side_preparation
-from pcut.inputs.texts import BY_NGRAMS, TEXT_MODEL, TextModel
-from pcut.preprocessing.reduction import Reduction
+from pcut.interface import (
+    BY_NGRAMS,
+    REDUCTION,
+    SIDE_FACTOR,
+    TEXT_MODEL,
+    Reduction,
+    TextModel,
+    side_preparation,
+)
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import parse_settings
 from pcut_tables.columns.encoding import ENCODING, Encoding

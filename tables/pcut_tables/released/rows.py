@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pcut.preprocessing.preparation import MOST_DOUBLE_CELLS
+from pcut.interface import MOST_DOUBLE_CELLS
 from pcut.slots import Value
 from pcut_tables.columns.encoding import Encoding
 

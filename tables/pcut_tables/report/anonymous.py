@@ -4,20 +4,19 @@ Personal columns are left out before anything is said, so no name, sentence or r
 """
 
 import re
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pcut.result.result import Candidate, Result
-from pcut.slots import Value
+from pcut.interface import Candidate
 from pcut_tables.base.cells import is_text
 from pcut_tables.base.wording import quote
 from pcut_tables.columns.encoding import Feature, stored_ids
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.explain.describe import Description
 from pcut_tables.explain.names.phrases import short
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.report.personal import (
     HIDDEN,
     PERSONAL,
@@ -33,12 +32,10 @@ MOST_LOOKED_AT = 200
 
 
 class AnonymousDescription(Description):
-    def __init__(
-        self, values: Mapping[str, Value], candidate: Candidate, result: Result | None = None
-    ) -> None:
-        super().__init__(values, candidate, result)
+    def __init__(self, job: TableJob, candidate: Candidate) -> None:
+        super().__init__(job, candidate)
         encoding = self.job.encoding
-        ids = stored_ids(values, encoding)
+        ids = stored_ids(job.values, encoding)
         self._ids = set() if ids is None else set(map(str, ids.to_pylist()))
         self.features = [one for one in self.features if not self._is_personal(one)]
         self.text_columns = [one for one in self.text_columns if not named_as_personal(one, False)]

@@ -6,9 +6,8 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from pcut_service.views.insight_schemas import Axis
 from pcut_tables.base.wording import show_number
-from pcut_tables.report.scatter import Scatter
+from pcut_tables.report.scatter import Axis, Scatter
 
 # Okabe and Ito's eight colours and three of Paul Tol's, as on the web page.
 COLORS = ["#0072b2", "#e69f00", "#cc79a7", "#009e73", "#56b4e9", "#d55e00", "#222222", "#c9bb1c"]

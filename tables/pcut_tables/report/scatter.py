@@ -1,21 +1,16 @@
 """A job's layout in the user's terms: named axes, and each point's cluster."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from pcut.errors import InputError
-from pcut.pipeline.problem import Problem
-from pcut.result.layout import Layout, drawn_rows, frame_of, lay_out, lay_out_map
-from pcut.result.mapping import map_nodes
-from pcut.result.result import Candidate
-from pcut_service.views.insight_schemas import Axis
+from pcut.interface import Candidate, Layout, drawn_rows, frame_of, lay_out, lay_out_map
 from pcut_tables.columns.encoding import Feature
 from pcut_tables.explain.values import column_values
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 # A direction is named after up to three columns, if they make up this much of it.
 MOST_NAMED, NAMED_SHARE = 3, 0.7
@@ -32,7 +27,14 @@ class View:
     name: Literal["projection", "map"] | None = None
     x: str | None = None
     y: str | None = None
-    mapper: Callable[[Problem], np.ndarray] = map_nodes
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    low: float
+    high: float
+    categories: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,15 @@ class Scatter:
         return positions.round(decimals) if decimals < 100 else positions
 
 
-def scatter_of(job: TableResult, candidate: Candidate, limit: int, view: View) -> Scatter:
-    encoding, problem = job.encoding, Problem(job.values)
+def scatter_of(job: TableJob, candidate: Candidate, limit: int, view: View) -> Scatter:
+    encoding, problem = job.encoding, job.result.problem
     if view.x is not None or view.y is not None:
         layout, axes = _of_columns(job, limit, view)
     else:
-        is_map = view.name == "map"
-        layout = lay_out_map(job, limit, view.mapper(problem)) if is_map else lay_out(job, limit)
+        layout = (lay_out_map if view.name == "map" else lay_out)(job.result, limit)
         named = zip(_axis_names(layout, encoding.features), layout.frame.tolist(), strict=True)
         axes = [Axis(name=name, low=low, high=high) for name, (low, high) in named]
-    labels = job.labels(candidate)
+    labels = job.result.labels(candidate)
     sizes = problem.count_rows(labels, len(encoding.classes or [])).tolist()
     classes = encoding.classes or range(len(sizes))
     clusters = [{"label": label, "size": size} for label, size in zip(classes, sizes, strict=True)]
@@ -75,11 +76,11 @@ def scatter_of(job: TableResult, candidate: Candidate, limit: int, view: View) -
     )
 
 
-def _of_columns(job: TableResult, limit: int, view: View) -> tuple[Layout, list[Axis]]:
+def _of_columns(job: TableJob, limit: int, view: View) -> tuple[Layout, list[Axis]]:
     """Without the rows that lack either value."""
     if view.x is None or view.y is None or view.name is not None:
         raise InputError("invalid_parameter", "Give either view, or both x and y.")
-    rows, labels = drawn_rows(job, limit)
+    rows, labels = drawn_rows(job.result, limit)
     columns = [column_values(job, name, rows) for name in (view.x, view.y)]
     positions = np.column_stack([column.values for column in columns]).astype(float)
     shifts = np.random.default_rng(0).uniform(-SPREAD, SPREAD, positions.shape)

@@ -52,7 +52,7 @@ class Totals:
     def __init__(self, about: AnonymousDescription, columns: Sequence[Mapping[str, Any]]) -> None:
         """`columns` are those of the job's `dataset`."""
         self.about, job, self._rows = about, about.job, np.arange(len(about.labels))
-        self._weights = about.problem.count_rows(self._rows, len(self._rows))
+        self._weights = about.job.result.problem.count_rows(self._rows, len(self._rows))
         self._used = {feature.name for feature in job.encoding.features}
         held = set(job.source.names) - marker_names(job) if job.has_source else set()
         held -= {one.name for one in job.encoding.features if one.time_layout}

@@ -19,7 +19,7 @@ from pcut.inputs.distances import Distances
 from pcut.inputs.matrix import SparseRows, stored_rows, tidy_rows
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 from tests.support.tables import blobs, cell_counts, topics
 from tests.tables.reading import labels_of
 

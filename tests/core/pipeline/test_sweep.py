@@ -10,8 +10,9 @@ from pcut.graph import FAMILIES
 from pcut.options import Family, Options
 from pcut.pipeline.plan import make_plan
 from pcut.pipeline.schedule import next_stages
-from pcut.pipeline.tasks import run_plan, run_task
-from pcut.result.result import Result
+from pcut.pipeline.tasks import run_task
+from pcut.result import Result
+from pcut.run import run_plan
 from tests.core import plain
 from tests.support import blobs
 

@@ -10,7 +10,7 @@ import sys
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 from pcut import PCut
-from pcut.pipeline.tasks import warm_up
+from pcut.run import warm_up
 
 def kernels():
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("pcut.")]

@@ -7,7 +7,7 @@ import pytest
 
 from pcut.options import Options
 from pcut.pipeline.plan import make_plan
-from pcut.pipeline.tasks import run_plan
+from pcut.run import run_plan
 from pcut_service.readers.pool import SMALL_BYTES
 from tests.support import as_csv, as_parquet, assert_problem, blobs
 from tests.support.processes import children_of, send_signal, still_running, wait_until

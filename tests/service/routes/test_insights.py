@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from pcut_service.views import insight_schemas
+from pcut_service import schemas
 from tests.support import as_csv, assert_problem, blobs
 from tests.support.tables import shoppers
 
@@ -26,7 +26,7 @@ def people(service):
 
 def test_clusters_are_described_in_the_tables_own_terms(service, people):
     job, _ = people
-    large, small = insight_schemas.Clusters(**service.get(job, "clusters")).clusters
+    large, small = schemas.Clusters(**service.get(job, "clusters")).clusters
     assert [(large.label, large.size), (small.label, small.size)] == [(0, 60), (1, 12)]
     apart = {column.name: column for column in small.distinguishing_columns}
     assert set(apart) == {"age", "travel"}
@@ -37,7 +37,7 @@ def test_clusters_are_described_in_the_tables_own_terms(service, people):
 def test_rows_come_back_as_they_were_typed(service, people):
     job, lines = people
     answer = service.get(job, "rows", start=58, limit=100)
-    insight_schemas.Rows(**answer)
+    schemas.Rows(**answer)
     shown = [",".join(map(str, [row["id"], *row["values"].values()])) for row in answer["rows"]]
     assert shown == lines[58:]
     assert service.get(job, "rows", start=10**30) == {"rows": [], "total": 72}
@@ -45,7 +45,7 @@ def test_rows_come_back_as_they_were_typed(service, people):
 
 def test_many_columns_are_projected_so_that_clusters_lie_apart(service, people):
     job, _ = people
-    points = insight_schemas.Points(**service.get(job, "points"))
+    points = schemas.Points(**service.get(job, "points"))
     assert (points.kind, points.axes[0].name) == ("projection", "Direction 1 (mostly age)")
     assert points.cluster == service.labels(job)
     assert points.axes[0].low < max(points.x[:60]) < min(points.x[60:]) < points.axes[0].high
@@ -53,7 +53,7 @@ def test_many_columns_are_projected_so_that_clusters_lie_apart(service, people):
 
 def test_the_map_is_the_same_at_every_level_and_keeps_the_clusters_apart(service, people):
     job, _ = people
-    points = insight_schemas.Points(**service.get(job, "points", view="map"))
+    points = schemas.Points(**service.get(job, "points", view="map"))
     places = np.c_[points.x, points.y]
     gaps = np.linalg.norm(places[60:, None] - places, axis=2)
     assert points.kind == "map" and gaps[:, 60:].max() < gaps[:, :60].min()
@@ -126,7 +126,7 @@ def test_a_preview_tells_what_the_job_would_and_stores_nothing(service):
     table = "id,x,note\n" + "".join(f"r{row},{row * row % 37},same\n" for row in range(30))
     job = service.run(table, n_clusters=2)
     preview = service.http.post("/preview?n_clusters=2", content=table).json()
-    insight_schemas.Preview(**preview)
+    schemas.Preview(**preview)
     assert preview["dataset"] == job["dataset"]
     assert preview["warnings"] and all(notice in job["warnings"] for notice in preview["warnings"])
     assert service.http.get("/jobs?limit=1").json()["jobs"][0]["id"] == job["id"]
@@ -151,7 +151,7 @@ def test_the_page_and_every_file_that_it_names_are_served(service):
 
 def test_a_rare_cluster_is_set_against_its_neighbour_here_and_in_the_report(service):
     job = service.run(shoppers(), n_clusters=3)
-    young, old, rare = insight_schemas.Clusters(**service.get(job, "clusters")).clusters
+    young, old, rare = schemas.Clusters(**service.get(job, "clusters")).clusters
     assert (young.beside, old.beside, rare.beside.label) == (None, None, 1)
     summaries = [column.summary for column in rare.beside.columns]
     assert "pays is cash in 100% of rows, against 0% there" in summaries

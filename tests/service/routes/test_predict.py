@@ -5,7 +5,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from pcut_service.views import insight_schemas
+from pcut_service import schemas
 from tests.support import as_csv, as_parquet, assert_problem, blobs
 
 ROWS, _ = blobs()
@@ -36,7 +36,7 @@ def test_new_rows_are_labelled_in_every_request_form(predict, sent):
 
 def test_a_far_row_is_marked_and_warned_of(predict):
     answer = predict("?include=confidence", json=[[0, 0], [900, 900]]).json()
-    insight_schemas.Prediction(**answer)
+    schemas.Prediction(**answer)
     assert (answer["labels"], answer["far"]) == ([0, 1], [False, True])
     assert answer["confidence"][0] > 0.5 and answer["confidence"][1] == 0
     assert [warning["code"] for warning in answer["warnings"]] == ["far_rows"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pcut import PCut
-from pcut_service.views import schemas
+from pcut_service import schemas
 from tests.support import as_csv, assert_problem, blobs
 
 ROWS, TRUTH = blobs((300, 120, 40), n_features=3)

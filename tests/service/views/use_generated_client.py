@@ -37,6 +37,8 @@ create(File(io.BytesIO(CSV.encode())), n_clusters=2, columns=["x", "y"])
 create(models.TableAsForm(File(io.BytesIO(CSV.encode()), "t.csv"), '{"n_clusters": 2}'))
 assert get_job.sync(job.id, client=client).result.cluster_sizes == [6, 3]
 
+as_csv = get_labels.sync(job.id, client=client, format_=models.GetLabelsFormatType0.CSV)
+assert as_csv.payload.read().split() == [b"label", *(b"%d" % label for label in LABELS)]
 assert get_labels_file.sync(job.id, client=client).payload.read().split()[-1] == b"1"
 assert get_table.sync(job.id, client=client).payload.read().startswith(b"x,y,cluster")
 workbook = get_table.sync(job.id, client=client, format_=models.GetTableFormat.XLSX)

@@ -12,9 +12,12 @@ import scipy.io
 from scipy import sparse
 
 from pcut.errors import InputError
-from pcut_tables import ReadLimits, describe_clusters, label_columns, read_submission
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.output import label_columns
+from pcut_tables.job.submission import read_submission
 from tests.support.tables import cell_counts
 from tests.tables.reading import (
+    describe_clusters,
     finished,
     labels_of,
     notices,

@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from pcut.errors import InputError
-from pcut_tables import label_columns
+from pcut_tables.job.output import label_columns
 from tests.support.tables import blobs, planted_edges
 from tests.tables.reading import csv_of, finished, labels_of, notices, npy, predicted, read, refusal
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pcut_tables import ReadLimits, read_submission
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 from tests.support.tables import blobs, cell_counts, purchases
 from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, refusal
 

@@ -10,9 +10,19 @@ from pcut.errors import InputError
 from pcut.inputs.boilerplate import find_boilerplate, without_boilerplate
 from pcut.inputs.passages import passages_of, without_markup
 from pcut.inputs.text_models import DEFAULT_MODEL, REVISIONS, load_model
-from pcut_tables import ReadLimits, describe_clusters, read_submission
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 from tests.support.tables import topics
-from tests.tables.reading import csv_of, finished, labels_of, notices, predicted, read, refusal
+from tests.tables.reading import (
+    csv_of,
+    describe_clusters,
+    finished,
+    labels_of,
+    notices,
+    predicted,
+    read,
+    refusal,
+)
 
 TEXTS, TRUTH = topics()
 SIZES = np.random.default_rng(0).normal(size=len(TRUTH)).round(3)

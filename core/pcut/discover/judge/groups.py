@@ -12,7 +12,7 @@ BRIEF = tuple(
     f"table: {name}"
     for name in ("nodes", "rows a node", "dimension", "columns", "discrete columns")
 )
-HOST_RATIO = 6  # A group's host is the first group above it with so many times its nodes.
+ANCESTOR_RATIO = 6  # A group is also compared with its first ancestor of so many times its nodes.
 
 
 def group_odds(network: Network, measures: Measures) -> np.ndarray:
@@ -33,17 +33,21 @@ def heeded(measures: Measures) -> Measures:
 def group_measures(atoms: Atoms, chances: np.ndarray, spans: Spans) -> Measures:
     """Its own, and those of its parent, its sibling and its smaller child."""
     n_nodes = spans.totals(atoms.n_nodes)
-    hosts = spans.parents
-    while (is_small := (n_nodes[hosts] < HOST_RATIO * n_nodes) & (hosts != spans.root)).any():
-        hosts = np.where(is_small, spans.parents[hosts], hosts)
+    ancestors = spans.parents
+    while (
+        is_small := (n_nodes[ancestors] < ANCESTOR_RATIO * n_nodes) & (ancestors != spans.root)
+    ).any():
+        ancestors = np.where(is_small, spans.parents[ancestors], ancestors)
     own = _by_chances(atoms, chances, spans) | _by_proposals(atoms, spans)
-    own |= _by_graph(atoms, spans, hosts) | rim_measures(atoms, spans)
-    for name, others in (("sibling", spans.parents), ("host", hosts)):
+    own |= _by_graph(atoms, spans, ancestors) | rim_measures(atoms, spans)
+    for name, others in (("sibling", spans.parents), ("ancestor", ancestors)):
         own |= line_measures(atoms, spans, others, name)
-    # How far the atoms lie from their hosts shows how far a part of one cloud does by chance.
-    reaches = own["valley: reach from host"]
-    usual, high = np.quantile(reaches[: len(atoms.rows)], [0.5, 0.9])
-    own["valley: reach beyond the atoms'"] = np.arcsinh((reaches - usual) / (high - usual + 0.05))
+    # How far the atoms lie from their ancestors shows how far a part of one cloud does by chance.
+    distances = own["valley: distance from ancestor"]
+    usual, high = np.quantile(distances[: len(atoms.rows)], [0.5, 0.9])
+    own["valley: distance beyond the atoms'"] = np.arcsinh(
+        (distances - usual) / (high - usual + 0.05)
+    )
     own["valley: deepest within"] = spans.greatest_below(own["valley: errors from sibling"])
     smaller = np.where(np.less(*n_nodes[spans.children].T), *spans.children.T)
     found = own | {"size: one atom": smaller == np.arange(len(smaller))}
@@ -95,7 +99,7 @@ def _by_proposals(atoms: Atoms, spans: Spans) -> Measures:
     }
 
 
-def _by_graph(atoms: Atoms, spans: Spans, hosts: np.ndarray) -> Measures:
+def _by_graph(atoms: Atoms, spans: Spans, ancestors: np.ndarray) -> Measures:
     def mean(of_nodes: np.ndarray) -> np.ndarray:
         sums = spans.totals((atoms.mean(of_nodes).T * atoms.n_nodes).T)
         return np.asarray((sums.T / spans.totals(atoms.n_nodes)).T)
@@ -113,7 +117,7 @@ def _by_graph(atoms: Atoms, spans: Spans, hosts: np.ndarray) -> Measures:
     centers = mean(geometry.components)
     squares = mean((geometry.components**2).sum(axis=1)) - (centers**2).sum(axis=1)
     radii = np.log(np.maximum(squares, 0) + 1e-8) / 2
-    away = np.linalg.norm(centers - centers[hosts], axis=1)
+    away = np.linalg.norm(centers - centers[ancestors], axis=1)
     return {
         "graph: conductance": np.log(cuts / volumes + 1e-4),
         "graph: conductance to sibling": np.log(across / volumes + 1e-4),
@@ -121,8 +125,10 @@ def _by_graph(atoms: Atoms, spans: Spans, hosts: np.ndarray) -> Measures:
         "density: at the border": np.arcsinh(3 * (along - across * sparseness) / (across + 1e-3)),
         "density: rank": mean(geometry.neighborhood.ranks),
         "density: sparseness": sparseness,
-        "density: against host": np.arcsinh((sparseness - sparseness[hosts]) * geometry.dimension),
+        "density: against ancestor": np.arcsinh(
+            (sparseness - sparseness[ancestors]) * geometry.dimension
+        ),
         "distance: radius": radii,
         "distance: radius in spacings": radii - mean(np.log(geometry.radii + 1e-4)),
-        "distance: from host": np.log(away + 1e-4) - radii,
+        "distance: from ancestor": np.log(away + 1e-4) - radii,
     }

@@ -11,8 +11,8 @@ from pcut.hierarchy.spans import Spans
 
 MOST_PLACED = 1500  # Of either side's nodes.
 BINS = 16  # Between the two means. There are half as many again beyond each.
-LINE = ("reach", "own reach", "overlap", "depth", "errors", "wide errors", "step")
-RIM = ("fellows", "gap", "least gap", "density beyond")
+LINE = ("distance", "own distance", "overlap", "depth", "errors", "wide errors", "step")
+RIM = ("neighbours within", "gap", "least gap", "density beyond")
 
 
 def line_measures(atoms: Atoms, spans: Spans, others: np.ndarray, name: str) -> Measures:

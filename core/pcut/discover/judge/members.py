@@ -48,7 +48,7 @@ def move_measures(
     count = len(clusters.rows)
     offers = np.unique([every * count + one.argmax(axis=1) for one in liking.values()])
     nodes, rivals = np.divmod(offers, count)
-    is_move = (rivals != labels[nodes]) & ~geometry.heaps[nodes]
+    is_move = (rivals != labels[nodes]) & ~geometry.is_repeated[nodes]
     nodes, rivals = nodes[is_move], rivals[is_move]
     found = {
         "shape: dimension": np.log(geometry.dimension),
@@ -77,7 +77,7 @@ def move_measures(
 def _likings(clusters: Atoms) -> Measures:
     """Each is of shape (n_nodes, n_clusters), and higher for a better fit."""
     ensemble, geometry, labels = clusters.ensemble, clusters.geometry, clusters.labels
-    step = sparse.diags_array(1 / (geometry.adjacency.sum(axis=1) + 1e-100)) @ geometry.adjacency
+    step = sparse.diags_array(1 / (geometry.adjacency.sum(axis=1) + 1e-30)) @ geometry.adjacency
     is_own = memberships(labels).toarray()
     found = {"graph: neighbours": (walk := step @ is_own + 1e-9 * is_own)}
     for _ in range(WALK_STEPS):

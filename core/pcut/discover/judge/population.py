@@ -8,7 +8,11 @@ from pcut.discover.judge.network import Measures, logit
 SHARES = {"small": (0, 0.03), "middling": (0.03, 0.2), "large": (0.2, 0.6)}
 TELLING = (
     *("size: nodes", "graph: conductance", "proposals: often", "rim: gap", "chances: complete"),
-    *("valley: errors from sibling", "valley: errors from host", "valley: reach from host"),
+    *(
+        "valley: errors from sibling",
+        "valley: errors from ancestor",
+        "valley: distance from ancestor",
+    ),
 )
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcut.errors import InputError, NoFeasiblePartition
-from pcut.graph.reach import stray_seeds, unreached_nodes
+from pcut.graph.unreached import stray_seeds, unreached_nodes
 from pcut.hierarchy.tree import Tree
 from pcut.nodes.voting import VOTERS, vote_leaves
 from pcut.pipeline import storage

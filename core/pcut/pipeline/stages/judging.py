@@ -1,21 +1,17 @@
-"""The steps of `cluster/method.py` as a job's tasks: proposers in batches, and then the judge."""
+"""The steps of `discover/method.py` as a job's tasks: proposers in batches, and then the judge."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from pcut.discover.empty_rows import past_junk
-from pcut.discover.method import Finding, decide, find_groups, score, with_count
+from pcut.discover.finding import Finding
+from pcut.discover.given_count import score, with_count, without_empty
+from pcut.discover.method import Answer, around, decide, discover, find_groups
 from pcut.discover.proposers import UNSOLVED, Proposal, propose
-from pcut.discover.remarks import remarks
 from pcut.errors import Notice
-from pcut.graph.partitions import memberships
 from pcut.hierarchy.tree import Tree
 from pcut.inputs.matrix import EMPTY_ROWS
-from pcut.nodes.clusters import without_small
-from pcut.nodes.copies import LEAST_COPIES, Items, as_items
-from pcut.nodes.dataset import Dataset
-from pcut.nodes.rims import Rims
+from pcut.nodes.copies import as_items
 from pcut.pipeline import storage
 from pcut.pipeline.presets import for_counting
 from pcut.pipeline.problem import Problem
@@ -49,30 +45,16 @@ def found_tree(problem: Problem) -> tuple[Tree, list[Notice], Written]:
     proposals, errors = _proposals(problem)
     if not _has_micro(proposals):
         raise none_solved(errors[0])
-    items, finding = _of_copies(problem.dataset, problem.items, decide(problem.geometry, proposals))
-    tree = _answer_tree(finding)
-    told = [*items.notices, *remarks(finding, tree), *notices.no_proposals(errors)]
-    written = _leaf_chances(finding, tree)
-    if problem.n_blocks:
-        rims = Rims.of(finding.atoms.geometry, tree.cut(tree.n_clusters)[tree.leaves])
-        if len(rims.rims):
-            nodes = items.of_items(np.arange(len(items.owners), dtype=np.int32))
-            rims = Rims(rims.rims[items.owners], nodes[rims.stand_ins[items.owners]])
-            written |= storage.RIMS.write(rims)
-    return _of_nodes(tree, items), told, written
+    return _stored(
+        discover(problem.dataset, problem.items, decide(problem.geometry, proposals)), errors
+    )
 
 
-def _answer_tree(finding: Finding) -> Tree:
-    geometry = finding.atoms.geometry
-    least = (geometry.dataset.options.min_cluster_fraction or 0) * geometry.weights.sum()
-    return finding.tree_around(without_small(geometry, finding.labels, least))
-
-
-def _leaf_chances(finding: Finding, tree: Tree) -> Written:
-    """Each leaf goes by the atom that holds most of its nodes."""
-    shared = memberships(tree.leaves).T @ memberships(finding.atoms.labels)
-    chances = np.rint(255 * finding.chances.matrix).astype(np.uint8)
-    return storage.CHANCES.write(LeafChances(compact(shared.argmax(axis=1)), chances))
+def _stored(answer: Answer, errors: list[str]) -> tuple[Tree, list[Notice], Written]:
+    chances = np.rint(255 * answer.chances.matrix).astype(np.uint8)
+    written = storage.CHANCES.write(LeafChances(compact(answer.chances.atoms), chances))
+    written |= storage.RIMS.write(answer.rims) if len(answer.rims.rims) else {}
+    return answer.tree, answer.notices + notices.no_proposals(errors), written
 
 
 def choose_count(problem: Problem, tick: Tick) -> Written:
@@ -82,11 +64,10 @@ def choose_count(problem: Problem, tick: Tick) -> Written:
     neighborhood = replace(problem.neighborhood, baseline_neighbors=options.baseline_neighbors)
     dataset = replace(problem.dataset, neighborhood=neighborhood, options=options)
     items = as_items(dataset)
-    finding = _of_copies(dataset, items, find_groups(items.dataset))[1]
+    answer = discover(dataset, items, find_groups(items.dataset))
     # The other remarks point to the tree, which this job does not keep.
-    tree = _answer_tree(finding)
-    told = [notice for notice in remarks(finding, tree) if notice.code == "small_groups_joined"]
-    return storage.COUNTS.write(Counts(best_counts(tree, tree.n_clusters), told))
+    told = [notice for notice in answer.notices if notice.code == "small_groups_joined"]
+    return storage.COUNTS.write(Counts(best_counts(answer.tree, answer.tree.n_clusters), told))
 
 
 def score_candidates(problem: Problem, tick: Tick) -> Written:
@@ -104,7 +85,7 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     stored = (storage.PARTITION.read(problem.values, attempt.partition) for attempt in solved)
     candidates = [items.of_items(labels) for labels in stored]
     further = with_count(finding, n_clusters, least)
-    if (cleared := _past_junk(problem, finding, n_clusters)) is not None:
+    if (cleared := _without_empty(problem, finding, n_clusters)) is not None:
         further.append(("tree", cleared))
     for number, (family, labels) in enumerate(further):
         name, of_nodes = stored_partition(labels[items.owners], renumber=True)
@@ -119,7 +100,7 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     scores = [
         score(finding, labels, one.cut or 0) for labels, one in zip(candidates, solved, strict=True)
     ]
-    if cleared is not None:  # The judge does not know that those rows are junk.
+    if cleared is not None:  # The judge does not know that those rows are empty.
         scores[-1] = min(scores) / 2
     scored = {
         attempt.id: replace(attempt, cut=value, conductance=attempt.cut)
@@ -129,23 +110,21 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     return written | storage.SCORED.write(Batch(list(every.values())))
 
 
-def _past_junk(problem: Problem, finding: Finding, n_clusters: int) -> np.ndarray | None:
+def _without_empty(problem: Problem, finding: Finding, n_clusters: int) -> np.ndarray | None:
     if EMPTY_ROWS.name not in problem.values or n_clusters == 1:
         return None
     places, is_empty = storage.PLACES.read(problem.values), EMPTY_ROWS.read(problem.values)
     of_points = np.bincount(places, is_empty) / np.bincount(places)
-    return past_junk(finding, problem.items.of_items(of_points), n_clusters)
+    return without_empty(finding, problem.items.of_items(of_points), n_clusters)
 
 
 def tree_around(problem: Problem, chosen: np.ndarray) -> tuple[Tree, list[Notice], Written]:
     """With K given: the tree of the nodes, whose answer is a partition that is already `chosen`."""
     (proposals, errors), items = _proposals(problem), problem.items
-    answer = items.of_items(chosen)
     if not _has_micro(proposals):
-        proposals.append(Proposal("micro", answer))
+        proposals.append(Proposal("micro", items.of_items(chosen)))
     finding = problem.remembered("finding", lambda: decide(problem.geometry, proposals))
-    tree, told = finding.tree_around(answer), items.notices + notices.no_proposals(errors)
-    return _of_nodes(tree, items), told, _leaf_chances(finding, tree)
+    return _stored(around(items, finding, chosen), errors)
 
 
 def _has_micro(proposals: list[Proposal]) -> bool:
@@ -162,18 +141,3 @@ def _proposals(problem: Problem) -> tuple[list[Proposal], list[str]]:
         for family, labels in zip(batch.families, batch.partitions, strict=True)
     ]
     return proposals, [str(error) for batch in batches for error in batch.errors]
-
-
-def _of_copies(nodes: Dataset, items: Items, finding: Finding) -> tuple[Items, Finding]:
-    """Begins again on the nodes, if what seemed near-copies turn out to be the groups."""
-    if items.are_the_groups(finding.atoms.geometry.adjacency, finding.labels):
-        finding = find_groups(nodes)
-        groups = without_small(finding.atoms.geometry, items.owners, LEAST_COPIES)
-        return Items(nodes, np.arange(len(groups))), replace(
-            finding, groups=groups, has_groups=True
-        )
-    return items, finding
-
-
-def _of_nodes(tree: Tree, items: Items) -> Tree:
-    return replace(tree, leaves=compact(tree.leaves[items.owners]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pcut.neighbors.ranks import mean_distances
-from pcut.neighbors.scouting import chances, remoteness
+from pcut.neighbors.remoteness import chances, remoteness
 from pcut.neighbors.search import in_metric, nearest, nearest_others
 from pcut.nodes.voting import VOTERS
 from pcut.pipeline import storage
@@ -15,7 +15,7 @@ from pcut.pipeline.sizing import NODE_COMPARED, OUTER_COMPARED, even_parts
 from pcut.slots import Written
 
 
-def scout_block(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:
+def measure_remoteness(block: int, problem: Problem, tick: Callable[[int], None]) -> Written:
     points = in_metric(storage.OUTER_POINTS.read(problem.values, block), problem.options.metric)
     return storage.REMOTENESS.write(remoteness(points, _sample_points(problem)), block)
 

@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from pcut.inputs.passages import without_markup
-from pcut.inputs.words import words_of
-from pcut.preprocessing.reduction import Recipe, transformed
+from pcut.interface import Recipe, transformed, without_markup, words_of
 from pcut_tables.base.wording import percent
 from pcut_tables.explain.differences.spread import outside_of, rows_of
 

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 ANTIGEN = re.compile(r"(?<![A-Za-z])CD\d", re.IGNORECASE)
 SCATTER = re.compile(r"[FS]SC|[FS]S[ _-]|time|event|cell.?length", re.IGNORECASE)
 
 
-def marker_names(job: TableResult) -> set[str]:
+def marker_names(job: TableJob) -> set[str]:
     """An FCS file's channels, or those of a table in which many are named like CD4."""
     names = [feature.name for feature in job.plain_features if feature.role == "numeric"]
     n_antigens = sum(bool(ANTIGEN.search(name)) for name in names)

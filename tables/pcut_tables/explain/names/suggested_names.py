@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from pcut.inputs.passages import without_markup
-from pcut.inputs.words import words_of
+from pcut.interface import without_markup, words_of
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.explain.differences.contrast import Contrast
 from pcut_tables.explain.differences.markers import Markers
 from pcut_tables.explain.names.cytometry import marker_names
 from pcut_tables.explain.names.phrases import Phrase, Phrases, short
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 MOST_PARTS, MOST_MARKERS, ROOM = 3, 4, 50  # ROOM is in letters
 # A further phrase must rule out this share of the other clusters.
@@ -24,7 +23,7 @@ LEAST_WORD_SHARE, MOST_READ_TEXTS = 0.25, 30
 
 
 def suggest_names(
-    job: TableResult,
+    job: TableJob,
     members: Sequence[np.ndarray],
     contrasts: Sequence[Markers | Contrast],
     example: Callable[[int], str],
@@ -112,7 +111,7 @@ def _choose(offered: list[Phrase], label: int, sizes: np.ndarray, most: int) -> 
     return chosen
 
 
-def _by_markers(job: TableResult, markers: Markers, members: Sequence[np.ndarray]) -> list[str]:
+def _by_markers(job: TableJob, markers: Markers, members: Sequence[np.ndarray]) -> list[str]:
     """The words or genes that many of a cluster's rows have, and few others."""
     ranked, chosen = [], []
     for label in range(len(members)):
@@ -144,7 +143,7 @@ def _repeats(word: dict[str, Any], earlier: list[dict[str, Any]]) -> bool:
 
 
 def _in_reading_order(
-    job: TableResult, chosen: list[list[str]], members: Sequence[np.ndarray]
+    job: TableJob, chosen: list[list[str]], members: Sequence[np.ndarray]
 ) -> list[list[str]]:
     """As the cluster's own texts have them: "exchange rate wrong", not "wrong rate exchange"."""
     some_rows = [rows[:: len(rows) // MOST_READ_TEXTS + 1] for rows in members]

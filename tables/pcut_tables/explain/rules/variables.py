@@ -17,7 +17,7 @@ from pcut_tables.base.cells import TEXT, as_text, is_number
 from pcut_tables.columns import sets
 from pcut_tables.columns.categories import category_key
 from pcut_tables.columns.encoding import Feature
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 MOST_CATEGORIES, MOST_MEMBERS, MOST_CLEANINGS = 200, 50, 6
 NUMBER = r"^[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?$"
@@ -50,7 +50,7 @@ class Variable:
         return np.argsort(self.values, kind="stable")
 
 
-def variables_of(job: TableResult, feature: Feature, cells: pa.ChunkedArray) -> list[Variable]:
+def variables_of(job: TableJob, feature: Feature, cells: pa.ChunkedArray) -> list[Variable]:
     """None for a column that plain SQL cannot read as the job did, such as dates."""
     name = feature.name
     if feature.role == "vector" or feature.time_layout or pa.types.is_nested(cells.type):

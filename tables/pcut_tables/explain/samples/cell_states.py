@@ -11,7 +11,7 @@ from pcut.errors import Notice, Remedy
 from pcut_tables.base.wording import listed
 from pcut_tables.explain.comparison import expression
 from pcut_tables.job.planning import stored_matrix
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 MITOCHONDRIAL = re.compile(r"(?i)mt[-:.].+")
 # Genes of the S and G2/M phases in people and mice, mostly as Tirosh et al. 2016 list them.
@@ -34,7 +34,7 @@ ALIKE = 0.02  # Hellinger's squared distance between two clusters' pooled counts
 
 
 def state_clusters(
-    job: TableResult, drawn: list[np.ndarray], centers: np.ndarray, explained: set[int]
+    job: TableJob, drawn: list[np.ndarray], centers: np.ndarray, explained: set[int]
 ) -> list[Notice]:
     """`drawn` has some rows of each cluster. Each is set against the nearest larger one."""
     matrix = stored_matrix(job.values, np.concatenate(drawn))

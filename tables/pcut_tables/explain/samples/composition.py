@@ -7,22 +7,19 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError
-from pcut.pipeline.problem import Problem
-from pcut.result.result import Candidate
-from pcut.samples.abundance import adjusted, p_values
-from pcut.samples.batches import NO_VALUE, Batches
+from pcut.interface import NO_VALUE, Batches, Candidate, adjusted, p_values
 from pcut_tables.base.cells import is_number, is_text
 from pcut_tables.base.table import Table
 from pcut_tables.base.wording import count, name_all, quote, show_number
 from pcut_tables.columns.numbers import plain_numbers
 from pcut_tables.columns.samples import groups_of
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 MOST_VALUES, MOST_MEASURES, N_RANGES = 1000, 30, 5
 LEAST_SAMPLE_ROWS = 5  # on average
 
 
-def column_cells(job: TableResult, name: str, parameter: str) -> tuple[pa.ChunkedArray, str]:
+def column_cells(job: TableJob, name: str, parameter: str) -> tuple[pa.ChunkedArray, str]:
     """All of one column, found as a setting would find it, and its own name."""
     source = job.source
     names = Table("", [pa.chunked_array([[None]])] * len(source.names), source.names)
@@ -35,9 +32,9 @@ def column_cells(job: TableResult, name: str, parameter: str) -> tuple[pa.Chunke
 
 
 def composition(
-    job: TableResult, candidate: Candidate, by: str, sample: str | None = None
+    job: TableJob, candidate: Candidate, by: str, sample: str | None = None
 ) -> dict[str, Any]:
-    labels, problem = job.labels(candidate).astype(np.int64), Problem(job.values)
+    labels, problem = job.result.labels(candidate).astype(np.int64), job.result.problem
     classes = job.encoding.classes or range(len(candidate.cluster_sizes))
 
     def counts_by(codes: np.ndarray) -> np.ndarray:
@@ -93,7 +90,7 @@ def _shares(counts: np.ndarray) -> np.ndarray:
     return np.asarray(counts / np.maximum(counts.sum(axis=0), 1))
 
 
-def _values(job: TableResult, cells: pa.ChunkedArray, name: str) -> Batches:
+def _values(job: TableJob, cells: pa.ChunkedArray, name: str) -> Batches:
     """A column of measurements is cut into ranges that hold equally many rows."""
     groups = groups_of(cells, name)
     if len(groups.names) > MOST_MEASURES and (is_text(cells) or is_number(cells.type)):

@@ -8,13 +8,13 @@ import pyarrow.compute as pc
 from scipy import special
 
 from pcut.errors import InputError, Notice, Remedy
-from pcut.samples.batches import MOST_BATCHES, Batches, known_batches
+from pcut.interface import MOST_BATCHES, Batches, known_batches
 from pcut_tables.base.wording import listed, percent, quote
 from pcut_tables.columns.roles import words_of
 from pcut_tables.columns.samples import LEAST_ROWS, groups_of
 from pcut_tables.explain.samples.cell_states import state_clusters
 from pcut_tables.job.doublets import doublet_clusters, has_cells
-from pcut_tables.job.table_job import TableResult
+from pcut_tables.job.table_job import TableJob
 
 SOURCE = re.compile(
     r"(?:(?:orig|seq|sequencing|study|source|lab) )?"
@@ -30,10 +30,10 @@ ALONE = 0.95  # of a cluster's rows, from one batch
 CLUSTER_CELLS, MOST_CELLS = 150, 4000
 
 
-def diagnose(job: TableResult) -> list[Notice]:
+def diagnose(job: TableJob) -> list[Notice]:
     """Of the job's own answer, if it is one of clusters."""
     try:
-        candidate = job.select()
+        candidate = job.result.select()
     except InputError:
         return []
     if not job.has_source or job.encoding.classes or len(candidate.cluster_sizes) < 2:
@@ -41,20 +41,22 @@ def diagnose(job: TableResult) -> list[Notice]:
     sources = [name for name in job.source.names if SOURCE.fullmatch(" ".join(words_of(name)))]
     if not (sources or known_batches(job.values) or has_cells(job)):
         return []
-    labels = job.labels(candidate)
+    labels = job.result.labels(candidate)
     notices = _of_batches(job, labels, sources[:MOST_COLUMNS])
     if has_cells(job):
         room = max(min(CLUSTER_CELLS, MOST_CELLS // (int(labels.max()) + 1)), 20)
         members = (np.flatnonzero(labels == label) for label in range(labels.max() + 1))
         drawn = [np.random.default_rng(0).permutation(rows)[:room] for rows in members]
-        points = np.split(job.points(np.concatenate(drawn)), np.cumsum([*map(len, drawn)])[:-1])
+        points = np.split(
+            job.result.points(np.concatenate(drawn)), np.cumsum([*map(len, drawn)])[:-1]
+        )
         centers = np.array([some.mean(axis=0) for some in points])
         doublets, found = doublet_clusters(job, labels, drawn)
         notices += found + state_clusters(job, drawn, centers, doublets)
     return notices
 
 
-def _of_batches(job: TableResult, labels: np.ndarray, names: list[str]) -> list[Notice]:
+def _of_batches(job: TableJob, labels: np.ndarray, names: list[str]) -> list[Notice]:
     known = known_batches(job.values)
     own = known.column if known else None
     rows = np.sort(np.random.default_rng(0).permutation(len(labels))[:MOST_ROWS])

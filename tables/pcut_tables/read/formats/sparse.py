@@ -13,7 +13,7 @@ from numpy.lib import format as npy_format
 from scipy import sparse
 
 from pcut.errors import InputError, Notice
-from pcut.inputs.matrix import is_narrow, tidy_rows
+from pcut.interface import is_narrow, tidy_rows
 from pcut_tables.base.cells import from_python
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings

@@ -9,7 +9,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from pcut.errors import Notice
-from pcut.preprocessing.droplets import empty_droplets
+from pcut.interface import empty_droplets
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Matrix, Table, distinct_names

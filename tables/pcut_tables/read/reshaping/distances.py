@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcut.errors import InputError
-from pcut.inputs.distances import sparse_distances
+from pcut.interface import sparse_distances
 from pcut_tables.base.cells import is_number, is_text
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Matrix, Table

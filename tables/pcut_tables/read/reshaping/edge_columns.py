@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.inputs.edges import LEAST_NEGATIVE
+from pcut.interface import LEAST_NEGATIVE
 from pcut_tables.base.cells import as_text, mask
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Table

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from pcut.errors import InputError, Notice
-from pcut.inputs.edges import LEAST_NEGATIVE
+from pcut.interface import LEAST_NEGATIVE
 from pcut_tables.base.cells import TEXT, is_text
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings

@@ -1,0 +1,168 @@
+"""What describes a table or its clusters."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from pcut_service.schemas.base import Answer, JobWarning, Label
+from pcut_service.schemas.jobs import Dataset
+
+
+class Preview(Answer):
+    dataset: Dataset
+    warnings: list[JobWarning]
+
+
+class Row(BaseModel):
+    row: int = Field(description="Its place in the input, from 0.")
+    id: Label | None = Field(None, description="If there is an id column.")
+    values: dict[str, Label | list[Label | None] | None] = Field(
+        description="The columns that were clustered on, or all. Null if missing.",
+        examples=[{"age": 41, "plan": "basic"}],
+    )
+
+
+class Member(Row):
+    label: Label | None = Field(None, description="Unless the job selected no partition.")
+    given: bool | None = Field(None, description="With partial labels: whether it had one.")
+
+
+class Rows(Answer):
+    rows: list[Member]
+    total: int = Field(description="On all pages.")
+
+
+class Contradicted(Member):
+    surroundings: Label = Field(description="The class of the labels around it.")
+
+
+class Suggestions(Answer):
+    rows: list[Member] = Field(description="Those whose labels would help most, the best first.")
+    contradicted: list[Contradicted] = Field(description="Up to 100 given labels that look wrong.")
+
+
+class Refinement(BaseModel):
+    """Each part is optional."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    settings: dict[str, Any] | None = Field(
+        None, description="Changes to the job's own. Null takes a setting back."
+    )
+    labels: dict[int, Label | None] | None = Field(
+        None, description="A class for each of some rows, counted from 0. Null takes one back."
+    )
+    names: dict[str, Label] | None = Field(
+        None, description="A class for all the rows of each of some clusters."
+    )
+    cluster: Label | None = Field(None, description="Keep only this cluster's rows.")
+
+
+class DistinguishingColumn(BaseModel):
+    """How a cluster differs from other rows, in a number or in a category."""
+
+    name: str
+    role: str
+    separation: float = Field(description="From 0 (alike) to 1 (no overlap).")
+    summary: str = Field(examples=["age is higher: typically 67, against 35 elsewhere"])
+    direction: Literal["higher", "lower", "different"] | None = None
+    median: float | None = None
+    others_median: float | None = None
+    category: str | None = Field(None, description="The most over-represented one.")
+    share: float | None = None
+    others_share: float | None = None
+
+
+class Beside(BaseModel):
+    label: Label = Field(description="The nearest large cluster.")
+    columns: list[DistinguishingColumn] = Field(
+        description="What sets the rare cluster apart from that one alone, the clearest first."
+    )
+
+
+class ClusterSize(BaseModel):
+    label: Label
+    size: int
+
+
+class Cluster(ClusterSize):
+    name: str | None = Field(description="The name that it was given, if any.")
+    suggested_name: str = Field(
+        description="A few words from the data, different for each cluster.",
+        examples=["High spend, no children"],
+    )
+    fraction: float
+    node: int | None = Field(description="Its place in the tree, if it has one.")
+    separation: float | None = Field(description="That node's.")
+    stability: float = Field(
+        description="From 0 to 1: how much of it comes back when half of the rows are left out."
+    )
+    evidence: Literal["distinct", "segment", "doubtful"] = Field(
+        description="`distinct`: set apart by more than one population would show by chance. "
+        "`segment`: a repeatable slice of a continuum. `doubtful`: neither."
+    )
+    confidence: float | None = Field(description="The mean of its rows'.")
+    typical_rows: list[Row]
+    distinguishing_columns: list[DistinguishingColumn] = Field(description="The clearest first.")
+    beside: Beside | None = Field(
+        description="Null unless it is rare: under a quarter as large as the median row's cluster."
+    )
+
+
+class ProfileColumn(BaseModel):
+    """`values` and `standings` have one entry for each cluster."""
+
+    name: str = Field(examples=["age", "plan = basic"])
+    kind: Literal["median", "share"]
+    values: list[float | None]
+    standings: list[float] = Field(description="From -1 (below all other rows) to 1 (above all).")
+
+
+class Clusters(Answer):
+    clusters: list[Cluster]
+    profile: list[ProfileColumn] | None = Field(None, description="If asked for.")
+
+
+class Axis(BaseModel):
+    name: str = Field(examples=["Direction 1 (mostly age, income)"])
+    low: float = Field(description="With `high`, the range to show. Wild values may lie outside.")
+    high: float
+    categories: list[str] | None = Field(None, description="If set, they lie about 0, 1, 2, …")
+
+
+class Coloring(BaseModel):
+    name: str
+    values: list[float | None] = Field(description="One for each point. Null if missing.")
+    categories: list[str] | None = Field(description="If set, the values are places in it.")
+
+
+class Points(Answer):
+    """`rows`, `x`, `y`, `cluster` and `confidence` have one entry for each point."""
+
+    kind: Literal["columns", "strip", "projection", "map"] = Field(
+        description="Two columns as they are, one against random heights, more projected, or a map."
+    )
+    axes: list[Axis] = Field(description="Of `x`, then of `y`.")
+    n_rows: int = Field(description="Of the whole table.")
+    clusters: list[ClusterSize] = Field(description="With their sizes in the whole table.")
+    rows: list[int] = Field(description="Places in the input, from 0.")
+    x: list[float]
+    y: list[float]
+    cluster: list[int] = Field(description="Places in `clusters`.")
+    confidence: list[float]
+    leaf: list[int] | None = Field(description="Each point's leaf, if the job has a tree.")
+    color: Coloring | None = Field(description="If asked for.")
+
+
+class Prediction(Answer):
+    """One entry for each new row, in order."""
+
+    labels: list[Label] = Field(examples=[[0, 1]])
+    ids: list[Label | None] | None = Field(None, description="If the rows have the id column.")
+    names: list[str | None] | None = Field(None, description="From a model that has names.")
+    confidence: list[float] | None = Field(None, description="From 0 to 1.")
+    outlier: list[float] | None = Field(None, description="From 0 to 1 (far from every group).")
+    far: list[bool] | None = Field(
+        None, description="Present if some rows lie far from all the job's data, which it marks."
+    )
+    warnings: list[JobWarning]
