@@ -23,7 +23,7 @@ def test_names_say_what_is_so_in_the_users_words():
 
 def test_names_differ_at_every_level():
     job = run_job(customers(), n_clusters=2)
-    for level in range(1, min(len(job.tree()["nodes"]) // 2 + 1, 12) + 1):
+    for level in range(1, min(len(job.result.tree()["nodes"]) // 2 + 1, 12) + 1):
         names = names_of(job, level)
         assert len(set(names)) == level and all(0 < len(name) <= 80 for name in names)
 

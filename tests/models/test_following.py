@@ -111,11 +111,13 @@ def test_each_kind_of_table_is_prepared_as_the_models_was(kind):
     first = run_job(make(0), **settings)
     model = Model.load(keep(first, first.result.select(), {}).file())
     again = run_job(make(0), model)
-    assert np.allclose(again.points(), first.points(), atol=1e-4)
+    assert np.allclose(again.result.points(), first.result.points(), atol=1e-4)
     assert np.mean(labels_of(again) == labels_of(first)) > 0.97
     job = run_job(make(1), model, sample_size=100)
     assert "new" not in statuses(job).values()
-    assert np.isfinite(job.points()).all() and describe_clusters(job.values, job.result.select())
+    assert np.isfinite(job.result.points()).all() and describe_clusters(
+        job.values, job.result.select()
+    )
     assert Model.load(keep(job, job.result.select(), {}).file()).about.clusters
 
 
@@ -155,4 +157,4 @@ def test_a_model_takes_a_new_batch_out_before_it_compares():
     model = model_of(weeks(0, 3), batch_column="week", exclude=["truth"], n_clusters=2)
     job = run_job(new := weeks(6), model, sample_size=150)
     assert statuses(job) == {0: "continued", 1: "continued"}
-    assert (labels_of(job) == new["truth"]).all() and len(job.points()) == len(new)
+    assert (labels_of(job) == new["truth"]).all() and len(job.result.points()) == len(new)

@@ -65,9 +65,9 @@ def test_a_model_answers_as_its_job_does(kind):
         features = read_new_rows(file.read(), {}, ReadLimits(), job.values).features
     for candidate in [
         job.result.select(),
-        job.result.level(4) if job.result.has_tree else job.candidates[-1],
+        job.result.level(4) if job.result.has_tree else job.result.candidates[-1],
     ]:
-        expected = job.predict(features, candidate)
+        expected = job.result.predict(features, candidate)
         model = ModelFile(keep(job, candidate, {}).file())
         found = model.predict(make(1), include=["confidence", "outlier"])
         classes = job.encoding.classes or range(len(candidate.cluster_sizes))

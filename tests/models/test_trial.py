@@ -66,7 +66,7 @@ def file_of(kind):
 
 def use_everywhere(model, kind):
     """As the routes do, on real rows."""
-    shown = {"name": "m", "version": "v", "bytes": 1, "created_at": 0, **model.describe()}
+    shown = {"name": "m", "version": "v", "bytes": 1, "created_at": "2026-01-01T00:00:00Z", **model.describe()}
     schemas.Model.model_validate_json(json.dumps(shown))
     rows = ALL_KINDS[kind][0](1)
     with as_file(rows, None, {}) as (_, file):
@@ -79,7 +79,7 @@ def use_everywhere(model, kind):
     if kind != "distances":
         job = run_job(rows, model)
         assert changed_clusters(job.values) and describe_clusters(job.values, job.result.select())
-        assert np.isfinite(job.points()).all()
+        assert np.isfinite(job.result.points()).all()
         assert list(write_table(job, job.result.select(), "csv"))
         tried_model(keep(job, job.result.select(), {}).file())
 

@@ -16,24 +16,18 @@ def rmd_edges(neighborhood: Neighborhood, k: int, lam: float) -> Edges:
     degrees = np.minimum(rmd_degrees(neighborhood.ranks, k, lam), neighborhood.indices.shape[1])
     depth = int(degrees.max())
     wanted = np.arange(depth) < degrees[:, None]
-    lengths = np.append(0.0, neighborhood.distances[:, :depth][wanted])
-    # Each entry is the number of a request for an edge, from 1, since a sparse array drops zeros.
-    asked = sparse.csr_array(
-        (
-            np.arange(1, len(lengths), dtype=np.int64),
-            neighborhood.indices[:, :depth][wanted],
-            np.cumsum(np.append(0, degrees), dtype=np.int32),
-        ),
-        shape=(neighborhood.n_nodes, neighborhood.n_nodes),
+    lists = (
+        neighborhood.indices[:, :depth][wanted],
+        np.cumsum(np.append(0, degrees), dtype=np.int32),
     )
-    # Transposing sorts each node's edges, so that scipy never has cause to reorder them later.
-    asked = asked.T.tocsr()
-    # One sum merges both directions, with one end's request as the quotient and the other's as the
-    # remainder. An end that did not ask has 0.
-    merged = asked * len(lengths) + asked.T
-    first, second = np.divmod(merged.data, len(lengths))
-    is_mutual = (first > 0) & (second > 0)
-    means = (lengths[first] + lengths[second]) / (1 + is_mutual)
-    return Edges(
-        merged.indptr, merged.indices, means.astype(neighborhood.distances.dtype), is_mutual
-    )
+
+    def from_both_ends(values: np.ndarray) -> sparse.csr_array:
+        # Transposing sorts each node's edges, so that scipy never has cause to reorder them later.
+        asked = sparse.csr_array((values, *lists), (len(degrees), len(degrees))).T.tocsr()
+        return asked + asked.T
+
+    lengths = neighborhood.distances[:, :depth][wanted]
+    askers = from_both_ends(np.ones_like(lengths))
+    # A sparse sum would drop a length of 0.
+    sums = from_both_ends(np.maximum(lengths, np.finfo(lengths.dtype).tiny))
+    return Edges(sums.indptr, sums.indices, sums.data / askers.data, askers.data == 2)

@@ -112,7 +112,7 @@ def test_row_order_changes_no_level():
     order = np.random.default_rng(0).permutation(len(ROWS))
     first, second = run(ROWS, sample_size=400), run(ROWS[order], sample_size=400)
     assert first.tree() == second.tree()
-    finest = first.result.level(n_leaves(first))
+    finest = first.level(n_leaves(first))
     np.testing.assert_array_equal(first.labels(finest)[order], second.labels(finest))
 
 

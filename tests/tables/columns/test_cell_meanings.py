@@ -11,12 +11,12 @@ from pcut import PCut
 from pcut.pipeline import storage
 from pcut_tables import TablePreparer
 from pcut_tables.base.limits import ReadLimits
-from pcut_tables.job.rows import describe_rows
 from pcut_tables.job.submission import read_submission
 from tests.tables import drawn
 from tests.tables.reading import (
     csv_of,
     describe_clusters,
+    describe_rows,
     finished,
     notices,
     predicted,

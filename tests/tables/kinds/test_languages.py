@@ -113,7 +113,7 @@ def test_both_spellings_of_the_pooling_count_and_the_digest_covers_them(tmp_path
     assert older.digest == newer.digest != mean.digest
     # Format 2 overlooked the newer spelling, and its jobs go on as they began.
     monkeypatch.setenv("PCUT_TEXT_MODEL", str(folders[2]))
-    began = settled_model("m", newer.released_digest)
+    began = settled_model("m", newer.weights_digest)
     assert began.embed(TEXTS).tolist() == mean.embed(TEXTS).tolist()
 
 
