@@ -1,15 +1,18 @@
 """With K given: the partitions that the judge offers, and how it scores any partition."""
 
 import numpy as np
+from scipy import sparse
 
 from pcut.discover.finding import Finding
 from pcut.discover.judge.members import settled
 from pcut.discover.judge.network import networks
 from pcut.discover.levels import grow_tree
-from pcut.graph.partitions import renumbered
+from pcut.graph.partitions import common_refinement, memberships, renumbered
 from pcut.nodes.clusters import Clusters, without_small
 
-CUT_POWER = 0.1
+# In the consensus, a partition whose score is e times the best one's counts e to this power less.
+SHARPNESS, LEAST_SAY = 5, 0.01
+N_STARTS, MOST_STEPS = 3, 20
 
 
 def with_count(finding: Finding, n_clusters: int, least: float) -> list[tuple[str, np.ndarray]]:
@@ -33,7 +36,31 @@ def score(finding: Finding, labels: np.ndarray, cut: float) -> float:
     """
     geometry = finding.atoms.geometry
     expected = finding.chances.expected_rand(labels, geometry.weights)
-    return float(cut ** (CUT_POWER + (2 / geometry.dimension) ** 2) * np.exp(-expected))
+    return float(cut ** (2 / geometry.dimension) ** 2 * np.exp(-expected))
+
+
+def consensus(partitions: list[np.ndarray], scores: np.ndarray) -> np.ndarray:
+    """The partition that is nearest to the good ones, by k-means on their memberships (Topchy et
+    al. 2003). Which of several near ties scores best is luck, and this does not turn on it."""
+    says = (scores.min() / scores) ** SHARPNESS
+    kept = np.flatnonzero(says > LEAST_SAY)
+    cells = common_refinement([partitions[at] for at in kept])
+    firsts, count = np.unique(cells, return_index=True)[1], int(partitions[0].max()) + 1
+    votes = sparse.hstack([memberships(partitions[at][firsts]) * says[at] ** 0.5 for at in kept])
+    sizes, best = np.bincount(cells)[:, None], (np.inf, partitions[scores.argmin()])
+    for at in kept[np.argsort(scores[kept], kind="stable")[:N_STARTS]]:
+        labels = partitions[at][firsts]
+        for _ in range(MOST_STEPS):
+            members = memberships(labels) * sizes
+            centers = (votes.T @ members).toarray() / members.sum(axis=0)
+            distances = (centers**2).sum(axis=0) - 2 * (votes @ centers)
+            moved = distances.argmin(axis=1)
+            if (moved == labels).all() or len(np.unique(moved)) < count:
+                break
+            labels = moved
+        inertia = sizes[:, 0] @ distances[np.arange(len(labels)), labels]
+        best = min(best, (inertia, labels[cells]), key=lambda one: one[0])
+    return best[1]
 
 
 def without_empty(finding: Finding, empty: np.ndarray, n_clusters: int) -> np.ndarray | None:

@@ -52,9 +52,8 @@ def discover(nodes: Dataset, items: Items, finding: Finding) -> Answer:
         groups = without_small(finding.atoms.geometry, items.owners, LEAST_COPIES)
         items = Items(nodes, np.arange(len(groups)))
         finding = replace(finding, groups=groups, has_groups=True)
-    geometry = finding.atoms.geometry
-    least = (nodes.options.min_cluster_fraction or 0) * geometry.weights.sum()
-    tree = finding.tree_around(labels := without_small(geometry, finding.labels, least))
+    geometry, labels = finding.atoms.geometry, finding.labels
+    tree = finding.tree_around(labels)
     answer = _answer(items, finding, tree, remarks(finding, tree))
     if nodes.is_sample and len((rims := Rims.of(geometry, labels)).rims):
         firsts = items.of_items(np.arange(len(items.owners), dtype=np.int32))

@@ -12,14 +12,7 @@ SEGMENTS = range(3, 9)
 
 
 def remarks(finding: Finding, tree: Tree) -> list[Notice]:
-    found, kept = int(finding.labels.max()) + 1, tree.n_clusters
-    if kept < found:
-        detail = (
-            f"{found:,} groups stand apart. Those below min_cluster_fraction were joined to their "
-            f"neighbours, which leaves {kept:,}."
-        )
-        return [Notice.note("small_groups_joined", detail)]
-    if found == 1:
+    if (kept := tree.n_clusters) == 1:
         scores = tree.level_scores()
         counts = [count for count in scores if count in SEGMENTS]
         count = max(counts, key=scores.__getitem__, default=min(2, tree.n_leaves))

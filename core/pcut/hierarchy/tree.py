@@ -51,5 +51,10 @@ class Tree:
     def cluster_sizes(self, n_clusters: int, leaf_sizes: np.ndarray) -> list[int]:
         return np.bincount(self.cut(n_clusters), leaf_sizes).astype(int).tolist()
 
+    def smallest_clusters(self, leaf_sizes: np.ndarray) -> np.ndarray:
+        """The size of the smallest cluster at each level, from that of one cluster on."""
+        totals = self.totals(leaf_sizes)
+        return np.minimum.accumulate(np.r_[totals[-1], totals[self.merges[::-1]].min(axis=1)])
+
     def level_scores(self) -> dict[int, float]:
         return dict(zip(self.levels.tolist(), self.scores.round(3).tolist(), strict=True))

@@ -36,6 +36,8 @@ def least_fraction(options: Options, n_rows: float, n_clusters: int) -> float:
     """δ. Left unset, it is just enough to keep a handful of outliers from being a cluster."""
     if options.min_cluster_fraction is not None:
         return options.min_cluster_fraction
-    if options.method != "sc":
-        return 0.0
+    return usual_fraction(n_rows, n_clusters) if options.method == "sc" else 0.0
+
+
+def usual_fraction(n_rows: float, n_clusters: int) -> float:
     return min(max(LEAST_ROWS / n_rows, LEAST_SHARE), 1 / (4 * n_clusters))

@@ -114,7 +114,7 @@ def test_a_few_rows_that_recur_stay_in_their_groups():
 def test_a_set_fraction_joins_only_the_groups_below_it():
     result = run(blobs([500, 300, 20], 4)[0], min_cluster_fraction=0.1)
     assert result.select().cluster_sizes == [520, 300]
-    assert "small_groups_joined" in codes(result)
+    assert "coarser_level" in codes(result)
 
 
 def test_a_near_tie_is_said_where_two_groups_begin_to_part():

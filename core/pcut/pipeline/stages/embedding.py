@@ -45,7 +45,7 @@ def given(values: Values, slot: Array) -> np.ndarray | None:
 def with_copies_counted(values: Values, plan: Plan) -> Written:
     """The plan's values. In some kinds of input, equal rows count once."""
     counts_copies = EMBEDDING.name not in values or _kind(values).counts_copies
-    if counts_copies or storage.GIVEN_WEIGHTS.name in values or plan.options.min_cluster_fraction:
+    if counts_copies or storage.GIVEN_WEIGHTS.name in values:
         return plan.values
     ones = np.ones_like(storage.SAMPLE_COUNTS.read(plan.values))
     return plan.values | storage.SAMPLE_COUNTS.write(ones)

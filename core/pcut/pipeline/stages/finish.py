@@ -2,26 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pcut.errors import InputError, NoFeasiblePartition
 from pcut.graph.unreached import stray_seeds, unreached_nodes
-from pcut.hierarchy.tree import Tree
 from pcut.nodes.voting import VOTERS, vote_leaves
 from pcut.pipeline import storage
 from pcut.pipeline.hints import contradicted_rows
 from pcut.pipeline.problem import Problem
-from pcut.pipeline.records import Attempt, Counts, Lists, Verdict
+from pcut.pipeline.records import Lists, Verdict
 from pcut.pipeline.rows import outer_voters, row_leaves, unreached_rows
 from pcut.pipeline.selection import (
     candidates_of,
-    finest_level,
     least_cut,
-    level_attempt,
 )
 from pcut.pipeline.stages import judging, notices
-from pcut.pipeline.stages.sweep import best_counts, cluster_count, swept_candidates
+from pcut.pipeline.stages.levels import baseline_cuts, level_verdict
+from pcut.pipeline.stages.sweep import cluster_count, swept_candidates
 from pcut.pipeline.stages.tally import cluster_sizes
 from pcut.pipeline.storage import Written
 
@@ -31,7 +30,7 @@ def choose(problem: Problem, tick: Callable[[int], None]) -> Written:
     if problem.facts.tree_chooses:
         tree, remarks, written = judging.found_tree(problem)
         fraction = problem.options.min_cluster_fraction or 0.0
-        verdict = Verdict(_levels(problem, tree), {}, fraction, None, remarks, has_tree=True)
+        verdict = Verdict([], {}, fraction, None, remarks, has_tree=True)
         return storage.TREE.write(tree) | storage.CHOICE.write(verdict) | written
 
     verdict = _best_of_sweep(problem)
@@ -62,10 +61,11 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
     if verdict.has_tree:
         tree = storage.TREE.read(problem.values)
         leaf_sizes = problem.count_rows(row_leaves(problem, tree), tree.n_leaves)
-        written |= storage.LEAF_SIZES.write(leaf_sizes)
         if problem.facts.tree_chooses:
-            verdict, n_clusters = _best_of_levels(verdict, tree, leaf_sizes)
-            written |= storage.COUNTS.write(Counts(best_counts(tree, n_clusters)))
+            cuts = partial(baseline_cuts, problem.dataset)
+            written |= level_verdict(tree, leaf_sizes, cuts, verdict.fraction, verdict.notices)
+            verdict = storage.VERDICT.read(written)
+        written |= storage.LEAF_SIZES.write(leaf_sizes)
 
     remarks = list(verdict.notices)
     if problem.has_labels:
@@ -76,27 +76,6 @@ def conclude(problem: Problem, tick: Callable[[int], None]) -> Written:
     if problem.options.method == "auto":
         remarks += notices.strays(stray_seeds(neighborhood, problem.sources))
     return written | storage.VERDICT.write(replace(verdict, notices=remarks))
-
-
-def _levels(problem: Problem, tree: Tree) -> list[Attempt]:
-    """One cluster is always on offer, so that every δ can be met."""
-    counts = sorted({1, tree.n_clusters, *tree.levels.tolist()})
-    partitions = [tree.cut(count)[tree.leaves] for count in counts]
-    measures = problem.dataset.baseline.measure_all(partitions, counts)
-    return [level_attempt(count, one["cut"]) for count, one in zip(counts, measures, strict=True)]
-
-
-def _best_of_levels(verdict: Verdict, tree: Tree, leaf_sizes: np.ndarray) -> tuple[Verdict, int]:
-    sizes = {
-        attempt.id: tree.cluster_sizes(attempt.level, leaf_sizes)
-        for attempt in verdict.candidates
-        if attempt.level
-    }
-    verdict = replace(verdict, sizes=sizes)
-    best = finest_level(candidates_of(verdict), tree.n_clusters, verdict.fraction)
-    n_clusters = len(best.cluster_sizes)
-    remarks = verdict.notices + notices.coarser(tree.n_clusters, n_clusters)
-    return replace(verdict, selected=best.id, notices=remarks), n_clusters
 
 
 def _best_of_sweep(problem: Problem) -> Verdict:

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from pcut.discover.finding import Finding
-from pcut.discover.given_count import score, with_count, without_empty
+from pcut.discover.given_count import consensus, score, with_count, without_empty
 from pcut.discover.method import Answer, around, decide, discover, find_groups
 from pcut.discover.proposers import UNSOLVED, Proposal, propose
 from pcut.errors import Notice
 from pcut.hierarchy.tree import Tree
 from pcut.inputs.matrix import EMPTY_ROWS
 from pcut.nodes.copies import as_items
+from pcut.nodes.dataset import usual_fraction
 from pcut.pipeline import storage
 from pcut.pipeline.presets import for_counting
 from pcut.pipeline.problem import Problem
@@ -25,6 +26,8 @@ from pcut.pipeline.stages.sweep import (
     stored_partition,
 )
 from pcut.slots import Tick, Written, compact
+
+AHEAD = 0.999  # A candidate that is put first gets this share of the best score.
 
 
 def make_proposals(batch: int, problem: Problem, tick: Tick) -> Written:
@@ -64,10 +67,11 @@ def choose_count(problem: Problem, tick: Tick) -> Written:
     neighborhood = replace(problem.neighborhood, baseline_neighbors=options.baseline_neighbors)
     dataset = replace(problem.dataset, neighborhood=neighborhood, options=options)
     items = as_items(dataset)
-    answer = discover(dataset, items, find_groups(items.dataset))
-    # The other remarks point to the tree, which this job does not keep.
-    told = [notice for notice in answer.notices if notice.code == "small_groups_joined"]
-    return storage.COUNTS.write(Counts(best_counts(answer.tree, answer.tree.n_clusters), told))
+    tree = discover(dataset, items, find_groups(items.dataset)).tree
+    smallest = tree.smallest_clusters(np.bincount(tree.leaves, dataset.weights))[: tree.n_clusters]
+    count = np.count_nonzero(smallest >= (options.min_cluster_fraction or 0) * smallest[0])
+    told = notices.coarser(tree.n_clusters, count)
+    return storage.COUNTS.write(Counts(best_counts(tree, count), told))
 
 
 def score_candidates(problem: Problem, tick: Tick) -> Written:
@@ -79,35 +83,43 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     if attempts and (problem.facts.own_graphs or n_clusters == 1):
         return storage.SCORED.write(Batch(attempts))
     geometry, items, written = problem.geometry, problem.items, Written()
-    least = problem.least_fraction(n_clusters) * problem.n_observations
+    # δ only chooses among the candidates, so asking for it afterwards gives the same answer.
+    least = usual_fraction(problem.n_observations, n_clusters) * problem.n_observations
     finding = problem.remembered("finding", lambda: decide(geometry, proposals))
-    solved = [attempt for attempt in attempts if attempt.partition]
-    stored = (storage.PARTITION.read(problem.values, attempt.partition) for attempt in solved)
-    candidates = [items.of_items(labels) for labels in stored]
-    further = with_count(finding, n_clusters, least)
-    if (cleared := _without_empty(problem, finding, n_clusters)) is not None:
-        further.append(("tree", cleared))
-    for number, (family, labels) in enumerate(further):
+    scored, partitions = {attempt.id: attempt for attempt in attempts}, {}
+
+    def add(family: str, labels: np.ndarray, is_first: bool = False) -> None:
         name, of_nodes = stored_partition(labels[items.owners], renumber=True)
-        written |= storage.PARTITION.write(of_nodes, name)
+        written.update(storage.PARTITION.write(of_nodes, name))
         parameters = (
             {"method": "sc", "rounding": "tree"} if family == "tree" else {"method": family}
         )
         measures = geometry.dataset.baseline.measure(labels, n_clusters)
-        cut, boundary = measures["cut"], measures["boundary"]
-        solved.append(Attempt(f"p{number}", parameters, name, cut=cut, boundary=boundary))
-        candidates.append(labels)
-    scores = [
-        score(finding, labels, one.cut or 0) for labels, one in zip(candidates, solved, strict=True)
-    ]
-    if cleared is not None:  # The judge does not know that those rows are empty.
-        scores[-1] = min(scores) / 2
-    scored = {
-        attempt.id: replace(attempt, cut=value, conductance=attempt.cut)
-        for attempt, value in zip(solved, scores, strict=True)
-    }
-    every = {attempt.id: attempt for attempt in attempts} | scored
-    return written | storage.SCORED.write(Batch(list(every.values())))
+        id, cut = f"p{len(scored) - len(attempts)}", measures["cut"]
+        judge(Attempt(id, parameters, name, cut=cut, boundary=measures["boundary"]), labels)
+        if is_first:
+            best = min(scored[other].cut or 0 for other in partitions)
+            scored[id] = replace(scored[id], cut=AHEAD * best)
+
+    def judge(attempt: Attempt, labels: np.ndarray) -> None:
+        value, partitions[attempt.id] = score(finding, labels, attempt.cut or 0), labels
+        scored[attempt.id] = replace(attempt, cut=value, conductance=attempt.cut)
+
+    for attempt in attempts:
+        if attempt.partition:
+            judge(
+                attempt, items.of_items(storage.PARTITION.read(problem.values, attempt.partition))
+            )
+    for family, labels in with_count(finding, n_clusters, least):
+        add(family, labels)
+    sizes = {id: np.bincount(one, geometry.weights, n_clusters) for id, one in partitions.items()}
+    if fit := [id for id in partitions if sizes[id].min() >= least]:
+        scores = np.array([scored[id].cut for id in fit])
+        add("consensus", consensus([partitions[id] for id in fit], scores), is_first=True)
+    # The judge does not know that those rows are empty.
+    if (cleared := _without_empty(problem, finding, n_clusters)) is not None:
+        add("tree", cleared, is_first=True)
+    return written | storage.SCORED.write(Batch(list(scored.values())))
 
 
 def _without_empty(problem: Problem, finding: Finding, n_clusters: int) -> np.ndarray | None:

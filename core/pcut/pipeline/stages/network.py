@@ -10,10 +10,11 @@ from pcut.network.communities import find_communities
 from pcut.nodes.voting import VOTERS
 from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
-from pcut.pipeline.records import Attempt, Counts, Lists, Verdict
-from pcut.pipeline.selection import level_attempt, meets, none_solved, rounded_down
+from pcut.pipeline.records import Attempt, Lists, Verdict
+from pcut.pipeline.selection import meets, none_solved, rounded_down
 from pcut.pipeline.stages import notices
-from pcut.pipeline.stages.sweep import best_counts, stored_partition
+from pcut.pipeline.stages.levels import level_verdict
+from pcut.pipeline.stages.sweep import stored_partition
 from pcut.slots import Tick, Written
 
 
@@ -37,22 +38,23 @@ def place_nodes(problem: Problem, tick: Tick) -> Written:
 def divide(problem: Problem, tick: Tick) -> Written:
     options, graph = problem.options, _graph(problem)
     fraction, random = options.min_cluster_fraction or 0.0, np.random.default_rng(options.seed)
-    least = fraction * problem.n_rows - 1e-9
+    # Without K, δ only chooses a level, so asking for it afterwards gives the same answer.
+    least = fraction * problem.n_rows * bool(options.n_clusters) - 1e-9
     tree = find_communities(graph, options.n_clusters, least, random, problem.tuning)
     if (smallest := np.bincount(tree.cut(tree.n_clusters)[tree.leaves]).min()) < least:
         raise NoFeasiblePartition(fraction, rounded_down(smallest / problem.n_rows))
-    leaf_sizes, levels = np.bincount(tree.leaves), sorted({1, *tree.levels.tolist()})
-    attempts = [level_attempt(at, _cut(graph, tree.cut(at)[tree.leaves])) for at in levels]
-    sizes = {level_attempt(at).id: tree.cluster_sizes(at, leaf_sizes) for at in levels}
     summary = "No communities stand out from chance, so all nodes are one cluster."
-    is_one = tree.n_clusters == 1 and not (problem.options.n_clusters or fraction)
+    is_one = tree.n_clusters == 1 and not options.n_clusters
     advice = "The tree holds the best divisions: ask for the labels with n_clusters=2, or more."
     remedy = Remedy("Show 2 clusters", {"n_clusters": 2})
     remarks = [Notice.warning("no_clear_groups", summary, advice, remedy)] if is_one else []
-    verdict = Verdict(attempts, sizes, fraction, level_attempt(tree.n_clusters).id, remarks, True)
-    counts = best_counts(tree, tree.n_clusters)
-    written = storage.TREE.write(tree) | storage.LEAF_SIZES.write(leaf_sizes)
-    return written | storage.COUNTS.write(Counts(counts)) | storage.VERDICT.write(verdict)
+    return storage.TREE.write(tree) | level_verdict(
+        tree,
+        np.bincount(tree.leaves),
+        lambda partitions: [_cut(graph, labels) for labels in partitions],
+        fraction,
+        remarks,
+    )
 
 
 def spread(problem: Problem, tick: Tick) -> Written:
