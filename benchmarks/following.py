@@ -30,9 +30,7 @@ def run(table, model=None, **settings):
     settings |= {"follows": "it"} if model else {}
     submission = read_request(file.getvalue(), settings, ReadLimits(), lambda name: model)
     job = TableJob(submission.values | dict(run_plan(submission.plan).values))
-    return job, label_columns(job.values, job.result.labels(job.result.select()), {})[
-        "label"
-    ].to_numpy()
+    return job, label_columns(job, job.result.select())["label"].to_numpy()
 
 
 def refits(path):

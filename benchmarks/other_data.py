@@ -25,6 +25,7 @@ from pcut.run import run_plan
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.job.output import label_columns
 from pcut_tables.job.submission import read_submission
+from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.files import read_table
 from tests.support import RunningService
 
@@ -44,7 +45,7 @@ Figures = dict[str, Any]
 def cluster(path: Path, **settings: Any) -> pa.Table:
     submission = read_submission(path.read_bytes(), settings, ReadLimits())
     result = run_plan(submission.plan)
-    return label_columns(submission.values, result.labels(result.select()), {})
+    return label_columns(TableJob(submission.values | dict(result.values)), result.select())
 
 
 def column(path: Path, name: str) -> np.ndarray:

@@ -24,7 +24,7 @@ from pcut_tables.explain.samples.diagnosis import diagnose
 from pcut_tables.export.files import write_table
 from pcut_tables.job.advice import advise
 from pcut_tables.job.given_names import names_by_label, to_store
-from pcut_tables.job.output import extra_columns, label_columns, write_labels
+from pcut_tables.job.output import label_columns, write_labels
 from pcut_tables.job.refinement import Refinement, read_refinement
 from pcut_tables.job.submission import Submission
 from pcut_tables.job.table_job import TableJob
@@ -99,8 +99,7 @@ class LocalJob:
 
     def download(self, format: Any, *, include: Sequence[str], n_clusters: int | None) -> bytes:
         job, candidate = self._job, self._level(n_clusters)
-        extras = extra_columns(job, candidate, include)
-        return write_labels(label_columns(job.values, job.result.labels(candidate), extras), format)
+        return write_labels(label_columns(job, candidate, include), format)
 
     def table(self, format: Any, *, include: Sequence[str], n_clusters: int | None) -> bytes:
         return b"".join(write_table(self._job, self._level(n_clusters), format, include))

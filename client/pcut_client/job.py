@@ -150,6 +150,10 @@ class Job:
         """The "rows" whose labels would help most, and given labels that are "contradicted"."""
         return dict(self._get("suggestions", limit=limit))
 
+    def questions(self, limit: int = 5, *, n_clusters: int | None = None) -> list[dict[str, Any]]:
+        """The pairs of "rows" about which it would help most to know whether they are alike."""
+        return list(self._get("questions", limit=limit, n_clusters=n_clusters)["questions"])
+
     def refine(
         self,
         settings: Mapping[str, Any] | None = None,
@@ -157,14 +161,25 @@ class Job:
         labels: Mapping[int, Any] | None = None,
         names: Mapping[Any, Any] | None = None,
         cluster: Any = None,
+        merge: Sequence[Sequence[int]] | None = None,
+        split: Mapping[int, int] | None = None,
+        move: Mapping[int, int | str] | None = None,
+        together: Sequence[Sequence[int]] | None = None,
+        apart: Sequence[Sequence[int]] | None = None,
+        forget: Sequence[Sequence[int]] | None = None,
         n_clusters: int | None = None,
     ) -> "Job":
         """Start a job on the stored table, with changed settings, classes for some rows
         (`labels`) or whole clusters (`names`), or only one `cluster`'s rows.
 
+        Or correct this job's answer: `merge` lists of clusters, `split` some into so many, `move`
+        rows to a label or a name, and give pairs of rows that are `together` or `apart`.
+
         `n_clusters` is the level of this job's tree whose clusters are meant.
         """
-        body = _plain({"settings": settings, "labels": labels, "names": names, "cluster": cluster})
+        afresh = _given(settings=settings, labels=labels, names=names, cluster=cluster)
+        edits = _given(merge=merge, split=split, move=move)
+        body = _plain(afresh | edits | _given(together=together, apart=apart, forget=forget))
         info = self._connection.json(
             "POST",
             self._path("refine"),

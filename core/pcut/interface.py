@@ -27,12 +27,12 @@ from pcut.inputs.passages import without_markup
 from pcut.inputs.rows import Rows
 from pcut.inputs.settled import SettledRows
 from pcut.inputs.side import SIDE_FACTOR, WithColumns, side_preparation
-from pcut.inputs.texts import BOILERPLATE, BY_NGRAMS, TEXT_MODEL, TextModel, Texts
+from pcut.inputs.texts import BOILERPLATE, BY_NGRAMS, COLUMN_MARK, TEXT_MODEL, TextModel, Texts
 from pcut.inputs.words import words_of
 from pcut.neighbors.sample import row_hashes, stir
 from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.problem import Memo
-from pcut.pipeline.records import Voice
+from pcut.pipeline.records import Corrections, Voice
 from pcut.pipeline.schedule import Stage, next_stages
 from pcut.pipeline.sizing import Cost
 from pcut.pipeline.stages.following import FOLLOWED_CLASSIFIER, batch_values
@@ -48,9 +48,12 @@ from pcut.preprocessing.recipe import LARGEST_LOGARITHM
 from pcut.preprocessing.reduction import Recipe, Reduction, transformed
 from pcut.preprocessing.weights import whole_weights
 from pcut.result import Candidate, Result
+from pcut.result.carrying import carried_points
+from pcut.result.correcting import OVERRULED, pair_values, plan_corrections
 from pcut.result.doublets import BLOCK_ROWS, Sums
 from pcut.result.layout import Layout, drawn_rows, frame_of, lay_out, lay_out_map
 from pcut.result.result import Recall
 from pcut.run import run_plan, warm_up
 from pcut.samples.abundance import adjusted, p_values
 from pcut.samples.batches import MOST_BATCHES, NO_VALUE, Batches, corrected, known_batches
+from pcut.steer.grouping import free_labels

@@ -48,6 +48,9 @@ class Arrays(Generic[Record]):
         self.parts = {part.name: Array(f"{name}/{part.name}") for part in parts}
         self.optional = {part.name for part in parts if part.default_factory is not MISSING}
 
+    def is_in(self, values: Values) -> bool:
+        return next(iter(self.parts.values())).name in values
+
     def read(self, values: Values, at: object = None) -> Record:
         arrays = {
             name: part.read(values, at)

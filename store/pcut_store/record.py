@@ -70,6 +70,7 @@ class NewJob:
     fingerprint: str = ""  # of the request, to tell a retry from a reused key
     source_of: str | None = None  # the job whose `source/` values it shares
     has_webhook: bool = False
+    names: Mapping[str, str] = field(default_factory=dict)  # that its clusters begin with
 
     def fields(self) -> dict[str, str | int]:
         quick_seconds = 0 if self.is_large else SMALL_SECONDS if self.is_small else QUICK_SECONDS
@@ -86,6 +87,7 @@ class NewJob:
             "fingerprint": self.fingerprint,
             "source_of": self.source_of or self.id,
             **({"webhook": to_json(vars(Delivery()))} if self.has_webhook else {}),
+            **{NAME_PREFIX + key: name for key, name in self.names.items()},
         }
 
 

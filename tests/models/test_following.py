@@ -31,9 +31,7 @@ def model_of(data, names=None, **settings):
 
 
 def labels_of(job):
-    return np.array(
-        label_columns(job.values, job.result.labels(job.result.select()), {})["label"].to_pylist()
-    )
+    return np.array(label_columns(job, job.result.select())["label"].to_pylist())
 
 
 def statuses(job):

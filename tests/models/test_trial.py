@@ -66,7 +66,13 @@ def file_of(kind):
 
 def use_everywhere(model, kind):
     """As the routes do, on real rows."""
-    shown = {"name": "m", "version": "v", "bytes": 1, "created_at": "2026-01-01T00:00:00Z", **model.describe()}
+    shown = {
+        "name": "m",
+        "version": "v",
+        "bytes": 1,
+        "created_at": "2026-01-01T00:00:00Z",
+        **model.describe(),
+    }
     schemas.Model.model_validate_json(json.dumps(shown))
     rows = ALL_KINDS[kind][0](1)
     with as_file(rows, None, {}) as (_, file):

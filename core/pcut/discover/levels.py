@@ -6,11 +6,12 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from pcut.discover.atoms import LEAST_NODES, Atoms
-from pcut.graph.partitions import common_refinement, memberships, renumbered
+from pcut.graph.partitions import common_refinement, contracted, memberships, renumbered
 from pcut.hierarchy.dendrogram import Merge, tree_of
 from pcut.hierarchy.linkage import merges_of
 from pcut.hierarchy.spans import Spans
 from pcut.hierarchy.tree import Tree
+from pcut.nodes.geometry import Geometry
 
 # The best level in each of these spans is always on offer.
 OVERVIEWS = range(3, 9), range(9, 21)
@@ -41,15 +42,25 @@ def grow_tree(atoms: Atoms, chances: Chances, answer: np.ndarray, n_leaves: int 
     if leaves.max() + 1 < n_leaves:  # More are wanted than there are atoms.
         places = np.argsort(np.argsort(leaves, kind="stable"))
         leaves = common_refinement([leaves, places * n_leaves // len(leaves)])
-    parts, firsts = Atoms(atoms.ensemble, leaves), np.unique(leaves, return_index=True)[1]
-    shares = (memberships(leaves).T @ memberships(atoms.labels)) / parts.n_nodes[:, None]
+    shares = (memberships(leaves).T @ memberships(atoms.labels)) / np.bincount(leaves)[:, None]
+    return tree_over(geometry, leaves, shares @ (shares @ chances.matrix).T, answer)
+
+
+def tree_over(
+    geometry: Geometry, leaves: np.ndarray, chances: np.ndarray, answer: np.ndarray
+) -> Tree:
+    """`chances` are for each two leaves, each of which lies within one cluster of `answer`."""
+    centers = memberships(leaves).T @ geometry.components / np.bincount(leaves)[:, None]
     # The distance counts a little, to order what the chances do not tell apart.
-    matrix = shares @ (shares @ chances.matrix).T - 0.05 * cdist(
-        parts.centers, parts.centers, "sqeuclidean"
+    matrix = chances - 0.05 * cdist(centers, centers, "sqeuclidean")
+    homes, rows = (
+        answer[np.unique(leaves, return_index=True)[1]],
+        np.bincount(leaves, geometry.weights),
     )
-    spans = Spans(merges_of(matrix, parts.rows, "ward", answer[firsts]))
-    cuts, first_leaves = spans.between(parts.links, spans.siblings), spans.order[spans.starts]
-    merges = [Merge(0, first_leaves[a], first_leaves[b], cuts[a]) for a, b in spans.merges]
+    spans = Spans(merges_of(matrix, rows, "ward", homes))
+    cuts = spans.between(contracted(geometry.adjacency, leaves).toarray(), spans.siblings)
+    firsts = spans.order[spans.starts]
+    merges = [Merge(0, firsts[a], firsts[b], cuts[a]) for a, b in spans.merges]
     return tree_of(geometry.adjacency, leaves, merges, int(answer.max()) + 1)
 
 

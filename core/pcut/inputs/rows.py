@@ -22,12 +22,15 @@ class Rows(Input):
     indicators: np.ndarray | None = None  # Which features encode a category.
     names: Sequence[str] | None = None
     is_measured: bool = False  # By an instrument, so that no value is a code or an angle.
+    emphasis: np.ndarray | None = None  # How much each feature counts, if not 1.
 
     def preparation(self, options: Options, weights: np.ndarray | None) -> Preparation:
         tuning = TUNING.preparation
         if self.is_measured:
             tuning = replace(tuning, skipped=(*tuning.skipped, "blank_codes", "join_circles"))
-        return fit_preparation(self.matrix, options, self.indicators, self.names, weights, tuning)
+        return fit_preparation(
+            self.matrix, options, self.indicators, self.names, weights, tuning, self.emphasis
+        )
 
     def features(self, values: Values) -> np.ndarray:
         return self.matrix

@@ -52,6 +52,9 @@ class TextModel:
 
 TEXT_BLOCK = Arrays("work/embed/texts/{}", TextBlock)
 TEXT_MODEL = Document("embed/model", TextModel)
+CARRIED_MODEL = Document("work/embed/carried_model", TextModel)  # Of points that a job was given.
+# If several columns have unlike weights, a text is theirs with this mark between them.
+TEXT_WEIGHTS, COLUMN_MARK = Array("embed/text_weights"), "\x1e"
 # A job without it is from a release that read only the start of each text, as it stood.
 BOILERPLATE = Array("embed/boilerplate")
 
@@ -62,13 +65,15 @@ class Texts(EmbeddedInput):
 
     texts: Sequence[str]
     boilerplate: np.ndarray | None = None  # Its keys, if they are not to be found from these.
+    weights: np.ndarray | None = None  # Of the columns that each text is made of.
 
     def items(self, options: Options) -> Items:
         check_offered(options.text_model)
-        bare = list(map(passages.without_markup, self.texts))
+        parts = _parts(self.texts, self.weights)
+        bare = list(map(passages.without_markup, parts))
         given = self.boilerplate
         boilerplate = find_boilerplate(set(bare)) if given is None else given
-        texts = without_boilerplate(bare, boilerplate)
+        texts = _wholes(cleaned := without_boilerplate(bare, boilerplate), self.weights)
         distinct = sorted(set(texts), key=lambda text: (len(text), text))
         numbers = {text: number for number, text in enumerate(distinct)}
         places = np.fromiter(map(numbers.__getitem__, texts), np.int64, len(texts))
@@ -77,13 +82,14 @@ class Texts(EmbeddedInput):
         tokens = np.minimum(lengths // LETTERS_PER_TOKEN + 3, most_tokens)
         blocks = block_sizes(tokens, BLOCK_TOKENS)
         values = BOILERPLATE.write(boilerplate)
+        values |= {} if self.weights is None else TEXT_WEIGHTS.write(self.weights)
         for at, members in enumerate(in_blocks(np.arange(len(distinct)), blocks)):
             encoded = [distinct[member].encode() for member in members]
             letters = np.frombuffer(b"".join(encoded), np.uint8)
             ends = np.cumsum([len(text) for text in encoded])
             values |= TEXT_BLOCK.write(TextBlock(letters, ends), at)
         axes_bytes = 4 * reduction.COMPONENTS * min(int(tokens.sum()), reduction.MOST_COLUMNS)
-        notices = _cleaning_notices(self.texts, bare, texts)
+        notices = _cleaning_notices(parts, bare, cleaned)
         return Items(
             places, blocks, values, USUAL_WIDTH, MODEL_BYTES, axes_bytes, BY_WORDS, notices
         )
@@ -91,8 +97,9 @@ class Texts(EmbeddedInput):
     def features(self, values: Values) -> np.ndarray:
         if BOILERPLATE.name not in values:
             return self.embed(values, self.texts)
-        bare = map(passages.without_markup, self.texts)
-        return self.embed(values, without_boilerplate(bare, BOILERPLATE.read(values)))
+        bare = map(passages.without_markup, _parts(self.texts, weights := _weights(values)))
+        cleaned = without_boilerplate(bare, BOILERPLATE.read(values))
+        return self.embed(values, _wholes(cleaned, weights))
 
     @staticmethod
     def read_block(values: Values, at: int) -> list[str]:
@@ -115,12 +122,39 @@ class Texts(EmbeddedInput):
 
     @staticmethod
     def embed(values: Values, texts: Sequence[str]) -> np.ndarray:
-        settled = TEXT_MODEL.read(values)
-        if settled.digest is None:
-            terms_of, recipe = TERMS[settled.name]
-            return reduction.apply(term_counts(texts, terms_of), recipe, REDUCTION.read(values))
-        model = settled_model(settled.name, settled.digest)
-        return _mean_of_passages(model, texts) if BOILERPLATE.name in values else model.embed(texts)
+        if (weights := _weights(values)) is None:
+            return _embedded(values, texts)
+        parts = _parts(texts, weights)
+        vectors = _embedded(values, parts) * np.array(list(map(bool, parts)))[:, None]
+        return _unit(weights.astype(np.float32) @ vectors.reshape(len(texts), len(weights), -1))
+
+
+def _weights(values: Values) -> np.ndarray | None:
+    return TEXT_WEIGHTS.read(values) if TEXT_WEIGHTS.name in values else None
+
+
+def _parts(texts: Sequence[str], weights: np.ndarray | None) -> list[str]:
+    if weights is None:
+        return list(texts)
+    return [part for text in texts for part in text.split(COLUMN_MARK)]
+
+
+def _wholes(parts: list[str], weights: np.ndarray | None) -> list[str]:
+    count = 1 if weights is None else len(weights)
+    return [COLUMN_MARK.join(parts[at : at + count]) for at in range(0, len(parts), count)]
+
+
+def _embedded(values: Values, texts: Sequence[str]) -> np.ndarray:
+    settled = TEXT_MODEL.read(values)
+    if settled.digest is None:
+        terms_of, recipe = TERMS[settled.name]
+        return reduction.apply(term_counts(texts, terms_of), recipe, REDUCTION.read(values))
+    model = settled_model(settled.name, settled.digest)
+    return _mean_of_passages(model, texts) if BOILERPLATE.name in values else model.embed(texts)
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-20))
 
 
 def _reach(model: SentenceModel) -> tuple[int, int]:
@@ -135,8 +169,7 @@ def _reach(model: SentenceModel) -> tuple[int, int]:
 def _mean_of_passages(model: SentenceModel, texts: Sequence[str]) -> np.ndarray:
     split = [passages.passages_of(text, *_reach(model)) for text in texts]
     vectors = model.embed([passage for parts in split for passage in parts])
-    sums = np.add.reduceat(vectors, np.cumsum([0, *map(len, split[:-1])]))
-    return np.asarray(sums / np.maximum(np.linalg.norm(sums, axis=1, keepdims=True), 1e-20))
+    return _unit(np.add.reduceat(vectors, np.cumsum([0, *map(len, split[:-1])])))
 
 
 def _cleaning_notices(given: Sequence[str], bare: list[str], kept: list[str]) -> list[Notice]:

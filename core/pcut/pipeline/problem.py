@@ -13,7 +13,7 @@ from pcut.nodes.dataset import Dataset, least_fraction
 from pcut.nodes.geometry import Geometry
 from pcut.nodes.rims import Rims
 from pcut.pipeline import storage
-from pcut.pipeline.records import Lists, Nodes, Voice
+from pcut.pipeline.records import Lists, Nodes, Steering, Voice
 from pcut.preprocessing.preparation import Preparation
 from pcut.slots import Values
 from pcut.tuning import TUNING, Tuning
@@ -54,6 +54,11 @@ class Problem:
     def rims(self) -> Rims:
         return storage.RIMS.read(self.values)
 
+    @cached_property
+    def steering(self) -> Steering:
+        is_steered = storage.STEERING.name in self.values
+        return storage.STEERING.read(self.values) if is_steered else Steering()
+
     def count_rows(
         self, groups: np.ndarray, n_groups: int, rows: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
@@ -66,6 +71,17 @@ class Problem:
         if len(self.nodes.added):
             points = np.concatenate([points, self.nodes.added])
         return in_metric(points, self.options.metric)
+
+    def points(self, places: np.ndarray) -> np.ndarray:
+        """As they are stored."""
+        sample = storage.SAMPLE_POINTS.read(self.values)
+        points = np.empty((len(places), sample.shape[1]), sample.dtype)
+        ends = np.cumsum([self.facts.n_sampled, *self.facts.blocks])
+        holders = np.searchsorted(ends, places, "right")
+        for holder in np.unique(holders):
+            held = storage.OUTER_POINTS.read(self.values, holder - 1) if holder else sample
+            points[holders == holder] = held[places[holders == holder] - ends[holder]]
+        return points
 
     @property
     def seeds(self) -> np.ndarray:
@@ -116,6 +132,16 @@ class Problem:
         indices = np.concatenate([shard.indices for shard in shards])
         distances = np.concatenate([shard.distances for shard in shards])
         return self.dataset_of(self.neighborhood_of(Lists(indices, distances)))
+
+    @cached_property
+    def kept_dataset(self) -> Dataset:
+        """With the short lists of neighbours that a finished job keeps."""
+        return self.dataset_of(self.neighborhood_of(storage.NODE_VOTERS.read(self.values)))
+
+    @cached_property
+    def kept_items(self) -> Items:
+        nodes, is_graph = self.kept_dataset, self.options.input == "edges"
+        return Items(nodes, np.arange(len(nodes.weights))) if is_graph else as_items(nodes)
 
     def dataset_of(self, neighborhood: Neighborhood) -> Dataset:
         seeds, sources = (self.seeds, self.sources) if self.has_labels else (None, None)

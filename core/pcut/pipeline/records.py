@@ -7,6 +7,7 @@ then any outer points that are added to it. Every outer point follows its neares
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -194,3 +195,37 @@ class Verdict:
 @dataclass(frozen=True)
 class Remarks:
     notices: list[Notice]
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """What a user asks of a job. Rows count from 0, and clusters go by their labels."""
+
+    together: list[tuple[int, int]] = field(default_factory=list)  # Those of earlier jobs too.
+    apart: list[tuple[int, int]] = field(default_factory=list)
+    has_new_pairs: bool = True
+    is_afresh: bool = False  # Whether the job has clustered again, so that no label is kept.
+    merge: list[list[int]] = field(default_factory=list)
+    split: dict[int, int] = field(default_factory=dict)
+    move: dict[int, int] = field(default_factory=dict)  # An unused label makes a new cluster.
+    suggested: dict[int, str] = field(default_factory=dict)  # The names that clusters went by.
+
+    @property
+    def has_edits(self) -> bool:
+        return bool(self.merge or self.split or self.move)
+
+    @property
+    def rows(self) -> list[int]:
+        return sorted({*self.move, *chain(*self.together, *self.apart)})
+
+
+@dataclass(frozen=True)
+class Steering:
+    """What a corrected job keeps."""
+
+    labels: list[int] = field(default_factory=list)  # Of its answer's clusters, by falling size.
+    suggested: dict[int, str] = field(default_factory=dict)  # For those that were not touched.
+    together: list[tuple[int, int]] = field(default_factory=list)
+    apart: list[tuple[int, int]] = field(default_factory=list)
+    promoted: dict[int, int] = field(default_factory=dict)  # Outer points' nodes, if they have any.
+    is_chosen: bool = False  # As in `Grouping`.

@@ -10,6 +10,7 @@ from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 from pcut.inputs.base import EMBEDDING
+from pcut.pipeline import storage
 from pcut.pipeline.problem import Memo, Problem
 from pcut.pipeline.records import Facts
 from pcut.pipeline.stages import (
@@ -19,6 +20,7 @@ from pcut.pipeline.stages import (
     judging,
     network,
     prepare,
+    steering,
     sweep,
     tally,
 )
@@ -115,6 +117,8 @@ def next_stages(values: Values, ended: str | None = None) -> list[Stage]:
     first = "correct" if ended != "correct" and PENDING.name in values else None
     if ended in (None, "restart") and EMBEDDING.name in values:
         first = "embed"
+    if ended is None and storage.STEERED_LABELS.name in values:
+        first = "steer"
     listed = []
     for name, rounds in _stages(values, first)[0].items():
         if rounds := _packed(rounds):
@@ -138,11 +142,17 @@ def _stages(
 ) -> tuple[Stages, Problem | Values]:
     if stage in ("embed", "correct"):
         return (_before_points if stage == "embed" else _before_correction)(values), values
+    steer = {"steer": [once(steering.steer)]}
+    if stage == "steer":
+        return steer, values
     problem = Problem(values, tuning, memo)
     is_graph = problem.facts.mode in ("communities", "spread_on_graph")
     stages = (_on_graph if is_graph else _on_points)(problem.facts)
     if following.FOLLOWED.name in values:
         stages["select"].append(once(following.follow))
+    if storage.CORRECTIONS.name in values:
+        stages["select"].append(once(steering.set_aside, 0))
+        return stages | steer, problem
     # One task must come after all others, for its worker to record the outcome.
     stages[next(reversed(stages))].append(once(lambda problem, tick: {}, 0))
     return stages, problem

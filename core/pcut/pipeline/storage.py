@@ -5,6 +5,7 @@ from pcut.inputs.matrix import SparseBlock
 from pcut.nodes.rims import Rims
 from pcut.pipeline.records import (
     Batch,
+    Corrections,
     Counts,
     Facts,
     LeafChances,
@@ -12,6 +13,7 @@ from pcut.pipeline.records import (
     Nodes,
     Proposals,
     Remarks,
+    Steering,
     Tally,
     Verdict,
 )
@@ -35,6 +37,7 @@ GIVEN_CLASSES = Array("work/embed/known")
 GIVEN_WEIGHTS = Array("work/embed/weights")
 FIT_REMARKS = Document("work/embed/remarks", Remarks)
 BLOCK_POINTS = Array("work/embed/points/{}")
+CARRIED_POINTS = Array("work/embed/carried/{}")  # The same, from the job that this one refines.
 REMARKS = Document("embed/remarks", Remarks)
 
 # From `prepare`.
@@ -65,6 +68,13 @@ NODE_VOTERS = Arrays("nodes", Lists)
 NODE_SPARSENESS = Array("nodes/sparseness")
 NODES_UNREACHED = Array("nodes/unreached")  # By any given label.
 VERDICT = Document("result", Verdict)
+
+# For and from `steer`.
+CORRECTIONS = Document("work/steer/asked", Corrections)
+STEERED_LABELS = Array("work/steer/labels")  # Each node's, in the partition that is corrected.
+STEERED_POINTS = Array("work/steer/points")  # Of the corrections' rows, if there are outer points.
+STEERING = Document("steering", Steering)
+ANCHOR = Array("steering/anchor")  # As in `Grouping`.
 
 
 def partition_name(digest: str) -> str:

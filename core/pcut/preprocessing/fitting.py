@@ -36,6 +36,7 @@ STEPS = (
     jitter.measure_resolution,
     tails.compress_tails,
     scaling.scale_columns,
+    scaling.weigh_columns,
     relevance.measure_relevance,
     relevance.discount_noise,
     relevance.measure_gap,
@@ -53,11 +54,13 @@ def fit_preparation(
     names: Sequence[str] | None = None,
     weights: np.ndarray | None = None,
     tuning: PreparationTuning = TUNING.preparation,
+    emphasis: np.ndarray | None = None,
 ) -> Preparation:
     """`features` has shape (n, d), with NaN where a value is missing. `weights` are whole numbers.
 
     `indicators` marks the features that encode a category: as 0 or 1, in which case those of one
-    category share one of the `names`, or by numbering its many values.
+    category share one of the `names`, or by numbering its many values. `emphasis` is how much the
+    user wants each feature to count.
     """
     width = features.shape[1]
     indicators = np.zeros(width, bool) if indicators is None else indicators
@@ -69,6 +72,7 @@ def fit_preparation(
         *([names[at] for at in order], options, tuning),
         transform=resolved_transform(options),
         scale="none" if (options.preset, options.scale) == ("paper", "auto") else options.scale,
+        emphasis=np.ones(width) if emphasis is None else emphasis,
     )
     # Values near the largest float overflow in tests that they then rightly fail.
     with np.errstate(over="ignore", invalid="ignore"):
@@ -78,7 +82,7 @@ def fit_preparation(
     last, scale = Scaling(state.center, state.spread), state.scale
     if options.scale in ("standard", "robust") and options.metric != "haversine":
         scale = options.scale
-    elif not np.ptp(last.spread) and not state.indicators.any():
+    elif state.is_even and not state.indicators.any():
         scale = "none"
     for column in state.numbers if scale != "none" else []:
         state.tell([column], "put on a common scale with the other columns")

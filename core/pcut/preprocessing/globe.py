@@ -52,6 +52,7 @@ class Seam:
 def place_on_globe(state: FitState) -> None:
     """If the metric asks for it, or the only two columns are a latitude and a longitude."""
     is_open = state.scale == state.transform == "auto" and state.options.metric != "cosine"
+    is_open &= not np.ptp(state.emphasis)
     place = None
     if state.options.metric == "haversine":
         place = _required_place(state.sample, state.names, state.sources)

@@ -54,11 +54,12 @@ def jitter_steps(state: FitState) -> None:
         return
     is_wide = 0.9 * state.resolution / state.spread > state.gap
     # Several categories have no order to move along. With no other sign of groups, a yes or
-    # no is taken for one.
+    # no is taken for one. So is one that the user has given more weight.
     is_pair = np.ptp(state.sample, axis=0) == state.resolution
     is_wide &= ~(
         (state.flips > 1) | (is_pair & (not (state.relevance and state.relevance.has_signal)))
     )
+    is_wide &= ~(is_pair & (state.emphases > 1))
     if len(columns := np.flatnonzero(is_wide)):
         state.steps.insert(state.n_even_steps, Jitter(is_wide * state.even_resolution))
         state.tell(columns, "slightly blurred, so that its steps are not taken for groups")

@@ -116,6 +116,8 @@ def _relevance(state: FitState) -> Relevance | None:
     between = np.where(owners[:, None] == owners, np.eye(len(owners)), linear)
     if len(np.unique(owners[unrelated])) >= state.tuning.noise_columns[0]:
         unrelated &= not _add_up(between, unrelated, len(rows))
+    is_usual = state.emphases <= 1  # The user has said that the others matter.
+    noise, unrelated = noise & is_usual, unrelated & is_usual
     return Relevance(grouped, noise, unrelated, ((correlations > 0) | grouped)[state.numbers].any())
 
 

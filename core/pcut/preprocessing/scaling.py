@@ -59,6 +59,13 @@ def scale_columns(state: FitState) -> None:
         _even_out(state, spreads)
 
 
+def weigh_columns(state: FitState) -> None:
+    """The setting `column_weights`."""
+    state.spread = state.spread / (emphases := state.emphases)
+    for column in np.flatnonzero(emphases != 1).tolist():
+        state.tell([column], f"given the weight {emphases[column]:.3g}")
+
+
 def _standardize(state: FitState, spreads: Spreads) -> None:
     is_standard = state.scale == "standard"
     own = spreads.deviation if is_standard else spreads.quartile_range

@@ -37,6 +37,7 @@ class FitState:
     # What is still to be done. A step that leaves nothing to do sets these to "none".
     transform: Transform
     scale: Scale
+    emphasis: np.ndarray  # how much the user wants each feature to count
 
     steps: list[Step] = field(default_factory=list)
     actions: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -74,6 +75,20 @@ class FitState:
         """A change of category flips one lone indicator, but two of a set."""
         owners = self.owners
         return np.asarray(self.indicators * np.minimum(np.bincount(owners)[owners], 2))
+
+    @property
+    def emphases(self) -> np.ndarray:
+        """Each column's. One that is made of many features counts as they do on average."""
+        is_own = self.sources < len(self.emphasis)
+        pooled = np.delete(self.emphasis, self.sources[is_own])
+        usual = np.sqrt(np.mean(pooled**2)) if len(pooled) else 1
+        return np.append(self.emphasis, [usual] * 2)[self.sources]
+
+    @property
+    def is_even(self) -> bool:
+        """Whether the scaling keeps all proportions, but for those."""
+        spread = self.spread * self.emphases
+        return bool(np.ptp(spread) <= 1e-14 * spread.max())
 
     def points(self) -> np.ndarray:
         return np.clip((self.sample - self.center) / self.spread, -LARGEST_VALUE, LARGEST_VALUE)

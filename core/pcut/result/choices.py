@@ -43,9 +43,12 @@ class Choices:
 
     @cached_property
     def _tree(self) -> Tree:
+        self.require_tree()
+        return storage.TREE.read(self.values)
+
+    def require_tree(self) -> None:
         if not self.has_tree:
             raise InputError("no_tree", f"The job has no tree: {self._why_no_tree()}.")
-        return storage.TREE.read(self.values)
 
     @property
     def has_tree(self) -> bool:
@@ -135,6 +138,15 @@ class Choices:
         groups = owners[np.unique(division.node_labels, return_index=True)[1]].tolist()
         last = len(tree.separation) - 1
         return [(last - group, round(float(tree.separation[group]), 4)) for group in groups]
+
+    def cluster_labels(self, candidate: Candidate) -> list[int]:
+        """The number that each cluster goes by. After a correction the clusters keep theirs."""
+        kept = self.problem.steering.labels if candidate.selected else []
+        return kept or list(range(len(candidate.cluster_sizes)))
+
+    def node_labels(self, candidate: Candidate) -> np.ndarray:
+        """In those numbers."""
+        return np.array(self.cluster_labels(candidate))[self._division(candidate).node_labels]
 
     def leaves(self) -> np.ndarray:
         """For each row, the id of its leaf among the tree's nodes."""

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from functools import partial
+from hashlib import blake2b
 from typing import Any
 
 import numpy as np
 
 from pcut.errors import Notice
 from pcut.evidence.verdicts import Evidence, stabilities, weigh_evidence
-from pcut.graph.edges import Neighborhood
 from pcut.graph.partitions import renumbered
 from pcut.neighbors.ranks import density_ranks
-from pcut.nodes.copies import Items, as_items
 from pcut.nodes.geometry import Geometry
 from pcut.nodes.voting import VOTERS
 from pcut.pipeline import storage
+from pcut.pipeline.corrected import questions
 from pcut.pipeline.hints import contradicted_rows, helpful_rows
 from pcut.pipeline.records import Voice
 from pcut.pipeline.rows import Division, outer_voters, unreached_rows
@@ -83,7 +83,7 @@ class Result(Choices):
         return self._recall(f"evidence {candidate.id}", partial(self._evidence, candidate))
 
     def _evidence(self, candidate: Candidate) -> list[Evidence]:
-        items, labels = self._items(), self._division(candidate).node_labels
+        items, labels = self.problem.kept_items, self._division(candidate).node_labels
         present, labels = np.unique(items.of_items(labels), return_inverse=True)
         found = dict(zip(present, weigh_evidence(Geometry(items.dataset), labels), strict=True))
         count = len(candidate.cluster_sizes)
@@ -91,7 +91,7 @@ class Result(Choices):
 
     def tree(self) -> dict[str, Any]:
         """Each level also has its smallest cluster's rows, and its clusters' mean stability."""
-        found, items, tree = super().tree(), self._items(), self._tree
+        found, items, tree = super().tree(), self.problem.kept_items, self._tree
         cuts = [tree.cut(level["n_clusters"]) for level in found["levels"]]
         levels = [renumbered(items.of_items(cut[tree.leaves])) for cut in cuts]
         stable, sizes = (
@@ -124,11 +124,16 @@ class Result(Choices):
         return unreached_rows(problem, storage.NODES_UNREACHED.read(self.values))
 
     def contradicted(self) -> dict[int, int]:
-        return contradicted_rows(self.problem, self._neighborhood())
+        return contradicted_rows(self.problem, self.problem.kept_dataset.neighborhood)
 
     def helpful(self, candidate: Candidate, count: int) -> list[int]:
         labels = self._division(candidate).node_labels
-        return helpful_rows(self.problem, self._neighborhood(), labels, count)
+        return helpful_rows(self.problem, self.problem.kept_dataset.neighborhood, labels, count)
+
+    def questions(self, candidate: Candidate, count: int) -> list[tuple[int, int]]:
+        """The pairs of rows about which answers would help most. None follows from the others."""
+        self.require_tree()
+        return questions(self.problem, self.node_labels(candidate), count)
 
     def points(self, indices: np.ndarray | None = None) -> np.ndarray:
         """Rows as they were clustered: after their preparation."""
@@ -138,14 +143,7 @@ class Result(Choices):
             kind = storage.SAMPLE_POINTS.read(self.values).dtype
             return preparation.by_feature(preparation.apply(rows, kind)).astype(float)
         places = storage.PLACES.read(self.values)[slice(None) if indices is None else indices]
-        sample = storage.SAMPLE_POINTS.read(self.values)
-        points = np.empty((len(places), sample.shape[1]))
-        ends = np.cumsum([problem.facts.n_sampled, *problem.facts.blocks])
-        holders = np.searchsorted(ends, places, "right")
-        for holder in np.unique(holders):
-            held = storage.OUTER_POINTS.read(self.values, holder - 1) if holder else sample
-            points[holders == holder] = held[places[holders == holder] - ends[holder]]
-        return preparation.by_feature(points)
+        return preparation.by_feature(problem.points(places)).astype(float)
 
     def rows(self, indices: np.ndarray | None = None) -> np.ndarray:
         """Rows of the feature matrix, as they were before their preparation."""
@@ -159,7 +157,9 @@ class Result(Choices):
 
     def on_map(self, indices: np.ndarray) -> np.ndarray:
         """These rows' positions on a map on which neighbours stay neighbours."""
-        of_nodes = self._recall("map", partial(map_nodes, self.problem))
+        # Named by what it is made of, so that a job with the same neighbours can have it too.
+        digest = blake2b(storage.NODE_VOTERS.read(self.values).distances.tobytes()).hexdigest()
+        of_nodes = self._recall(f"map {digest}", partial(map_nodes, self.problem))
         return map_rows(self.problem, of_nodes, indices)
 
     def predict(
@@ -189,14 +189,6 @@ class Result(Choices):
             **vars(problem.rims),
         )
 
-    def _items(self) -> Items:
-        nodes = self.problem.dataset_of(self._neighborhood())
-        is_graph = self.problem.options.input == "edges"
-        return Items(nodes, np.arange(len(nodes.weights))) if is_graph else as_items(nodes)
-
-    def _neighborhood(self) -> Neighborhood:
-        return self.problem.neighborhood_of(storage.NODE_VOTERS.read(self.values))
-
     def _sparseness(self) -> np.ndarray:
         blocks = range(self.problem.n_blocks)
         outer = [storage.OUTER_SPARSENESS.read(self.values, block) for block in blocks]
@@ -218,7 +210,7 @@ class Result(Choices):
             others = [other for other in self.candidates if other.feasible and other != candidate]
             rivals = sorted(others, key=lambda other: other.cut or 0.0)[:MOST_RIVALS]
         confidence = node_confidence(
-            self._neighborhood(),
+            self.problem.kept_dataset.neighborhood,
             self._division(candidate).node_labels,
             [self._division(rival).node_labels for rival in rivals],
         )

@@ -84,6 +84,7 @@ def accept_read(
         fingerprint=fingerprint,
         source_of=source_of,
         has_webhook=bool(webhook),
+        names=submission.names,
     )
     try:
         job_id, is_new = jobs.create(job, config.max_queued_jobs)

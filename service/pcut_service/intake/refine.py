@@ -1,18 +1,22 @@
 """From a request to refine a job to a new one on its table. It runs in a reader process."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 from fastapi import Response
 from pydantic import ValidationError
 
-from pcut.errors import InputError
+from pcut.errors import InputError, Notice
+from pcut.interface import OVERRULED
+from pcut.options import Options
 from pcut_service import schemas
 from pcut_service.intake.accept import accept_read
 from pcut_service.readers.reading import Reading
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import show_preview
-from pcut_tables.job.refinement import Refinement, read_refinement
+from pcut_tables.explain.describe import Description
+from pcut_tables.job.refinement import Refinement, read_refinement, read_steering
+from pcut_tables.job.steering import Steps
 from pcut_tables.job.submission import Submission
 
 
@@ -38,9 +42,23 @@ def preview_refinement(reading: Reading, choice: Choice) -> schemas.Preview:
 
 def _read(reading: Reading, choice: Choice, asked: Refinement) -> Submission:
     job, described = choice.table, choice.job.description
-    candidate = choice.candidate if asked.cluster is not None or asked.names else None
-    given = described.get("given_settings", {})
-    return read_refinement(job, given, described["dataset"], asked, candidate, reading.limits)
+    given, dataset = described.get("given_settings", {}), described["dataset"]
+    if not asked.only_steers:
+        candidate = choice.candidate if asked.cluster is not None or asked.names else None
+        return read_refinement(job, given, dataset, asked, candidate, reading.limits)
+    job.result.require_tree()
+    suggested = Description(job, choice.candidate).suggested_names
+    submission = read_steering(job, given, dataset, asked.steps, choice.candidate, suggested)
+    # The table was read and prepared once, for both jobs.
+    shown = {
+        name: described["settings"][name]
+        for name in Options.model_fields.keys() & described["settings"]
+    }
+    shown |= submission.plan.options.model_dump(include=set(OVERRULED))
+    notices = list(map(Notice.from_stored, described["warnings"]))
+    return replace(
+        submission, notices=notices, plan=replace(submission.plan, options=Options(**shown))
+    )
 
 
 def _parse(body: bytes) -> Refinement:
@@ -52,6 +70,10 @@ def _parse(body: bytes) -> Refinement:
         raise InputError(
             "invalid_refinement",
             f"In {place}: {problem['msg']}. Send JSON such as "
-            '{"settings": {"n_clusters": 3}}, {"labels": {"0": "a", "7": "b"}} or {"cluster": 0}.',
+            '{"settings": {"n_clusters": 3}}, {"merge": [[1, 4]]} or {"together": [[3, 90]]}.',
         ) from None
-    return Refinement(asked.settings or {}, asked.labels or {}, asked.names or {}, asked.cluster)
+    steps = Steps(
+        **asked.model_dump(include={one.name for one in fields(Steps)}, exclude_none=True)
+    )
+    changes = asked.settings or {}, asked.labels or {}, asked.names or {}
+    return Refinement(*changes, asked.cluster, steps)

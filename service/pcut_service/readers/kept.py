@@ -18,6 +18,11 @@ class Kept(LRUCache[Key, bytes]):
         if self.getsizeof(content) <= self.maxsize:
             self[key] = content
 
+    def pass_on(self, job_id: str, heir: str) -> None:
+        """A map takes seconds, and is the same after a correction."""
+        for key in [key for key in self if key[0] == job_id and key[1].startswith("map ")]:
+            self[heir, key[1]] = self[key]
+
     def forget(self, job_id: str) -> None:
         for key in [key for key in self if key[0] == job_id]:
             del self[key]

@@ -10,7 +10,7 @@ from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.in_reader import in_reader
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables.explain.describe import Description
-from pcut_tables.explain.members import Order, labelled_rows, ordered_rows, suggestions
+from pcut_tables.explain.members import Order, labelled_rows, ordered_rows, questions, suggestions
 from pcut_tables.job.rows import describe_rows
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
@@ -66,3 +66,16 @@ def list_suggestions(
     """The rows whose labels would help most, and the given labels that their surroundings
     contradict. Send labels to `/refine`."""
     return schemas.Suggestions.model_validate(suggestions(choice.table, choice.candidate, limit))
+
+
+@router.get("/jobs/{id}/questions")
+@in_reader
+def list_questions(
+    choice: Chosen, limit: Annotated[int, Query(ge=1, le=100)] = 5
+) -> schemas.Questions:
+    """The pairs of rows about which it would help most to know whether they are alike. None follows
+    from what is known. Send the answers to `/refine`, as `together` and `apart`."""
+    asked, given = questions(choice.table, choice.candidate, limit), choice.result.problem.steering
+    return schemas.Questions.model_validate(
+        {"questions": asked, "together": given.together, "apart": given.apart}
+    )

@@ -17,7 +17,7 @@ from pcut_service.views.labels import FILE_RESPONSES, MEDIA_TYPES, Format, Forma
 from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, table_body
 from pcut_tables.job.advice import advise
 from pcut_tables.job.new_rows import read_new_rows
-from pcut_tables.job.output import label_columns, write_labels
+from pcut_tables.job.output import label_table, write_labels
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))
 OWN_PARAMETERS = ("format", "include")
@@ -40,7 +40,8 @@ def label_rows(reading: Reading, choice: Choice, format: Format, wanted: list[st
     values, candidate = choice.values, choice.candidate
     rows = read_new_rows(reading.body, reading.raw_settings, reading.limits, values)
     prediction = choice.result.predict(rows.features, candidate, rows.batches)
-    labels = label_columns(values, prediction.labels, prediction.columns(wanted), ids=rows.ids)
+    classes = choice.table.cluster_labels(candidate)
+    labels = label_table(classes, prediction.labels, prediction.columns(wanted), rows.ids)
     return labels_answer(labels, [*rows.notices, *prediction.notices], format)
 
 

@@ -35,8 +35,9 @@ async def refine_job(
     idempotency_key: IdempotencyKey = None,
     preview: Annotated[bool, Query(description="Only say how the table would be read.")] = False,
 ) -> Response:
-    """Run the job's table again, with no upload: with other settings, with classes for some rows
-    or clusters, or on one cluster's rows. The parameters say which partition's clusters those are.
+    """Make a new job from this one, with no upload. It corrects the answer by merges, splits, moves
+    and pairs. Or it clusters afresh: with other settings, with classes for some rows or clusters,
+    or on one cluster's rows. The parameters say which partition's clusters are meant.
     """
     if others := request.query_params.keys() - {*CHOICE_PARAMETERS, "preview"}:
         detail = f"There is no parameter {min(others)[:60]!r}. Settings go in the body's settings."
@@ -50,4 +51,5 @@ async def refine_job(
         asked = {"choice": choice, "job_id": new_id(), "owner": owner, "key_digest": digest}
         call = Call(accept_refinement, asked, upload, stores=True)
         answer = await service.readers.run(request, call)
+    service.readers.kept.pass_on(choice.job.id, str(asked["job_id"]))
     return await answer_accepted(service, request, answer, upload.size, wait)

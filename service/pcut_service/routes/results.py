@@ -19,7 +19,7 @@ from pcut_service.views.labels import (
     labels_response,
 )
 from pcut_service.views.spec import FILE, RESULT_STATUSES, problems
-from pcut_tables.job.output import extra_columns, label_columns
+from pcut_tables.job.output import label_columns
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
 EXTRAS = ("rank", "confidence", "outlier", "doublet")
@@ -45,9 +45,7 @@ def get_labels(
 def _labels(
     reading: Reading, choice: Choice, format: Format, include: list[str] | None
 ) -> Response:
-    result, candidate = choice.result, choice.candidate
-    extras = extra_columns(choice.table, candidate, included(include, EXTRAS))
-    table = label_columns(choice.values, result.labels(candidate), extras)
+    table = label_columns(choice.table, choice.candidate, included(include, EXTRAS))
     return labels_response(table, format, f"labels-{choice.job.id[:8]}", reading.warnings)
 
 

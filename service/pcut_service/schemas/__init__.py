@@ -6,6 +6,7 @@ from pcut_service.schemas.clusters import (
     Points,
     Prediction,
     Preview,
+    Questions,
     Refinement,
     Rows,
     Suggestions,

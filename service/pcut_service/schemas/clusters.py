@@ -1,8 +1,8 @@
 """What describes a table or its clusters."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StrictInt
 
 from pcut_service.schemas.base import Answer, JobWarning, Label
 from pcut_service.schemas.jobs import Dataset
@@ -41,6 +41,20 @@ class Suggestions(Answer):
     contradicted: list[Contradicted] = Field(description="Up to 100 given labels that look wrong.")
 
 
+RowPair = Annotated[list[StrictInt], Field(min_length=2, max_length=2)]
+
+
+class Question(BaseModel):
+    rows: RowPair = Field(description="Their places in the input, from 0.")
+    members: list[Member] = Field(description="The same two, with their cells and labels.")
+
+
+class Questions(Answer):
+    questions: list[Question] = Field(description="The most helpful first.")
+    together: list[RowPair] = Field(description="The pairs that were given so far.")
+    apart: list[RowPair]
+
+
 class Refinement(BaseModel):
     """Each part is optional."""
 
@@ -56,6 +70,20 @@ class Refinement(BaseModel):
         None, description="A class for all the rows of each of some clusters."
     )
     cluster: Label | None = Field(None, description="Keep only this cluster's rows.")
+    merge: list[list[Label]] | None = Field(
+        None, description="Each list of clusters becomes one, with the first one's label."
+    )
+    split: dict[str, Annotated[int, Field(ge=2, le=1000)]] | None = Field(
+        None, description="Each of some clusters becomes so many."
+    )
+    move: dict[int, Label] | None = Field(
+        None,
+        description="Each of some rows goes to a cluster, or to a new one of that name. The rows "
+        "of its own kind follow it.",
+    )
+    together: list[RowPair] | None = Field(None, description="Pairs of rows that share a cluster.")
+    apart: list[RowPair] | None = Field(None, description="Pairs of rows that do not.")
+    forget: list[RowPair] | None = Field(None, description="Earlier pairs to take back.")
 
 
 class DistinguishingColumn(BaseModel):

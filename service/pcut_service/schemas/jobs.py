@@ -17,8 +17,8 @@ class JobError(BaseModel):
 
 class Progress(BaseModel):
     stage: str = Field(
-        description="`embed`, `correct`, `prepare`, `count`, `sweep`, `select` or `done`. After an "
-        "upgrade, an unfinished job passes through `restart`.",
+        description="`embed`, `correct`, `prepare`, `count`, `sweep`, `select`, `steer` or `done`. "
+        "After an upgrade, an unfinished job passes through `restart`.",
         examples=["sweep"],
     )
     done: int = Field(examples=[12])
@@ -52,7 +52,8 @@ class JobResult(BaseModel):
     cut: float | None = Field(description="On the baseline graph.", examples=[31.7])
     parameters: dict[str, Any] = Field(description="Of the graph that gave it.")
     classes: list[Label] | None = Field(
-        description="With partial labels or `follows`: the labels, in the order of `cluster_sizes`."
+        description="With partial labels, `follows` or corrections: the labels, in the order of "
+        "`cluster_sizes`."
     )
     cluster_counts: list[ClusterCount] = Field(
         description="If K was chosen from the data: that K, then its runners-up."

@@ -5,7 +5,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import ConfigDict, Field, ValidationError, field_validator
 
@@ -21,6 +21,7 @@ DELIMITER_NAMES = {
     "space": " ",
     "whitespace": " ",
 }
+WEIGHTED = re.compile(r": *+([-+.\deE]++) *+(?:, *+|$)")
 # What other libraries call a setting, where spelling alone would not lead to ours.
 OTHER_NAMES = {
     "k": "n_clusters",
@@ -44,6 +45,11 @@ class Settings(Options):
         None, min_length=1, description="The columns to cluster on. Left out: all usable ones."
     )
     exclude: list[str] | None = Field(None, description="Columns to leave out.")
+    column_weights: dict[str, Annotated[float, Field(ge=0, le=1000)]] | None = Field(
+        None,
+        description="How much each column counts, such as `spend:3,age:0`; 1 by default. At 0 it "
+        "describes the clusters and does not shape them.",
+    )
     id_column: str | None = Field(None, description="The column to return with the labels.")
     label_column: str | None = Field(
         None, description="The column of partial labels, empty where unknown."
@@ -121,6 +127,20 @@ class Settings(Options):
         if not re.fullmatch(r"[\x01-\x09\x1c-\x21\x23-\x2f\x3a-\x40\x5b-\x60\x7b-\x7e]", value):
             raise ValueError("use one punctuation mark, or comma, semicolon, tab, pipe or space")
         return value
+
+    @field_validator("column_weights", mode="before")
+    @classmethod
+    def _named_numbers(cls, value: Any) -> Any:
+        if not isinstance(value, str | list):
+            return value
+        if isinstance(value, str) and value.startswith("{"):
+            return json.loads(value)
+        # A column's name may itself have a comma or a colon.
+        text = value if isinstance(value, str) else ",".join(map(str, value))
+        *parts, rest = WEIGHTED.split(text)
+        if rest or not parts:
+            raise ValueError("give each column with its weight, as in spend:3,age:0")
+        return dict(zip(parts[::2], parts[1::2], strict=True))
 
     def options(self) -> Options:
         """The part that the mathematics sees."""

@@ -15,6 +15,7 @@ from pcut_tables.base.cells import PADDING, TEXT
 from pcut_tables.base.source import pack, unpack
 
 ENCODING, IDS = "table/encoding", "table/ids"
+OF_FEATURES = ("features", "described")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Feature:
     has_limits: bool = False  # whether "<0.5" is read as a number
     time_layout: str | None = None  # set for dates and times
     allows_flags: bool = False  # whether "3.8 p" is read as a number with a footnote
+    weight: float = 1  # how much it counts
 
     @property
     def is_embedded(self) -> bool:
@@ -79,6 +81,7 @@ class Encoding:
     has_holes: bool  # whether any cell of the matrix was filled in
     file_settings: dict[str, Any] = field(default_factory=dict)  # those that new rows inherit
     follows: bool = False  # whether its job follows a model, whose numbers are then its classes
+    described: list[Feature] = field(default_factory=list)  # those of weight 0, outside the matrix
 
     @property
     def text_columns(self) -> list[str]:
@@ -89,7 +92,7 @@ class Encoding:
         return next((feature.role for feature in self.features if feature.is_embedded), None)
 
     def to_value(self) -> dict[str, Any]:
-        return {**vars(self), "features": [vars(feature) for feature in self.features]}
+        return vars(self) | {name: list(map(vars, getattr(self, name))) for name in OF_FEATURES}
 
     @classmethod
     def of(cls, values: Mapping[str, Value]) -> "Encoding":
@@ -97,11 +100,25 @@ class Encoding:
         assert isinstance(stored, dict)
         if stored.get("follows") and CHANGES.name in values:
             stored = stored | {"classes": [one.label for one in CHANGES.read(values).present]}
-        return cls(**{**stored, "features": [Feature(**item) for item in stored["features"]]})
+        lists: dict[str, Any] = {
+            name: [Feature(**item) for item in stored.get(name, [])] for name in OF_FEATURES
+        }
+        return cls(**{**stored, **lists})
 
     def feature_names(self) -> list[str]:
         """For each column of the matrix, the name of the table's column that it comes from."""
         return [feature.name for feature in self.features for _ in range(feature.width)]
+
+    def emphasis(self) -> np.ndarray:
+        """For each column of the matrix, its weight."""
+        return np.repeat(
+            [float(one.weight) for one in self.features], [one.width for one in self.features]
+        )
+
+    def text_weights(self) -> np.ndarray | None:
+        """Those of the columns of texts, if they differ."""
+        weights = np.array([one.weight for one in self.features if one.role == "text"], float)
+        return weights if len(set(weights)) > 1 else None
 
     def indicators(self) -> np.ndarray:
         """Which columns of the matrix encode categories."""

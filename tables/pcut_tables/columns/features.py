@@ -17,6 +17,7 @@ from pcut_tables.columns.attached import for_columns, matrix_column
 from pcut_tables.columns.choice import choose_columns
 from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
+from pcut_tables.columns.emphasis import read_emphasis, set_described_aside
 from pcut_tables.columns.encoding import Encoding, Feature, as_ids
 from pcut_tables.columns.labels import Labels, read_labels
 from pcut_tables.columns.matrix import FEW_MISSING, assemble, check_values, report_filled
@@ -24,7 +25,7 @@ from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import holds_names, named_as_id
 from pcut_tables.columns.samples import read_batches, set_samples_aside
-from pcut_tables.columns.texts import empty_texts, joined_texts
+from pcut_tables.columns.texts import clustered_texts, empty_texts
 from pcut_tables.columns.weights import read_weights
 
 MOST_MISSING = 0.8  # a column with more of its values missing would be mostly made up
@@ -54,6 +55,8 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     columns = choose_columns(table, replace(reading, weights=weights), limits)
     set_samples_aside(table, columns, settings)
     batches, of_batches = read_batches(table, columns, settings)
+    emphasis = read_emphasis(table, columns, settings)
+    described = set_described_aside(columns, emphasis)
     missing = _drop_uninformative(columns, settings, weights)
     worded = [table.columns[at] for at, column in enumerate(columns) if column.is_embedded]
     if not (missing or worded or table.matrix):
@@ -72,13 +75,12 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     for column, _ in missing:
         features.append(column.as_feature(start))
         start += features[-1].width
-    texts = joined_texts(worded) if worded else None
-    notices += empty_texts(texts or [])
     if table.matrix is not None:
         columns.append(matrix_column(table.matrix, is_used=not features))
     features += [Feature(one.name, one.role, start, 0, None) for one in columns if one.is_embedded]
     encoding = Encoding(
-        features=features,
+        features=[replace(one, weight=emphasis.get(one.name, 1)) for one in features],
+        described=described,
         names=table.names,
         id_column=None if id_position is None else table.names[id_position],
         label_column=next((column.name for column in columns if column.role == "label"), None),
@@ -90,6 +92,8 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         has_holes=any(len(rows) for _, rows in missing),
         file_settings=settings.model_dump(include={*KEPT_FILE_SETTINGS}, exclude_none=True),
     )
+    texts = clustered_texts(worded, encoding) if worded else None
+    notices += empty_texts(texts or [])
     matrix = assemble(columns, table.n_rows)
     for column in columns:
         column.features = None  # the matrix has them now

@@ -5,11 +5,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
+from pcut.interface import COLUMN_MARK
 from pcut_tables.base.cells import PADDING, TEXT, is_text, spread_sample
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Table
 from pcut_tables.base.wording import name_rows, quote
 from pcut_tables.columns.column import Column
+from pcut_tables.columns.encoding import Encoding
 from pcut_tables.columns.roles import ANSWER_NAME, holds_names, named_as_id
 
 LEAST_PROSE_WORDS, LEAST_TEXTS = 3, 5
@@ -71,7 +73,15 @@ def joined_texts(columns: list[pa.ChunkedArray]) -> list[str]:
     return ["\n".join(filter(None, row)) for row in zip(*parts, strict=True)]
 
 
+def clustered_texts(columns: list[pa.ChunkedArray], encoding: Encoding) -> list[str]:
+    """The same, but columns that have unlike weights are kept apart."""
+    if encoding.text_weights() is None:
+        return joined_texts(columns)
+    parts = [[text.replace(COLUMN_MARK, " ") for text in joined_texts([one])] for one in columns]
+    return list(map(COLUMN_MARK.join, zip(*parts, strict=True)))
+
+
 def empty_texts(texts: list[str]) -> list[Notice]:
-    rows = np.flatnonzero([not text for text in texts])
+    rows = np.flatnonzero([not text.strip(COLUMN_MARK) for text in texts])
     detail = f"There is no text in {name_rows(rows)}. Such rows count as alike."
     return [Notice("empty_texts", detail)] if len(rows) else []

@@ -10,8 +10,8 @@ from pcut.errors import InputError
 from pcut.interface import LARGEST_LOGARITHM, Candidate
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.explain.differences.markers import per_total, word_matrix
+from pcut_tables.job.given_names import cluster_place
 from pcut_tables.job.planning import MATRIX, stored_matrix
-from pcut_tables.job.refinement import cluster_place
 from pcut_tables.job.table_job import TableJob
 
 # Of each side: rows of a matrix or of texts, and plain values.
@@ -45,7 +45,7 @@ def compare(
         detail = "A comparison needs two different clusters, each with some rows."
         raise InputError("invalid_parameter", detail)
 
-    features, is_sparse = job.plain_features, MATRIX in job.values or job.encoding.text_columns
+    features, is_sparse = job.shown_features, MATRIX in job.values or job.encoding.text_columns
     if MATRIX in job.values:  # Beside genes, the dimensions of an embedding say nothing.
         features = [feature for feature in features if feature.role != "vector"]
     room = min(MOST_ROWS, MOST_CELLS // max(sum(feature.width for feature in features), 1))
@@ -66,7 +66,7 @@ def compare(
             parts += [Part(name, feature.role, one) for name, one in named]
     columns = [found for part in parts if (found := _compared(part, is_ours, counted))]
     columns.sort(key=lambda column: (-abs(column["effect"]), -column["effect"]))
-    classes = job.encoding.classes or range(len(candidate.cluster_sizes))
+    classes = job.cluster_labels(candidate)
     return {
         "cluster": classes[first],
         "against": None if second is None else classes[second],

@@ -1,6 +1,7 @@
 """Clusters in the user's units and categories."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,10 @@ class Description:
         by_label = np.argsort(compact(self.labels), kind="stable")
         self.members = np.split(by_label, np.cumsum(sizes)[:-1])
         # The columns that the clusters are described by.
-        self.features, self.text_columns = self.job.plain_features, self.job.encoding.text_columns
+        self.features, self.text_columns = self.job.shown_features, self.job.encoding.text_columns
 
     def clusters(self) -> list[dict[str, Any]]:
-        job, classes = self.job, self.job.encoding.classes
+        job, classes = self.job, self.job.cluster_labels(self.candidate)
         confidence, beside = self._confidence, self._beside()
         typical = self._typical
         described = iter(describe_rows(job, np.concatenate(typical)))
@@ -47,7 +48,7 @@ class Description:
         )
         return [
             {
-                "label": label if classes is None else classes[label],
+                "label": classes[label],
                 "name": self.given_names[label],
                 "suggested_name": self.suggested_names[label],
                 "size": int(self.totals[label]),
@@ -68,7 +69,7 @@ class Description:
         """For each rare cluster: the nearest large one, and the columns that tell the two apart."""
         neighbors, classes, found = (
             self.job.result.beside(self.candidate),
-            self.job.encoding.classes,
+            self.job.cluster_labels(self.candidate),
             {},
         )
         for large in set(neighbors.values()):
@@ -76,7 +77,7 @@ class Description:
             contrasts = [one.against_first([large, *rare]) for one in self._contrasts]
             for place, label in enumerate(rare, 1):
                 found[label] = {
-                    "label": large if classes is None else classes[large],
+                    "label": classes[large],
                     "columns": _columns_of(place, contrasts),
                 }
         return found
@@ -87,7 +88,14 @@ class Description:
 
     @cached_property
     def suggested_names(self) -> list[str]:
-        return suggest_names(self.job, self.members, self._contrasts, self._example)
+        """After a correction, a cluster that was not touched keeps the one that it had."""
+        job, candidate = self.job, self.candidate
+        kept = job.result.problem.steering.suggested if candidate.selected else {}
+        earlier = [kept.get(label) for label in job.result.cluster_labels(candidate)]
+        return list(job.recall(f"names {candidate.id}", partial(self._suggested, earlier)))
+
+    def _suggested(self, earlier: Sequence[str | None] = ()) -> list[str]:
+        return suggest_names(self.job, self.members, self._contrasts, self._example, earlier)
 
     @cached_property
     def names(self) -> list[str]:

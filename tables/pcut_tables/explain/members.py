@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pcut.interface import KNOWN, Candidate
-from pcut_tables.job.refinement import cluster_place
+from pcut_tables.job.given_names import cluster_place
 from pcut_tables.job.rows import describe_rows
 from pcut_tables.job.table_job import TableJob
 
@@ -30,13 +30,20 @@ def ordered_rows(
 def labelled_rows(
     job: TableJob, candidate: Candidate, rows: np.ndarray, all_columns: bool = True
 ) -> list[dict[str, Any]]:
-    classes, labels = job.encoding.classes, job.result.labels(candidate)[rows].tolist()
+    classes, labels = job.cluster_labels(candidate), job.result.labels(candidate)[rows].tolist()
     described = describe_rows(job, rows, all_columns)
     for row, label in zip(described, labels, strict=True):
-        row["label"] = label if classes is None else classes[label]
-        if classes is not None and not job.encoding.follows:
+        row["label"] = classes[label]
+        if job.result.problem.has_labels:
             row["given"] = bool(KNOWN.read(job.values)[row["row"]] >= 0)
     return described
+
+
+def questions(job: TableJob, candidate: Candidate, limit: int) -> list[dict[str, Any]]:
+    """The pairs of rows about which it would help most to know if they are alike."""
+    pairs = job.result.questions(candidate, limit)
+    shown = labelled_rows(job, candidate, np.array(pairs, int).ravel())
+    return [{"rows": pair, "members": shown[2 * at : 2 * at + 2]} for at, pair in enumerate(pairs)]
 
 
 def suggestions(job: TableJob, candidate: Candidate, limit: int) -> dict[str, Any]:

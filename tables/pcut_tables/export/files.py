@@ -14,7 +14,7 @@ from pcut_tables.export.cells import check_cells, write_h5ad
 from pcut_tables.export.events import write_fcs
 from pcut_tables.export.numbers import as_numbers, number_types, plain_blocks
 from pcut_tables.export.workbook import check_fits, write_workbook
-from pcut_tables.job.output import csv_header, csv_lines, extra_columns, label_columns
+from pcut_tables.job.output import csv_header, csv_lines, label_columns
 from pcut_tables.job.table_job import TableJob
 
 TableFormat = Literal["csv", "xlsx", "parquet", "h5ad", "fcs"]
@@ -25,17 +25,19 @@ def write_table(
 ) -> Iterator[bytes]:
     """The file in pieces. Whatever can be refused is refused before the first."""
     names = job.source.names
-    extras = extra_columns(job, candidate, [*include, *["confidence"] * (format == "h5ad")])
-    added = label_columns(job.values, job.result.labels(candidate), extras, ids=None)
+    include = [*include, *["confidence"] * (format == "h5ad")]
+    added = label_columns(job, candidate, include, with_ids=False)
     about = Description(job, candidate)
     if format != "fcs" and any(about.given_names):  # An FCS file holds only numbers.
         added = added.add_column(1, "cluster_name", pa.array(about.names).take(about.labels))
     if format == "fcs":
-        known = dict(enumerate(job.encoding.classes or []))
-        known |= {at: name for at, name in enumerate(about.given_names) if name}
-        return iter(
-            [write_fcs(job, job.result.labels(candidate), added.drop_columns("label"), known)]
-        )
+        classes = job.encoding.classes or []
+        numbers = np.arange(len(classes)) if classes else np.array(job.cluster_labels(candidate))
+        known = dict(enumerate(classes))
+        known |= {
+            int(at): name for at, name in zip(numbers, about.given_names, strict=True) if name
+        }
+        return iter([write_fcs(job, numbers[about.labels], added.drop_columns("label"), known)])
     if format == "h5ad":
         check_cells(job)
         positions = job.result.on_map(np.arange(len(added)))

@@ -30,7 +30,7 @@ def number_types(job: TableJob) -> dict[str, pa.DataType]:
     """The columns of a text file in which every cell is a number or missing."""
     if job.source.head["delimiter"] is None:
         return {}
-    measures = {one.name for one in job.plain_features if one.role == "numeric"}
+    measures = {one.name for one in job.shown_features if one.role == "numeric"}
     unfit, filled, fractional = set[str](), set[str](), set[str]()
     for block in job.source.blocks():
         columns = dict(zip(block.column_names, block.columns, strict=True))

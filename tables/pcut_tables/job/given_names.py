@@ -16,16 +16,40 @@ def spelled(label: object) -> str:
 
 
 def spelled_labels(job: TableJob, candidate: Candidate) -> list[str]:
-    return list(map(spelled, job.encoding.classes or range(len(candidate.cluster_sizes))))
+    return list(map(spelled, job.cluster_labels(candidate)))
 
 
 def name_keys(job: TableJob, candidate: Candidate) -> list[str]:
     """What each cluster's name is stored under. A group of the tree has another label at each
     level, so its name goes with its node. A class is the same in every candidate."""
     if branches := job.result.branches(candidate):
-        return [f"node {node}" for node, _ in branches]
+        keys = {}
+        if labels := job.result.problem.steering.labels:  # Its tree was grown after it was named.
+            own = zip(job.result.branches(job.result.select()), labels, strict=True)
+            keys = {node: steered_key(label) for (node, _), label in own}
+        return [keys.get(node, f"node {node}") for node, _ in branches]
     owner = "class" if job.encoding.classes else candidate.id
     return [f"{owner} {place}" for place in range(len(spelled_labels(job, candidate)))]
+
+
+def steered_key(label: int) -> str:
+    return f"cluster {label}"
+
+
+def cluster_place(job: TableJob, candidate: Candidate, label: object) -> int:
+    """A cluster's number, from its label as the user sees it."""
+    if spelled(label) not in (labels := spelled_labels(job, candidate)):
+        shown = name_all(job.cluster_labels(candidate))
+        detail = f"There is no cluster {quote(label)}. The labels are {shown}."
+        raise InputError("unknown_cluster", detail)
+    return labels.index(spelled(label))
+
+
+def checked_name(name: str | None) -> str:
+    if name and (len(name) > LONGEST_NAME or min(name) < " "):
+        detail = f"The name {quote(name)} must be one line of up to {LONGEST_NAME} letters."
+        raise InputError("invalid_names", detail)
+    return (name or "").strip()
 
 
 def given_names(job: TableJob, candidate: Candidate) -> list[str | None]:
@@ -46,14 +70,5 @@ def to_store(
     job: TableJob, candidate: Candidate, names: Mapping[str, str | None]
 ) -> dict[str, str]:
     """From names by label to names by key. An empty one takes the name back."""
-    keys = dict(zip(spelled_labels(job, candidate), name_keys(job, candidate), strict=True))
-    for label, name in names.items():
-        if label not in keys:
-            detail = f"There is no cluster {quote(label)}. The labels are {name_all(list(keys))}."
-            raise InputError("unknown_cluster", detail)
-        if name and (len(name) > LONGEST_NAME or min(name) < " "):
-            detail = (
-                f"The name for {quote(label)} must be one line of up to {LONGEST_NAME} letters."
-            )
-            raise InputError("invalid_names", detail)
-    return {keys[label]: (name or "").strip() for label, name in names.items()}
+    keys = name_keys(job, candidate)
+    return {keys[cluster_place(job, candidate, at)]: checked_name(one) for at, one in names.items()}

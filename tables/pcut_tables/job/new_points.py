@@ -24,7 +24,7 @@ from pcut_tables.base.table import Matrix, Table
 from pcut_tables.base.wording import count, name_all
 from pcut_tables.columns.column import Reading
 from pcut_tables.columns.encoding import Encoding
-from pcut_tables.columns.texts import joined_texts
+from pcut_tables.columns.texts import clustered_texts
 from pcut_tables.job.planning import matrix_head
 from pcut_tables.read.formats.libsvm import with_width
 from pcut_tables.read.reshaping.distances import numbers_in, split_square
@@ -50,7 +50,8 @@ def new_points(
         rows, notices = in_job_columns(table, settings, encoding, values)
         return SparseRows(rows).features(values), notices
     names = encoding.text_columns
-    texts = joined_texts([table.columns[table.find(name, "text_columns")] for name in names])
+    columns = [table.columns[table.find(name, "text_columns")] for name in names]
+    texts = clustered_texts(columns, encoding)
     if len(texts) > MOST_NEW_TEXTS:
         detail = f"At most {MOST_NEW_TEXTS:,} texts are labelled at once. Send them in parts."
         raise InputError("limit_exceeded", detail)

@@ -1,7 +1,6 @@
 """Labels in the user's own class values, as JSON, CSV or Parquet."""
 
 from collections.abc import Collection, Mapping, Sequence
-from types import EllipsisType
 from typing import Any, Literal
 
 import numpy as np
@@ -11,9 +10,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pcut.interface import Candidate
-from pcut.slots import Value
 from pcut_tables.base.cells import TEXT, is_text
-from pcut_tables.columns.encoding import Encoding, stored_ids
+from pcut_tables.columns.encoding import stored_ids
 from pcut_tables.job.doublets import doublet_scores
 from pcut_tables.job.rows import cell_text
 from pcut_tables.job.table_job import TableJob
@@ -45,24 +43,20 @@ def extra_columns(
 
 
 def label_columns(
-    values: Mapping[str, Value],
-    labels: np.ndarray,
-    extras: Mapping[str, np.ndarray],
-    ids: pa.Array | EllipsisType | None = ...,
+    job: TableJob, candidate: Candidate, include: Collection[str] = (), with_ids: bool = True
 ) -> pa.Table:
-    """The columns id (if any), label and the extras. Left out, `ids` are the job's own."""
-    encoding = Encoding.of(values)
-    ids = stored_ids(values, encoding) if ids is ... else ids
-    return label_table(encoding, labels, extras, ids)
+    """For the job's own rows: the columns id (if any), label and the extras."""
+    ids = stored_ids(job.values, job.encoding) if with_ids else None
+    extras, classes = extra_columns(job, candidate, include), job.cluster_labels(candidate)
+    return label_table(classes, job.result.labels(candidate), extras, ids)
 
 
 def label_table(
-    encoding: Encoding, labels: np.ndarray, extras: Mapping[str, np.ndarray], ids: pa.Array | None
+    classes: list[Any], labels: np.ndarray, extras: Mapping[str, np.ndarray], ids: pa.Array | None
 ) -> pa.Table:
-    column = pa.array(np.asarray(labels, np.int64))
-    if (classes := encoding.classes) is not None:
-        kind = pa.uint64() if isinstance(classes[-1], int) and classes[-1] >= 2**63 else None
-        column = pa.array(classes, kind).take(column)
+    """`labels` are places in `classes`."""
+    kind = pa.uint64() if isinstance(classes[-1], int) and classes[-1] >= 2**63 else None
+    column = pa.array(classes, kind).take(np.asarray(labels, np.int64))
     return pa.table({**({} if ids is None else {"id": ids}), "label": column, **extras})
 
 

@@ -44,10 +44,15 @@ def plan_for(features: Features, settings: Settings, data: Input | None = None) 
 def _as_input(features: Features, settings: Settings) -> Input:
     encoding, matrix = features.encoding, features.attached
     is_measured = features.format in INSTRUMENT_FORMATS
-    rows = Rows(features.matrix, encoding.indicators(), encoding.feature_names(), is_measured)
+    names, emphasis = encoding.feature_names(), encoding.emphasis()
+    rows = Rows(features.matrix, encoding.indicators(), names, is_measured, emphasis)
     if features.texts is not None:
-        texts = Texts(features.texts)
-        return WithColumns(texts, rows) if rows.matrix.size else texts
+        texts = Texts(features.texts, weights=encoding.text_weights())
+        if not rows.matrix.size:
+            return texts
+        of_texts = max(one.weight for one in encoding.features if one.role == "text")
+        of_others = [one.weight for one in encoding.features if one.width]
+        return WithColumns(texts, rows, float(np.sqrt(np.mean(np.square(of_others)))) / of_texts)
     if matrix is None:
         return rows
     if matrix.kind == "edges":

@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pcut.errors import InputError
-from pcut.interface import KNOWN, VOICES, Candidate, Voice
+from pcut.errors import InputError, Notice
+from pcut.interface import KNOWN, OVERRULED, VOICES, Candidate, Voice, pair_values, plan_corrections
 from pcut.slots import compact
 from pcut_tables.base.cells import as_text, from_python
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings, parse_settings
 from pcut_tables.base.source import SUBSET
-from pcut_tables.base.wording import name_all, quote
 from pcut_tables.columns.encoding import Encoding
 from pcut_tables.columns.features import KEPT_FILE_SETTINGS, Features, extract_features
+from pcut_tables.job.embeddings import known_embeddings
+from pcut_tables.job.given_names import cluster_place
 from pcut_tables.job.planning import stored_matrix
+from pcut_tables.job.steering import Steps, corrections_of, pairs_within
 from pcut_tables.job.submission import Submission, plan_features
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.input import read_input
@@ -45,6 +47,18 @@ class Refinement:
     labels: Mapping[int, Any] = field(default_factory=dict)  # by row; None takes a label back
     names: Mapping[str, Any] = field(default_factory=dict)  # a class for all of a cluster's rows
     cluster: Any = None  # keep only its rows
+    steps: Steps = field(default_factory=Steps)
+
+    @property
+    def only_steers(self) -> bool:
+        is_afresh = self.settings or self.labels or self.names or self.cluster is not None
+        if is_afresh and self.steps.has_edits:
+            detail = (
+                "Merge, split and move change the clusters that the job has, and settings, labels, "
+                "names and cluster find them afresh. Send one kind, and then the other."
+            )
+            raise InputError("invalid_refinement", detail)
+        return bool(self.steps) and not is_afresh
 
 
 def read_refinement(
@@ -72,7 +86,8 @@ def read_refinement(
     roles = {column["name"]: column["role"] for column in dataset["columns"]}
     settings = _settings(job, given, roles, asked, labels is not None)
     features = _features(job, rows, labels, settings, limits)
-    submission = plan_features(features, settings)
+    submission = _with_pairs(plan_features(features, settings), job, asked.steps, rows)
+    submission.values.update(known_embeddings(job, rows, features.encoding, submission.values))
     if voices is not None:
         submission.values.update(VOICES.write(voices[rows]))
     stored = rows if source.subset is None else source.subset[rows]
@@ -81,18 +96,35 @@ def read_refinement(
     return replace(submission, values=submission.values | {SUBSET: compact(stored)})
 
 
-def cluster_place(job: TableJob, candidate: Candidate, label: Any) -> int:
-    """A cluster's number, from its label as the user sees it."""
-    labels = job.encoding.classes or range(len(candidate.cluster_sizes))
-    places = {_spelled(one): place for place, one in enumerate(labels)}
-    if _spelled(label) not in places:
-        detail = f"There is no cluster {quote(label)}. The labels are {name_all(list(labels))}."
-        raise InputError("unknown_cluster", detail)
-    return places[_spelled(label)]
+def read_steering(
+    job: TableJob,
+    given: dict[str, Any],
+    dataset: dict[str, Any],
+    steps: Steps,
+    candidate: Candidate,
+    suggested: list[str],
+) -> Submission:
+    """The same for a job that only corrects the answer. `suggested` are the clusters' names."""
+    corrections, names = corrections_of(job, candidate, steps, suggested)
+    plan = plan_corrections(job.result, candidate, corrections)
+    overruled = {name for name in OVERRULED if getattr(plan.options, name) is None}
+    settings = parse_settings({name: one for name, one in given.items() if name not in overruled})
+    return Submission(settings, plan, dataset, [], plan.values, names)
 
 
-def _spelled(label: Any) -> str:
-    return str(label).lower() if isinstance(label, bool) else str(label)
+def _with_pairs(
+    submission: Submission, job: TableJob, steps: Steps, rows: np.ndarray
+) -> Submission:
+    if not (pairs := pairs_within(job, steps, rows)).rows:
+        return submission
+    options = submission.plan.options
+    if options.method == "sc" and options.preset == "auto":
+        return replace(submission, values=submission.values | pair_values(submission.plan, pairs))
+    detail = "Pairs cannot be combined with labels or with preset=paper."
+    if steps.together or steps.apart:
+        raise InputError("invalid_refinement", detail)
+    dropped = Notice("pairs_dropped", f"{detail} Those of the job before were left out.")
+    return replace(submission, notices=[*submission.notices, dropped])
 
 
 def _features(

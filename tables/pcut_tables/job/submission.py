@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ class Submission:
     dataset: dict[str, Any]
     notices: list[Notice]
     values: dict[str, Value]  # the plan's and the table's: all that the job stores
+    names: dict[str, str] = field(default_factory=dict)  # given to its clusters, by their keys
 
 
 def read_features(

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from pcut.interface import Preparation, Recall, Result
+from pcut.interface import Candidate, Preparation, Recall, Result
 from pcut.slots import Value, Values
 from pcut_tables.base.cells import as_text, unpack_vectors
 from pcut_tables.base.settings import Settings
@@ -48,12 +49,13 @@ class TableJob:
         self, values: Values, names: Mapping[str, str] | None = None, recall: Recall | None = None
     ) -> None:
         """`names` are those that the user gave to clusters, by their `name_keys`."""
-        self.values, self.names, self._recall = values, names or {}, recall
+        self.values, self.names = values, names or {}
+        self.recall: Recall = recall or (lambda name, make: make())
 
     @cached_property
     def result(self) -> Result:
         is_plain = self.has_source and 0 < len(self.plain_features) == len(self.encoding.features)
-        return Result(self.values, self._recall, self._with_gaps if is_plain else None)
+        return Result(self.values, self.recall, self._with_gaps if is_plain else None)
 
     @cached_property
     def encoding(self) -> Encoding:
@@ -73,9 +75,20 @@ class TableJob:
             return self.encoding.features
         return plain_features(self.encoding, self.source.names)
 
+    @cached_property
+    def shown_features(self) -> list[Feature]:
+        """Those that clusters are described by, which include the columns of weight 0."""
+        return self.plain_features + self.encoding.described
+
+    def cluster_labels(self, candidate: Candidate) -> list[Any]:
+        """As the user sees them, in the order in which the result numbers the clusters."""
+        return self.encoding.classes or self.result.cluster_labels(candidate)
+
     def read_features(self, rows: np.ndarray, features: Sequence[Feature]) -> np.ndarray:
         """Side by side, in the user's units, and NaN where the table has no value."""
-        places = [at for one in features for at in range(one.start, one.start + one.width)]
+        places = [
+            one.start + at if one.weight else -1 for one in features for at in range(one.width)
+        ]
         if not self.has_source:
             return restored_rows(self.values, self.result.rows(rows))[:, places]
         matrix = np.empty((len(rows), len(places)), order="F")

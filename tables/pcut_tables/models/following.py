@@ -37,7 +37,7 @@ from pcut_tables.columns.column import Column, Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.features import Features
 from pcut_tables.columns.samples import new_batches
-from pcut_tables.columns.texts import empty_texts, joined_texts
+from pcut_tables.columns.texts import clustered_texts, empty_texts
 from pcut_tables.columns.weights import read_weights
 from pcut_tables.job.new_points import in_job_columns
 from pcut_tables.job.new_rows import (
@@ -58,7 +58,7 @@ from pcut_tables.read.files import read_table
 SETTLED = {
     *("n_clusters", "min_cluster_fraction", "preset", "method", "input", "metric", "scale"),
     *("transform", "cofactor", "text_model", "columns", "exclude", "categorical", "label_column"),
-    *("text_columns", "group_by", "batch_column"),
+    *("text_columns", "group_by", "batch_column", "column_weights"),
 }
 
 
@@ -135,7 +135,7 @@ def _features(table: Table, settings: Settings, model: Model) -> Features:
         matrix, notices = read.features, read.notices
         used = [replace(one, name=table.names[table.find(one.name, "")]) for one in old.features]
     if words := [table.names.index(one.name) for one in used if one.role == "text"]:
-        texts = joined_texts([table.columns[at] for at in words])
+        texts = clustered_texts([table.columns[at] for at in words], old)
         notices += empty_texts(texts)
     weights, rounding = read_weights(table, Reading.of(table, settings, decimal))
     ids = ids_of(table, settings.id_column, old)
@@ -155,6 +155,7 @@ def _features(table: Table, settings: Settings, model: Model) -> Features:
         n_rows=table.n_rows,
         has_holes=any(notice.code == "missing_values_filled" for notice in notices),
         follows=True,
+        described=[],
     )
     roles = {id_column: "id", settings.weight_column: "weight"} | {a.name: a.role for a in used}
     actions = {"excluded": "left out, as the model does not use it", "id": "returned with labels"}
@@ -200,7 +201,7 @@ def _input(features: Features, model: Model, batches: Batches | None) -> Input:
     rows = SettledRows(features.matrix, settled=preparation, correct=correct)
     if features.texts is not None:
         keys = model.values.get(BOILERPLATE.name, np.empty(0, np.uint32))
-        texts = Texts(features.texts, np.asarray(keys))
+        texts = Texts(features.texts, np.asarray(keys), features.encoding.text_weights())
         return WithColumns(texts, rows) if rows.matrix.size else texts
     if features.attached is not None and model.encoding.embedded_role:
         return SparseRows(features.attached.rows, features.attached.kind == "cells")

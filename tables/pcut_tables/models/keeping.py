@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -20,9 +19,9 @@ from pcut.interface import (
 from pcut.slots import Values, Written
 from pcut_tables.base.source import HEAD
 from pcut_tables.columns.encoding import ENCODING
+from pcut_tables.job.given_names import cluster_place
 from pcut_tables.job.new_rows import DONORS, MOST_DONORS, donor_rows
 from pcut_tables.job.planning import MATRIX, matrix_head
-from pcut_tables.job.refinement import cluster_place
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.models.model import Model
 
@@ -49,7 +48,12 @@ def keep(
     if encoding.embedded_role == "edges":
         raise cannot_predict()
     kept = learned(values) | CLASSIFIER.write(job.result.classifier(candidate))
-    kept |= {ENCODING: replace(encoding, follows=False).to_value(), **_for_reading(job)}
+    if job.result.problem.steering.labels:
+        encoding = replace(encoding, classes=job.cluster_labels(candidate))
+    kept |= {
+        ENCODING: replace(encoding, follows=False, described=[]).to_value(),
+        **_for_reading(job),
+    }
     if MATRIX in values:
         kept[MATRIX] = matrix_head(values)
     return Model(kept | ABOUT.write(_about(job, candidate, names, job_id)))
@@ -59,7 +63,7 @@ def _about(
     job: TableJob, candidate: Candidate, names: Mapping[str, str], job_id: str | None
 ) -> About:
     sizes = candidate.cluster_sizes
-    labels: list[Any] = job.encoding.classes or list(range(len(sizes)))
+    labels = job.cluster_labels(candidate)
     numbers = [int(label) for label in labels if not isinstance(label, str)]
     named, next_label = {}, max(numbers, default=len(labels) - 1) + 1
     if job.encoding.follows:

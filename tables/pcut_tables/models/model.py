@@ -77,7 +77,9 @@ class Model:
         extras = prediction.columns(include)
         if self._names is not None:
             extras = {"cluster_name": self._names.take(prediction.labels), **extras}
-        labels = label_table(self.encoding, prediction.labels, extras, rows.ids)
+        labels = label_table(
+            [one.label for one in self.about.clusters], prediction.labels, extras, rows.ids
+        )
         return labels, [*rows.notices, *prediction.notices]
 
     @cached_property

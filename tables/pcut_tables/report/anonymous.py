@@ -75,6 +75,10 @@ class AnonymousDescription(Description):
         return clusters
 
     @cached_property
+    def suggested_names(self) -> list[str]:
+        return self._suggested()
+
+    @cached_property
     def names(self) -> list[str]:
         """A user may have adopted a suggested name such as "Like C-1041"."""
         names = super().names
@@ -89,7 +93,7 @@ class AnonymousDescription(Description):
         ]
 
     def _example(self, label: int) -> str:
-        return f"Group {label}"
+        return f"Group {self.job.result.cluster_labels(self.candidate)[label]}"
 
     def _matrix_names(self, names: list[str] | None) -> list[str] | None:
         return names and [one if self.may_name(one) else HIDDEN for one in names]

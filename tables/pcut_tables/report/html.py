@@ -43,6 +43,7 @@ class HtmlReport:
         self.about, self.job = about, job
         totals = Totals(about, job["dataset"]["columns"])
         self.amounts, self.clusters = totals.amounts(amounts), about.clusters()
+        self.numbers = about.job.result.cluster_labels(about.candidate)
         self.averages = totals.averages(self.amounts)
         self._rules: dict[str, Any] | None = None
         with suppress(InputError):  # Texts have none, and a manager would not ask.
@@ -101,5 +102,5 @@ class HtmlReport:
     def hidden_columns(self) -> list[str]:
         about, job = self.about, self.about.job
         shown = {*(one.name for one in about.features), *about.text_columns}
-        used = [*(one.name for one in job.plain_features), *job.encoding.text_columns]
+        used = [*(one.name for one in job.shown_features), *job.encoding.text_columns]
         return [name for name in used if name not in shown and about.may_name(name)]

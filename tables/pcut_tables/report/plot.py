@@ -108,7 +108,7 @@ def _draw_points(svg: Element, scatter: Scatter) -> int:
     radius = float(np.clip(130 / np.sqrt(len(pixels)), 1.8, 4))
     sizes = np.array([cluster["size"] for cluster in scatter.clusters])
     for cluster in np.argsort(-sizes, kind="stable").tolist():
-        group = _add(svg, "g", None, fill_opacity="0.75", fill=color_of(cluster))
+        group = _add(svg, "g", None, fill_opacity="0.75", fill=color_of(scatter.numbers[cluster]))
         for x, y in pixels[scatter.cluster == cluster].tolist():
             _add(group, "circle", cx=x, cy=y, r=radius)
     if len(sizes) > MOST_UNNAMED:
@@ -129,9 +129,10 @@ def _draw_legend(svg: Element, scatter: Scatter, names: Sequence[str]) -> None:
     for place, cluster in enumerate(scatter.clusters[:MOST_IN_LEGEND]):
         column, line = divmod(place, LEGEND_ROWS)
         x, y = RIGHT + 24 + column * LEGEND_WIDTH, TOP + 12 + 36 * line
-        _add(svg, "rect", None, x=x, y=y - 10, width=11, height=11, rx=6, fill=color_of(place))
+        number = scatter.numbers[place]
+        _add(svg, "rect", None, x=x, y=y - 10, width=11, height=11, rx=6, fill=color_of(number))
         rows = "1 row" if cluster["size"] == 1 else f"{cluster['size']:,} rows"
-        name = _short(cluster["label"], 14) if scatter.has_classes else f"Cluster {place}"
+        name = _short(cluster["label"], 14) if scatter.has_classes else f"Cluster {number}"
         _add(svg, "text", f"{name}: {rows}", x=x + 18, y=y + 14, font_size=11)
         _add(svg, "text", _short(names[place], 30), x=x + 18, y=y, font_size=12)
     if (n_more := len(scatter.clusters) - MOST_IN_LEGEND) > 0:

@@ -44,6 +44,7 @@ class Scatter:
     n_rows: int
     has_classes: bool  # whether the labels are the user's own
     clusters: list[dict[str, Any]]  # each one's label and size
+    numbers: list[int]  # by which each has its colour
     cluster: np.ndarray  # each point's place in `clusters`
 
     def along(self, axis: int) -> np.ndarray:
@@ -63,8 +64,8 @@ def scatter_of(job: TableJob, candidate: Candidate, limit: int, view: View) -> S
         named = zip(_axis_names(layout, encoding.features), layout.frame.tolist(), strict=True)
         axes = [Axis(name=name, low=low, high=high) for name, (low, high) in named]
     labels = job.result.labels(candidate)
-    sizes = problem.count_rows(labels, len(encoding.classes or [])).tolist()
-    classes = encoding.classes or range(len(sizes))
+    classes = job.cluster_labels(candidate)
+    sizes = problem.count_rows(labels, len(classes)).tolist()
     clusters = [{"label": label, "size": size} for label, size in zip(classes, sizes, strict=True)]
     return Scatter(
         layout,
@@ -72,6 +73,7 @@ def scatter_of(job: TableJob, candidate: Candidate, limit: int, view: View) -> S
         len(labels),
         bool(encoding.classes) and not encoding.follows,
         clusters,
+        job.result.cluster_labels(candidate),
         labels[layout.rows],
     )
 

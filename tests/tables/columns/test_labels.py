@@ -10,7 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from pcut_tables.base.limits import ReadLimits
-from pcut_tables.job.output import label_columns, write_labels
+from pcut_tables.columns.encoding import Encoding, stored_ids
+from pcut_tables.job.output import label_table, write_labels
 from pcut_tables.job.submission import read_submission
 from tests.tables.reading import as_body, class_values, csv_of, notices, read, refusal
 
@@ -85,7 +86,8 @@ def test_method_sc_answers_with_cluster_numbers():
 def test_each_format_has_ids_classes_and_extras():
     ids = ["007", 'say "hi", twice', "line\nbreak", "é"]
     values = stored({"data": {"id": ids, "size": SIZES}, "labels": ["p", None, None, "q"]})
-    table = label_columns(values, np.array([0, 0, 1, 1]), {"rank": np.array([0.25, 0.5, 0.75, 1])})
+    encoding, extras = Encoding.of(values), {"rank": np.array([0.25, 0.5, 0.75, 1])}
+    table = label_table(encoding.classes, [0, 0, 1, 1], extras, stored_ids(values, encoding))
     expected = {"id": ids, "label": ["p", "p", "q", "q"], "rank": [0.25, 0.5, 0.75, 1]}
     assert pq.read_table(pa.BufferReader(write_labels(table, "parquet"))).to_pydict() == expected
     assert json.loads(write_labels(table, "json")) == dict(

@@ -15,6 +15,7 @@ from pcut.errors import InputError
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.job.output import label_columns
 from pcut_tables.job.submission import read_submission
+from pcut_tables.job.table_job import TableJob
 from tests.support.tables import cell_counts
 from tests.tables.reading import (
     describe_clusters,
@@ -105,7 +106,7 @@ def test_types_are_found_and_named_by_their_genes(h5ad):
         ["kind", "depth"], "annotation"
     )
     values, result = finished(body)
-    labels = label_columns(values, result.labels(result.select()), {}).to_pydict()
+    labels = label_columns(TableJob(values), result.select()).to_pydict()
     assert labels == {"id": BARCODES, "label": TRUTH.tolist()}
     for kind, cluster in enumerate(describe_clusters(values, result.select())):
         markers = {column["name"] for column in cluster["distinguishing_columns"]}

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from pcut.errors import InputError
 from pcut_tables.job.output import label_columns
+from pcut_tables.job.table_job import TableJob
 from tests.support.tables import blobs, planted_edges
 from tests.tables.reading import csv_of, finished, labels_of, notices, npy, predicted, read, refusal
 
@@ -17,7 +18,7 @@ RIGHT = dict(zip(NAMES.tolist(), TRUTH.tolist(), strict=True))
 
 def by_node(content, **settings):
     values, result = finished(content, input="edges", **settings)
-    found = label_columns(values, result.labels(result.select()), {}).to_pydict()
+    found = label_columns(TableJob(values), result.select()).to_pydict()
     return dict(zip(found["id"], found["label"], strict=True))
 
 

@@ -6,12 +6,15 @@ from pcut.following.changes import FOLLOWED
 from pcut.inputs import EMBEDDED
 from pcut.inputs.base import EMBEDDING, ITEM_PLACES, EmbeddedInput
 from pcut.inputs.side import row_points
+from pcut.inputs.texts import CARRIED_MODEL, TEXT_MODEL, Texts
 from pcut.pipeline import storage
 from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.records import Remarks
 from pcut.pipeline.stages.following import as_followed
 from pcut.pipeline.uncorrected import given_batches
 from pcut.slots import Array, Tick, Values, Written
+
+GRID = 2**18
 
 
 def fit(values: Values, tick: Tick) -> Written:
@@ -22,7 +25,13 @@ def fit(values: Values, tick: Tick) -> Written:
 
 def embed_block(block: int, values: Values, tick: Tick) -> Written:
     kind = _kind(values)
-    return storage.BLOCK_POINTS.write(kind.embed(values, kind.read_block(values, block)), block)
+    if CARRIED_MODEL.name in values and CARRIED_MODEL.read(values) == TEXT_MODEL.read(values):
+        points = storage.CARRIED_POINTS.read(values, block)
+    else:
+        points = kind.embed(values, kind.read_block(values, block))
+    if kind is Texts:  # So that a point comes back from its scaling exactly as it was.
+        points = np.rint(points * GRID) / GRID
+    return storage.BLOCK_POINTS.write(points, block)
 
 
 def plan_points(values: Values, tick: Tick) -> Written:

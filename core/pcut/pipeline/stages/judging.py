@@ -69,7 +69,7 @@ def choose_count(problem: Problem, tick: Tick) -> Written:
     items = as_items(dataset)
     tree = discover(dataset, items, find_groups(items.dataset)).tree
     smallest = tree.smallest_clusters(np.bincount(tree.leaves, dataset.weights))[: tree.n_clusters]
-    count = np.count_nonzero(smallest >= (options.min_cluster_fraction or 0) * smallest[0])
+    count = int(np.sum(smallest >= (options.min_cluster_fraction or 0) * smallest[0]))
     told = notices.coarser(tree.n_clusters, count)
     return storage.COUNTS.write(Counts(best_counts(tree, count), told))
 
@@ -86,7 +86,7 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     # δ only chooses among the candidates, so asking for it afterwards gives the same answer.
     least = usual_fraction(problem.n_observations, n_clusters) * problem.n_observations
     finding = problem.remembered("finding", lambda: decide(geometry, proposals))
-    scored, partitions = {attempt.id: attempt for attempt in attempts}, {}
+    scored, partitions = {attempt.id: attempt for attempt in attempts}, dict[str, np.ndarray]()
 
     def add(family: str, labels: np.ndarray, is_first: bool = False) -> None:
         name, of_nodes = stored_partition(labels[items.owners], renumber=True)

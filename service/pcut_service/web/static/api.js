@@ -54,7 +54,8 @@ async function checked(send) {
 }
 
 export const request = (path, parameters, options = {}) =>
-  checked((headers) => fetch(address(path, parameters), { ...options, headers }));
+  checked((headers) => fetch(address(path, parameters),
+    { ...options, headers: { ...options.headers, ...headers } }));
 
 /** Ids may be integers past 2^53, which a number would round. They are kept as written. */
 function parse(text) {
@@ -67,8 +68,8 @@ export async function getJson(path, parameters, signal) {
   return parse(await (await request(path, parameters, { signal })).text());
 }
 
-export async function postJson(path, parameters, content, signal) {
-  const options = { method: "POST", body: JSON.stringify(content), signal };
+export async function postJson(path, parameters, content, signal, headers) {
+  const options = { method: "POST", body: JSON.stringify(content), signal, headers };
   return parse(await (await request(path, parameters, options)).text());
 }
 

@@ -26,7 +26,6 @@ const wordsOf = (row) => Object.values(row.values).filter((value) => typeof valu
 
 /** A line or two on what the cluster is. */
 function gist({ distinguishing_columns: columns, typical_rows: rows, fraction }, nLines) {
-  if (!columns) return ["…"];
   if (["word", "gene"].includes(columns[0]?.role)) {
     return [html("b", {}, columns.slice(0, MOST_WORDS).map(({ name }) => name).join(", "))];
   }
@@ -43,16 +42,17 @@ const searchable = ({ name, distinguishing_columns = [], typical_rows = [] }) =>
 ].join("\n").toLowerCase();
 
 /** `onSelect` takes a cluster or null. `onListed` gets those that are listed, in their order. */
-export function clusterList(onSelect, onListed) {
+export function clusterList(view, onSelect, onListed) {
   const list = html("ul", { class: "clusters" });
   const note = hint();
   const search = html("input", {
     type: "search",
     placeholder: "Find a cluster",
     "aria-label": "Find a cluster",
+    value: view.search,
     oninput: draw,
   });
-  const order = select(Object.keys(ORDERS).map((name) => [name, name]), "Largest",
+  const order = select(Object.keys(ORDERS).map((name) => [name, name]), view.order,
     { "aria-label": "Order of the clusters", onchange: draw });
   const tools = html("div", { class: "tools" }, search, order);
   let [clusters, selected, entries] = [[], null, new Map()];
@@ -73,6 +73,7 @@ export function clusterList(onSelect, onListed) {
   }
 
   function draw() {
+    Object.assign(view, { search: search.value, order: order.value });
     const text = tools.hidden ? "" : search.value.trim().toLowerCase();
     const key = ORDERS[tools.hidden ? "Largest" : order.value];
     const listed = clusters.filter((cluster) => !text || searchable(cluster).includes(text))

@@ -12,14 +12,14 @@ export const namesSaved = () => saving;
 
 /** `onRenamed` is called when a cluster's name changes. */
 export function clusterNames(job, onRenamed) {
-  const [given, suggested] = [new Map(), new Map()];
+  const given = new Map();
   let partition;
 
   // A node is the same cluster at every level that has it.
   const keyOf = ({ node, label }) => node ?? `${hasClasses(job) || partition.candidate} ${label}`;
   const givenName = (cluster) => given.get(keyOf(cluster));
   const usualName = (cluster) => job.names?.[cluster.label] ||
-    (!hasClasses(job) && suggested.get(keyOf(cluster))) || clusterName(job, cluster.label);
+    (!hasClasses(job) && cluster.suggested_name) || clusterName(job, cluster.label);
 
   function save(cluster, name, state) {
     const [key, parameters] = [keyOf(cluster), asking(partition.candidate)];
@@ -32,6 +32,9 @@ export function clusterNames(job, onRenamed) {
       await request(jobPath(job.id, "names"), parameters, { method: "PUT", body, keepalive: true });
       if (given.get(key) === name) fill(state, "Saved");
     }).catch((error) => fill(state, `The name was not saved. ${error.message}`));
+    for (const one of document.querySelectorAll("[data-name-of]")) {
+      fill(one, nameOfLabel(one.dataset.nameOf));
+    }
     onRenamed();
   }
 
@@ -47,15 +50,20 @@ export function clusterNames(job, onRenamed) {
     return html("span", { class: "name-field" }, input, state);
   }
 
-  /** While the slider moves, clusters come without a description, and so without names. */
   function show(shown) {
     partition = shown;
-    for (const cluster of shown.clusters.filter((one) => one.suggested_name)) {
-      suggested.set(keyOf(cluster), cluster.suggested_name);
-      if (!given.has(keyOf(cluster))) given.set(keyOf(cluster), cluster.name ?? "");
+    for (const cluster of shown.clusters.filter((one) => !given.has(keyOf(one)))) {
+      given.set(keyOf(cluster), cluster.name ?? "");
     }
   }
 
+  function nameOfLabel(label) {
+    const cluster = partition.clusters.find((one) => String(one.label) === String(label));
+    return cluster ? nameOf(cluster) : clusterName(job, label);
+  }
+
   const nameOf = (cluster) => givenName(cluster) || usualName(cluster);
-  return { givenName, nameOf, field, show };
+  /** A cluster's name, in an element that follows it as it is typed. */
+  const tag = (label) => html("span", { "data-name-of": String(label) }, nameOfLabel(label));
+  return { nameOf, field, tag, show };
 }

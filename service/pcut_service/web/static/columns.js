@@ -25,8 +25,8 @@ export function describeDataset({ n_rows, n_features, columns }) {
   return `${count(n_rows, "row")} · ${part}${count(columns.length, "column")} used`;
 }
 
-/** `control(column)`, if given, makes the last cell of each row. */
-export function columnTable(columns, control) {
+/** `controls` maps the titles of further cells to what makes them for a column. */
+export function columnTable(columns, controls = {}) {
   const body = html("tbody");
   const note = hint();
   const row = (column) =>
@@ -34,7 +34,7 @@ export function columnTable(columns, control) {
       html("th", { scope: "row" }, column.name),
       html("td", {}, html("span", { class: "tag" }, ROLE_NAMES[column.role] ?? column.role)),
       html("td", { class: "action" }, column.action || "used as it is"),
-      control && html("td", {}, isColumn(column) && control(column)));
+      Object.values(controls).map((make) => html("td", {}, isColumn(column) && make(column))));
   const show = (text) => {
     const found = columns.filter((column) => column.name.toLowerCase().includes(text));
     fill(body, found.slice(0, MOST_SHOWN).map(row));
@@ -43,7 +43,7 @@ export function columnTable(columns, control) {
   };
   show("");
 
-  const titles = ["Column", "Read as", "What was done", ...(control ? ["Use as"] : [])];
+  const titles = ["Column", "Read as", "What was done", ...Object.keys(controls)];
   return [
     columns.length > 20 && html("input", {
       type: "search",

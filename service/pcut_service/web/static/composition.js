@@ -10,6 +10,10 @@ const LIKELY_ROLES = ["sample", "batch", "annotation", "category", "excluded"];
 
 const chance = (value) => (value < 0.001 ? "under 0.001" : value.toPrecision(2));
 
+/** Whether the rows come from several samples, or have notes that may say so. */
+export const hasSamples = (job) =>
+  job.dataset.columns.some(({ role }) => LIKELY_ROLES.slice(0, 3).includes(role));
+
 export function compositionPanel(job, signal) {
   const columns = job.dataset.columns.filter((one) => isColumn(one) && one.role !== "id");
   const rank = ({ role }) => (LIKELY_ROLES.includes(role) ? LIKELY_ROLES.indexOf(role) : 9);
@@ -76,6 +80,5 @@ export function compositionPanel(job, signal) {
       html("label", { class: "field" }, "Shares by", by),
       html("label", { class: "field" }, "Test, with replicates in", sample)),
     body);
-  element.hidden = !names.length;
   return { element, show: (shown) => ((partition = shown), load()) };
 }

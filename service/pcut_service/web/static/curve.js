@@ -100,16 +100,11 @@ export function curvePanel(job, choose, signal) {
     }
   }
 
-  function pick(candidate) {
-    choose(candidate);
-    scrollTo(0, 0);
-  }
-
   async function load() {
     try {
       const get = (route) => getJson(jobPath(job.id, route), {}, signal);
       const [curve, { candidates }] = await Promise.all([get("curve"), get("candidates")]);
-      fill(body, offers(job, curve, candidates, pick));
+      fill(body, offers(job, curve, candidates, choose));
       markShown(shown);
     } catch (error) {
       showProblemIn(body, "The curve could not be loaded", load)(error);

@@ -23,7 +23,7 @@ const quoted = (word) => (/^[\w@./-]+$/.test(word) ? word : `'${word.replaceAll(
 
 /** A list is comma-separated in a query, unless its items need the JSON form. */
 function inQuery(value) {
-  if (!Array.isArray(value)) return value;
+  if (!Array.isArray(value)) return value instanceof Object ? JSON.stringify(value) : value;
   return value.some((item) => /^\[|,/.test(item)) ? JSON.stringify(value) : value.join(",");
 }
 
@@ -69,11 +69,7 @@ export function mainDownload(job, shownCandidate, trouble) {
   const [route, format] = [mainRoute(job), (hasTable(job) && LIKE[job.dataset.format]) || "csv"];
   const save = () =>
     download(job, route, { ...asking(shownCandidate()), format }, `clusters.${format}`);
-  const report = () => download(job, "report", asking(shownCandidate()), "report.html");
-  return [
-    busyButton("Report", report, trouble, { title: "One file to read, mail or print" }),
-    busyButton(`Download ${route}`, save, trouble, { class: "primary" }),
-  ];
+  return busyButton(`Download ${route}`, save, trouble, { class: "primary" });
 }
 
 export function exportPanel(job, shownCandidate, plotView) {
@@ -93,6 +89,8 @@ export function exportPanel(job, shownCandidate, plotView) {
   const own = OWN_FORMATS[job.dataset.format];
   const ending = own === "fcs" && isJoined(job) ? "zip" : own;
   const element = panel("Take it with you", { id: "export" },
+    hint("One file to read, mail or print. It points to no person."),
+    html("div", { class: "actions" }, offer("Report", "report", () => ({}), "report.html")),
     hasTable(job) && [
       hint("Your own table, with a cluster column. The workbook also profiles each cluster."),
       html("div", { class: "actions" }, Object.entries(FORMATS).map(([format, name]) =>

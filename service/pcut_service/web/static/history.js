@@ -23,7 +23,7 @@ function entry(job) {
       html("span", { class: "facts" },
         `${job.refined_from ? "↳ " : ""}${count(job.dataset.n_rows, "row")} · `,
         html("span", { class: job.status }, outcome)),
-      job.result && sizeBar(job.result.cluster_sizes)));
+      job.result && sizeBar(job.result.cluster_sizes, job.result.classes)));
 }
 
 function showOlder() {

@@ -18,6 +18,9 @@ export const colorOf = (number) => number < N_COLORS
   ? `var(--cluster-${number})`
   : `hsl(${((number * 137.508) % 360).toFixed(1)} 65% ${[38, 50, 62][number % 3]}%)`;
 
+/** A cluster's number is its mark, so it keeps that when others are corrected. */
+export const markOf = (label, place) => (Number.isInteger(label) && label >= 0 ? label : place);
+
 export const shapeOf = (number) => SHAPES[number % SHAPES.length];
 
 export const mark = (number, color = colorOf(number)) =>
@@ -25,10 +28,10 @@ export const mark = (number, color = colorOf(number)) =>
     svg("path", { d: shapeOf(number), style: { fill: color } }));
 
 /** The clusters' sizes side by side, in which even the smallest keeps a sliver. */
-export const sizeBar = (sizes) =>
+export const sizeBar = (sizes, labels) =>
   html("span", { class: "size-bar", "aria-hidden": true },
-    sizes.slice(0, MOST_IN_BAR).map((size, cluster) =>
-      html("span", { style: { flexGrow: size, background: colorOf(cluster) } })));
+    sizes.slice(0, MOST_IN_BAR).map((size, place) =>
+      html("span", { style: { flexGrow: size, background: colorOf(markOf(labels?.[place], place)) } })));
 
 /** A share from 0 to 1, as a short bar. */
 export const meter = (share, title) =>

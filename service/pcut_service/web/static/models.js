@@ -80,7 +80,7 @@ export function modelList(signal) {
     return html("li", { class: "panel" },
       html("h3", {}, model.name),
       html("p", { class: "facts" }, [...facts, moment(model.created_at)].join(" · ")),
-      sizeBar(model.clusters.map(({ size }) => size)),
+      sizeBar(...["size", "label"].map((key) => model.clusters.map((one) => one[key]))),
       html("div", { class: "actions" },
         modelActions(model, trouble), busyButton("Delete", remove, trouble)));
   }

@@ -2,10 +2,10 @@
 
 import { digits, ticks } from "./format.js";
 import { shapeOf } from "./marks.js";
+import { placeTags } from "./tags.js";
 
 const [FADED, PLAIN, BOLD] = [0.12, 0.7, 0.92];
 const RARE_SHARE = 0.08;
-const LONGEST_TAG = 36;
 
 function tickText(value, step) {
   const size = Math.abs(value);
@@ -86,26 +86,18 @@ function stampAll(image, viewport, ratio, members, stamp, [red, green, blue], op
   }
 }
 
-/** Clusters' names, where there is room for them. Zooming in makes room for more. */
 function paintTags(context, viewport, style, tags) {
-  context.font = `600 ${tags.length > 30 ? 11 : 13}px ${style.fontFamily}`;
+  context.font = `600 ${tags.length > 10 ? 11 : 13}px ${style.fontFamily}`;
   Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round" });
   context.lineWidth = 3.5;
   context.strokeStyle = style.getPropertyValue("--surface");
   context.fillStyle = style.getPropertyValue("--ink");
-  const taken = [];
-  for (const { text, point } of tags.filter(({ point }) => viewport.isInside(point))) {
-    const shown = text.length > LONGEST_TAG ? `${text.slice(0, LONGEST_TAG - 1)}…` : text;
-    const half = context.measureText(shown).width / 2 + 2;
-    const [across, up] = viewport.positionOf(point);
-    // Above the point, so that it hides no tiny cluster.
-    const x = Math.min(Math.max(across, half), viewport.box.right - half);
-    const y = Math.max(up - 11, 7);
-    const hits = (other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 12;
-    if (taken.some(hits)) continue;
-    taken.push({ x, y, half });
-    context.strokeText(shown, x, y);
-    context.fillText(shown, x, y);
+  const inView = tags.filter(({ point }) => viewport.isInside(point))
+    .map((tag) => ({ ...tag, at: viewport.positionOf(tag.point) }));
+  const widthOf = (text) => context.measureText(text).width;
+  for (const { text, x, y } of placeTags(inView, viewport.box, widthOf)) {
+    context.strokeText(text, x, y);
+    context.fillText(text, x, y);
   }
 }
 

@@ -14,7 +14,8 @@ const RAMP = ["#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", 
 // An axis is made logarithmic if half of its rows lie in this share of it.
 const CROWDED = 0.07;
 
-export function viewControls(job, onchange) {
+/** `chosen` has the user's choices by their titles, and is kept up to date. */
+export function viewControls(job, chosen, onChange) {
   const drawable = job.dataset.columns.filter(isColumn)
     .filter(({ role }) => !UNDRAWABLE.includes(role));
   const options = drawable.slice(0, MOST_OFFERED).map(({ name }) => [name, name]);
@@ -23,8 +24,9 @@ export function viewControls(job, onchange) {
   const isEmbedded = ({ used, role }) => used && !["numeric", "category", "vector"].includes(role);
   const isWide = job.dataset.n_features > MOST_FLAT_FEATURES ||
     job.dataset.columns.some(isEmbedded);
-  const control = (title, ...choices) => {
-    const input = select(...choices, { onchange, "aria-label": title });
+  const control = (title, choices, usual) => {
+    const onchange = () => onChange((chosen[title] = input.value));
+    const input = select(choices, chosen[title] ?? usual, { onchange, "aria-label": title });
     return [html("label", {}, title, input), input];
   };
   const [viewLabel, view] = control("View", views.filter(Boolean), isWide ? "map" : "projection");

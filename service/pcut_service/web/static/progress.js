@@ -10,6 +10,7 @@ const STAGES = {
   count: "Choosing K",
   sweep: "Cutting graphs",
   select: "Picking the best cut",
+  steer: "Applying the corrections",
 };
 
 /** `show` takes the job, an event of its progress, or null while the service is out of reach. */
@@ -17,7 +18,9 @@ export function progressPanel(job) {
   const counts = job.settings.preset === "paper" && !job.settings.n_clusters;
   const embeds = job.progress.stage === "embed";
   const optional = { count: counts, embed: embeds, correct: Boolean(job.settings.batch_column) };
-  const stages = Object.keys(STAGES).filter((name) => optional[name] ?? true);
+  const stages = job.progress.stage === "steer"
+    ? ["steer"]
+    : Object.keys(STAGES).filter((name) => optional[name] ?? name !== "steer");
   const steps = stages.map((name) => html("li", {}, STAGES[name]));
   const bar = html("progress", { "aria-label": "Progress of this stage" });
   const status = html("p", { class: "status" });

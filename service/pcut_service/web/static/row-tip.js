@@ -43,14 +43,13 @@ export function rowTip(job, signal) {
     ring.hidden = tip.hidden = true;
   }
 
-  /** `confidence` is null if it is not known for this partition. */
   function show(row, cluster, confidence, position) {
     clearTimeout(timer);
     const draw = (details) => {
       fill(tip,
         html("strong", {}, rowName(fetched.get(row) ?? { row })),
         html("p", {}, mark(cluster.mark), cluster.name,
-          confidence !== null && html("small", {}, `${percent(confidence)} confidence`)),
+          html("small", {}, `${percent(confidence)} confidence`)),
         details ?? (fetched.has(row) && valueList(fetched.get(row), cluster)));
       place(position);
     };

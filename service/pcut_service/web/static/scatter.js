@@ -35,10 +35,10 @@ function anchorOf({ x, y }, members) {
 }
 
 /** `onSelect` takes a cluster or null, and the row that was picked. */
-export function scatterPanel(job, onSelect, signal) {
-  const viewport = new Viewport();
+export function scatterPanel(job, view, onSelect, signal) {
+  const viewport = (view.viewport ??= new Viewport());
   const tip = rowTip(job, signal);
-  const controls = viewControls(job, () => show(partition));
+  const controls = viewControls(job, (view.plot ??= {}), () => show(partition));
   const [title, note, cover] = [html("h2"), hint(), html("div", { class: "cover" })];
   const legend = html("div", { class: "legend" });
   const [across, up] = ["across", "up"].map((name) => html("p", { class: `axis ${name}` }));
@@ -49,16 +49,15 @@ export function scatterPanel(job, onSelect, signal) {
   let [singled, pointed] = [null, -1];
 
   function point(index, force = false) {
-    if (index === pointed && !force) return;
+    if (!scene || (index === pointed && !force)) return;
     pointed = index;
     if (index < 0 || !viewport.isInside(index)) return tip.hide();
-    const { rows, confidence, candidate } = viewport.points;
-    const sure = candidate === scene.candidate ? confidence[index] : null;
-    tip.show(rows[index], scene.clusters[scene.places[index]], sure, viewport.positionOf(index));
+    const [{ rows, confidence }, cluster] = [viewport.points, scene.clusters[scene.places[index]]];
+    tip.show(rows[index], cluster, confidence[index], viewport.positionOf(index));
   }
 
   function redraw() {
-    if (!scene) return;
+    if (!scene || signal.aborted) return;
     frame ??= requestAnimationFrame(() => {
       frame = null;
       paint(canvas, viewport, scene, singled);
@@ -68,31 +67,29 @@ export function scatterPanel(job, onSelect, signal) {
   }
 
   function zoom(factor, anchor) {
-    if (!viewport.box) return;
+    if (!scene || !viewport.box) return;
     viewport.zoomBy(factor, anchor ?? (pointed < 0 ? undefined : viewport.positionOf(pointed)));
     redraw();
   }
 
-  /** Any cut of the tree recolours the points of the job's own answer, by their leaves. */
-  function pointsFor({ candidate, cut }) {
-    if (cut) candidate = job.result.candidate;
+  function pointsFor({ candidate }) {
     const parameters = { ...controls.parameters(), ...asking(candidate) };
     const key = JSON.stringify(parameters);
     if (!fetched.has(key)) {
       const answer = getJson(jobPath(job.id, "points"), parameters, signal);
-      fetched.set(key, answer.then((points) => ({ ...readable(points), candidate })));
+      fetched.set(key, answer.then(readable));
       answer.catch(() => fetched.delete(key));
     }
     return fetched.get(key);
   }
 
-  function compose(points, { candidate, clusters, tree, cut }) {
-    const owners = cut && tree.owners(clusters.map(({ node }) => node));
-    const places = cut ? points.leaf.map((leaf) => owners[leaf]) : points.cluster;
+  function compose(points, { clusters }) {
+    const places = points.cluster;
     const own = clusterLayers(clusters, places);
     const layers = points.color ? columnLayers(points.color) : own;
     const tags = clusters.length < 2 ? [] : clusters.map(({ name, label, place }) => ({
       place,
+      label,
       text: name === `Cluster ${label}` ? String(label) : name,
       point: anchorOf(points, own[place].members),
     }));
@@ -100,11 +97,11 @@ export function scatterPanel(job, onSelect, signal) {
       point(-1);
       viewport.setPoints(points);
     }
-    scene = { candidate, clusters, places, layers, tags };
+    scene = { clusters, places, layers, tags };
     fill(legend, points.color &&
       layers.map((layer) => html("span", {}, mark(layer.mark, layer.color), layer.name)));
     [across, up].forEach((axis, at) => fill(axis, points.kind !== "map" && points.axes[at].name));
-    fill(note, account(points, viewport.nPinned));
+    fill(note, (note.title = account(points, viewport.nPinned)));
     redraw();
   }
 

@@ -40,7 +40,7 @@ const USES = {
 };
 const LIST_USES = ["exclude", "categorical", "text_columns"];
 const WITH_CONTROLS =
-  ["n_clusters", "min_cluster_fraction", ...Object.keys({ ...CHOICES, ...USES })];
+  ["n_clusters", "min_cluster_fraction", "column_weights", ...Object.keys({ ...CHOICES, ...USES })];
 
 function set(settings, name, value) {
   if (value === "" || value.length === 0) delete settings[name];
@@ -65,10 +65,32 @@ export function useControl(settings, { name }, onChange) {
         set(settings, use, use === chosen ? [...others, name] : others);
       } else if (use === chosen || has(use)) set(settings, use, use === chosen ? name : "");
     }
+    if (!["", "categorical", "text_columns"].includes(chosen)) setWeight(settings, name, "");
     onChange();
   };
-  const attributes = { onchange, "aria-label": `Use ${name} as`, "data-column": name };
+  const attributes = { onchange, "aria-label": `Use ${name} as` };
   return select(Object.entries(USES), Object.keys(USES).find(has) ?? "", attributes);
+}
+
+function setWeight(settings, name, value) {
+  const others = Object.entries(settings.column_weights ?? {}).filter(([other]) => other !== name);
+  const all = value === "" || Number(value) === 1 ? others : [...others, [name, Number(value)]];
+  set(settings, "column_weights", all.length ? Object.fromEntries(all) : "");
+}
+
+/** How much one column counts. */
+export function weightControl(settings, { name, used }) {
+  const weight = new Map(Object.entries(settings.column_weights ?? {})).get(name);
+  return (used || weight === 0) && html("input", {
+    type: "number",
+    min: 0,
+    step: "any",
+    placeholder: 1,
+    value: weight,
+    title: "How much it counts. At 0 it only describes the clusters.",
+    "aria-label": `Weight of ${name}`,
+    oninput: ({ target }) => setWeight(settings, name, target.value),
+  });
 }
 
 /** A number that is shown `factor` times as large as the setting. */
@@ -110,7 +132,8 @@ export function settingsFields(settings, onChange) {
     const chosen = `${settings[name] ?? ""}`;
     return field(title, select(Object.entries(options), chosen, { name, onchange }));
   };
-  const open = Object.keys(settings).some((name) => name !== "n_clusters" && !(name in USES));
+  const open = Object.keys(settings).some((name) =>
+    !["n_clusters", "column_weights"].includes(name) && !(name in USES));
   return [
     field("Number of clusters (K)", numberControl(settings, "n_clusters", 1, { min: 1 })),
     hint("Leave it empty, and PCut chooses."),

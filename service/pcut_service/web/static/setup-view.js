@@ -4,7 +4,7 @@ import { columnTable, describeDataset } from "./columns.js";
 import { button, fill, heading, hint, html, panel, saveFile, showProblemIn } from "./dom.js";
 import { ExampleFile, sendDraft } from "./drafts.js";
 import { bytes, jobName, percent } from "./format.js";
-import { settingsFields, useControl } from "./settings-form.js";
+import { settingsFields, useControl, weightControl } from "./settings-form.js";
 import { noteList, warningList } from "./warnings.js";
 
 // A preview sends the whole file, so a larger one is previewed only on request.
@@ -29,18 +29,21 @@ export function showSetup(view, draft, signal) {
   }];
 
   function showColumns({ dataset, warnings }) {
-    const focused = document.activeElement.dataset.column;
+    const focused = document.activeElement.ariaLabel;
     const scrolled = columns.querySelector(".scroll")?.scrollTop ?? 0;
     const searched = columns.querySelector("input")?.value;
     fill(facts, `${source} · ${describeDataset(dataset)}`);
-    fill(columns, columnTable(dataset.columns, (column) => useControl(settings, column, preview)));
+    fill(columns, columnTable(dataset.columns, {
+      "Use as": (column) => useControl(settings, column, preview),
+      Weight: (column) => weightControl(settings, column),
+    }));
     fill(notes, warningList(warnings, remedyOf), noteList(warnings, remedyOf));
     if (searched) {
       Object.assign(columns.querySelector("input"), { value: searched })
         .dispatchEvent(new Event("input"));
     }
     columns.querySelector(".scroll").scrollTop = scrolled;
-    [...columns.querySelectorAll("select")].find((to) => to.dataset.column === focused)?.focus();
+    [...columns.querySelectorAll("select, input")].find((to) => to.ariaLabel === focused)?.focus();
   }
 
   async function preview() {

@@ -27,8 +27,9 @@ def suggest_names(
     members: Sequence[np.ndarray],
     contrasts: Sequence[Markers | Contrast],
     example: Callable[[int], str],
+    kept: Sequence[str | None],
 ) -> list[str]:
-    """`example` names a cluster that no column describes."""
+    """`example` names a cluster that no column describes. `kept` names stay as they are."""
     sizes = np.array([len(rows) for rows in members])
     if np.count_nonzero(sizes) == 1:
         return _numbered(["All rows" if size else "No rows" for size in sizes])
@@ -43,7 +44,10 @@ def suggest_names(
         names[label] = "The majority" if sizes[label] > sizes.sum() / 2 else "No rows"
         if 0 < sizes[label] <= sizes.sum() / 2:
             names[label] = example(label)
-    return _numbered(names)
+    firsts = [label for label, name in enumerate(kept) if name]
+    order = [*firsts, *sorted({*range(len(names))} - {*firsts})]
+    numbered = _numbered([*filter(None, kept), *(names[at] for at in order[len(firsts) :])])
+    return [numbered[place] for place in np.argsort(order)]
 
 
 def _alike(parts: Sequence[Sequence[str]]) -> list[list[int]]:

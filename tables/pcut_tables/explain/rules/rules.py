@@ -29,7 +29,7 @@ class Rules:
 
     def __init__(self, about: Description) -> None:
         self.about, self.job = about, about.job
-        self._features = [one for one in about.features if one.role != "vector"]
+        self._features = [one for one in about.features if one.role != "vector" and one.weight]
         if not (self._features and self.job.source):
             raise self._no_rules()
         sample, weights = about.sample(min(MOST_ROWS, MOST_CELLS // len(self._features)))
@@ -43,7 +43,7 @@ class Rules:
         is_held = _held_out(self._labels)
         learner = Learner(self._variables, self._labels, self._weights)
         self.rules, self._held = learner.learn(np.flatnonzero(~is_held)), np.flatnonzero(is_held)
-        self._classes = self.job.encoding.classes or range(len(about.totals))
+        self._classes = self.job.cluster_labels(about.candidate)
 
     def _read(self, sample: np.ndarray) -> list[Variable]:
         cells = self.job.source.cells(sample, [one.name for one in self._features])

@@ -35,7 +35,7 @@ def composition(
     job: TableJob, candidate: Candidate, by: str, sample: str | None = None
 ) -> dict[str, Any]:
     labels, problem = job.result.labels(candidate).astype(np.int64), job.result.problem
-    classes = job.encoding.classes or range(len(candidate.cluster_sizes))
+    classes = job.cluster_labels(candidate)
 
     def counts_by(codes: np.ndarray) -> np.ndarray:
         """(clusters, values)"""

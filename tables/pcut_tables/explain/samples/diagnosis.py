@@ -38,6 +38,8 @@ def diagnose(job: TableJob) -> list[Notice]:
         return []
     if not job.has_source or job.encoding.classes or len(candidate.cluster_sizes) < 2:
         return []
+    if job.result.problem.steering.labels:  # Its clusters are the user's own choice.
+        return []
     sources = [name for name in job.source.names if SOURCE.fullmatch(" ".join(words_of(name)))]
     if not (sources or known_batches(job.values) or has_cells(job)):
         return []
