@@ -19,7 +19,9 @@ def learned(grouping: Grouping, pairs: Pairs, n_clusters: int | None, least: flo
     """`least` is the rows that a cluster must have."""
     grouping = _divided_between(grouping, pairs.apart)
     chances, rows = beliefs(grouping, pairs, likeness(grouping)), grouping.rows
-    homes = _joined(chances, rows, grouping.leaves[pairs.apart])
+    # Average linkage, while a merge is likelier right than wrong.
+    spans = Spans(merges_of(chances, rows, "average"))
+    homes = _cut(spans, int(np.sum(spans.mean_across(chances, rows)[len(rows) :] > 0.5)))
     homes = _without_small(homes, chances, rows, max(least, LEAST_ROWS))
     if n_clusters and n_clusters != homes.max() + 1:
         spans = Spans(merges_of(chances, rows, "ward", homes))
@@ -38,16 +40,6 @@ def _divided_between(grouping: Grouping, apart: np.ndarray) -> Grouping:
         nodes = leaves == leaf
         parts[nodes] = cdist(points[nodes], points[ends[leaves[ends] == leaf]]).argmin(axis=1)
     return grouping.divided(parts)
-
-
-def _joined(chances: np.ndarray, rows: np.ndarray, apart: np.ndarray) -> np.ndarray:
-    """Average linkage, while a merge is likelier right than wrong. It joins no leaves that were
-    said to be apart, unless that answer is not believed."""
-    barred, firmer = apart[chances[apart[:, 0], apart[:, 1]] < 0.5], chances.copy()
-    firsts, seconds = barred[barred[:, 0] != barred[:, 1]].T
-    firmer[firsts, seconds] = firmer[seconds, firsts] = -(rows.sum() ** 2)
-    spans = Spans(merges_of(firmer, rows, "average"))
-    return _cut(spans, int(np.sum(spans.mean_across(firmer, rows)[len(rows) :] > 0.5)))
 
 
 def _cut(spans: Spans, n_merges: int) -> np.ndarray:
