@@ -174,6 +174,16 @@ def test_a_stored_table_can_be_fetched_and_refined(upgraded, format, name):
     assert service.wait(reply.json())["result"]["n_clusters"] == 2
 
 
+@pytest.mark.parametrize("format", FORMATS[1:])
+@pytest.mark.parametrize("name", ["k_unknown", "step_columns", "cells", "texts_by_words", "edges"])
+def test_a_stored_job_can_be_steered(upgraded, format, name):
+    service, job = upgraded(format), frozen(format, "jobs")["ended"][name][0]["json"]
+    (asked,) = service.get(job, "questions", limit=1)["questions"]
+    body = {"split": {"0": 2}, "apart": [asked["rows"]]}
+    steered = service.wait(service.http.post(f"/jobs/{job['id']}/refine", json=body).json())
+    assert len({service.labels(steered)[row] for row in asked["rows"]}) == 2
+
+
 @each("estimators", "models")
 def test_a_pickled_estimator_answers_as_it_did(format, name):
     model = pickle.loads(unpacked(format, "estimators.pickle"))[name]

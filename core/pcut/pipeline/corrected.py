@@ -21,7 +21,7 @@ def grouping_of(problem: Problem, labels: np.ndarray) -> Grouping:
     else:  # No judge made this tree. The finer the level at which leaves part, the better.
         parting = len(tree.separation) - Spans(tree.merges).meetings
         chances = expit(1.5 * np.log((parting + 0.5) / tree.n_clusters))
-    is_own = np.array_equal(*map(_in_order, (labels, tree.cut(tree.n_clusters)[tree.leaves])))
+    is_own = np.array_equal(_in_order(labels), _in_order(tree.cut(tree.n_clusters)[tree.leaves]))
     is_chosen = problem.steering.is_chosen or bool(problem.options.n_clusters) or not is_own
     anchor = storage.ANCHOR.read(values) if storage.ANCHOR.name in values else labels
     # A node that was promoted since then goes with its leaf.

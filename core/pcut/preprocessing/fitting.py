@@ -72,7 +72,7 @@ def fit_preparation(
         *([names[at] for at in order], options, tuning),
         transform=resolved_transform(options),
         scale="none" if (options.preset, options.scale) == ("paper", "auto") else options.scale,
-        emphasis=np.ones(width) if emphasis is None else emphasis,
+        emphasis=np.ones(width) if emphasis is None else emphasis / max(emphasis.min(), 1),
     )
     # Values near the largest float overflow in tests that they then rightly fail.
     with np.errstate(over="ignore", invalid="ignore"):

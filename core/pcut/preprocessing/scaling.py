@@ -94,11 +94,15 @@ def _even_out(state: FitState, spreads: Spreads) -> None:
         ratio = _width_ratio(state, widths[numeric], spreads.deviation[numeric])
         # In tenths, so that a change too small to matter is not made.
         evenness = round(float(np.interp(np.log(ratio), np.log(tuning.unlike_ratios), [0, 1])), 1)
+        # Weights are meant for columns that count alike, whatever their units.
+        if np.ptp(state.emphasis) and numeric.sum() < tuning.family_size:
+            evenness = 1.0
     if evenness:
         # The plain deviation serves best, unless a far group or wild values have made it.
         of_most = np.maximum(widths, spreads.quartile_range / 1.35)
         plain = spreads.deviation.clip(widths, tuning.most_widening * of_most)
         widths = np.where(is_flag, widths, plain)
+    if evenness and ratio > tuning.unlike_ratios[0]:
         summary = (
             f"One column is {ratio:,.0f} times as wide as another, so their units seem to differ, "
             f"and their spreads were {'made equal' if evenness == 1 else 'brought closer'}."

@@ -35,7 +35,7 @@ def kind_of(
     ranks = np.sort([1 + (one == at).argmax() for one, at in zip(without, held_out, strict=True)])
 
     conductance = _conductances(graph, degrees, order)
-    end = np.append(np.isin(members[order], barred), True).argmax()
+    end = int(np.append(np.isin(members[order], barred), True).argmax())
     end = min(end, int(REACH * ranks[-1])) if len(ranks) else end
     rise = max(np.log(LEAST_RISE), DEPTH / geometry.dimension)
     dips = find_peaks(-np.log(conductance + 0.01), prominence=rise)[0] + 1

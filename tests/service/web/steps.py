@@ -29,6 +29,19 @@ def press(page, name):
     page.get_by_role("button", name=name).first.click()
 
 
+def open_tab(page, title):
+    page.get_by_role("tab", name=title).click()
+
+
+def tick(page, count=1, within="#rows"):
+    """The first rows that are listed. Returns their places, if they have no ids."""
+    boxes = page.locator(f"{within} [type=checkbox]")
+    expect(boxes.first).to_be_visible()
+    for box in boxes.all()[:count]:
+        box.check()
+    return [int(box.get_attribute("aria-label").split()[-1]) - 1 for box in boxes.all()[:count]]
+
+
 def choose_file(page, content, name="table.csv"):
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
     page.locator("input[type=file]").set_input_files(file)
@@ -45,9 +58,9 @@ def wait_for_results(page):
     expect(page.locator("[aria-busy=true]")).to_have_count(0)
 
 
-def leads_to_a_new_job(page, name):
+def leads_to_a_new_job(page, name=None, keys=""):
     before = shown_job(page)["id"]
-    press(page, name)
+    press(page, name) if name else page.keyboard.type(keys)
     page.wait_for_url(lambda url: before not in url)
     expect(page.locator(f".title a[href$='{before}']")).to_be_visible()
     wait_for_results(page)

@@ -29,7 +29,6 @@ def test_a_plateau_recolours_the_plot_and_is_linkable(service, open_page):
     large, small, _ = steps.painted(page)
     assert small["x"] > large["x"]
 
-    page.get_by_text("Other partitions").click()
     page.locator(f".band[data-candidate={other}]").click()
     expect(page.locator(".cluster .size").last).to_have_text(str(labels.count(1)))
     steps.wait_for_results(page)
@@ -64,11 +63,10 @@ def test_the_keyboard_alone_runs_and_explores_a_job(service, open_page):
     tab_to("[name=n_clusters]")
     page.keyboard.type("3\n")
     steps.wait_for_results(page)
-    tab_to(".level")
     tab_to("li:last-child > .cluster")
     page.keyboard.press("Space")
     assert [part["count"] > 0 for part in steps.painted(page)] == [False, False, True]
-    tab_to("canvas", "Shift+Tab")
+    tab_to("canvas")
     visited = set()
     for key in ("ArrowUp", "ArrowLeft", "ArrowRight"):
         page.keyboard.press(key)
@@ -83,7 +81,7 @@ def test_the_keyboard_alone_runs_and_explores_a_job(service, open_page):
     expect(page.locator(".picked th")).to_have_text(pointed)
     page.keyboard.press("Escape")
     expect(page.locator(".tip")).to_be_hidden()
-    tab_to(".rows input")
+    tab_to("#rows [type=checkbox]")
 
 
 def test_markup_stays_text_on_a_phone_and_in_the_shell(service, open_page, tmp_path):
@@ -106,21 +104,16 @@ def test_markup_stays_text_on_a_phone_and_in_the_shell(service, open_page, tmp_p
     steps.run(page)
     page.locator("canvas").press("ArrowRight")
     expect(page.locator(".tip dl")).to_be_visible()
-    for part in (
-        "h1",
-        ".cluster strong",
-        ".gist b",
-        ".axis.across",
-        ".rows th",
-        ".heat th",
-        ".tip",
-    ):
+    steps.open_tab(page, "Compare")
+    page.locator("canvas").press("ArrowRight")
+    for part in "h1|.cluster strong|.gist b|.axis.across|#rows th|.heat th|.tip".split("|"):
         expect(page.locator(part).filter(has_text=MARKUP).first).to_be_visible()
     expect(page.locator("aside .name").first).to_have_text(name)
     assert page.locator("img").count() == 1  # the logo
     assert not steps.scrolls_sideways(page)
 
     job = steps.shown_job(page)
+    steps.press(page, "Hand over")
     steps.press(page, "Copy: Run this job")
     copied = page.evaluate("() => navigator.clipboard.readText()")
     environment = {"PATH": os.environ["PATH"]}
@@ -135,40 +128,27 @@ def test_long_integer_ids_keep_every_digit(service, open_page):
     first = 2**62 + 1
     data = [{"id": first + 2 * row, "x": x} for row, x in enumerate(blobs()[0][:, 0].tolist())]
     page = steps.open_job(open_page, service, service.run(data, n_clusters=2, id_column="id"))
-    shown = page.locator("#cluster tbody th").all_text_contents()
+    shown = page.locator("#rows tbody th").all_text_contents()
     assert shown and all(int(text) in range(first, first + 160, 2) for text in shown)
 
 
-def test_the_tree_recolours_with_no_request_and_a_cluster_opens_alone(service, open_page):
+def test_a_level_is_picked_from_the_table_or_typed_and_is_linkable(service, open_page):
     job = service.run(blobs((60, 40, 20))[0], n_clusters=1)
     page = steps.open_job(open_page, service, job, color_scheme="dark")
     expect(page.locator(".cluster")).to_contain_text("It holds every row")
     assert [part["count"] > 0 for part in steps.painted(page)] == [True, False, False]
 
-    page.context.set_offline(True)
-    page.get_by_label("From coarser to finer").fill("3")
-    assert steps.listed_sizes(page) == [60, 40, 20]
+    steps.press(page, "Show 3 clusters")
+    expect(page.locator(".cluster .size")).to_have_text(["60", "40", "20"])
+    steps.wait_for_results(page)
     assert all(part["count"] for part in steps.painted(page))
-    page.context.set_offline(False)
-    steps.press(page, "Coarser")
-    steps.press(page, "Finer")
-    page.get_by_label("Clusters to show").fill("3")
-    page.get_by_label("Clusters to show").press("Enter")
-    steps.wait_for_results(page)
-
-    steps.pick_cluster(page, 1)
-    steps.press(page, "Open its parts")
-    steps.wait_for_results(page)
+    page.get_by_label("Or any number").fill("7")
+    page.keyboard.press("Enter")
+    expect(page.locator(".cluster")).to_have_count(7)
     page.reload()
     steps.wait_for_results(page)
-    sizes = steps.listed_sizes(page)
-    assert len(sizes) == 4 and sum(sizes) == 120 and {60, 20} < set(sizes)
-    assert (
-        np.bincount([int(row["cluster"]) for row in steps.downloaded_rows(page)]).tolist() == sizes
-    )
-    steps.pick_cluster(page, sizes.index(max(set(sizes) - {60, 20})))
-    steps.press(page, "Close into its group of 40")
-    expect(page.locator("#cluster header")).to_contain_text("40 rows")
+    labels = [int(row["cluster"]) for row in steps.downloaded_rows(page)]
+    assert np.bincount(labels).tolist() == steps.listed_sizes(page) and max(labels) == 6
 
 
 def test_150_clusters_can_be_sorted_searched_and_compared(service, open_page):
@@ -178,9 +158,10 @@ def test_150_clusters_can_be_sorted_searched_and_compared(service, open_page):
         for at, (b, row) in enumerate(zip(truth.tolist(), rows.tolist(), strict=True))
     ]
     page = steps.open_job(open_page, service, service.run(data, n_clusters=150))
-    expect(page.get_by_label("View")).to_have_value("map")
+    expect(page.get_by_label("View", exact=True)).to_have_value("map")
     colors = page.locator(".cluster path").evaluate_all("all => all.map((one) => one.style.fill)")
     assert len(set(colors)) == page.locator(".heat tbody tr").count() == 150
+    steps.open_tab(page, "Compare")
     page.get_by_label("Order of the clusters").select_option("Smallest")
     assert steps.listed_sizes(page) == np.bincount(truth).tolist()[::-1]
     page.locator(".heat thead").get_by_role("button", name="a", exact=True).click()
@@ -198,7 +179,7 @@ def test_columns_can_be_the_axes_and_the_colour(service, open_page):
     data["kind"] = np.array(["yes", "no"])[truth].tolist()
     job = service.run(data, n_clusters=2, columns=["a", "b"])
     page = steps.open_job(open_page, service, job)
-    page.get_by_label("View").select_option("Two columns")
+    page.get_by_label("View", exact=True).select_option("Two columns")
     page.get_by_label("Across").select_option("minus")
     page.get_by_label("Up", exact=True).select_option("cost")
     expect(page.locator(".axis")).to_have_text(["cost (log scale)", "minus"])

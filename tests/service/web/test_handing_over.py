@@ -24,6 +24,7 @@ def test_a_name_is_saved_at_once_and_reaches_every_download(service, open_page):
     expect(page.locator(".cluster strong")).to_have_text([suggested[0], "Old <b>hands"])
     assert steps.shown_job(page)["id"] == job["id"]
 
+    steps.press(page, "Hand over")
     assert b"Old &lt;b&gt;hands" in steps.download(page, "Report")
     steps.press(page, "Find rules")
     expect(page.locator("#rules")).to_contain_text("Old <b>hands")

@@ -15,6 +15,7 @@ def test_next_weeks_file_shows_what_changed(open_page, service):
     suggested = name_of(page, 0)
     pick_cluster(page, 1)
     page.get_by_label("Name this cluster").fill("<b>Seniors")
+    press(page, "Hand over")
     page.get_by_label("Model's name").fill("weekly")
     press(page, "Keep this result")
     expect(page.locator(".kept")).to_have_text("Kept as weekly, with 2 clusters.")
@@ -33,8 +34,6 @@ def test_next_weeks_file_shows_what_changed(open_page, service):
     ]
     pick_cluster(page, 1)
     assert name_of(page, 1) == "<b>Seniors"
-    page.get_by_text("Other partitions").click()
-    expect(page.locator(".partition")).to_have_count(1)
     assert not scrolls_sideways(page)
 
     page.on("dialog", lambda dialog: dialog.accept())

@@ -35,19 +35,18 @@ def installed(tmp_path_factory):
         yield service
 
 
-def test_a_named_cluster_and_a_named_row_end_up_in_the_workbook(installed, open_page):
+def test_a_named_cluster_and_a_moved_row_end_up_in_the_workbook(installed, open_page):
     page = steps.open_job(open_page, installed, installed.run(TABLE, n_clusters=3))
     suggested = page.locator(".cluster strong").first.inner_text()
     steps.pick_cluster(page, 1)
-    expect(page.locator("#cluster thead")).to_contain_text("stock")
+    expect(page.locator("#rows thead")).to_contain_text("stock")
     page.get_by_label("Name this cluster").fill("=towns")
     steps.pick_cluster(page, 2)
-    page.get_by_label("Name for Shop").first.fill("ports")
-    page.reload()
-    steps.wait_for_results(page)
-    expect(page.get_by_role("region", name="Names")).to_contain_text("1 row and 1 cluster")
-    steps.leads_to_a_new_job(page, "Spread the names")
+    steps.tick(page)
+    page.get_by_label("Where the ticked rows go").fill("ports")
+    steps.leads_to_a_new_job(page, "Move")
 
+    steps.press(page, "Hand over")
     table = openpyxl.load_workbook(io.BytesIO(steps.download(page, "Table as Excel"))).active
     names = [[suggested, "=towns", "ports"][blob] for blob in TRUTH]
     assert [(row[0], row[-1]) for row in table.values][1:] == list(zip(SHOPS, names, strict=True))
@@ -88,24 +87,22 @@ def test_texts_open_on_the_map_and_are_found_by_their_words(installed, open_page
     page = open_page(installed)
     steps.choose_file(page, "\n".join(["message", *texts]).encode())
     steps.run(page, 7)
-    expect(page.get_by_label("View")).to_have_value("map")
+    expect(page.get_by_label("View", exact=True)).to_have_value("map")
     page.get_by_label("Find a cluster").fill("refund")
     expect(page.locator(".gist")).to_have_text(["refund"])
     page.locator(".cluster").click()
-    expect(page.locator("#cluster tbody tr").first).to_contain_text("my refund")
+    expect(page.locator("#rows tbody tr").first).to_contain_text("my refund")
 
 
 def test_suggested_rows_are_named_and_a_contradicted_label_is_corrected(installed, open_page):
     rows, truth = make_moons(400, noise=0.05, random_state=0)
-    page = steps.open_job(open_page, installed, installed.run(rows, n_clusters=2))
-    steps.press(page, "Suggest rows to name")
-    fields = page.locator("#suggestions input")
-    expect(fields).to_have_count(8)
-    for place, field in enumerate(fields.all()):
-        row = int(field.get_attribute("aria-label").removeprefix("Name for Row ")) - 1
-        field.fill(["upper", "lower"][truth[row] ^ (place == 0)])
-    steps.leads_to_a_new_job(page, "Spread the names")
+    names = [["upper", "lower"][moon] for moon in truth]
+    given = [*names[:10], *[None] * 389, names[truth.tolist().index(1 - truth[399])]]
+    table = {"x": rows[:, 0].tolist(), "y": rows[:, 1].tolist(), "moon": given}
+    page = steps.open_job(open_page, installed, installed.run(table, label_column="moon"))
     steps.press(page, "Check the labels")
     job = steps.leads_to_a_new_job(page, "Change to")
-    assert installed.labels(job) == [["upper", "lower"][moon] for moon in truth]
-    expect(page.locator(".warnings li")).to_have_count(0)
+    assert installed.labels(job) == names
+    (row,) = steps.tick(page, within="#suggestions")
+    page.get_by_label("Where the ticked rows go").fill("tip")
+    assert installed.labels(steps.leads_to_a_new_job(page, "Move"))[row] == "tip"

@@ -19,6 +19,7 @@ def test_from_several_files_to_the_cluster_that_grew(open_page, service):
     expect(page.get_by_text("as a sample sheet")).to_be_visible()
     steps.run(page)
     steps.leads_to_a_new_job(page, "Correct for it")
+    steps.open_tab(page, "Compare")
     page.get_by_label("Shares by").select_option("offer")
     page.get_by_label("Test, with replicates in").select_option("sample")
     expect(page.locator("#composition .differs")).to_have_count(2)
