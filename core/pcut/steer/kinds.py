@@ -11,11 +11,15 @@ from scipy.signal import find_peaks
 from pcut.nodes.geometry import Geometry
 
 RESTART, N_STEPS, MOST_HELD_OUT = 0.15, 20, 10
+# The edges' weights are taken to this power. Among a few strong edges, chance makes many dips.
+FLATTENING = 0.2
 # A dip must be this low, and the conductance must rise by e to the second over the dimension on
 # both sides. In few dimensions chance makes deeper dips.
-LOW, DEPTH, LEAST_RISE = 0.4, 1.8, 1.2
+LOW, DEPTH, LEAST_RISE = 0.45, 1.8, 1.15
 # The kind is at most so many times as large as it takes for the moved nodes to reach each other.
 REACH = 1.3
+# But it goes on to a dip that is so many times deeper, if it grows by no more than that.
+FURTHER = 3
 
 
 def kind_of(
@@ -25,7 +29,7 @@ def kind_of(
 
     If that cluster has no kinds within it, all of it takes a new name, but none follows elsewhere.
     """
-    rows = geometry.adjacency[members]
+    rows = geometry.adjacency[members].power(FLATTENING)
     graph, degrees = rows[:, members], rows.sum(axis=1) + 1e-30
     own = np.flatnonzero(np.isin(members, seeds))
     held_out = own[: MOST_HELD_OUT * (len(own) > 2)]
@@ -35,18 +39,22 @@ def kind_of(
     ranks = np.sort([1 + (one == at).argmax() for one, at in zip(without, held_out, strict=True)])
 
     conductance = _conductances(graph, degrees, order)
-    end = int(np.append(np.isin(members[order], barred), True).argmax())
-    end = min(end, int(REACH * ranks[-1])) if len(ranks) else end
+    bar = int(np.append(np.isin(members[order], barred), True).argmax())
+    end = min(bar, int(REACH * ranks[-1])) if len(ranks) else bar
     rise = max(np.log(LEAST_RISE), DEPTH / geometry.dimension)
     dips = find_peaks(-np.log(conductance + 0.01), prominence=rise)[0] + 1
-    dips = dips[(dips >= len(own)) & (dips <= end) & (conductance[dips - 1] < LOW)]
-    if len(dips):
+    dips = dips[(dips >= len(own)) & (dips <= bar) & (conductance[dips - 1] < LOW)]
+    if (dips <= end).any():
         size = dips[0]
     elif len(ranks) and len(own) < end < 0.8 * len(members):  # The seeds show how large it is.
         size = len(own) + conductance[len(own) : end].argmin() + 1
         size = size if conductance[size - 1] < LOW else min(size, int(REACH * ranks[-2]))
     else:
         size = len(members) * (is_new and not len(barred) and conductance[-1] < LOW)
+    if size > len(own):
+        is_deeper = FURTHER * conductance[dips - 1] < conductance[size - 1]
+        further = dips[is_deeper & (dips > size) & (dips <= FURTHER * size)]
+        size = min(further, key=lambda at: conductance[at - 1], default=size)
     return np.asarray(members[order[: max(size, len(own))]])
 
 

@@ -29,6 +29,7 @@ def test_a_plateau_recolours_the_plot_and_is_linkable(service, open_page):
     large, small, _ = steps.painted(page)
     assert small["x"] > large["x"]
 
+    page.get_by_text("Other partitions").click()
     page.locator(f".band[data-candidate={other}]").click()
     expect(page.locator(".cluster .size").last).to_have_text(str(labels.count(1)))
     steps.wait_for_results(page)

@@ -36,6 +36,7 @@ def test_a_dropped_file_is_previewed_adjusted_run_and_downloaded(service, open_p
     assert steps.listed_sizes(page) == [60, 20]
     labelled = [",".join(row.values()) for row in steps.downloaded_rows(page)]
     assert labelled == [f"{line},{blob}" for line, blob in zip(lines, TRUTH, strict=True)]
+    steps.press(page, "Hand over")
     assert steps.download(page, "Table as Parquet").startswith(b"PAR1")
     assert steps.download(page, "Labels and confidence").startswith(b"id,label,rank,confidence")
     assert steps.download(page, "Plot as SVG").startswith(b"<svg")

@@ -10,7 +10,7 @@ const [ROUND, MOST_ASKED, MOST_COLUMNS] = [5, 100, 40];
 const KEYS = { y: "together", n: "apart", s: "skip", backspace: "back" };
 
 export function questionsPanel(job, view, shown, signal) {
-  const [body, trouble] = [html("div", { class: "stack" }), html("div")];
+  const [body, trouble] = [html("div", { class: "stack" }, hint("Loading…")), html("div")];
   const skipped = (view.skipped ??= new Set());
   const used = new Set(job.dataset.columns.filter((one) => one.used).map(({ name }) => name));
   let [candidate, questions, answers, nGiven] = [null, [], [], 0];
@@ -24,7 +24,7 @@ export function questionsPanel(job, view, shown, signal) {
     const names = all.filter((name) => used.has(name) || isWordy(name))
       .sort((one, other) => isWordy(other) - isWordy(one));
     const line = (name) => html("tr", {},
-      html("th", { scope: "row" }, name),
+      html("th", { scope: "row" }, html("span", {}, name)),
       members.map(({ values }) => html("td", {}, cell(values[name]))));
     return html("table", { class: "two" },
       html("thead", {}, html("tr", {}, html("td"),

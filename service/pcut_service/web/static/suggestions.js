@@ -6,7 +6,7 @@ import { rowTable } from "./row-table.js";
 import { steer } from "./steering.js";
 
 export function suggestionsPanel(job, names, ticks, shown, signal) {
-  const [body, trouble] = [html("div", { class: "stack" }), html("div")];
+  const [body, trouble] = [html("div", { class: "stack" }, hint("Loading…")), html("div")];
   const give = ({ row }, label) => () => steer(job, { labels: { [row]: label } }, null, signal);
   const extra = (row) => html("span", { class: "actions" },
     busyButton(`Change to ${row.surroundings}`, give(row, row.surroundings), trouble),
