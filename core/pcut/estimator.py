@@ -151,8 +151,50 @@ class _Sweep(HasTransformParameter):
 class PCut(ClusterMixin, _Sweep):
     """Clustering for data whose groups differ greatly in size.
 
-    The parameters are a job's settings, with `random_state` for `seed`. None takes the preset's
-    value, and with `n_clusters=None` the number of clusters is chosen from the data.
+    Parameters
+    ----------
+    n_clusters : int, optional
+        K. Left out, it is chosen from the data, and is 1 if they show no groups.
+    preset : "auto" or "paper", default "auto"
+        "auto" is our best method, and "paper" the procedure of Qian and Saligrama as published.
+    min_cluster_fraction : float from 0 to 1, optional
+        δ, the least share of the rows in any cluster. If it cannot be met, `fit` raises
+        `NoFeasiblePartition`.
+    metric : "euclidean", "cosine", "haversine" or "precomputed", default "euclidean"
+        The distance between rows. "haversine" takes a latitude and a longitude in degrees. With
+        "precomputed", X holds the distances.
+    scale : "auto", "none", "standard" or "robust", default "auto"
+        How columns are brought to comparable ranges: only if their units seem to differ, not at
+        all, by their standard deviations, or by their interquartile ranges.
+    transform : "auto", "none", "log", "arcsinh" or "counts", default "auto"
+        What is done to values before that. "counts" compares rows by their mix, as TF-IDF does.
+    cofactor : float, optional
+        The c of arcsinh(x / c). Left out, it is measured for each column.
+    text_model : str, optional
+        For texts: the name of a sentence model, or "words". Left out, it suits their language.
+    input : "rows" or "edges", default "rows"
+        With "edges", X is a graph's adjacency matrix, and its nodes are labelled.
+    edge_values : "similarity", "distance" or "signed", default "similarity"
+        What an edge's value means. A negative "signed" one keeps its nodes apart.
+    sample_size : int, optional
+        The most rows in the graphs; 20,000 under "auto". The others follow their nearest rows.
+    random_state : int, RandomState or None, default 0
+        The same number gives the same labels. None draws a new one for each fit.
+    graph : "rmd", "knn", "epsilon", "full_rbf", "full_arbf" or "b_matching", default "rmd"
+        The family of graphs to sweep. This and the next five are seldom needed, and None takes the
+        preset's value.
+    lambdas : sequence of floats from 0 to 1, optional
+        The graphs' λ. The lower it is, the fewer edges rows in sparse places have.
+    neighbors : sequence of ints, optional
+        The graphs' k, the mean number of a row's neighbours.
+    sigma_scales : sequence of floats, optional
+        The graphs' σ, the width of an edge's Gaussian, as multiples of a neighbour distance.
+    weights : "rbf", "binary", "local" or "adaptive", optional
+        How an edge's length becomes its weight.
+    baseline_neighbors : int, optional
+        k₀, the degree of the graph on which candidates are compared.
+    objective : "ncut" or "rcut", default "ncut"
+        The cut that spectral clustering relaxes: the normalised cut, or the ratio cut.
 
     Attributes
     ----------
@@ -166,6 +208,17 @@ class PCut(ClusterMixin, _Sweep):
     candidates_, candidate_ : every partition of the sweep, and the one in `labels_`.
     curve_ : the least cut against δ, as "points" and "plateaus".
     notices_ : whatever was approximated; each was also issued as a `PCutWarning`.
+
+    References
+    ----------
+    Jing Qian and Venkatesh Saligrama, "Spectral Clustering with Imbalanced Data".
+
+    Examples
+    --------
+    >>> random = np.random.default_rng(0)
+    >>> X = np.vstack([random.normal(0, 1, (900, 2)), random.normal(8, 1, (30, 2))])
+    >>> np.bincount(PCut().fit_predict(X)).tolist()
+    [900, 30]
     """
 
     n_clusters: int | None = None
@@ -207,7 +260,51 @@ class PCut(ClusterMixin, _Sweep):
 class PCutClassifier(ClassifierMixin, _Sweep):
     """Spreads a few given labels to all rows, when classes differ greatly in size.
 
-    The parameters are a job's settings, with `random_state` for `seed`.
+    Parameters
+    ----------
+    method : "auto", "grf" or "gtam", default "auto"
+        How labels spread: by our blends of three estimates, by the harmonic solution of Zhu,
+        Ghahramani and Lafferty, or by the greedy labelling of Wang, Jebara and Chang.
+    mu : float, default 0.05
+        GTAM's μ: how firmly it holds to the labels so far, against smoothness on the graph.
+    preset : "auto" or "paper", default "auto"
+        "auto" is our best method, and "paper" the procedure of Qian and Saligrama as published.
+    min_cluster_fraction : float from 0 to 1, optional
+        δ, the least share of the rows in any cluster. If it cannot be met, `fit` raises
+        `NoFeasiblePartition`.
+    metric : "euclidean", "cosine", "haversine" or "precomputed", default "euclidean"
+        The distance between rows. "haversine" takes a latitude and a longitude in degrees. With
+        "precomputed", X holds the distances.
+    scale : "auto", "none", "standard" or "robust", default "auto"
+        How columns are brought to comparable ranges: only if their units seem to differ, not at
+        all, by their standard deviations, or by their interquartile ranges.
+    transform : "auto", "none", "log", "arcsinh" or "counts", default "auto"
+        What is done to values before that. "counts" compares rows by their mix, as TF-IDF does.
+    cofactor : float, optional
+        The c of arcsinh(x / c). Left out, it is measured for each column.
+    text_model : str, optional
+        For texts: the name of a sentence model, or "words". Left out, it suits their language.
+    input : "rows" or "edges", default "rows"
+        With "edges", X is a graph's adjacency matrix, and its nodes are labelled.
+    edge_values : "similarity", "distance" or "signed", default "similarity"
+        What an edge's value means. A negative "signed" one keeps its nodes apart.
+    sample_size : int, optional
+        The most rows in the graphs; 20,000 under "auto". The others follow their nearest rows.
+    random_state : int, RandomState or None, default 0
+        The same number gives the same labels. None draws a new one for each fit.
+    graph : "rmd", "knn", "epsilon", "full_rbf", "full_arbf" or "b_matching", default "rmd"
+        The family of graphs to sweep. This and the next five are seldom needed, and None takes the
+        preset's value.
+    lambdas : sequence of floats from 0 to 1, optional
+        The graphs' λ. The lower it is, the fewer edges rows in sparse places have.
+    neighbors : sequence of ints, optional
+        The graphs' k, the mean number of a row's neighbours.
+    sigma_scales : sequence of floats, optional
+        The graphs' σ, the width of an edge's Gaussian, as multiples of a neighbour distance.
+    weights : "rbf", "binary", "local" or "adaptive", optional
+        How an edge's length becomes its weight.
+    baseline_neighbors : int, optional
+        k₀, the degree of the graph on which candidates are compared.
 
     Attributes
     ----------
@@ -216,6 +313,14 @@ class PCutClassifier(ClassifierMixin, _Sweep):
     unreached_ : bool (n_rows,), rows in groups apart from every labelled row.
     confidence_, outlier_, ranks_, evidence_, stability_ : as in `PCut`.
     candidates_, candidate_, curve_, notices_ : likewise.
+
+    Examples
+    --------
+    >>> random = np.random.default_rng(0)
+    >>> X = np.vstack([random.normal(0, 1, (900, 2)), random.normal(8, 1, (30, 2))])
+    >>> y = ["common"] + [None] * 928 + ["rare"]
+    >>> int(np.sum(PCutClassifier().fit(X, y).transduction_ == "rare"))
+    30
     """
 
     method: Method = "auto"

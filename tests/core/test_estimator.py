@@ -1,3 +1,4 @@
+import doctest
 import subprocess
 import sys
 
@@ -164,3 +165,10 @@ web_and_queue = {"redis", "rq", "fastapi", "starlette", "uvicorn", "httpx", "pcu
 assert not web_and_queue & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("estimator", [PCut, PCutClassifier])
+def test_the_docstring_explains_every_parameter_and_its_example_holds(estimator):
+    assert [one for one in estimator().get_params() if f" {one} : " not in estimator.__doc__] == []
+    (example,) = doctest.DocTestFinder(recurse=False).find(estimator)
+    assert doctest.DocTestRunner().run(example) == (0, len(example.examples))

@@ -107,7 +107,15 @@ def test_markup_stays_text_on_a_phone_and_in_the_shell(service, open_page, tmp_p
     expect(page.locator(".tip dl")).to_be_visible()
     steps.open_tab(page, "Compare")
     page.locator("canvas").press("ArrowRight")
-    for part in "h1|.cluster strong|.gist b|.axis.across|#rows th|.heat th|.tip".split("|"):
+    for part in [
+        "h1",
+        ".cluster strong",
+        ".gist b",
+        ".axis.across",
+        "#rows th",
+        ".heat th",
+        ".tip",
+    ]:
         expect(page.locator(part).filter(has_text=MARKUP).first).to_be_visible()
     expect(page.locator("aside .name").first).to_have_text(name)
     assert page.locator("img").count() == 1  # the logo
