@@ -17,6 +17,7 @@ from pcut.inputs.rows import Rows
 from pcut.inputs.texts import Texts
 from pcut.options import Options
 from pcut.pipeline.storage import FACTS
+from pcut.series.detection import find_series
 from pcut.slots import Values
 from pcut.targets import is_empty
 
@@ -87,7 +88,9 @@ def _cells(estimator: BaseEstimator, cells: Any, reset: bool) -> Cells:
     return Cells(matrix.tidy_rows(rows), variable if variable.sum() > 1 else None)
 
 
-def as_input(rows: Any, options: Options, names: np.ndarray | None) -> tuple[Input, Columns]:
+def as_input(
+    rows: Any, options: Options, names: np.ndarray | None, weights: np.ndarray | None
+) -> tuple[Input, Columns]:
     """Also returns the columns that count."""
     if isinstance(rows, Cells):
         is_square = options.input == "edges" or options.metric == "precomputed"
@@ -110,6 +113,8 @@ def as_input(rows: Any, options: Options, names: np.ndarray | None) -> tuple[Inp
     varies = features.min(axis=0) < features.max(axis=0)
     columns = ALL if varies.all() or not varies.any() or options.metric == "cosine" else varies
     names = np.char.add("x", np.arange(len(varies)).astype(str)) if names is None else names
+    if series := find_series(list(features.T), names.tolist(), options, weights):
+        return Rows(features, None, names.tolist(), series=series), ALL
     return Rows(features[:, columns], None, names[columns].tolist()), columns
 
 

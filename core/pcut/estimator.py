@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted
 from pcut.arrays import as_input, checked_rows, new_features
 from pcut.errors import InputError, Notice
 from pcut.evidence.verdicts import Evidence
-from pcut.options import EdgeValues, Family, Input, Method, Metric, Scale, Weights
+from pcut.options import CompareBy, EdgeValues, Family, Input, Method, Metric, Scale, Weights
 from pcut.parameters import HasTransformParameter, TransformParameter, checked_options
 from pcut.pipeline.plan import make_plan
 from pcut.result import Candidate
@@ -47,6 +47,7 @@ class _Sweep(HasTransformParameter):
     scale: Scale = "auto"
     transform: TransformParameter = TransformParameter()  # noqa: RUF009
     cofactor: float | None = None
+    compare_by: CompareBy = "auto"
     text_model: str | None = None
     sample_size: int | None = None
     random_state: int | np.random.RandomState | None = 0
@@ -118,7 +119,7 @@ class _Sweep(HasTransformParameter):
         n_rows = features.shape[0] if hasattr(features, "shape") else len(features)
         weights, rounding = read_weights(sample_weight, n_rows)
         names = getattr(self, "feature_names_in_", None)
-        data, columns = as_input(features, options, names)
+        data, columns = as_input(features, options, names, weights)
         plan = make_plan(data, options, known, weights, read_batches(batches, n_rows))
         result = run_plan(plan)
         chosen = result.select()
@@ -170,6 +171,9 @@ class PCut(ClusterMixin, _Sweep):
         What is done to values before that. "counts" compares rows by their mix, as TF-IDF does.
     cofactor : float, optional
         The c of arcsinh(x / c). Left out, it is measured for each column.
+    compare_by : "auto", "values", "profile", "shape" or "changes", default "auto"
+        For rows that are series: whether to take out each one's level and size, also to allow for
+        shifts and stretches, or to compare the steps from one value to the next.
     text_model : str, optional
         For texts: the name of a sentence model, or "words". Left out, it suits their language.
     input : "rows" or "edges", default "rows"
@@ -282,6 +286,9 @@ class PCutClassifier(ClassifierMixin, _Sweep):
         What is done to values before that. "counts" compares rows by their mix, as TF-IDF does.
     cofactor : float, optional
         The c of arcsinh(x / c). Left out, it is measured for each column.
+    compare_by : "auto", "values", "profile", "shape" or "changes", default "auto"
+        For rows that are series: whether to take out each one's level and size, also to allow for
+        shifts and stretches, or to compare the steps from one value to the next.
     text_model : str, optional
         For texts: the name of a sentence model, or "words". Left out, it suits their language.
     input : "rows" or "edges", default "rows"

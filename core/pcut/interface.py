@@ -30,6 +30,7 @@ from pcut.inputs.side import SIDE_FACTOR, WithColumns, side_preparation
 from pcut.inputs.texts import BOILERPLATE, BY_NGRAMS, COLUMN_MARK, TEXT_MODEL, TextModel, Texts
 from pcut.inputs.words import words_of
 from pcut.neighbors.sample import row_hashes, stir
+from pcut.pipeline.comparing import chosen_preparation
 from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.problem import Memo
 from pcut.pipeline.records import Corrections, Voice
@@ -41,7 +42,6 @@ from pcut.pipeline.tasks import run_task
 from pcut.prediction.classifier import CLASSIFIER, Classifier
 from pcut.preprocessing.absence import LEAST_ROWS, LEAST_SHARE
 from pcut.preprocessing.droplets import empty_droplets
-from pcut.preprocessing.fitting import fit_preparation
 from pcut.preprocessing.imputation import Imputation
 from pcut.preprocessing.preparation import MOST_DOUBLE_CELLS, Preparation
 from pcut.preprocessing.recipe import LARGEST_LOGARITHM
@@ -56,4 +56,7 @@ from pcut.result.result import Recall
 from pcut.run import run_plan, warm_up
 from pcut.samples.abundance import adjusted, p_values
 from pcut.samples.batches import MOST_BATCHES, NO_VALUE, Batches, corrected, known_batches
+from pcut.series.detection import Series, find_series
+from pcut.series.headers import TIME_WORDS, runs_of, step_names
+from pcut.series.steps import pooled, resampled, standardized, stretched
 from pcut.steer.grouping import free_labels

@@ -12,6 +12,7 @@ Input = Literal["rows", "edges"]
 EdgeValues = Literal["similarity", "distance", "signed"]
 Scale = Literal["auto", "none", "standard", "robust"]
 Transform = Literal["auto", "none", "log", "arcsinh", "counts"]
+CompareBy = Literal["auto", "values", "profile", "shape", "changes"]
 
 Lambda = Annotated[float, Field(ge=0, le=1)]
 Degree = Annotated[int, Field(ge=1, le=10_000)]
@@ -62,6 +63,11 @@ class Options(BaseModel):
     )
     cofactor: float | None = Field(
         None, ge=1e-100, le=1e100, description="The c of arcsinh(x / c). Left out, it is measured."
+    )
+    compare_by: CompareBy = Field(
+        "auto",
+        description="`values`; `profile`, without each row's own level and size; `shape`, which "
+        "also allows for shifts and stretches; or `changes`, the steps from one value to the next.",
     )
     text_model: str | None = Field(
         None,

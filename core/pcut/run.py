@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from pcut.inputs.rows import Rows
 from pcut.neighbors.search import nearest
 from pcut.options import Options
 from pcut.pipeline import storage
@@ -13,6 +14,7 @@ from pcut.pipeline.problem import Memo
 from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import onward, run_task
 from pcut.result import Result
+from pcut.series.detection import Series
 from pcut.tuning import TUNING, Tuning
 
 Progress = Callable[[str, int, int], None]  # The stage, its units that are done, and all of them.
@@ -46,6 +48,8 @@ def warm_up() -> None:
         nearest(far, far, 2)
     # Two groups on a sheet, whose border is measured in ways of its own.
     run_plan(make_plan(points[:60, :2] + 8 * (np.arange(60) % 2)[:, None], Options()))
+    ragged = np.where(np.arange(8) < 7, points[:20], np.nan)
+    make_plan(Rows(ragged, series=Series(np.arange(8)[None], False)), Options(compare_by="shape"))
     small: dict[str, object] = {"neighbors": [6], "lambdas": [1], "sample_size": 120}
     jobs: list[dict[str, object]] = [
         {},

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_array, check_is_fitted
 
 from pcut import PCutWarning
 from pcut.errors import InputError, Notice
-from pcut.interface import fit_preparation, row_hashes
+from pcut.interface import chosen_preparation, row_hashes
 from pcut_tables.base.cells import from_python
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import parse_settings
@@ -19,6 +19,7 @@ from pcut_tables.base.table import Table
 from pcut_tables.columns.features import extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.job.new_rows import MOST_DONORS, encode_new_rows
+from pcut_tables.job.planning import as_rows
 from pcut_tables.job.submission import refuse_codes
 from pcut_tables.read.formats.arrow import to_table
 
@@ -90,13 +91,7 @@ class TablePreparer(TransformerMixin, BaseEstimator):
                 "TablePreparer corrects no batches. Exclude the column, and give it to PCut.fit."
             )
             raise InputError("invalid_settings", detail)
-        preparation = fit_preparation(
-            matrix,
-            settings.options(),
-            encoding.indicators(),
-            encoding.feature_names(),
-            features.weights,
-        )
+        preparation = chosen_preparation(as_rows(features), settings.options(), features.weights)
         refuse_codes(features, preparation, settings)  # refuses codes, if gaps are to be refused
         self._settings, self._encoding, self._preparation = settings, encoding, preparation
         counted = matrix if features.weights is None else matrix[features.weights > 0]

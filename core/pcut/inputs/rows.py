@@ -10,6 +10,7 @@ from pcut.options import Options
 from pcut.preprocessing.fitting import fit_preparation
 from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.scaling import Scaling
+from pcut.series.detection import Series
 from pcut.slots import Values
 from pcut.tuning import TUNING
 
@@ -23,13 +24,21 @@ class Rows(Input):
     names: Sequence[str] | None = None
     is_measured: bool = False  # By an instrument, so that no value is a code or an angle.
     emphasis: np.ndarray | None = None  # How much each feature counts, if not 1.
+    series: Series | None = None
 
     def preparation(self, options: Options, weights: np.ndarray | None) -> Preparation:
         tuning = TUNING.preparation
         if self.is_measured:
             tuning = replace(tuning, skipped=(*tuning.skipped, "blank_codes", "join_circles"))
         return fit_preparation(
-            self.matrix, options, self.indicators, self.names, weights, tuning, self.emphasis
+            self.matrix,
+            options,
+            self.indicators,
+            self.names,
+            weights,
+            tuning,
+            self.emphasis,
+            self.series,
         )
 
     def features(self, values: Values) -> np.ndarray:

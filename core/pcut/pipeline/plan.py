@@ -16,6 +16,7 @@ from pcut.network.blockmodel import as_counts
 from pcut.network.walks import DIMENSIONS
 from pcut.options import Options
 from pcut.pipeline import checks, sizing, storage
+from pcut.pipeline.comparing import chosen_preparation
 from pcut.pipeline.presets import fit_to_size, for_graph, resolve
 from pcut.pipeline.records import Facts, mode_of
 from pcut.pipeline.sampling import approximations, node_counts, spreading_notices
@@ -73,7 +74,9 @@ def _plan_rows(
 ) -> Plan:
     options, notices = resolve(given, _n_classes(known))
     checks.check_rows(len(rows.matrix), options)
-    preparation, points = rows.preparation(options, weights).for_clustering(rows.matrix, weights)
+    preparation, points = chosen_preparation(rows, options, weights).for_clustering(
+        rows.matrix, weights
+    )
     plan = plan_points(points, given, known, weights)
     values, cost = plan.values, plan.cost
     if batches:  # That plan only checks and measures the job. The `correct` stage makes another.

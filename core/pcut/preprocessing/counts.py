@@ -96,7 +96,7 @@ def _sparse(rows: np.ndarray, block: np.ndarray) -> sparse.csr_array:
 
 
 def set_empty_rows_apart(state: FitState) -> None:
-    if not len(state.by_angle):
+    if not len(state.angle_features):
         return
     is_direction = np.isin(np.arange(state.features.shape[1]), state.angle_features)
     is_empty = ~np.any(state.features, axis=1, where=is_direction)

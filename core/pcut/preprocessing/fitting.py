@@ -14,8 +14,10 @@ from pcut.preprocessing import (
     globe,
     imputation,
     jitter,
+    levels,
     relevance,
     scaling,
+    shapes,
     tails,
 )
 from pcut.preprocessing.column_order import column_order
@@ -23,12 +25,16 @@ from pcut.preprocessing.preparation import Preparation
 from pcut.preprocessing.scaling import Scaling
 from pcut.preprocessing.spreads import measure_spreads
 from pcut.preprocessing.state import FitState
+from pcut.series.detection import Series
 from pcut.tuning import TUNING, PreparationTuning
 
 # Each looks at the settings and at the sample as the earlier ones left it, and may do nothing.
 STEPS = (
     codes.blank_codes,
+    shapes.stretch_series,
     imputation.fill_gaps,
+    shapes.view_series,
+    levels.remove_levels,
     globe.place_on_globe,
     correspondence.embed_categories,
     counts.normalize_counts,
@@ -55,6 +61,7 @@ def fit_preparation(
     weights: np.ndarray | None = None,
     tuning: PreparationTuning = TUNING.preparation,
     emphasis: np.ndarray | None = None,
+    series: Series | None = None,
 ) -> Preparation:
     """`features` has shape (n, d), with NaN where a value is missing. `weights` are whole numbers.
 
@@ -73,6 +80,7 @@ def fit_preparation(
         transform=resolved_transform(options),
         scale="none" if (options.preset, options.scale) == ("paper", "auto") else options.scale,
         emphasis=np.ones(width) if emphasis is None else emphasis / max(emphasis.min(), 1),
+        series=series,
     )
     # Values near the largest float overflow in tests that they then rightly fail.
     with np.errstate(over="ignore", invalid="ignore"):

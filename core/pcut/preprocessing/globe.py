@@ -1,5 +1,6 @@
 """Values that go round: latitude and longitude, angles, and the hours of a day."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,9 +20,12 @@ PERIODS = {
     r"(?<!per )\bmonth$": 12,
     r"\b(day ?of ?year|doy)\b": 366,
     r"\b(lon|lng|long|longitude|angle|azimuth|bearing|heading|direction|dir|aspect|hue|phase|deg"
-    r"|degrees|ra|phi|psi)\b": 360,
+    r"|degrees|ra|phi|psi|chi|omega|theta|torsion|dihedral)\b": 360,
+    r"\b(angle|azimuth|bearing|heading|direction|phase|rad|radians|phi|psi|chi|omega|theta|torsion"
+    r"|dihedral|yaw|roll|pitch)\b": math.tau,
 }
 N_CUTS = 24
+ROUNDING = 0.001  # As of π to 3.142.
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ def join_circles(state: FitState) -> None:
         state.circles = seam.columns
         state.tell(seam.columns, "read as going round a circle")
         summary = (
-            f"The values of {state.named(seam.columns)} seem to go round, as hours and degrees do, "
+            f"The values of {state.named(seam.columns)} seem to go round, as hours and angles do, "
             "and crowd up to both ends, so the ends were joined."
         )
         state.warn("circle_closed", summary, "Set transform=none if they do not.", AS_THEY_ARE)
@@ -117,21 +121,24 @@ def _in_degrees(place: np.ndarray) -> bool:
     return bool((np.abs(place).max(axis=0) <= [90, 360]).all())
 
 
-def _period(name: str, column: np.ndarray) -> int:
+def _period(name: str, column: np.ndarray) -> float:
     """0 unless the column seems to be a circle, and reaches both ends of it."""
     low, high = column.min(), column.max()
     if -180 <= low < -179 and 179 < high <= 180:
         return 360
+    if -math.pi - ROUNDING <= low < -3.12 and 3.12 < high <= math.pi + ROUNDING:
+        return math.tau
     words = " ".join(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()))
     for pattern, period in PERIODS.items() if -180 <= low <= 30 else []:
-        if 0.85 * period <= high - low <= period and high <= period and re.search(pattern, words):
+        most = period + 2 * ROUNDING
+        if 0.85 * period <= high - low <= most and high <= most and re.search(pattern, words):
             return period
     return 0
 
 
-def _emptiest(column: np.ndarray, period: int) -> float | None:
+def _emptiest(column: np.ndarray, period: float) -> float | None:
     """Where to cut the circle, if far fewer rows lie there than where it is cut now."""
-    n_cuts = min(period, N_CUTS)
+    n_cuts = N_CUTS if period % 1 else min(int(period), N_CUTS)
     cuts = np.append(
         (np.arange(n_cuts) + 0.5) * period / n_cuts, (column.min() + column.max() + period) / 2
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,10 +16,13 @@ from pcut.preprocessing.counts import Counts, EmptyRows
 from pcut.preprocessing.globe import Globe, Seam
 from pcut.preprocessing.imputation import Imputation
 from pcut.preprocessing.jitter import Jitter, Noise
+from pcut.preprocessing.levels import Levels
 from pcut.preprocessing.scaling import Scaling
+from pcut.preprocessing.shapes import Shapes, Stretch
 from pcut.preprocessing.state import LARGEST_VALUE, Step
 from pcut.preprocessing.tails import Arcsinh, Logarithm
 from pcut.released.steps import KINDS as RELEASED_KINDS
+from pcut.series.detection import Series
 
 # Larger tables are held as float32, which halves what goes through Redis.
 MOST_DOUBLE_CELLS = 2_000_000
@@ -29,10 +32,11 @@ KINDS: dict[str, Any] = RELEASED_KINDS | {
     kind.__name__: kind
     for kind in (
         *(MissingCodes, Imputation, Globe, Correspondence, Counts, Seam, Jitter, Logarithm),
-        *(Arcsinh, Noise, EmptyRows, Absence),
+        *(Arcsinh, Noise, EmptyRows, Absence, Stretch, Shapes, Levels),
     )
 }
 ORDERS = ("order", "sources", "point_order")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -175,10 +179,28 @@ class Preparation:
             rows[rows[:, column] == code, column] = np.nan
         return rows
 
+    def step(self, kind: type[T]) -> T | None:
+        return next((step for step in self.steps if isinstance(step, kind)), None)
+
     @property
     def imputation(self) -> Imputation | None:
         """None if the fitted rows had no gaps."""
-        return next((step for step in self.steps if isinstance(step, Imputation)), None)
+        return self.step(Imputation)
+
+    @property
+    def series(self) -> Series | None:
+        if not (stretch := self.step(Stretch)) or self.order is None:
+            return None
+        return Series(self.order[stretch.columns], bool(stretch.keeps_times[0]))
+
+    @property
+    def levels(self) -> Levels | None:
+        return self.step(Levels)
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether rows are compared by more than their values."""
+        return bool(self.levels or self.step(Shapes))
 
     def filled(self, rows: np.ndarray) -> np.ndarray:
         if self.order is not None and (imputation := self.imputation):

@@ -9,6 +9,7 @@ import numpy as np
 
 from pcut.errors import InputError, Notice, Remedy
 from pcut.options import Options, Scale, Transform
+from pcut.series.detection import Series
 from pcut.tuning import PreparationTuning
 
 # A fitted step is a frozen dataclass of arrays. It may change the rows that it is given.
@@ -38,6 +39,7 @@ class FitState:
     transform: Transform
     scale: Scale
     emphasis: np.ndarray  # how much the user wants each feature to count
+    series: Series | None
 
     steps: list[Step] = field(default_factory=list)
     actions: dict[int, list[str]] = field(default_factory=lambda: defaultdict(list))

@@ -108,6 +108,18 @@ class Beside(BaseModel):
     )
 
 
+class ClusterCurve(BaseModel):
+    """A cluster's typical series. Each list has one entry for each of at most 120 steps."""
+
+    name: str = Field(description="What the series measures, if the columns' names say so.")
+    steps: list[str]
+    low: list[float] = Field(description="A tenth of its rows lie below.")
+    middle: list[float] = Field(description="The median.")
+    high: list[float] = Field(description="A tenth of its rows lie above.")
+    relative: bool = Field(description="Whether each row's own level and size were taken out.")
+    aligned: bool = Field(description="Whether rows were shifted in time to lie over each other.")
+
+
 class ClusterSize(BaseModel):
     label: Label
     size: int
@@ -132,6 +144,7 @@ class Cluster(ClusterSize):
     confidence: float | None = Field(description="The mean of its rows'.")
     typical_rows: list[Row]
     distinguishing_columns: list[DistinguishingColumn] = Field(description="The clearest first.")
+    curves: list[ClusterCurve] = Field(description="Empty unless the rows are series or profiles.")
     beside: Beside | None = Field(
         description="Null unless it is rare: under a quarter as large as the median row's cluster."
     )

@@ -104,6 +104,11 @@ class Settings(Options):
     group_by: str | None = Field(
         None, description="A column, each of whose values gets a label from a summary of its rows."
     )
+    time_column: str | None = Field(
+        None,
+        description="With group_by, orders each group's rows into a series. Left out, it is the "
+        "column that plainly does so.",
+    )
     bipartite: bool | None = Field(
         None, description="Whether an edge list's two columns name different kinds of node."
     )

@@ -28,16 +28,20 @@ from pcut_tables.columns.column import (
     category_column,
     number_text,
     numeric_column,
+    path_column,
     report_categories,
     report_scale,
     report_strays,
     scale_column,
+    series_column,
     set_column,
     time_column,
     vector_column,
     vector_width,
 )
+from pcut_tables.columns.lists import series_width
 from pcut_tables.columns.numbers import parse_numbers, plain_numbers
+from pcut_tables.columns.paths import find_path
 from pcut_tables.columns.scales import numbered_words, ordered_words
 from pcut_tables.columns.sets import find_set
 from pcut_tables.columns.times import time_layout
@@ -58,10 +62,18 @@ class Chooser:
     asked: bool
 
     def choose(self) -> Column:
+        if width := series_width(self.cells):
+            self.limits.check_shape(len(self.cells), self.n_features + width)
+            return series_column(self.name, self.cells, width, self.reading)
         lists = unpack_vectors(self.cells)
         if is_vector(lists.type) and (width := vector_width(lists)):
             self.limits.check_shape(len(lists), self.n_features + width)
             return vector_column(self.name, lists, width, self.reading)
+        if path := find_path(self.cells):
+            self.limits.check_shape(len(self.cells), self.n_features + len(path[1]))
+            column = path_column(self.name, self.cells, *path)
+            column.actions.append("read as paths, by their events and by what follows what")
+            return column
         if pa.types.is_temporal(self.cells.type):
             return self._date()
         if not self._may_be_numeric():

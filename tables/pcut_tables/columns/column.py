@@ -8,13 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice, Remedy
+from pcut.interface import resampled
 from pcut_tables.base.cells import as_text, is_number, is_text, mask
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Table
 from pcut_tables.base.wording import count, name_all, name_rows, quote
 from pcut_tables.columns.categories import category_key, encode_categories, other_spellings
 from pcut_tables.columns.encoding import Feature
+from pcut_tables.columns.lists import list_lengths, number_lists
 from pcut_tables.columns.numbers import UNAVAILABLE, parse_numbers, plain_numbers
+from pcut_tables.columns.paths import encode_path, path_text
 from pcut_tables.columns.scales import look_up
 from pcut_tables.columns.sets import encode_set
 from pcut_tables.columns.times import read_times
@@ -35,11 +38,12 @@ class Column:
     categories: list[str] | None = None
     is_scale: bool = False  # whether the categories are in order, and the feature counts along them
     numbered_words: dict[str, float] | None = None  # in a numeric column, by their `category_key`
-    is_coded: bool = False  # This and the next four are as in `Feature`.
+    is_coded: bool = False  # This and the next five are as in `Feature`.
     separator: str | None = None
     has_limits: bool = False
     allows_flags: bool = False
     time_layout: str | None = None
+    is_series: bool = False
     is_embedded: bool = False  # whether the workers turn it into points
     actions: list[str] = field(default_factory=list)  # what was done, in words
     notices: list[Notice] = field(default_factory=list)
@@ -179,6 +183,33 @@ def set_column(name: str, text: pa.ChunkedArray, members: list[str], separator: 
     return Column(name, "category", flags, members, separator=separator, strays=others)
 
 
+def path_column(name: str, cells: pa.ChunkedArray, separator: str, terms: list[str]) -> Column:
+    if (text := path_text(cells)) is None:
+        raise _changed_form(name, "paths of events")
+    return Column(name, "path", encode_path(text, terms, separator), terms, separator=separator)
+
+
+def series_column(name: str, cells: pa.ChunkedArray, width: int, reading: Reading) -> Column:
+    if (lists := number_lists(cells)) is None:
+        raise _changed_form(name, "lists of numbers")
+    values = pc.list_flatten(lists).cast(pa.float64()).to_numpy()
+    values = _blank_markers(values, reading.settings.missing_values or [])
+    return Column(name, "vector", resampled(values, list_lengths(lists), width), is_series=True)
+
+
+def _changed_form(name: str, form: str) -> InputError:
+    detail = f"Column {quote(name)} held {form} in the job. Send it in the same form."
+    return InputError("unusable_column", detail)
+
+
+def sequence_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> Column:
+    """A path or a series, read as a job read this column."""
+    if feature.is_series:
+        return series_column(feature.name, cells, feature.width, reading)
+    assert feature.separator and feature.categories
+    return path_column(feature.name, cells, feature.separator, feature.categories)
+
+
 def word_column(feature: Feature, text: pa.ChunkedArray) -> Column:
     """Read as a job read this column."""
     assert feature.categories is not None
@@ -251,7 +282,7 @@ def vector_width(cells: pa.ChunkedArray) -> int | None:
 
 
 def vector_column(name: str, cells: pa.ChunkedArray, width: int, reading: Reading) -> Column:
-    lengths = pc.list_value_length(cells).fill_null(0).to_numpy()
+    lengths = list_lengths(cells)
     if len(odd := np.flatnonzero((lengths != width) & (lengths > 0))):
         raise InputError(
             "ragged_rows",

@@ -30,7 +30,7 @@ def set_described_aside(columns: list[Column], weights: dict[str, float]) -> lis
     described = []
     for column in columns:
         if weights.get(column.name) == 0 and (column.features is not None or column.is_embedded):
-            if column.role in ("numeric", "category"):
+            if column.role in ("numeric", "category", "path"):
                 described.append(replace(column.as_feature(0), weight=0))
             column.role, column.features, column.is_embedded = "excluded", None, False
             column.actions = ["given the weight 0, so it only describes the clusters"]

@@ -35,11 +35,16 @@ class Feature:
     time_layout: str | None = None  # set for dates and times
     allows_flags: bool = False  # whether "3.8 p" is read as a number with a footnote
     weight: float = 1  # how much it counts
+    is_series: bool = False  # whether a list of any length is brought to the width
 
     @property
     def is_embedded(self) -> bool:
         """Whether it is texts or a whole matrix, and so has no place in the matrix of features."""
         return not self.width
+
+    @property
+    def is_sequence(self) -> bool:
+        return self.is_series or self.role == "path"
 
     @property
     def has_indicators(self) -> bool:
@@ -60,6 +65,8 @@ class Feature:
     def members_of(self, block: np.ndarray) -> np.ndarray:
         """The same, from its own columns of the matrix."""
         assert self.categories is not None
+        if self.role == "path":
+            return np.asarray(block > 0)
         if self.is_coded:
             return np.asarray(block == np.arange(len(self.categories)))
         if self.is_scale or len(self.categories) == 2:

@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice
-from pcut.interface import LEAST_ROWS, LEAST_SHARE, Batches
+from pcut.interface import LEAST_ROWS, LEAST_SHARE, Batches, Series
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings
-from pcut_tables.base.table import Matrix, Table
+from pcut_tables.base.table import INSTRUMENT_FORMATS, Matrix, Table
 from pcut_tables.base.wording import quote
 from pcut_tables.columns.attached import for_columns, matrix_column
 from pcut_tables.columns.choice import choose_columns
@@ -25,6 +25,7 @@ from pcut_tables.columns.ordering import order_categories
 from pcut_tables.columns.report import left_out_notices, no_usable_columns
 from pcut_tables.columns.roles import holds_names, named_as_id
 from pcut_tables.columns.samples import read_batches, set_samples_aside
+from pcut_tables.columns.series import SeriesColumns
 from pcut_tables.columns.texts import clustered_texts, empty_texts
 from pcut_tables.columns.weights import read_weights
 
@@ -45,6 +46,7 @@ class Features:
     texts: list[str] | None = None  # one for each row, if they are clustered
     attached: Matrix | None = None  # the table's own
     batches: Batches | None = None
+    series: Series | None = None
 
 
 def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Features:
@@ -57,7 +59,10 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     batches, of_batches = read_batches(table, columns, settings)
     emphasis = read_emphasis(table, columns, settings)
     described = set_described_aside(columns, emphasis)
-    missing = _drop_uninformative(columns, settings, weights)
+    is_plain = table.format not in INSTRUMENT_FORMATS
+    series = SeriesColumns.among(columns if is_plain else [], settings, weights)
+    steps = series.names
+    missing = _drop_uninformative(columns, settings, weights, steps)
     worded = [table.columns[at] for at, column in enumerate(columns) if column.is_embedded]
     if not (missing or worded or table.matrix):
         raise no_usable_columns(table, columns)
@@ -69,10 +74,12 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
     id_position = _id_position(table, columns, settings)
     notices = [*table.notices, *guesses, *left_out_notices(table, columns, settings, id_position)]
     notices += [notice for column, _ in missing for notice in column.notices]
-    notices += [*report_filled(missing, FEW_MISSING), *labels.notices, *rounding, *of_batches]
+    filled = [(column, rows) for column, rows in missing if column.name not in steps]
+    notices += [*report_filled(filled, FEW_MISSING), *labels.notices, *rounding, *of_batches]
 
     features, start = [], 0
     for column, _ in missing:
+        column.is_series |= column.role == "vector" and column.name in steps
         features.append(column.as_feature(start))
         start += features[-1].width
     if table.matrix is not None:
@@ -110,19 +117,23 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         texts,
         table.matrix,
         batches,
+        series.in_matrix(features),
     )
 
 
 def _drop_uninformative(
-    columns: list[Column], settings: Settings, weights: np.ndarray | None
+    columns: list[Column], settings: Settings, weights: np.ndarray | None, steps: set[str]
 ) -> list[tuple[Column, np.ndarray]]:
-    """Returns the columns that stay, each with the rows where it is missing."""
+    """Returns the columns that stay, each with the rows where it is missing. The `steps` of a
+    series all stay."""
     usable, useless, scarce = [], {}, defaultdict(list)
     for column in columns:
         if (features := column.features) is None:
             continue
         rows = check_values(column, settings.missing == "refuse")
         usable.append((column, rows))
+        if column.name in steps:
+            continue
         if weights is not None:
             features, rows = features[weights > 0], rows[weights[rows] > 0]
         if len(rows) > MOST_MISSING * len(features) and not settings.columns:

@@ -18,7 +18,7 @@ def find_set(text: pa.ChunkedArray) -> tuple[str, list[str]] | None:
     for separator in SEPARATORS:
         if pc.mean(pc.match_substring(text, separator)).as_py() < 0.1:
             continue
-        rows, items = _items(text, separator)
+        rows, items = listed_items(text, separator)
         most = int(np.clip(MOST_FLAGS / len(text), MOST_CATEGORIES, MOST_MEMBERS))
         counts = tally_spellings(items)
         members = [member for member, count in counts.most_common(most) if count > 1]
@@ -39,7 +39,7 @@ def encode_set(
     text: pa.ChunkedArray, members: list[str], separator: str
 ) -> tuple[np.ndarray, np.ndarray]:
     """Flags (n_rows, n_members), and the rows that list something else. An empty cell has none."""
-    rows, items = _items(text, separator)
+    rows, items = listed_items(text, separator)
     known, spellings = {category_key(one): at for at, one in enumerate(members)}, pc.unique(items)
     places = np.array([known.get(category_key(one), -1) for one in spellings.to_pylist()], int)
     places = places[pc.index_in(items, spellings).to_numpy()]
@@ -48,7 +48,7 @@ def encode_set(
     return flags, np.unique(rows[places < 0])
 
 
-def _items(text: pa.ChunkedArray, separator: str) -> tuple[np.ndarray, pa.Array]:
+def listed_items(text: pa.ChunkedArray, separator: str) -> tuple[np.ndarray, pa.Array]:
     """Every listed thing, and its row."""
     lists = pc.split_pattern(text.combine_chunks(), separator)
     items = pc.utf8_trim(lists.flatten(), PADDING)

@@ -9,10 +9,12 @@ import numpy as np
 from pcut.interface import Candidate
 from pcut.slots import compact
 from pcut_tables.columns.texts import joined_texts
+from pcut_tables.explain.curves import Curves, curves_of
 from pcut_tables.explain.differences.contrast import Contrast
 from pcut_tables.explain.differences.markers import Markers, per_total, word_matrix
 from pcut_tables.explain.differences.profile import profile_columns
 from pcut_tables.explain.names.phrases import short
+from pcut_tables.explain.names.shapes import shape_names, shape_phrases
 from pcut_tables.explain.names.suggested_names import suggest_names
 from pcut_tables.job.given_names import given_names
 from pcut_tables.job.planning import MATRIX, stored_matrix
@@ -59,10 +61,33 @@ class Description:
                 "evidence": evidence[label].verdict,
                 "confidence": round(float(confidence[rows].mean()), 3) if len(rows) else None,
                 "typical_rows": [next(described) for _ in typical[label]],
-                "distinguishing_columns": _columns_of(label, self._contrasts),
+                "distinguishing_columns": self._shapes(label) + _columns_of(label, self._contrasts),
+                "curves": [one.shown(label) for one in self._curves[0] if len(rows)],
                 "beside": beside.get(label),
             }
             for label, rows in enumerate(self.members)
+        ]
+
+    @cached_property
+    def _curves(self) -> tuple[list[Curves], set[str]]:
+        return curves_of(self.job, self.members, self.features)
+
+    @cached_property
+    def _phrases(self) -> list[list[str]]:
+        return list(map(shape_phrases, self._curves[0]))
+
+    def _shapes(self, label: int) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": (
+                    name := curves.name or ("The series" if curves.is_ordered else "The profile")
+                ),
+                "role": "series",
+                "separation": round(float(curves.separations[label]), 3),
+                "summary": f"{name}: {phrases[label]}",
+            }
+            for curves, phrases in zip(self._curves[0], self._phrases, strict=True)
+            if curves.separations[label]
         ]
 
     def _beside(self) -> dict[int, dict[str, Any]]:
@@ -95,7 +120,10 @@ class Description:
         return list(job.recall(f"names {candidate.id}", partial(self._suggested, earlier)))
 
     def _suggested(self, earlier: Sequence[str | None] = ()) -> list[str]:
-        return suggest_names(self.job, self.members, self._contrasts, self._example, earlier)
+        shapes = shape_names(self._curves[0], self._phrases)
+        return suggest_names(
+            self.job, self.members, self._contrasts, self._example, earlier, shapes
+        )
 
     @cached_property
     def names(self) -> list[str]:
@@ -135,7 +163,7 @@ class Description:
     def _contrasts(self) -> list[Markers | Contrast]:
         """Genes or words first. Beside genes, the dimensions of an embedding say nothing."""
         job, found = self.job, list[Markers | Contrast]()
-        features = self.features
+        features = [one for one in self.features if one.name not in self._curves[1]]
         if self.text_columns:
             sample, weights = self.sample(MOST_MARKED_ROWS)
             words = word_matrix(self._texts(sample))

@@ -29,7 +29,7 @@ class ColumnValues:
 
 def column_values(job: TableJob, name: str, rows: np.ndarray) -> ColumnValues:
     feature = next((one for one in job.shown_features if one.name == name), None)
-    if feature and feature.role != "vector":
+    if feature and feature.role not in ("vector", "path"):
         return _of_feature(feature, job.read_features(rows, [feature]))
     if name not in job.source.names and (gene := _of_gene(job, name, rows)):
         return gene

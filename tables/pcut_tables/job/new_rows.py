@@ -23,6 +23,7 @@ from pcut_tables.columns.column import (
     Reading,
     number_column,
     report_strays,
+    sequence_column,
     vector_column,
     word_column,
 )
@@ -31,6 +32,7 @@ from pcut_tables.columns.encoding import Encoding, Feature, as_ids
 from pcut_tables.columns.matrix import assemble, check_values, report_filled
 from pcut_tables.columns.samples import new_batches
 from pcut_tables.job.new_points import in_job_width, new_points
+from pcut_tables.job.new_series import in_job_steps, step_columns
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.read.files import read_table
 from pcut_tables.read.input import reshaped
@@ -78,6 +80,8 @@ def read_new_table(
     summary = head.get("summary")
     table = reshaped(table, settings.model_copy(update={"group_by": None}), limits, summary)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
+    if not encoding.embedded_role:
+        table = in_job_steps(table, settings, encoding, Preparation.of(values))
     return table, settings
 
 
@@ -142,7 +146,9 @@ def encode_new_rows(
         if not feature.is_embedded
     ]
     missing = [(column, check_values(column, settings.missing == "refuse")) for column in columns]
-    notices += [notice for column in columns for notice in column.notices] + report_filled(missing)
+    steps = {name for channel in step_columns(encoding, preparation) for name in channel}
+    notices += [notice for column in columns for notice in column.notices]
+    notices += report_filled([one for one in missing if one[0].name not in steps])
     matrix = assemble(columns, table.n_rows)
     if any(len(rows) for _, rows in missing) and not preparation.imputation:
         matrix = matrix.astype(np.float64)
@@ -176,6 +182,8 @@ def _read_column(feature: Feature, cells: pa.ChunkedArray, reading: Reading) -> 
     name = feature.name
     if pa.types.is_null(cells.type):
         return Column(name, feature.role, np.full((len(cells), feature.width), np.nan))
+    if feature.is_sequence:
+        return sequence_column(feature, cells, reading)
     if feature.role == "vector" and is_vector((lists := unpack_vectors(cells)).type):
         return vector_column(name, lists, feature.width, reading)
     if (

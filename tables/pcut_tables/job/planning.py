@@ -41,11 +41,15 @@ def plan_for(features: Features, settings: Settings, data: Input | None = None) 
     return replace(plan, values=values)
 
 
-def _as_input(features: Features, settings: Settings) -> Input:
-    encoding, matrix = features.encoding, features.attached
-    is_measured = features.format in INSTRUMENT_FORMATS
+def as_rows(features: Features) -> Rows:
+    encoding, is_measured = features.encoding, features.format in INSTRUMENT_FORMATS
     names, emphasis = encoding.feature_names(), encoding.emphasis()
-    rows = Rows(features.matrix, encoding.indicators(), names, is_measured, emphasis)
+    indicators = encoding.indicators()
+    return Rows(features.matrix, indicators, names, is_measured, emphasis, features.series)
+
+
+def _as_input(features: Features, settings: Settings) -> Input:
+    encoding, matrix, rows = features.encoding, features.attached, as_rows(features)
     if features.texts is not None:
         texts = Texts(features.texts, weights=encoding.text_weights())
         if not rows.matrix.size:

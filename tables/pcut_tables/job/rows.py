@@ -45,10 +45,13 @@ def _used(job: TableJob, indices: np.ndarray) -> dict[str, list[Any]]:
         feature.name: _decoded(feature, matrix[:, end - feature.width : end])
         for feature, end in zip(job.plain_features, ends, strict=True)
     }
-    others = {feature.name for feature in job.encoding.features} - columns.keys()
+    others = {
+        one.name for one in job.encoding.features if one.is_sequence or one.name not in columns
+    }
     if others and (held := others.intersection(job.source.names)):
         texts = job.source.cells(indices, list(held))
-        columns = {name: _as_typed(cells) for name, cells in texts.items()} | columns
+        typed = {name: _as_typed(cells) for name, cells in texts.items()}
+        columns = typed | columns | typed
     return columns
 
 

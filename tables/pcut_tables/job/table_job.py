@@ -15,6 +15,7 @@ from pcut_tables.base.source import HEAD, Source
 from pcut_tables.columns.column import (
     Reading,
     number_column,
+    sequence_column,
     vector_column,
     word_column,
 )
@@ -23,7 +24,7 @@ from pcut_tables.columns.matrix import copy_by_blocks
 from pcut_tables.released.gaps import filled_as_released
 from pcut_tables.released.rows import restored_rows
 
-PLAIN_ROLES = ("numeric", "category", "vector")
+PLAIN_ROLES = ("numeric", "category", "vector", "path")
 
 
 def plain_features(encoding: Encoding, names: Sequence[str]) -> list[Feature]:
@@ -109,7 +110,9 @@ class TableJob:
         name, reading = feature.name, self._reading
         if cells.null_count == len(cells) and not feature.categories:
             return np.full((len(cells), feature.width), np.nan)
-        if feature.categories:
+        if feature.is_sequence:
+            column = sequence_column(feature, cells, reading)
+        elif feature.categories:
             column = word_column(feature, as_text(cells, self.encoding.missing_values))
         elif feature.role != "vector":
             column = number_column(feature, cells, reading)

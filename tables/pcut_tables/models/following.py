@@ -58,7 +58,7 @@ from pcut_tables.read.files import read_table
 SETTLED = {
     *("n_clusters", "min_cluster_fraction", "preset", "method", "input", "metric", "scale"),
     *("transform", "cofactor", "text_model", "columns", "exclude", "categorical", "label_column"),
-    *("text_columns", "group_by", "batch_column", "column_weights"),
+    *("text_columns", "group_by", "batch_column", "column_weights", "compare_by", "time_column"),
 }
 
 

@@ -65,9 +65,13 @@ def _ungrouped(
     columns = {summary["key"]: list(range(N_ROWS))}
     for name, (how, detail) in summary["columns"].items():
         columns[name] = features.get(name) or random.uniform(1, 9, N_ROWS).tolist()
-        if detail:
+        if detail and how in ("shares", "recency"):
             columns[name] = _in_turn(detail if how == "shares" else DATES)
-    return columns
+    if "time" not in summary:
+        return columns
+    name, layout, _ = summary["time"]
+    columns = {one: cells * 3 for one, cells in columns.items()}
+    return columns | {name: np.repeat(DATES[:3] if layout else range(3), N_ROWS).tolist()}
 
 
 def _in_turn(cells: list[Any]) -> list[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from pcut.interface import known_batches
+from pcut.interface import Preparation, known_batches
 from pcut.slots import Values
 from pcut_tables.base.cells import TEXT, as_text, from_python
 from pcut_tables.base.limits import ReadLimits
@@ -28,10 +28,11 @@ def has_plain_rows(values: Values) -> bool:
     encoding, head = Encoding.of(values), Source(values).head if HEAD in values else {}
     return not (
         encoding.embedded_role
+        or Preparation.of(values).series  # It may come with more steps.
         or known_batches(values)
         or encoding.missing_values
         or encoding.file_settings
-        or any(feature.time_layout for feature in encoding.features)
+        or any(feature.time_layout or feature.is_sequence for feature in encoding.features)
         or head.get("summary")
         or head.get("notices")
     )

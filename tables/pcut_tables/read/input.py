@@ -47,6 +47,9 @@ def _check_kind(table: Table, settings: Settings) -> None:
     if settings.group_by and (is_square or settings.transpose):
         detail = "group_by cannot be combined with transpose, input=edges or metric=precomputed."
         raise InputError("invalid_settings", detail)
+    if settings.time_column and not settings.group_by:
+        detail = "time_column orders the rows of each group. Name the groups' column in group_by."
+        raise InputError("invalid_settings", detail)
     if not is_graph and (settings.bipartite or settings.edge_values != "similarity"):
         detail = "bipartite and edge_values describe a graph. Set input=edges too."
         raise InputError("invalid_settings", detail)

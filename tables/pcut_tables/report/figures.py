@@ -62,3 +62,17 @@ def in_pages(measures: Sequence[Measure]) -> list[Sequence[Measure]]:
     n_pages = -(-len(measures) // COLUMNS_ON_A_PAGE)
     size = -(-len(measures) // max(n_pages, 1))
     return [measures[page * size : (page + 1) * size] for page in range(n_pages)]
+
+
+def curve_points(curve: dict[str, Any], clusters: list[dict[str, Any]], at: int) -> tuple[str, str]:
+    """Of its band and its line, in a square of 100 that holds every cluster's curve `at`."""
+    bounds = [
+        one["curves"][at][end] for one in clusters if one["curves"] for end in ("low", "high")
+    ]
+    top, height = np.max(bounds), np.ptp(bounds) or 1
+    across = np.linspace(0, 100, len(curve["steps"]))
+    low, middle, high = (
+        [f"{x:.1f},{100 * (top - y) / height:.1f}" for x, y in zip(across, curve[one], strict=True)]
+        for one in ("low", "middle", "high")
+    )
+    return " ".join(high + low[::-1]), " ".join(middle)

@@ -2,7 +2,8 @@
 
 import { button, fill, hint, html, select } from "./dom.js";
 import { count, percent, whole } from "./format.js";
-import { mark, meter } from "./marks.js";
+import { colorOf, mark, meter } from "./marks.js";
+import { curvePicture, sameCurves } from "./series.js";
 
 const FEW = 6;
 const MOST_WORDS = 5;
@@ -68,7 +69,10 @@ export function clusterList(view, onSelect, onListed) {
         meter(stability, `Stability: ${percent(stability)}`),
         html("small", { class: `evidence ${evidence}`, title: EVIDENCE[evidence] }, evidence),
       ],
-      lines.map((line) => html("span", { class: "gist" }, line)),
+      cluster.curves?.length
+        ? html("span", { class: "gist" },
+          curvePicture(cluster.curves[0], sameCurves(clusters, 0), colorOf(cluster.mark)))
+        : lines.map((line) => html("span", { class: "gist" }, line)),
     ], () => onSelect(cluster === selected ? null : cluster), { class: "cluster", "data-label": String(cluster.label) });
   }
 

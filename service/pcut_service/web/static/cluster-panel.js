@@ -4,14 +4,15 @@ import { EVIDENCE, sentence } from "./cluster-list.js";
 import { busyButton, fill, hint, html, select } from "./dom.js";
 import { hasTable, refineJob } from "./drafts.js";
 import { count, percent } from "./format.js";
-import { mark, meter } from "./marks.js";
+import { colorOf, mark, meter } from "./marks.js";
+import { curveFigure, sameCurves } from "./series.js";
 import { steer } from "./steering.js";
 
-const SIGNS = { higher: "↑", lower: "↓", different: "↔" };
+const SIGNS = { higher: "↑", lower: "↓", different: "↔", series: "∿" };
 
 const trait = (column) =>
   html("li", {},
-    html("span", { class: "sign", "aria-hidden": true }, SIGNS[column.direction] ?? "="),
+    html("span", { class: "sign", "aria-hidden": true }, SIGNS[column.direction ?? column.role] ?? "="),
     html("span", {}, sentence(column)),
     meter(column.separation, `Separation: ${percent(column.separation)}`));
 
@@ -52,6 +53,8 @@ export function clusterPanel(job, names, canSteer, signal) {
       names.field(cluster),
       canSteer && edits(partition, cluster),
       trouble,
+      cluster.curves.map((one, at) =>
+        curveFigure(one, sameCurves(partition.clusters, at), colorOf(cluster.mark))),
       columns.length > 0 && html("ul", { class: "traits" }, columns.map(trait)),
       neighbor(partition, cluster),
       fraction < 1 && hint(`${EVIDENCE[cluster.evidence]} When half of the rows are left out, ` +

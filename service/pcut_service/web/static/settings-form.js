@@ -17,6 +17,13 @@ const CHOICES = {
     arcsinh: "Arcsinh",
     counts: "Counts, as shares of each row",
   }],
+  compare_by: ["Compare rows by", {
+    "": "What shows groups",
+    values: "Their values",
+    profile: "Their profile, without level and size",
+    shape: "Their shape, wherever it lies in time",
+    changes: "Their changes from step to step",
+  }],
   input: ["Each row is", { "": "A thing to cluster", edges: "A link between two things" }],
   transpose: ["Cluster the file's", { "": "Rows", true: "Columns" }],
   bipartite: ["A link's two ends are", { "": "Of one kind", true: "Of two kinds" }],
@@ -37,6 +44,7 @@ const USES = {
   weight_column: "Row weights",
   batch_column: "Batch, to correct for",
   group_by: "One label for each value",
+  time_column: "Time, within each of those",
 };
 const LIST_USES = ["exclude", "categorical", "text_columns"];
 const WITH_CONTROLS =

@@ -145,13 +145,12 @@ class Contrast:
         shares, others = (side[label] for side in self.category_shares(place))
         best, categories = int((shares - others).argmax()), self.parts[place][0].categories
         assert categories is not None
+        said = in_share(categories[best], shares[best], others[best], self._about, self._where)
         return {
             "category": categories[best],
             "share": round(float(shares[best]), 3),
             "others_share": round(float(others[best]), 3),
-            "summary": in_share(
-                categories[best], shares[best], others[best], self._about, self._where
-            ),
+            "summary": f"has{said[2:]}" if self.parts[place][0].role == "path" else said,
         }
 
 

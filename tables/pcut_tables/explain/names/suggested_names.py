@@ -28,12 +28,16 @@ def suggest_names(
     contrasts: Sequence[Markers | Contrast],
     example: Callable[[int], str],
     kept: Sequence[str | None],
+    shapes: Sequence[str] = (),
 ) -> list[str]:
     """`example` names a cluster that no column describes. `kept` names stay as they are."""
     sizes = np.array([len(rows) for rows in members])
     if np.count_nonzero(sizes) == 1:
         return _numbered(["All rows" if size else "No rows" for size in sizes])
-    names = [""] * len(members)
+    names = [
+        _capital(one) * bool(size)
+        for one, size in zip(shapes or [""] * len(sizes), sizes, strict=True)
+    ]
     for contrast in contrasts:
         if isinstance(contrast, Markers):
             found = _by_markers(job, contrast, members)

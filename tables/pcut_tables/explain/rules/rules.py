@@ -22,6 +22,7 @@ LEAST_AGREEMENT = 0.8
 USE_A_MODEL = "To label new rows as the job would, use /predict or keep the result as a model."
 KINDS = {"text": "the meaning of texts", "vector": "an embedding", "edges": "a graph's edges"}
 KINDS |= {"matrix": "the pattern in a whole matrix", "distances": "their distances"}
+KINDS |= {"path": "paths of events"}
 
 
 class Rules:
@@ -29,7 +30,7 @@ class Rules:
 
     def __init__(self, about: Description) -> None:
         self.about, self.job = about, about.job
-        self._features = [one for one in about.features if one.role != "vector" and one.weight]
+        self._features = [one for one in about.features if one.role not in KINDS and one.weight]
         if not (self._features and self.job.source):
             raise self._no_rules()
         sample, weights = about.sample(min(MOST_ROWS, MOST_CELLS // len(self._features)))

@@ -30,7 +30,7 @@ def summarised(
         return {f"{name}: {one} share": counts / n_rows for one, counts in counts_of.items()}
     if how == "recency":
         latest = np.full(len(n_rows), np.nan)
-        np.fmax.at(latest, groups, _days(name, cells, detail, reading))
+        np.fmax.at(latest, groups, days_of(name, cells, detail, reading))
         return {f"{name} recency in days": np.fmax.reduce(latest) - latest}
     if how == "text":
         texts: list[list[str]] = [[] for _ in n_rows]
@@ -57,7 +57,7 @@ def category_places(text: pa.ChunkedArray, categories: list[str]) -> np.ndarray:
     return np.nan_to_num(found, nan=len(categories)).astype(np.int64)
 
 
-def _days(name: str, cells: pa.ChunkedArray, layout: str | None, reading: Reading) -> np.ndarray:
+def days_of(name: str, cells: pa.ChunkedArray, layout: str | None, reading: Reading) -> np.ndarray:
     """Without a layout they are numbers: a spreadsheet's days, 20240131, or a Unix time."""
     if layout:
         return read_times(cells, layout)

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pcut.errors import InputError, Notice, Remedy
-from pcut_tables.base.cells import as_text, mask, spread_sample
+from pcut_tables.base.cells import as_text, is_text, mask, spread_sample
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Table
@@ -22,6 +22,7 @@ from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.encoding import as_ids
 from pcut_tables.columns.times import time_layout
 from pcut_tables.read.reshaping.group_summaries import category_places, numbers_of, summarised
+from pcut_tables.read.reshaping.timelines import Timeline, times_of, with_timelines
 
 # The column to group by, and for each other: how it is summarised, and a detail of that.
 Summary = dict[str, Any]
@@ -55,11 +56,20 @@ def grouped(table: Table, settings: Settings, limits: ReadLimits, summary: Summa
     summary = summary or _choose(table, key, groups, reading, limits)
 
     columns = {table.names[key]: coded.dictionary, "row count": np.bincount(groups)}
-    made_of = {}
+    made_of, line = {}, None
+    if "time" in summary:  # How many rows a series has says nothing of its shape.
+        name, layout, is_dated = summary["time"]
+        cells = table.columns[table.find(name, "time_column")]
+        line, made_of[name] = Timeline(groups, times_of(name, cells, layout, reading), name), []
+        del columns["row count"]
     for name, (how, detail) in summary["columns"].items():
         if table.matches(name):  # New rows need only the columns that counted.
             cells = table.columns[table.find(name, "group_by")]
-            made = summarised(name, cells, groups, how, detail, reading)
+            if line and how in ("series", "path"):
+                limits.check_shape(len(coded.dictionary), len(columns) + detail * (how == "series"))
+                made = line.columns(name, cells, how, detail, is_dated, reading)
+            else:
+                made = summarised(name, cells, groups, how, detail, reading)
             columns, made_of[name] = columns | made, list(made)
             if how == "amount" and (n_gaps := np.isnan(numbers_of(name, cells, reading)).sum()):
                 detail = f"Column {quote(name)} has no number in {count(n_gaps, 'row')}."
@@ -69,6 +79,8 @@ def grouped(table: Table, settings: Settings, limits: ReadLimits, summary: Summa
         f"The {count(table.n_rows, 'row')} were summarised for each of {len(coded.dictionary):,} "
         f"values of {quote(table.names[key])}, as {name_all(list(columns)[1:])}."
     )
+    if line:
+        detail += f" They were put in order by {quote(line.name)}."
     if unused := [name for name in table.names if name not in made_of and name not in columns]:
         detail += f" No use was made of {name_all(unused)}."
     cells = [pa.chunked_array([pa.array(one, from_pandas=True)]) for one in columns.values()]
@@ -121,13 +133,30 @@ def _choose(
             chosen[name] = "amount", None
         elif column.role in ("id", "text") and len(pc.unique(text)) < len(text):
             chosen[name] = "distinct", None
-    return {"key": table.names[key], "columns": chosen}
+    return {"key": table.names[key], **with_timelines(table, groups, chosen, reading)}
+
+
+def _is_panel(name: str, cells: pa.ChunkedArray) -> bool:
+    """Whether many names have as many rows each, as countries have one for each year."""
+    if not (is_text(cells) or roles.named_as_id(name)) or roles.ANSWER_NAME.fullmatch(name):
+        return False
+    some = as_text(cells[:20]).drop_null()
+    if not len(some) or roles.is_written_date(some):
+        return False
+    if (
+        not roles.named_as_id(name)
+        and not pc.any(pc.match_substring_regex(some, r"\pL\pL")).as_py()
+    ):
+        return False
+    sizes = np.bincount(pc.value_counts(cells).field("counts").to_numpy())
+    return bool(sizes.argmax() > LEAST_ROWS_EACH and sizes.max() >= 0.7 * sizes.sum())
 
 
 def possible_transactions(table: Table) -> list[Notice]:
     """If a column names customers or the like, and each of them has several rows."""
-    for name, cells in zip(table.names, table.columns, strict=True):
-        if pa.types.is_nested(cells.type) or not SUBJECT.fullmatch(" ".join(roles.words_of(name))):
+    for at, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
+        is_named = SUBJECT.fullmatch(" ".join(roles.words_of(name)))
+        if pa.types.is_nested(cells.type) or not (is_named or (at < 3 and _is_panel(name, cells))):
             continue
         n_subjects = pc.count_distinct(cells).as_py()
         if LEAST_SUBJECTS <= n_subjects <= (len(cells) - cells.null_count) / LEAST_ROWS_EACH:

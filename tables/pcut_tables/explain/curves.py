@@ -1,0 +1,110 @@
+"""Each cluster's typical curve and its spread, for a job on series or on profiles."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from pcut.interface import Preparation, pooled, standardized, step_names, stretched
+from pcut_tables.columns.encoding import Feature
+from pcut_tables.job.table_job import TableJob
+
+MOST_POINTS, MOST_CHANNELS, MOST_ROWS = 120, 6, 300
+QUANTILES = (0.1, 0.5, 0.9)
+# Rows are shifted onto each other if that raises their mean correlation by this much.
+LEAST_GAIN = 0.2
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Of one quantity, in every cluster."""
+
+    name: str
+    steps: list[str]
+    bands: np.ndarray  # (n_clusters, 3, n_steps): the `QUANTILES`.
+    separations: np.ndarray  # Each cluster's, at the step where it differs most.
+    are_shifted: np.ndarray  # Whether a cluster's rows have their shape at different times.
+    is_relative: bool
+    is_ordered: bool
+
+    def shown(self, label: int) -> dict[str, Any]:
+        low, middle, high = ([float(f"{at:.4g}") for at in one] for one in self.bands[label])
+        return {
+            "name": self.name,
+            "steps": self.steps,
+            "low": low,
+            "middle": middle,
+            "high": high,
+            "relative": self.is_relative,
+            "aligned": bool(self.are_shifted[label]),
+        }
+
+
+def curves_of(
+    job: TableJob, members: list[np.ndarray], features: list[Feature]
+) -> tuple[list[Curves], set[str]]:
+    """Among these `features`. Also the names of those whose own values do not tell the clusters."""
+    preparation = None if job.encoding.embedded_role else Preparation.of(job.values)
+    if not preparation or not (preparation.series or preparation.levels):
+        return [], set()
+    series, levels, names = preparation.series, preparation.levels, job.encoding.feature_names()
+    assert preparation.order is not None
+    channels = series.places if series else [preparation.order[levels.columns]] if levels else []
+    drawn = [rows[:: len(rows) // MOST_ROWS + 1] for rows in members]
+    labels = np.repeat(np.arange(len(drawn)), list(map(len, drawn)))
+    found, is_relative = [], preparation.is_relative
+    for places in channels[:MOST_CHANNELS]:
+        own = [names[at] for at in places]
+        used = [one for one in features if one.name in set(own)]
+        held = [one.start + at for one in used for at in range(one.width)]
+        if len(held) < len(own):
+            continue
+        rows = job.read_features(np.concatenate(drawn), used)[:, np.searchsorted(held, places)]
+        if series:
+            title, steps = step_names(own)
+            rows = pooled(stretched(rows, series.is_calendar), MOST_POINTS)
+            steps = [
+                steps[int((at + 0.5) * len(own) / rows.shape[1])] for at in range(rows.shape[1])
+            ]
+            rows = standardized(rows) if is_relative else rows
+        elif levels:
+            title, steps, order = "", sorted(own, key=names.index), np.argsort(places)
+            rows = levels.profiles(rows)[:, order]
+        may_shift = bool(series and not series.is_calendar and is_relative)
+        bands, separations, are_shifted = _summary(rows, labels, len(drawn), may_shift)
+        found.append(
+            Curves(title, steps, bands, separations, are_shifted, is_relative, bool(series))
+        )
+    return found, {names[at] for at in np.ravel(channels)} if is_relative else set()
+
+
+def _summary(
+    rows: np.ndarray, labels: np.ndarray, n_clusters: int, may_shift: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    is_known = ~np.isnan(rows).all(axis=1)
+    rows, labels = np.nan_to_num(rows[is_known]), labels[is_known]
+    bands = np.zeros((n_clusters, len(QUANTILES), rows.shape[1]))
+    separations, are_shifted = np.zeros(n_clusters), np.zeros(n_clusters, bool)
+    for label in np.unique(labels):
+        if may_shift and (moved := _aligned(rows[labels == label])) is not None:
+            rows[labels == label], are_shifted[label] = moved, True
+        bands[label] = np.quantile(rows[labels == label], QUANTILES, axis=0)
+    for label in np.unique(labels) if np.ptp(labels) else []:
+        is_above = rows > (bands[label, 1] + np.median(rows[labels != label], axis=0)) / 2
+        gaps = is_above[labels == label].mean(axis=0) - is_above[labels != label].mean(axis=0)
+        separations[label] = np.abs(gaps).max()
+    return bands, separations, are_shifted
+
+
+def _aligned(rows: np.ndarray) -> np.ndarray | None:
+    """Each shifted to where it best matches their mean, as in k-Shape, unless that hardly helps."""
+    width, moved = rows.shape[1], rows
+    spectra, typical = fft.rfft(rows, 2 * width), rows[(rows @ rows.mean(axis=0)).argmax()]
+    for _ in range(3):
+        lags = fft.irfft(spectra * fft.rfft(typical, 2 * width).conj()).argmax(axis=1)
+        lags = (lags + width) % (2 * width) - width
+        places = np.arange(width) + (lags - int(np.median(lags)))[:, None]
+        moved = np.take_along_axis(rows, places.clip(0, width - 1), axis=1)
+        typical = moved.mean(axis=0)
+    return moved if typical.var() - rows.mean(axis=0).var() > LEAST_GAIN else None
