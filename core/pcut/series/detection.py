@@ -82,7 +82,7 @@ def is_smooth(rows: np.ndarray) -> bool:
     probes = np.unique(np.linspace(0, width - reach - 1, N_PROBES).astype(int))
     alike = rows[:, probes].T @ rows / len(rows)
     apart = 1 - np.take_along_axis(alike, probes[:, None] + np.arange(1, reach + 1), axis=1)
-    near, further = np.median(apart[:, 0]), np.quantile(apart[:, max(2, width // 16)], 0.3)
+    near, further = np.median(apart[:, 0]), np.quantile(apart[:, max(2, width // 16)], 0.4)
     most = np.maximum.accumulate(apart, axis=1)
     line = int(2 * width**0.5)
     returns = np.median(

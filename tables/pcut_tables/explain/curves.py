@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from pcut.interface import Preparation, pooled, standardized, step_names, stretched
+from pcut.interface import Preparation, Series, pooled, standardized, step_names, stretched
 from pcut_tables.columns.encoding import Feature
 from pcut_tables.job.table_job import TableJob
 
 MOST_POINTS, MOST_CHANNELS, MOST_ROWS = 120, 6, 300
 QUANTILES = (0.1, 0.5, 0.9)
-# Rows are shifted onto each other if that raises their mean correlation by this much.
-LEAST_GAIN = 0.2
+# Rows are shifted onto each other if that raises their mean correlation by so much, and to so much.
+# Even noise can be shifted to match a little.
+LEAST_GAIN, LEAST_MATCH = 0.2, 0.6
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Curves:
     separations: np.ndarray  # Each cluster's, at the step where it differs most.
     are_shifted: np.ndarray  # Whether a cluster's rows have their shape at different times.
     is_relative: bool
-    is_ordered: bool
+    series: Series | None  # None for a profile, whose columns have no order.
 
     def shown(self, label: int) -> dict[str, Any]:
         low, middle, high = ([float(f"{at:.4g}") for at in one] for one in self.bands[label])
@@ -73,9 +74,7 @@ def curves_of(
             rows = levels.profiles(rows)[:, order]
         may_shift = bool(series and not series.is_calendar and is_relative)
         bands, separations, are_shifted = _summary(rows, labels, len(drawn), may_shift)
-        found.append(
-            Curves(title, steps, bands, separations, are_shifted, is_relative, bool(series))
-        )
+        found.append(Curves(title, steps, bands, separations, are_shifted, is_relative, series))
     return found, {names[at] for at in np.ravel(channels)} if is_relative else set()
 
 
@@ -107,4 +106,4 @@ def _aligned(rows: np.ndarray) -> np.ndarray | None:
         places = np.arange(width) + (lags - int(np.median(lags)))[:, None]
         moved = np.take_along_axis(rows, places.clip(0, width - 1), axis=1)
         typical = moved.mean(axis=0)
-    return moved if typical.var() - rows.mean(axis=0).var() > LEAST_GAIN else None
+    return moved if typical.var() > max(rows.mean(axis=0).var() + LEAST_GAIN, LEAST_MATCH) else None

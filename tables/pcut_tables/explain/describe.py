@@ -79,9 +79,7 @@ class Description:
     def _shapes(self, label: int) -> list[dict[str, Any]]:
         return [
             {
-                "name": (
-                    name := curves.name or ("The series" if curves.is_ordered else "The profile")
-                ),
+                "name": (name := curves.name or ("The series" if curves.series else "The profile")),
                 "role": "series",
                 "separation": round(float(curves.separations[label]), 3),
                 "summary": f"{name}: {phrases[label]}",

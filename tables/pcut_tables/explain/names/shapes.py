@@ -31,7 +31,7 @@ def shape_names(channels: list[Curves], phrases: list[list[str]]) -> list[str]:
 def shape_phrases(curves: Curves) -> list[str]:
     """One for each cluster. Those of one shape are told apart by where they differ most."""
     middles = curves.bands[:, 1]
-    if not curves.is_ordered:
+    if not curves.series:
         return [_favourites(middle, curves.steps) for middle in middles]
     middles = gaussian_filter1d(middles, len(curves.steps) / 100, mode="nearest")
     ranges, spreads = (
@@ -44,7 +44,9 @@ def shape_phrases(curves: Curves) -> list[str]:
     phrases, alike = [], defaultdict(list)
     for label, middle in enumerate(middles):
         steps = None if curves.are_shifted[label] else curves.steps
-        phrases.append("stays level" if is_level[label] else _shape(middle, steps))
+        phrases.append(
+            "stays level" if is_level[label] else _shape(middle, steps, curves.series.is_calendar)
+        )
         alike[phrases[-1]].append(label)
     for labels in (some for some in alike.values() if len(some) > 1):
         for label, gaps in zip(labels, middles[labels] - middles[labels].mean(axis=0), strict=True):
@@ -69,10 +71,10 @@ def _when(steps: list[str]) -> str:
     return f"{word} {' and '.join(map(short, steps))}"
 
 
-def _shape(curve: np.ndarray, steps: list[str] | None) -> str:
+def _shape(curve: np.ndarray, steps: list[str] | None, is_calendar: bool) -> str:
     """Without `steps`, it does not say when."""
     curve = (curve - curve.min()) / np.ptp(curve)
-    peaks, dips = _narrow_peaks(curve), _narrow_peaks(1 - curve)
+    peaks, dips = (_narrow_peaks(one, is_calendar) for one in (curve, 1 - curve))
     base = float(np.median(curve))
     if (
         abs(base - 0.5) < 0.2
@@ -97,16 +99,16 @@ def _shape(curve: np.ndarray, steps: list[str] | None) -> str:
     return f"stays level, then {phrase}" if early < 0.1 and len(turns) == 1 else phrase
 
 
-def _narrow_peaks(curve: np.ndarray) -> np.ndarray:
-    """A narrow rise at either end is one too."""
+def _narrow_peaks(curve: np.ndarray, is_calendar: bool) -> np.ndarray:
+    """In a calendar, a narrow rise at either end is one too."""
     padded = np.pad(curve, 1, constant_values=np.median(curve))
     places, found = find_peaks(
         padded, np.median(curve) + LEAST_TURN / 2, prominence=LEAST_TURN, width=0
     )
     is_inner = (places > 0.05 * len(curve) + 1) & (places < 0.95 * len(curve))
-    widest = np.where(is_inner, WIDEST_PEAK, WIDEST_PEAK / 2 * (np.median(curve) < 0.2)) * len(
-        curve
-    )
+    widest = np.where(
+        is_inner, WIDEST_PEAK, WIDEST_PEAK / 2 * (is_calendar and np.median(curve) < 0.2)
+    ) * len(curve)
     return np.asarray(places[found["widths"] < widest] - 1)
 
 
