@@ -9,7 +9,6 @@ import argparse
 import json
 import zlib
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -20,13 +19,13 @@ import pyarrow as pa
 
 from benchmarks.discovery_sets import Labelled
 from benchmarks.judge import sets
-from pcut.options import Options
-from pcut.pipeline.plan import make_plan
+from benchmarks.judge.left_out import judge_of
 from pcut.pipeline.records import Corrections
 from pcut.result import Result
 from pcut.result.correcting import plan_corrections
 from pcut.run import run_plan
-from pcut.tuning import TUNING
+from pcut_tables.base.limits import ReadLimits
+from pcut_tables.job.submission import read_submission
 
 ROUND, REPORTED, WRONG = 5, (0, 10, 20, 50), (0, 0.1)
 
@@ -51,9 +50,9 @@ def answered(result: Result, truth: np.ndarray, wrong: float, seed: int) -> list
 
 def of_set(data: Path, cache: Path, name: str) -> tuple[int, np.ndarray]:
     whole = sets.prepared(data, cache, name)
-    judge = cache / f"fold{(fold := sets.fold_of(whole.family))}.npz"
-    tuning = replace(TUNING, judge=judge) if judge.exists() else TUNING
-    result = run_plan(make_plan(whole.points, Options(scale="none")), tuning=tuning)
+    fold, body = sets.fold_of(whole.family), sets.raw(data, name)[0].as_file()
+    with judge_of(whole.family, cache if (cache / "fold0.npz").exists() else None) as tuning:
+        result = run_plan(read_submission(body, {}, ReadLimits()).plan, tuning=tuning)
     seed = zlib.crc32(name.encode())
     return fold, np.array([answered(result, whole.truth, wrong, seed) for wrong in WRONG])
 

@@ -6,10 +6,11 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from benchmarks.discovery_sets import read_set, real_sets
+from benchmarks.discovery_sets import Labelled, read_set, real_sets
 from pcut.neighbors.search import in_metric
 from pcut.pipeline import storage
 from pcut.pipeline.problem import Problem
@@ -59,12 +60,18 @@ def names(data: Path, suites: Sequence[str] = SUITES) -> list[str]:
     ]
 
 
+def raw(data: Path, name: str) -> tuple[Labelled, dict[str, Any]]:
+    """With its entry in its suite's index."""
+    suite, own = name.split("/")
+    folder = data if suite == "paper" else data / suite
+    entry = {} if suite == "paper" else json.loads((folder / "index.json").read_text())[own]
+    return read_set(folder / entry.get("file", f"{own}.parquet"), entry), entry
+
+
 def prepare(data: Path, cache: Path, name: str) -> Path:
     path, (suite, own) = cache / "sets" / name.replace("/", "."), name.split("/")
     if not path.exists():
-        folder = data if suite == "paper" else data / suite
-        entry = {} if suite == "paper" else json.loads((folder / "index.json").read_text())[own]
-        labelled = read_set(folder / entry.get("file", f"{own}.parquet"), entry)
+        labelled, entry = raw(data, name)
         points = points_of(labelled.as_file(), entry.get("settings", {}))
         origin = own.rpartition("_")[0] if "thin" in entry else own
         family = entry.get("family", FAMILIES.get(origin, origin))

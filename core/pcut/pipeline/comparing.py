@@ -1,6 +1,7 @@
 """`compare_by=auto`: ask the judge, on a sample, which way of comparing rows shows groups."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,74 +22,80 @@ from pcut.preprocessing.column_order import column_order
 from pcut.preprocessing.levels import have_level
 from pcut.preprocessing.preparation import Preparation
 from pcut.series.detection import is_open
+from pcut.tuning import TUNING
 
 LEAST_ROWS, MOST_ROWS = 30, 600
-# Another view takes the place of the blend if the judge expects so much more of it.
-MARGIN = 0.2
-SAME = 0.7  # Two answers whose adjusted Rand index is higher are not worth telling apart.
+MARGIN = 0.03  # Of series, the shapes are compared unless another way promises this much more.
+# The other way is offered if it promises this share of the chosen one's, and if the adjusted Rand
+# index of their answers is below the second.
+RIVAL, SAME = 0.7, 0.7
 WAYS = {
-    "auto": "their values, changes and shapes together",
+    "shape": "their shapes, wherever those lie in time",
     "values": "their values",
     "profile": "their profiles, without each one's own level and size",
-    "shape": "their shapes, wherever those lie in time",
     "changes": "their changes from one step to the next",
 }
-BY_VALUES = Remedy("Compare their values", {"compare_by": "values"})
-BY_PROFILE = Remedy("Compare their profiles", {"compare_by": "profile"})
+
+
+class Trial(NamedTuple):
+    way: str
+    preparation: Preparation
+    promise: float  # From 0, if there are no groups, to 1.
+    labels: np.ndarray
 
 
 def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None) -> Preparation:
+    usual = rows.preparation(options, weights)
     if isinstance(rows, SettledRows) or options.compare_by != "auto" or not is_open(options):
-        return rows.preparation(options, weights)
-    if not rows.series:
-        return _level_or_profile(rows, options, weights)
-    ways = {way: _by(way, rows, options, weights) for way in WAYS}
-    sample = _sample(rows, ways["values"], weights)
-    promise = {way: _promise(one.apply(sample))[0] for way, one in ways.items()}
-    best = max(WAYS, key=lambda way: promise[way] + MARGIN * (way == "auto"))
-    summary = f"The rows were read as series, and compared by {WAYS[best]}."
-    advice = "Set compare_by to choose another way."
-    remedy = BY_PROFILE if best == "values" else BY_VALUES
-    return _with(ways[best], Notice.note("compared_as_series", summary, advice, remedy))
-
-
-def _level_or_profile(rows: Rows, options: Options, weights: np.ndarray | None) -> Preparation:
-    plain = rows.preparation(options, weights)
+        return usual
     is_number = np.ones(rows.matrix.shape[1], bool) if rows.indicators is None else ~rows.indicators
-    if (
-        rows.is_measured
-        or options.method != "sc"
-        or not have_level((sample := _sample(rows, plain, weights))[:, is_number])
+    if not rows.series and (
+        rows.is_measured or options.method != "sc" or is_number.sum() > MOST_ROWS
     ):
-        return plain
-    profiles = _by("profile", rows, options, weights)
-    promise, theirs = _promise(profiles.apply(sample))
-    if not promise:
-        return plain
-    own_promise, own = _promise(plain.apply(sample))
-    if not own_promise:
-        summary = (
-            "The rows differ mostly in their overall level or size, which shows no groups. They "
-            f"were compared by {WAYS['profile']}."
-        )
-        advice = "Set compare_by=values to let the level count."
-        return _with(profiles, Notice.warning("compared_by_profile", summary, advice, BY_VALUES))
-    if rand_indices([own], [theirs], np.ones(len(own)))[0, 0] > SAME:
-        return plain
+        return usual
+    sample = _sample(rows, usual, weights)
+
+    def tried(way: str, preparation: Preparation | None = None) -> Trial:
+        asked = options.model_copy(update={"compare_by": way})
+        preparation = preparation or rows.preparation(asked, weights)
+        return Trial(way, preparation, *_promise(preparation.apply(sample)))
+
+    if rows.series:
+        trials = [tried(way, usual if way == "shape" else None) for way in WAYS]
+        trials.sort(key=lambda one: -one.promise - MARGIN * (one.way == "shape"))
+        other = next(one for one in trials[1:] if "values" in (one.way, trials[0].way))
+        summary = f"The rows were read as series, and compared by {WAYS[trials[0].way]}."
+        notice = Notice.note("compared_as_series", summary, *_switch_to(other))
+        is_rival = other.promise >= RIVAL * trials[0].promise
+        return _with(trials[0], [notice, *(_offer(trials[0], other) if is_rival else [])])
+    if not have_level(sample[:, is_number]) or not (profiles := tried("profile")).promise:
+        return usual
+    if (values := tried("values", usual)).promise:
+        return _with(values, _offer(values, profiles))
     summary = (
-        "All columns rise and fall together, so the clusters partly follow each row's overall "
-        "level or size. Without that, the rows show other groups."
+        "The rows differ mostly in their overall level or size, which shows no groups. They were "
+        f"compared by {WAYS['profile']}."
     )
-    advice = "To see those, set compare_by=profile."
-    return _with(plain, Notice.warning("possible_profiles", summary, advice, BY_PROFILE))
+    return _with(profiles, [Notice.warning("compared_by_profile", summary, *_switch_to(values))])
 
 
-def _by(way: str, rows: Rows, options: Options, weights: np.ndarray | None) -> Preparation:
-    return rows.preparation(options.model_copy(update={"compare_by": way}), weights)
+def _offer(chosen: Trial, other: Trial) -> list[Notice]:
+    likeness = rand_indices([chosen.labels], [other.labels], np.ones(len(other.labels)))[0, 0]
+    summary = (
+        f"The rows were compared by {WAYS[chosen.way]}. They show other groups if they are "
+        f"compared by {WAYS[other.way]}."
+    )
+    notice = Notice.warning("possible_profiles", summary, *_switch_to(other))
+    return [notice] if other.promise and likeness < SAME else []
 
 
-def _with(preparation: Preparation, notice: Notice) -> Preparation:
-    return replace(preparation, notices=(notice, *preparation.notices))
+def _switch_to(other: Trial) -> tuple[str, Remedy]:
+    remedy = Remedy(f"Compare by {other.way}", {"compare_by": other.way})
+    return f"To compare them by {other.way}, set compare_by={other.way}.", remedy
+
+
+def _with(trial: Trial, notices: list[Notice]) -> Preparation:
+    return replace(trial.preparation, notices=(*notices, *trial.preparation.notices))
 
 
 def _sample(rows: Rows, plain: Preparation, weights: np.ndarray | None) -> np.ndarray:
@@ -100,7 +107,8 @@ def _sample(rows: Rows, plain: Preparation, weights: np.ndarray | None) -> np.nd
 
 
 def _promise(points: np.ndarray) -> tuple[float, np.ndarray]:
-    """The adjusted Rand index that the judge expects of its own answer, and that answer."""
+    """The adjusted Rand index that the judge expects of its answer, times the agreement of the best
+    proposals. Also that answer."""
     points = points[:, column_order(points)]
     firsts, places = distinct(points)
     if len(firsts) < LEAST_ROWS:
@@ -112,6 +120,8 @@ def _promise(points: np.ndarray) -> tuple[float, np.ndarray]:
     )
     lists = nearest_others(nodes, range(len(nodes)), min(deepest_degree(options), len(nodes) - 1))
     near = Neighborhood(*lists, counts, options.baseline_neighbors or 1, lambda: nodes)
-    finding = find_groups(Dataset(near, counts.astype(float), options))
+    finding = find_groups(Dataset(near, counts.astype(float), options, tuning=TUNING))
     labels = finding.labels
-    return finding.chances.expected_rand(labels, counts) if labels.any() else 0, labels[places]
+    agreement = np.sort(finding.atoms.ensemble.agreement)[-5:].mean()
+    promise = finding.chances.expected_rand(labels, counts) * agreement if labels.any() else 0
+    return max(float(promise), 0), labels[places]

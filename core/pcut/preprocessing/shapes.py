@@ -16,7 +16,6 @@ BLENDS = {
     "profile": ("profile",),
     "changes": ("changes",),
     "shape": ("warps", "patterns", "frequencies"),
-    "auto": ("values", "changes", "warps", "patterns", "frequencies"),
 }
 
 
@@ -65,8 +64,9 @@ def stretch_series(state: FitState) -> None:
 
 
 def view_series(state: FitState) -> None:
-    if not state.series or (way := state.options.compare_by) == "values":
+    if not state.series or state.options.compare_by == "values":
         return
+    blend = BLENDS.get(state.options.compare_by, BLENDS["shape"])
     columns = np.argsort(state.order)[state.series.places]
     # A large table's sample ends with its extremes, which are no series.
     rows = state.sample[: -2 if len(state.sample) > MOST_FITTED else None]
@@ -74,13 +74,13 @@ def view_series(state: FitState) -> None:
     viewers = [Viewer.fit(rows[:, channel]) for channel in columns]
     seen, axes = [], []
     for viewer, channel in zip(viewers, columns, strict=True):
-        for view in BLENDS[way]:
+        for view in blend:
             seen.append(values := viewer(view, rows[:, channel]).astype(float))
             own = _scaling_axes(viewer) if view == "warps" else _components(values)
             axes.append(own / (np.sqrt((values @ own).var(axis=0).sum()) or 1))
     values, both = np.hstack(seen), block_diag(*axes)
     both = both @ _components(values @ both)
-    views = np.array([VIEWS.index(view) for view in BLENDS[way]])
+    views = np.array([VIEWS.index(view) for view in blend])
     n_changes, landmarks, biases = map(np.array, zip(*viewers, strict=True))
     center, both = values.mean(axis=0), both.astype(np.float32)
     step = Shapes(columns, views, n_changes, landmarks, biases, center, both)

@@ -9,10 +9,10 @@ from pcut.series.steps import pooled, standardized
 from pcut.series.warping import warped_distances
 
 # Stored jobs name a view by its place here.
-VIEWS = ("values", "profile", "changes", "warps", "patterns", "frequencies")
-MOST_STEPS, MOST_WARPED_STEPS, LEAST_CHANGES = 256, 96, 12
-N_LANDMARKS, N_EXAMPLES = 128, 16
-REACH = 0.2  # The share of a series' length by which warping may shift it.
+VIEWS = ("profile", "changes", "warps", "patterns", "frequencies")
+MOST_STEPS, MOST_WARPED_STEPS, LEAST_CHANGES = 256, 64, 12
+N_LANDMARKS, N_EXAMPLES = 96, 16
+REACH = 0.5  # The share of a series' length by which warping may shift it.
 
 
 class Viewer(NamedTuple):
@@ -30,15 +30,13 @@ class Viewer(NamedTuple):
         return cls(_n_changes(rows), landmarks.astype(np.float32), fitted_biases(examples))
 
     def __call__(self, view: str, rows: np.ndarray) -> np.ndarray:
-        if view == "values":
-            return pooled(rows, MOST_STEPS)
         if view == "changes":
             return standardized(np.diff(pooled(rows, self.n_changes)))
         profiles = pooled(standardized(rows), MOST_STEPS)
         if view == "warps":
             short = pooled(standardized(rows), MOST_WARPED_STEPS)
             reach = max(1, int(REACH * short.shape[1]))
-            return np.sqrt(warped_distances(short, self.landmarks, reach))
+            return warped_distances(short, self.landmarks, reach)
         if view == "patterns":
             return np.arcsin(np.sqrt(pattern_shares(profiles, self.biases)))
         if view == "frequencies":
