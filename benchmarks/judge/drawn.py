@@ -13,7 +13,7 @@ from sklearn.preprocessing import normalize
 
 from benchmarks import one_population
 from benchmarks.discovery_sets import Labelled, generated
-from benchmarks.judge import shapes
+from benchmarks.judge import series, shapes
 
 Random = np.random.Generator
 
@@ -269,6 +269,7 @@ KINDS: dict[str, tuple[int, Callable[[Random], Labelled]]] = {
     "far_rows": (120, far_rows),
     "beside": (120, beside),
     "lopsided": (160, lopsided),
+    "series": (200, series.series),
 }
 # These turn on a group as a whole, which the pairs' network does not see.
 FOR_GROUPS = ("drawn/nested", "drawn/far_rows", "drawn/beside", "drawn/lopsided")

@@ -77,9 +77,8 @@ def _make(data: Path, cache: Path, name: str) -> Task:
     has_k, settings = random.random() < WITH_K and parts, {}
     if source.startswith("drawn/"):
         labelled = drawn.KINDS[source.removeprefix("drawn/")][1](random)
-        points = sets.points_of(
-            labelled.as_file(), {"scale": random.choice(["auto"] * 3 + ["none"])}
-        )
+        scale = "auto" if "series" in source else random.choice(["auto"] * 3 + ["none"])
+        points = sets.points_of(labelled.as_file(), {"scale": scale})
         if "large" in source:
             has_k, settings = False, {"sample_size": int(between(random, 1000, 20_000))}
         return made(name, name, points, labelled.truth, has_k, **settings)

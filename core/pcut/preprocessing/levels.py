@@ -1,5 +1,6 @@
 """Take each row's own level out of a table whose columns all rise and fall together."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,8 @@ def have_level(values: np.ndarray) -> bool:
     """Whether one factor, such as size or a liking for high marks, raises all these columns."""
     if not LEAST_COLUMNS <= values.shape[1] < len(values):
         return False
-    values = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
+    with warnings.catch_warnings(action="ignore"):  # A column may be constant, empty or vast.
+        values = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
     loadings = values.T @ values.mean(axis=1) / len(values)  # Each column's mean correlation.
     own = (loadings * len(loadings) - 1) / (len(loadings) - 1)
     return bool(own.mean() >= LEAST_CORRELATION and own.min() > LEAST_CORRELATION / 2)

@@ -73,7 +73,7 @@ def is_smooth(rows: np.ndarray) -> bool:
     That rules out a survey's blocks of like questions, and the pixels of an image, which are alike
     again one line further on.
     """
-    rows = np.nan_to_num(stretched(rows.clip(-1e100, 1e100)))
+    rows = np.nan_to_num(stretched(rows.astype(float).clip(-1e100, 1e100)))
     rows = rows[:, np.ptp(rows, axis=0) > 0]
     if (width := rows.shape[1]) < LEAST_TIMED:
         return False

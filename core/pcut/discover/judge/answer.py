@@ -12,10 +12,9 @@ FINER, WORTH, SURE = 1.1, 0.1, 1.5
 # A group is rare with under these shares of all rows and of its cluster's. It is taken out of that
 # cluster at this chance, unless a likelier group of up to so many times its size holds it. Its
 # chance must also be so many times the mean of that cluster's atoms.
-RARE_SHARES, RARE_CHANCE, LARGER, CLUMPY = (0.03, 0.4), 0.05, 4, 1.5
-# A cluster with under this share of the rows needs that chance too, where classes are plain.
-SMALL_SHARE = 0.06
-# It needs this chance if it has so few rows, or if they lie so many times as far apart as usual.
+RARE_SHARES, RARE_CHANCE, LARGER, CLUMPY = (0.06, 0.4), 0.05, 4, 1.5
+# Any cluster that small needs that chance too, where classes are plain. It needs this chance if it
+# has so few rows, or if they lie so many times as far apart as usual.
 STRAY_CHANCE, FEW_ROWS, SPARSER = 0.6, 10, 4
 
 
@@ -76,7 +75,7 @@ def without_specks(
     plainness = np.average(is_class[names], weights=sizes) ** 4
     is_stray = (sizes < FEW_ROWS) | (sparseness > np.log(SPARSER))
     is_kept = is_class[names] >= np.where(is_stray, STRAY_CHANCE, RARE_CHANCE * plainness)
-    is_kept |= sizes >= min(SMALL_SHARE * rows.sum(), sizes.max())
+    is_kept |= sizes >= min(RARE_SHARES[0] * rows.sum(), sizes.max())
     shares = (labels[:, None] == np.flatnonzero(is_kept)) * rows[:, None] / sizes[is_kept]
     likeliest = (chances @ shares).argmax(axis=1)
     return np.asarray(np.where(is_kept[labels], np.cumsum(is_kept)[labels] - 1, likeliest))
