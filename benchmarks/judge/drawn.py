@@ -218,7 +218,7 @@ def beside(random: Random) -> Labelled:
 
 def lopsided(random: Random) -> Labelled:
     """Clouds that are dense at one edge and thin out slowly, as amounts do, and stand apart."""
-    width, count = int(between(random, 2, 9)), random.integers(2, 4)
+    width, count = int(between(random, 2, 7)), random.choice([1, 2, 2, 2, 3])
     shapes_of_gamma = random.choice([1, 1.5, 2.5, 5, 100], width)
     shapes_of_gamma[0] = between(random, 0.9, 3)
     sizes = np.maximum(between(random, 200, 2000) * random.dirichlet([0.6] * count), 20).astype(int)
@@ -227,7 +227,7 @@ def lopsided(random: Random) -> Labelled:
         rows = random.gamma(shapes_of_gamma, shapes_of_gamma**-0.5, (size, width))
         rows[:, 0] *= random.choice([1, 1, -1]) * between(random, 0.25, 1.5)
         rows[:, 0] += start - rows[:, 0].min()
-        start = rows[:, 0].max() + between(random, 0.7, 4)
+        start = rows[:, 0].max() + between(random, 2, 8)
         groups.append(rows)
     return generated(np.vstack(groups), np.repeat(range(count), sizes))
 
@@ -268,7 +268,7 @@ KINDS: dict[str, tuple[int, Callable[[Random], Labelled]]] = {
     "nested": (120, nested),
     "far_rows": (120, far_rows),
     "beside": (120, beside),
-    "lopsided": (160, lopsided),
+    "lopsided": (260, lopsided),
     "series": (200, series.series),
 }
 # These turn on a group as a whole, which the pairs' network does not see.

@@ -9,7 +9,6 @@ from pcut.errors import InputError
 from pcut.neighbors.sample import row_hashes
 from pcut.options import Options, resolved_transform
 from pcut.series.headers import Run, runs_of
-from pcut.series.steps import stretched
 
 LEAST_TIMED, LEAST_UNTIMED = 5, 16  # Steps, if the names speak of time and if they do not.
 N_ROWS, N_PROBES = 500, 40
@@ -73,14 +72,16 @@ def is_smooth(rows: np.ndarray) -> bool:
     That rules out a survey's blocks of like questions, and the pixels of an image, which are alike
     again one line further on.
     """
-    rows = np.nan_to_num(stretched(rows.astype(float).clip(-1e100, 1e100)))
-    rows = rows[:, np.ptp(rows, axis=0) > 0]
+    rows = rows.astype(float).clip(-1e100, 1e100)
+    is_full = np.isnan(rows).mean(axis=0) < 0.7
+    rows = rows[:, is_full & (np.fmax.reduce(rows) > np.fmin.reduce(rows))]
     if (width := rows.shape[1]) < LEAST_TIMED:
         return False
-    rows = (rows - rows.mean(axis=0)) / (rows.std(axis=0) + 1e-300)
+    known = 1.0 - np.isnan(rows)
+    rows = np.nan_to_num((rows - np.nanmean(rows, axis=0)) / (np.nanstd(rows, axis=0) + 1e-300))
     reach = max(width // 3, 3)
     probes = np.unique(np.linspace(0, width - reach - 1, N_PROBES).astype(int))
-    alike = rows[:, probes].T @ rows / len(rows)
+    alike = rows[:, probes].T @ rows / np.maximum(known[:, probes].T @ known, 1)
     apart = 1 - np.take_along_axis(alike, probes[:, None] + np.arange(1, reach + 1), axis=1)
     near, further = np.median(apart[:, 0]), np.quantile(apart[:, max(2, width // 16)], 0.4)
     most = np.maximum.accumulate(apart, axis=1)

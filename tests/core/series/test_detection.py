@@ -48,6 +48,7 @@ def test_several_quantities_are_channels():
 
 def test_nameless_columns_are_a_series_if_neighbours_move_together():
     assert found(NOISE.cumsum(axis=1)) and found(gaussian_filter(NOISE, (0, 3)) + NOISE / 10)
+    assert found(np.where(np.arange(64) < 40 + 9 * NOISE[:, -1:], NOISE.cumsum(axis=1), np.nan))
     assert not found(NOISE.cumsum(axis=1), scale="standard")
 
 
@@ -57,10 +58,11 @@ def test_nameless_columns_are_a_series_if_neighbours_move_together():
         NOISE,
         NOISE + 3 * NOISE[:, :1],
         NOISE[:, :48] + 3 * NOISE[:, -6:].repeat(8, axis=1),
+        np.where(NOISE[::-1] < 0, NOISE, np.nan),
         load_digits().data,
         gaussian_filter(RANDOM.normal(size=(300, 20, 14)), (0, 2, 2)).reshape(300, -1),
     ],
-    ids=["noise", "one factor", "blocks of questions", "digits", "blurred pictures"],
+    ids=["noise", "one factor", "blocks of questions", "gaps", "digits", "blurred pictures"],
 )
 def test_ordinary_tables_are_none(rows):
     assert not found(rows)

@@ -12,7 +12,8 @@ FINER, WORTH, SURE = 1.1, 0.1, 1.5
 # A group is rare with under these shares of all rows and of its cluster's. It is taken out of that
 # cluster at this chance, unless a likelier group of up to so many times its size holds it. Its
 # chance must also be so many times the mean of that cluster's atoms.
-RARE_SHARES, RARE_CHANCE, LARGER, CLUMPY = (0.06, 0.4), 0.05, 4, 1.5
+RARE_SHARES, RARE_CHANCE, LARGER, CLUMPY = (0.06, 0.4), 0.03, 4, 1.5
+SAME = 0.7  # Nor is it taken out if its rows are so likely of one class with its sibling's.
 # Any cluster that small needs that chance too, where classes are plain. It needs this chance if it
 # has so few rows, or if they lie so many times as far apart as usual.
 STRAY_CHANCE, FEW_ROWS, SPARSER = 0.6, 10, 4
@@ -28,7 +29,7 @@ def best_groups(
     # In a cluster that is all clumps, one more clump is no rare group.
     usual = spans.totals(rows * is_class[: len(rows)]) / sizes
     is_rare &= (is_class > np.maximum(RARE_CHANCE, CLUMPY * usual[owners])) & (sizes >= FEW_ROWS)
-    above = spans.parents
+    is_rare &= across[above := spans.parents] < SAME
     while (is_near := is_rare & (sizes[above] < LARGER * sizes)).any():
         is_rare, above = is_rare & ~(is_near & (is_class[above] > is_class)), spans.parents[above]
     groups, rare = owners[: spans.n_leaves].copy(), np.flatnonzero(is_rare)
