@@ -32,7 +32,7 @@ KEPT_SHARE = 0.95
 
 @contextmanager
 def judge_of(family: str, cache: Path | None) -> Iterator[Tuning]:
-    """The one that never saw the family, also where a plan asks it. With no cache, the shipped one."""
+    """The one that never saw the family, in plans too. With no cache, the shipped one."""
     tuning = replace(TUNING, judge=cache / f"fold{sets.fold_of(family)}.npz") if cache else TUNING
     with patch("pcut.pipeline.comparing.TUNING", tuning):
         yield tuning

@@ -82,7 +82,8 @@ def _about(cluster: dict[str, Any], n_clusters: int) -> Text:
     name = cluster.get("name") or cluster.get("suggested_name")
     columns = cluster["distinguishing_columns"][:MOST_COLUMNS]
     lines = "\n".join(_printable(column["summary"]) for column in columns) or "no single column"
-    if (beside := cluster.get("beside")) and n_clusters > 2:  # Of two, it would be said twice.
+    # Of two clusters, it would be said twice.
+    if (beside := cluster.get("beside")) and beside["columns"] and n_clusters > 2:
         said = [f"beside {beside['label']}", *(one["summary"] for one in beside["columns"][:1])]
         lines += "\n" + _printable(": ".join(said))
     return Text.assemble((f"{_printable(name)}\n" if name else "", "bold"), lines)

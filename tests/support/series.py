@@ -5,7 +5,7 @@ import pandas as pd
 
 SIZES = (60, 40, 25)
 TRUTH = np.repeat(range(3), SIZES)
-MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
+MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
 
 def bump(places, at, width):
@@ -95,7 +95,7 @@ def walks(seed=0):
     """All groups visit the same pages equally often, in another order."""
     random, pages = (
         np.random.default_rng(seed),
-        np.array("home list item cart help news faq".split()),
+        np.array(["home", "list", "item", "cart", "help", "news", "faq"]),
     )
     strides = [
         np.where(random.random(30) < 0.85, kind + 1, random.integers(7, size=30)) for kind in TRUTH
@@ -124,4 +124,6 @@ def animals(seed=0):
     random = np.random.default_rng(seed)
     builds = np.array([[1, 1, 1, 1, 1], [1.25, 1, 0.85, 1, 1], [1, 1.25, 1, 1, 0.8]])[TRUTH]
     rows = builds * [30, 12, 50, 8, 20] * random.lognormal(0, 0.9, (len(TRUTH), 1))
-    return wide(rows * random.lognormal(0, 0.03, rows.shape), "wing beak body claw tail".split())
+    return wide(
+        rows * random.lognormal(0, 0.03, rows.shape), ["wing", "beak", "body", "claw", "tail"]
+    )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from pcut.errors import InputError, NoFeasiblePartition
+from pcut.interface import CHANGES
 from pcut_store.encoding import Value
 from pcut_store.record import Outcome
 from pcut_tables.explain.samples.diagnosis import diagnose
@@ -26,7 +27,7 @@ def summarize(values: Mapping[str, Value]) -> Outcome:
         "parameters": chosen.parameters,
         "cluster_counts": result.cluster_counts,
     }
-    if job.encoding.follows or result.problem.steering.labels:
+    if CHANGES.name in values or result.problem.steering.labels:
         summary["classes"] = job.cluster_labels(chosen)
     return Outcome(result=summary, warnings=warnings, has_candidates=True)
 

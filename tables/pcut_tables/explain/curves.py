@@ -24,10 +24,15 @@ class Curves:
     name: str
     steps: list[str]
     bands: np.ndarray  # (n_clusters, 3, n_steps): the `QUANTILES`.
-    separations: np.ndarray  # Each cluster's, at the step where it differs most.
+    telling: np.ndarray  # For each cluster, the step at which it differs most,
+    shares: np.ndarray  # and the shares of its own rows and of the others that are high there.
     are_shifted: np.ndarray  # Whether a cluster's rows have their shape at different times.
     is_relative: bool
     series: Series | None  # None for a profile, whose columns have no order.
+
+    @property
+    def separations(self) -> np.ndarray:
+        return np.asarray(np.abs(self.shares[:, 0] - self.shares[:, 1]))
 
     def shown(self, label: int) -> dict[str, Any]:
         low, middle, high = ([float(f"{at:.4g}") for at in one] for one in self.bands[label])
@@ -73,27 +78,30 @@ def curves_of(
             title, steps, order = "", sorted(own, key=names.index), np.argsort(places)
             rows = levels.profiles(rows)[:, order]
         may_shift = bool(series and not series.is_calendar and is_relative)
-        bands, separations, are_shifted = _summary(rows, labels, len(drawn), may_shift)
-        found.append(Curves(title, steps, bands, separations, are_shifted, is_relative, series))
+        summary = _summary(rows, labels, len(drawn), may_shift)
+        found.append(Curves(title, steps, *summary, is_relative, series))
     return found, {names[at] for at in np.ravel(channels)} if is_relative else set()
 
 
 def _summary(
     rows: np.ndarray, labels: np.ndarray, n_clusters: int, may_shift: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     is_known = ~np.isnan(rows).all(axis=1)
     rows, labels = np.nan_to_num(rows[is_known]), labels[is_known]
     bands = np.zeros((n_clusters, len(QUANTILES), rows.shape[1]))
-    separations, are_shifted = np.zeros(n_clusters), np.zeros(n_clusters, bool)
+    telling, shares = np.zeros(n_clusters, int), np.zeros((n_clusters, 2))
+    are_shifted = np.zeros(n_clusters, bool)
     for label in np.unique(labels):
         if may_shift and (moved := _aligned(rows[labels == label])) is not None:
             rows[labels == label], are_shifted[label] = moved, True
         bands[label] = np.quantile(rows[labels == label], QUANTILES, axis=0)
     for label in np.unique(labels) if np.ptp(labels) else []:
-        is_above = rows > (bands[label, 1] + np.median(rows[labels != label], axis=0)) / 2
-        gaps = is_above[labels == label].mean(axis=0) - is_above[labels != label].mean(axis=0)
-        separations[label] = np.abs(gaps).max()
-    return bands, separations, are_shifted
+        ours, theirs = bands[label, 1], np.median(rows[labels != label], axis=0)
+        is_high = rows > (ours + theirs) / 2
+        high = np.array([is_high[side].mean(axis=0) for side in (labels == label, labels != label)])
+        telling[label] = at = np.abs((high[0] - high[1]) * (ours - theirs)).argmax()
+        shares[label] = high[:, at]
+    return bands, telling, shares, are_shifted
 
 
 def _aligned(rows: np.ndarray) -> np.ndarray | None:

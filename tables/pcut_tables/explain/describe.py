@@ -14,7 +14,7 @@ from pcut_tables.explain.differences.contrast import Contrast
 from pcut_tables.explain.differences.markers import Markers, per_total, word_matrix
 from pcut_tables.explain.differences.profile import profile_columns
 from pcut_tables.explain.names.phrases import short
-from pcut_tables.explain.names.shapes import shape_names, shape_phrases
+from pcut_tables.explain.names.shapes import shape_column, shape_names, shape_phrases
 from pcut_tables.explain.names.suggested_names import suggest_names
 from pcut_tables.job.given_names import given_names
 from pcut_tables.job.planning import MATRIX, stored_matrix
@@ -77,15 +77,9 @@ class Description:
         return list(map(shape_phrases, self._curves[0]))
 
     def _shapes(self, label: int) -> list[dict[str, Any]]:
+        pairs = zip(self._curves[0], self._phrases, strict=True)
         return [
-            {
-                "name": (name := curves.name or ("The series" if curves.series else "The profile")),
-                "role": "series",
-                "separation": round(float(curves.separations[label]), 3),
-                "summary": f"{name}: {phrases[label]}",
-            }
-            for curves, phrases in zip(self._curves[0], self._phrases, strict=True)
-            if curves.separations[label]
+            shape_column(one, label, said[label]) for one, said in pairs if one.separations[label]
         ]
 
     def _beside(self) -> dict[int, dict[str, Any]]:

@@ -37,7 +37,10 @@ def test_names_tell_a_series_and_its_order(names):
 
 
 def test_the_table_orders_a_year_that_starts_in_autumn_and_dates_that_could_be_read_two_ways():
-    for names in ("Oct Nov Dec Jan Feb".split(), "1/2/20 1/9/20 2/1/20 2/8/20 3/1/20".split()):
+    for names in (
+        ["Oct", "Nov", "Dec", "Jan", "Feb"],
+        ["1/2/20", "1/9/20", "2/1/20", "2/8/20", "3/1/20"],
+    ):
         assert found(NOISE[:, :5], names) == [names]
 
 
@@ -69,6 +72,6 @@ def test_ordinary_tables_are_none(rows):
 
 
 def test_a_few_years_among_many_other_columns_are_none():
-    names = [*(f"sales_{2019 + at}" for at in range(5)), *"a b c d e f g".split()]
+    names = [*(f"sales_{2019 + at}" for at in range(5)), *["a", "b", "c", "d", "e", "f", "g"]]
     assert not found(NOISE[:, :12], names)
     assert not found(NOISE[:, :20], [f"{1000 + at}_at" for at in range(20)])

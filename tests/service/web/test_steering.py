@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from tests.service.web import steps
 from tests.support import blobs
+from tests.support.series import seasons
 from tests.tables.job.test_column_weights import FRAME, TRUTHS
 
 pytestmark = pytest.mark.browser
@@ -74,3 +75,13 @@ def test_a_column_is_given_more_weight(service, open_page):
     steps.run(page, 2)
     assert steps.listed_sizes(page) == sorted(np.bincount(TRUTHS["age"]), reverse=True)
     expect(page.locator("#composition, .curve")).to_have_count(0)
+
+
+def test_series_show_their_curves_and_can_be_merged(service, open_page):
+    job = service.run(seasons().to_csv(index=False).encode())
+    page = steps.open_job(open_page, service, job, viewport=LAPTOP)
+    expect(page.locator(".cluster svg.series")).to_have_count(3)
+    steps.pick_cluster(page, 1)
+    expect(page.locator("#cluster figcaption")).to_contain_text("December")
+    steps.leads_to_a_new_job(page, "Merge with")
+    expect(page.locator(".cluster svg.series")).to_have_count(2)

@@ -13,6 +13,8 @@ from pcut_tables.job.submission import read_submission
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.trial import tried_model
+from pcut_tables.report.anonymous import AnonymousDescription
+from pcut_tables.report.html import HtmlReport
 from tests.models.jobs import run_job
 from tests.support import series
 from tests.support.series import TRUTH
@@ -88,6 +90,16 @@ def test_a_curve_is_the_median_of_its_rows_between_two_deciles():
     assert curve["steps"][-1] == "December" and not curve["relative"]
     for name, share in (("low", 0.1), ("middle", 0.5), ("high", 0.9)):
         np.testing.assert_allclose(curve[name], own.quantile(share), rtol=1e-3)
+
+
+def test_the_report_draws_each_curve():
+    values, result = job("seasons")
+    about = AnonymousDescription(TableJob(values), result.select())
+    shown = {"file_name": "a", "finished_at": "", "refined_from": None, "warnings": []}
+    page = (
+        HtmlReport(about, shown | {"dataset": {"columns": [], "n_rows": 1}}, None).html().decode()
+    )
+    assert page.count("<polyline") == 3 and "Peaks in December" in page
 
 
 def test_the_order_of_rows_and_of_named_steps_changes_no_label():

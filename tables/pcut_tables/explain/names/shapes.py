@@ -2,12 +2,14 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from pcut_tables.explain.curves import Curves
+from pcut_tables.explain.differences.sentences import in_share
 from pcut_tables.explain.names.phrases import short
 
 # A turn counts if it is this share of the curve's range. A peak is narrower than this share of it.
@@ -55,6 +57,21 @@ def shape_phrases(curves: Curves) -> list[str]:
             shared = f"{phrases[label]}, " * (len(alike) > 1)
             phrases[label] = f"{shared}{'higher' if gaps[at] > 0 else 'lower'} {where}"
     return phrases
+
+
+def shape_column(curves: Curves, label: int, phrase: str) -> dict[str, Any]:
+    """As one of a cluster's `distinguishing_columns`."""
+    name = curves.name or ("The series" if curves.series else "The profile")
+    ours, theirs = curves.shares[label]
+    word, shares = ("high", (ours, theirs)) if ours > theirs else ("low", (1 - ours, 1 - theirs))
+    verb = "has " if phrase.startswith(("a ", "many", *COUNTS.values())) else ""
+    verb = "is " if phrase.startswith(("rel", "av", "higher", "lower")) else verb
+    summary = f"{name} {verb}{phrase}"
+    if not curves.are_shifted[label]:
+        where = _when([curves.steps[curves.telling[label]]])
+        summary += f"; {where} it {in_share(word, *shares, '', 'elsewhere')}"
+    separation = round(float(curves.separations[label]), 3)
+    return {"name": name, "role": "series", "separation": separation, "summary": summary}
 
 
 def _favourites(middle: np.ndarray, steps: list[str]) -> str:

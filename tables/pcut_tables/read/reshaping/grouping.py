@@ -56,7 +56,8 @@ def grouped(table: Table, settings: Settings, limits: ReadLimits, summary: Summa
     summary = summary or _choose(table, key, groups, reading, limits)
 
     columns = {table.names[key]: coded.dictionary, "row count": np.bincount(groups)}
-    made_of, line = {}, None
+    made_of: dict[str, list[str]] = {}
+    line = None
     if "time" in summary:  # How many rows a series has says nothing of its shape.
         name, layout, is_dated = summary["time"]
         cells = table.columns[table.find(name, "time_column")]
