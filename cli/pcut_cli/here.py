@@ -135,7 +135,8 @@ class LocalJob:
     def keep(self, name: str, *, n_clusters: int | None) -> bytes:
         """The model's file, since there is no service to keep it."""
         candidate = self._level(n_clusters)
-        return keep(self._job, candidate, names_by_label(self._job, candidate)).file()
+        names, about = names_by_label(self._job, candidate), Description(self._job, candidate)
+        return keep(self._job, candidate, names, suggested=about.suggested_names).file()
 
     def _level(self, n_clusters: int | None) -> Candidate:
         return self._job.result.choose(None, None, n_clusters)

@@ -114,10 +114,18 @@ class Job:
         return self._file("table", format=format, include=_listed(include), n_clusters=n_clusters)
 
     def rows(
-        self, cluster: Any = None, *, order: str = "input", n_clusters: int | None = None
+        self,
+        cluster: Any = None,
+        *,
+        order: str = "input",
+        search: str | None = None,
+        like: int | None = None,
+        n_clusters: int | None = None,
     ) -> Iterator[dict[str, Any]]:
-        """One cluster's rows, or all, with every column. `order` may be typical or doubtful."""
+        """One cluster's rows, or all, with every column. `order` may be typical, doubtful or
+        unusual. `search` keeps those that match some words, and `like` those near one row."""
         asked = {"cluster": _plain(cluster), "order": order, "n_clusters": n_clusters}
+        asked |= {"search": search, "like": _plain(like)}
         start, total = 0, 1
         while start < total:
             page = self._get("rows", **asked, columns="all", start=start, limit=PAGE_ROWS)
@@ -164,6 +172,7 @@ class Job:
         merge: Sequence[Sequence[int]] | None = None,
         split: Mapping[int, int] | None = None,
         move: Mapping[int, int | str] | None = None,
+        alone: bool = False,
         together: Sequence[Sequence[int]] | None = None,
         apart: Sequence[Sequence[int]] | None = None,
         forget: Sequence[Sequence[int]] | None = None,
@@ -178,7 +187,7 @@ class Job:
         `n_clusters` is the level of this job's tree whose clusters are meant.
         """
         afresh = _given(settings=settings, labels=labels, names=names, cluster=cluster)
-        edits = _given(merge=merge, split=split, move=move)
+        edits = _given(merge=merge, split=split, move=move, alone=alone or None)
         body = _plain(afresh | edits | _given(together=together, apart=apart, forget=forget))
         info = self._connection.json(
             "POST",
@@ -204,6 +213,14 @@ class Job:
         """Name some clusters, by label. None takes a name back. Returns all their names."""
         asked = {"json": _plain(names), "params": _given(n_clusters=n_clusters)}
         return dict(self._connection.json("PUT", self._path("names"), **asked)["names"])
+
+    def matches(
+        self, vocabulary: Mapping[str, Sequence[str]], *, n_clusters: int | None = None
+    ) -> list[dict[str, Any]]:
+        """For each cluster, the "match" among your names, each with its genes or phrases."""
+        content = {name: list(terms) for name, terms in vocabulary.items()}
+        asked = {"json": content, "params": _given(n_clusters=n_clusters)}
+        return list(self._connection.json("POST", self._path("matches"), **asked)["clusters"])
 
     def rules(self, *, dialect: str | None = None, n_clusters: int | None = None) -> dict[str, Any]:
         """Short "rules" for the clusters, and their "agreement" with the labels."""

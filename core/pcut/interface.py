@@ -28,8 +28,9 @@ from pcut.inputs.rows import Rows
 from pcut.inputs.settled import SettledRows
 from pcut.inputs.side import SIDE_FACTOR, WithColumns, side_preparation
 from pcut.inputs.texts import BOILERPLATE, BY_NGRAMS, COLUMN_MARK, TEXT_MODEL, TextModel, Texts
-from pcut.inputs.words import words_of
+from pcut.inputs.words import FILLERS, words_of
 from pcut.neighbors.sample import row_hashes, stir
+from pcut.neighbors.search import in_metric
 from pcut.pipeline.comparing import chosen_preparation
 from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.problem import Memo
@@ -37,7 +38,7 @@ from pcut.pipeline.records import Corrections, Voice
 from pcut.pipeline.schedule import Stage, next_stages
 from pcut.pipeline.sizing import Cost
 from pcut.pipeline.stages.following import FOLLOWED_CLASSIFIER, batch_values
-from pcut.pipeline.storage import KNOWN, VOICES
+from pcut.pipeline.storage import KNOWN, PLACES, VOICES
 from pcut.pipeline.tasks import run_task
 from pcut.prediction.classifier import CLASSIFIER, Classifier
 from pcut.preprocessing.absence import LEAST_ROWS, LEAST_SHARE

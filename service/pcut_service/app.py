@@ -17,6 +17,7 @@ from pcut_service.routes import (
     health,
     insights,
     jobs,
+    matches,
     models,
     names,
     page,
@@ -75,7 +76,7 @@ def create_app(config: Config, redis_url: str) -> FastAPI:
     app.state.metrics = Metrics(service.store)
     surround(app, app.state.metrics)
 
-    answers = results, table, insights, samples, pictures, names, handover, predict
+    answers = results, table, insights, samples, pictures, names, matches, handover, predict
     for data_routes in (submit, preview, refine, jobs, events, *answers, models):
         app.include_router(data_routes.router, responses=problems(*DATA_STATUSES))
     app.include_router(webhooks.router, responses=problems(401, 403))

@@ -15,6 +15,7 @@ class Cluster:
     label: Label
     name: str | None
     size: int
+    suggested: str | None = None  # The name that the data suggested.
 
 
 @dataclass(frozen=True)

@@ -121,6 +121,11 @@ class Texts(EmbeddedInput):
         return written, notices + _length_notices(some, *_reach(model))
 
     @staticmethod
+    def embed_plain(values: Values, phrases: Sequence[str]) -> np.ndarray:
+        """For words that come from no row, and so have no columns and no boilerplate."""
+        return _embedded(values, phrases)
+
+    @staticmethod
     def embed(values: Values, texts: Sequence[str]) -> np.ndarray:
         if (weights := _weights(values)) is None:
             return _embedded(values, texts)

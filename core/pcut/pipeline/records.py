@@ -208,6 +208,7 @@ class Corrections:
     merge: list[list[int]] = field(default_factory=list)
     split: dict[int, int] = field(default_factory=dict)
     move: dict[int, int] = field(default_factory=dict)  # An unused label makes a new cluster.
+    alone: bool = False  # Whether the moved rows take no others along.
     suggested: dict[int, str] = field(default_factory=dict)  # The names that clusters went by.
 
     @property

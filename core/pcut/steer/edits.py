@@ -39,14 +39,17 @@ def split(grouping: Grouping, label: int, count: int, pairs: Pairs) -> Grouping:
     return grouping.edited(labels)
 
 
-def moved(grouping: Grouping, items: Items, targets: Mapping[int, int], pairs: Pairs) -> Grouping:
-    """`targets` has a label for some nodes. Each takes along those of its kind in its cluster."""
+def moved(
+    grouping: Grouping, items: Items, targets: Mapping[int, int], pairs: Pairs, alone: bool
+) -> Grouping:
+    """`targets` has a label for some nodes. Each takes along those of its kind in its cluster,
+    unless they go `alone`."""
     before, labels = grouping.labels, grouping.labels.copy()
     seeds, goals = np.array(list(targets.items())).T
     is_joined = len(items.dataset.weights) < len(before)
     geometry = Geometry(items.dataset) if is_joined else grouping.geometry
     for source, goal in sorted({*zip(before[seeds], goals, strict=True)}):
-        if source != goal:
+        if source != goal and not alone:
             own, others = (
                 items.owners[seeds[(before[seeds] == source) & is_ours]]
                 for is_ours in (goals == goal, goals != goal)

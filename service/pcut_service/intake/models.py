@@ -13,6 +13,7 @@ from pcut_service.readers.reading import Reading
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response, show_model
 from pcut_store.jobs import NeverFits
+from pcut_tables.explain.describe import Description
 from pcut_tables.job.given_names import names_by_label
 from pcut_tables.models.file import check_size
 from pcut_tables.models.keeping import keep
@@ -26,7 +27,8 @@ MOST_DESCRIPTION_BYTES = 2**22
 def keep_job(reading: Reading, choice: Choice, names: dict[str, str], **place: Any) -> Response:
     job, candidate = choice.table, choice.candidate
     names = names_by_label(job, candidate) | names
-    return _store(reading, keep(job, candidate, names, choice.job.id), **place)
+    suggested = Description(job, candidate).suggested_names
+    return _store(reading, keep(job, candidate, names, choice.job.id, suggested), **place)
 
 
 def import_file(reading: Reading, **place: Any) -> Response:

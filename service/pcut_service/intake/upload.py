@@ -229,3 +229,12 @@ def _merge(sources: list[dict[str, Any]]) -> dict[str, Any]:
 def _plain_name(name: str) -> str | None:
     last_part = name.replace("\\", "/").rpartition("/")[2]
     return "".join(filter(str.isprintable, last_part))[:MAX_FILE_NAME] or None
+
+
+async def small_body(request: Request, config: Config, code: str) -> bytes:
+    """`code` is that of the refusal of a larger one."""
+    async with receive_upload(request, config) as upload:
+        if upload.size > 2**20:
+            raise InputError(code, "Send at most 1 MiB at a time.")
+        upload.file.seek(0)
+        return upload.file.read()

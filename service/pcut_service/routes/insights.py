@@ -10,7 +10,8 @@ from pcut_service.routes.dependencies import Chosen
 from pcut_service.routes.in_reader import in_reader
 from pcut_service.views.spec import RESULT_STATUSES, problems
 from pcut_tables.explain.describe import Description
-from pcut_tables.explain.members import Order, labelled_rows, ordered_rows, questions, suggestions
+from pcut_tables.explain.members import Order, listed_rows, questions, suggestions
+from pcut_tables.explain.search import find_rows
 from pcut_tables.job.rows import describe_rows
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES))
@@ -38,24 +39,32 @@ def list_rows(
     choice: Chosen,
     cluster: Annotated[str | None, Query(description="Only the rows with this label.")] = None,
     order: Annotated[Order, Query(description="Which rows come first.")] = "input",
+    search: Annotated[
+        str | None,
+        Query(max_length=500, description="Only the rows that match these words, the best first."),
+    ] = None,
+    like: Annotated[
+        int | None, Query(ge=0, description="Only this row's 100 nearest rows.")
+    ] = None,
     start: Annotated[int, Query(ge=0, description="The rows to pass over.")] = 0,
     limit: Annotated[int, Query(ge=1, le=1000)] = 10,
     columns: Annotated[
         Literal["used", "all"] | None,
-        Query(description="Left out: all for a cluster, or else those that were clustered on."),
+        Query(
+            description="Left out: all for a cluster or a search, or else those that were clustered on."
+        ),
     ] = None,
 ) -> schemas.Rows:
     """Input rows as they were read, in their own units and categories. Past the end, none."""
     job, chosen = choice.table, choice.any_candidate
-    has_all = columns == "all" if columns else cluster is not None
-    if chosen is None and cluster is None and order == "input":
-        rows = np.arange(job.encoding.n_rows)
-        page = describe_rows(job, rows[start : start + limit], has_all)
-    else:
-        chosen = chosen or job.result.select()  # It says why there is none.
-        rows = ordered_rows(job, chosen, cluster, order)
-        page = labelled_rows(job, chosen, rows[start : start + limit], has_all)
-    return schemas.Rows.model_validate({"rows": page, "total": len(rows)})
+    has_all = columns == "all" if columns else bool(cluster is not None or search)
+    page, found = slice(start, start + limit), find_rows(job, search, like)
+    if chosen is None and cluster is None and order == "input" and not found:
+        rows = describe_rows(job, np.arange(job.encoding.n_rows)[page], has_all)
+        return schemas.Rows.model_validate({"rows": rows, "total": job.encoding.n_rows})
+    chosen = chosen or job.result.select()  # It says why there is none.
+    listed = listed_rows(job, chosen, cluster, order, found, page, has_all)
+    return schemas.Rows.model_validate(listed)
 
 
 @router.get("/jobs/{id}/suggestions")

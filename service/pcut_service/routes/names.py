@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from pydantic import TypeAdapter, ValidationError
 
 from pcut.errors import InputError
-from pcut_service.intake.upload import receive_upload
+from pcut_service.intake.upload import small_body
 from pcut_service.problems import job_not_found
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
@@ -18,7 +18,6 @@ from pcut_tables.job.given_names import names_by_label, to_store
 router = APIRouter(tags=["Handing over"], responses=problems(*RESULT_STATUSES))
 BY_LABEL = TypeAdapter(dict[str, str | None])
 BODY = {"schema": BY_LABEL.json_schema(), "example": {"0": "Families"}}
-MOST_BYTES = 2**20
 
 
 @router.get("/jobs/{id}/names")
@@ -43,11 +42,7 @@ async def put_names(request: Request, service: TheService, choice: Chosen) -> Re
     No label changes. A group of the tree keeps its name at every level that has it."""
     if others := request.query_params.keys() - set(CHOICE_PARAMETERS):
         raise InputError("invalid_parameter", f"There is no parameter {min(others)[:60]!r}.")
-    async with receive_upload(request, service.config) as upload:
-        if upload.size > MOST_BYTES:
-            raise InputError("invalid_names", "Send at most 1 MiB of names at a time.")
-        upload.file.seek(0)
-        body = upload.file.read()
+    body = await small_body(request, service.config, "invalid_names")
     return await service.readers.run(
         request, Call(_save, {"choice": choice, "body": body}, stores=True)
     )

@@ -3,6 +3,7 @@
 from pcut_service.schemas.base import Answer, JobWarning, Problem
 from pcut_service.schemas.clusters import (
     Clusters,
+    Matches,
     Points,
     Prediction,
     Preview,

@@ -27,9 +27,50 @@ class Member(Row):
     given: bool | None = Field(None, description="With partial labels: whether it had one.")
 
 
+class Reason(BaseModel):
+    name: str | None = Field(description="The column, if it is about one.")
+    summary: str = Field(examples=["age is 121, where most rows have 26 to 64"])
+
+
+class ListedRow(Member):
+    score: float | None = Field(None, description="With `search` or `like`: higher is closer.")
+    outlier: float | None = Field(None, description="With `order=unusual`.")
+    reasons: list[Reason] | None = Field(None, description="With `order=unusual`.")
+
+
+class ClusterSize(BaseModel):
+    label: Label
+    size: int
+
+
 class Rows(Answer):
-    rows: list[Member]
+    rows: list[ListedRow]
     total: int = Field(description="On all pages.")
+    clusters: list[ClusterSize] | None = Field(
+        None, description="With `search` or `like`: how many of the rows each cluster holds."
+    )
+    found: list[int] | None = Field(
+        None, description="With `search` or `like`: the places of up to 10,000 of the rows."
+    )
+
+
+class TermFit(BaseModel):
+    name: str
+    term: str
+    share: float = Field(description="Of the cluster's rows that have it.")
+    score: float = Field(description="From 0 to 1, how well it fits the cluster.")
+
+
+class Match(BaseModel):
+    label: Label
+    match: str | None = Field(description="The name that fits best. Null if none fits.")
+    score: float = Field(description="That of the best name, from 0 to 1.")
+    terms: list[TermFit]
+
+
+class Matches(Answer):
+    clusters: list[Match]
+    unknown_terms: list[str] = Field(description="Those that the table lacks. They did not count.")
 
 
 class Contradicted(Member):
@@ -81,6 +122,7 @@ class Refinement(BaseModel):
         description="Each of some rows goes to a cluster, or to a new one of that name. The rows "
         "of its own kind follow it.",
     )
+    alone: bool = Field(False, description="If true, no other rows follow those that are moved.")
     together: list[RowPair] | None = Field(None, description="Pairs of rows that share a cluster.")
     apart: list[RowPair] | None = Field(None, description="Pairs of rows that do not.")
     forget: list[RowPair] | None = Field(None, description="Earlier pairs to take back.")
@@ -118,11 +160,6 @@ class ClusterCurve(BaseModel):
     high: list[float] = Field(description="A tenth of its rows lie above.")
     relative: bool = Field(description="Whether each row's own level and size were taken out.")
     aligned: bool = Field(description="Whether rows were shifted in time to lie over each other.")
-
-
-class ClusterSize(BaseModel):
-    label: Label
-    size: int
 
 
 class Cluster(ClusterSize):

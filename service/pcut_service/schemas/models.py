@@ -25,6 +25,7 @@ class ModelSource(BaseModel):
 class ModelCluster(BaseModel):
     label: Label
     name: str | None
+    suggested: str | None = Field(None, description="The name that its data suggested.")
     size: int
     share: float
 

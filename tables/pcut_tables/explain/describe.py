@@ -1,18 +1,27 @@
 """Clusters in the user's units and categories."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from pcut.interface import Candidate
+from pcut.errors import InputError
+from pcut.interface import FOLLOWED, PLACES, Candidate
 from pcut.slots import compact
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.explain.curves import Curves, curves_of
 from pcut_tables.explain.differences.contrast import Contrast
 from pcut_tables.explain.differences.markers import Markers, per_total, word_matrix
 from pcut_tables.explain.differences.profile import profile_columns
+from pcut_tables.explain.meanings import (
+    cluster_meanings,
+    has_sentence_model,
+    meanings,
+    texts_beside_embedding,
+)
+from pcut_tables.explain.names.key_phrases import key_phrases
 from pcut_tables.explain.names.phrases import short
 from pcut_tables.explain.names.shapes import shape_column, shape_names, shape_phrases
 from pcut_tables.explain.names.suggested_names import suggest_names
@@ -30,6 +39,8 @@ MOST_MARKED_ROWS = 12_000
 class Description:
     """What can be said of one partition of a job's table."""
 
+    may_quote = True  # A single row's own words.
+
     def __init__(self, job: TableJob, candidate: Candidate) -> None:
         self.job, self.candidate, self.labels = job, candidate, job.result.labels(candidate)
         sizes = np.bincount(self.labels, minlength=len(self.job.encoding.classes or []))
@@ -37,13 +48,15 @@ class Description:
         by_label = np.argsort(compact(self.labels), kind="stable")
         self.members = np.split(by_label, np.cumsum(sizes)[:-1])
         # The columns that the clusters are described by.
-        self.features, self.text_columns = self.job.shown_features, self.job.encoding.text_columns
+        self.features, self.text_columns = job.shown_features, job.encoding.text_columns
+        if not self.text_columns and (beside := texts_beside_embedding(job)):
+            self.features, self.text_columns = beside
 
     def clusters(self) -> list[dict[str, Any]]:
         job, classes = self.job, self.job.cluster_labels(self.candidate)
         confidence, beside = self._confidence, self._beside()
         typical = self._typical
-        described = iter(describe_rows(job, np.concatenate(typical)))
+        described = iter(describe_rows(job, np.concatenate(typical), texts=self.text_columns))
         branches, evidence = (
             job.result.branches(self.candidate),
             job.result.evidence(self.candidate),
@@ -105,17 +118,37 @@ class Description:
 
     @cached_property
     def suggested_names(self) -> list[str]:
-        """After a correction, a cluster that was not touched keeps the one that it had."""
+        """A cluster that is followed, or that a correction did not touch, keeps the one it had."""
         job, candidate = self.job, self.candidate
         kept = job.result.problem.steering.suggested if candidate.selected else {}
         earlier = [kept.get(label) for label in job.result.cluster_labels(candidate)]
+        if job.encoding.follows:
+            known = {one.label: one.suggested for one in FOLLOWED.read(job.values).clusters}
+            earlier = [known.get(label) for label in job.cluster_labels(candidate)]
         return list(job.recall(f"names {candidate.id}", partial(self._suggested, earlier)))
 
     def _suggested(self, earlier: Sequence[str | None] = ()) -> list[str]:
-        shapes = shape_names(self._curves[0], self._phrases)
+        shapes = self._key_phrases() or shape_names(self._curves[0], self._phrases)
         return suggest_names(
             self.job, self.members, self._contrasts, self._example, earlier, shapes
         )
+
+    def _key_phrases(self) -> list[str]:
+        if not self.text_columns or len(self.members) < 2:
+            return []
+        sample = self.sample(MOST_MARKED_ROWS)[0]
+        return key_phrases(
+            self.texts(sample), self.labels[sample], len(self.members), self._likeness
+        )
+
+    def _likeness(self, phrases: list[str]) -> np.ndarray | None:
+        with suppress(InputError):  # A stored job's clusters have names even if its model is gone.
+            if has_sentence_model(self.job):
+                vectors = meanings(self.job, phrases)
+                return np.asarray(
+                    vectors @ cluster_meanings(self.job, self.members, vectors.shape[1]).T
+                )
+        return None
 
     @cached_property
     def names(self) -> list[str]:
@@ -137,12 +170,14 @@ class Description:
 
     @cached_property
     def _typical(self) -> list[np.ndarray]:
-        """A typical row lies where rows are dense, and well inside its cluster."""
+        """A typical row lies where rows are dense, and well inside its cluster. Copies count once."""
         typicality = self._confidence * (1 + self.job.result.ranks())
-        return [
-            rows[np.argsort(-typicality[rows], kind="stable")[:N_TYPICAL_ROWS]]
-            for rows in self.members
-        ]
+        places, found = PLACES.read(self.job.values), []
+        for rows in self.members:
+            rows = rows[np.argsort(-typicality[rows], kind="stable")[:MOST_MARKED_ROWS]]
+            firsts = np.sort(np.unique(places[rows], return_index=True)[1])
+            found.append(rows[firsts[:N_TYPICAL_ROWS]])
+        return found
 
     def profile(self, limit: int) -> list[dict[str, Any]]:
         columns = []
@@ -158,7 +193,7 @@ class Description:
         features = [one for one in self.features if one.name not in self._curves[1]]
         if self.text_columns:
             sample, weights = self.sample(MOST_MARKED_ROWS)
-            words = word_matrix(self._texts(sample))
+            words = word_matrix(self.texts(sample))
             found.append(Markers(*words, "word", self.labels[sample], weights, self.totals))
         elif MATRIX in job.values:
             sample, weights = self.sample(MOST_MARKED_ROWS // 2)
@@ -166,7 +201,7 @@ class Description:
             assert matrix is not None
             role = "gene" if matrix.kind == "cells" else "matrix"
             rows = per_total(matrix.rows) if matrix.kind == "cells" else matrix.rows
-            names = self._matrix_names(matrix.names)
+            names = self.matrix_names(matrix.names)
             found.append(Markers(rows, names, role, self.labels[sample], weights, self.totals))
             features = [feature for feature in features if feature.role != "vector"]
         if features:
@@ -175,10 +210,10 @@ class Description:
             found.append(Contrast(rows, labels, weights, self.totals, features, not job.has_source))
         return found
 
-    def _matrix_names(self, names: list[str] | None) -> list[str] | None:
+    def matrix_names(self, names: list[str] | None) -> list[str] | None:
         return names
 
-    def _texts(self, rows: np.ndarray) -> list[str]:
+    def texts(self, rows: np.ndarray) -> list[str]:
         return joined_texts(list(self.job.source.cells(rows, self.text_columns).values()))
 
     def sample(self, room: int) -> tuple[np.ndarray, np.ndarray]:

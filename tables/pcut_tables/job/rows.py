@@ -15,7 +15,7 @@ from pcut_tables.released.rows import blank_holes
 
 
 def describe_rows(
-    job: TableJob, indices: np.ndarray, all_columns: bool = False
+    job: TableJob, indices: np.ndarray, all_columns: bool = False, texts: Sequence[str] = ()
 ) -> list[dict[str, Any]]:
     """Each row's place from 0, its id, and the values that were clustered on; null if missing.
 
@@ -24,7 +24,9 @@ def describe_rows(
     indices = np.asarray(indices, np.int64)
     if not len(indices):
         return []
-    columns = _all_cells(job, indices) if all_columns and job.has_source else _used(job, indices)
+    columns = (
+        _all_cells(job, indices) if all_columns and job.has_source else _used(job, indices, texts)
+    )
     ids = stored_ids(job.values, job.encoding)
     return [
         {
@@ -36,7 +38,7 @@ def describe_rows(
     ]
 
 
-def _used(job: TableJob, indices: np.ndarray) -> dict[str, list[Any]]:
+def _used(job: TableJob, indices: np.ndarray, texts: Sequence[str]) -> dict[str, list[Any]]:
     matrix = job.read_features(indices, job.plain_features)
     if not job.has_source:
         blank_holes(job.values, indices, matrix)
@@ -48,9 +50,10 @@ def _used(job: TableJob, indices: np.ndarray) -> dict[str, list[Any]]:
     others = {
         one.name for one in job.encoding.features if one.is_sequence or one.name not in columns
     }
-    if others and (held := others.intersection(job.source.names)):
-        texts = job.source.cells(indices, list(held))
-        typed = {name: _as_typed(cells) for name, cells in texts.items()}
+    if (others := others.union(texts)) and (held := others.intersection(job.source.names)):
+        typed = {
+            name: _as_typed(one) for name, one in job.source.cells(indices, list(held)).items()
+        }
         columns = typed | columns | typed
     return columns
 

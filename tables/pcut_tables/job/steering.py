@@ -26,6 +26,7 @@ class Steps:
     merge: Sequence[Sequence[Any]] = ()
     split: Mapping[str, int] = field(default_factory=dict)
     move: Mapping[int, Any] = field(default_factory=dict)  # to a label, or to a name
+    alone: bool = False
     together: Sequence[Pair] = ()
     apart: Sequence[Pair] = ()
     forget: Sequence[Pair] = ()  # pairs of earlier jobs
@@ -105,6 +106,7 @@ def corrections_of(
         merge=merge,
         split={label_of(label): count for label, count in steps.split.items()},
         move=move,
+        alone=steps.alone,
         suggested=dict(zip(labels, suggested, strict=True)),
     )
     return corrections, {steered_key(label): name for label, name in names.items()}

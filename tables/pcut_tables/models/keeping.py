@@ -1,6 +1,6 @@
 """What a model keeps of a job."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,9 +41,13 @@ def learned(values: Values) -> Written:
 
 
 def keep(
-    job: TableJob, candidate: Candidate, names: Mapping[str, str], job_id: str | None = None
+    job: TableJob,
+    candidate: Candidate,
+    names: Mapping[str, str],
+    job_id: str | None = None,
+    suggested: Sequence[str] = (),
 ) -> Model:
-    """`names` are for some of the clusters, by their labels."""
+    """`names` are for some of the clusters, by their labels, and `suggested` for all in order."""
     encoding, values = job.encoding, job.values
     if encoding.embedded_role == "edges":
         raise cannot_predict()
@@ -56,11 +60,15 @@ def keep(
     }
     if MATRIX in values:
         kept[MATRIX] = matrix_head(values)
-    return Model(kept | ABOUT.write(_about(job, candidate, names, job_id)))
+    return Model(kept | ABOUT.write(_about(job, candidate, names, job_id, suggested)))
 
 
 def _about(
-    job: TableJob, candidate: Candidate, names: Mapping[str, str], job_id: str | None
+    job: TableJob,
+    candidate: Candidate,
+    names: Mapping[str, str],
+    job_id: str | None,
+    suggested: Sequence[str],
 ) -> About:
     sizes = candidate.cluster_sizes
     labels = job.cluster_labels(candidate)
@@ -70,7 +78,11 @@ def _about(
         changes = CHANGES.read(job.values)
         named, next_label = dict(enumerate(one.name for one in changes.present)), changes.next_label
     named |= {cluster_place(job, candidate, label): name or None for label, name in names.items()}
-    clusters = [Cluster(labels[at], named.get(at), size) for at, size in enumerate(sizes)]
+    # A name such as "Like C-1041" is a row's id, which a model does not hold.
+    kept = {at: name for at, name in enumerate(suggested) if not name.startswith("Like ")}
+    clusters = [
+        Cluster(labels[at], named.get(at), size, kept.get(at)) for at, size in enumerate(sizes)
+    ]
     return About(job_id, clusters, next_label)
 
 

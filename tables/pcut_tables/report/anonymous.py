@@ -32,6 +32,8 @@ MOST_LOOKED_AT = 200
 
 
 class AnonymousDescription(Description):
+    may_quote = False
+
     def __init__(self, job: TableJob, candidate: Candidate) -> None:
         super().__init__(job, candidate)
         encoding = self.job.encoding
@@ -95,12 +97,12 @@ class AnonymousDescription(Description):
     def _example(self, label: int) -> str:
         return f"Group {self.job.result.cluster_labels(self.candidate)[label]}"
 
-    def _matrix_names(self, names: list[str] | None) -> list[str] | None:
+    def matrix_names(self, names: list[str] | None) -> list[str] | None:
         return names and [one if self.may_name(one) else HIDDEN for one in names]
 
-    def _texts(self, rows: np.ndarray) -> list[str]:
+    def texts(self, rows: np.ndarray) -> list[str]:
         """Without the words of each row's own id and names, as in a signature."""
-        encoding, texts = self.job.encoding, list(map(masked, super()._texts(rows)))
+        encoding, texts = self.job.encoding, list(map(masked, super().texts(rows)))
         names = [
             one
             for one in self.job.source.names

@@ -1,16 +1,15 @@
 """The numbers in the report, as a reader expects to see them."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from pcut_tables.base.wording import decimals_for, percent, show_number
+from pcut_tables.explain.names.phrases import in_words
 from pcut_tables.report.totals import Measure
 
 COLUMNS_ON_A_PAGE, LONGEST_CELL = 6, 240
-PARTS = re.compile(r"(?<=[a-z])(?=[A-Z])")  # where a name such as NumWebVisits may break
 # A share is shaded if it is this many times the cluster's share of the rows, or so much less.
 NOTABLE = 1.5
 
@@ -31,8 +30,13 @@ def cell(value: Any) -> str:
     return text if len(text) <= LONGEST_CELL else text[: LONGEST_CELL - 1] + "…"
 
 
-def name_parts(name: str) -> list[str]:
-    return PARTS.split(name.replace("_", " "))
+def in_sentence(said: dict[str, Any]) -> str:
+    """The `summary` of a column, with its `name` in words."""
+    name, summary = said["name"] or "", str(said["summary"])
+    if name and summary.startswith(name) and said.get("role") not in ("word", "gene"):
+        words = in_words(name)
+        return (words.capitalize() if words.islower() else words) + summary[len(name) :]
+    return summary
 
 
 def shares_of(measure: Measure) -> np.ndarray | None:

@@ -7,11 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pcut import __version__
 from pcut.errors import InputError
+from pcut.interface import PLACES
 from pcut_tables.base.wording import count, name_all, percent
+from pcut_tables.explain.names.phrases import in_words
+from pcut_tables.explain.reasons import reasons
 from pcut_tables.explain.rules.rules import LEAST_AGREEMENT, Rules
 from pcut_tables.report import figures
 from pcut_tables.report.anonymous import AnonymousDescription
@@ -22,6 +26,7 @@ from pcut_tables.report.totals import Totals
 
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 MOST_EXAMPLE_COLUMNS, MOST_LISTED_COLUMNS, MOST_FLAT = 6, 60, 4
+MOST_UNUSUAL, LEAST_OUTLIER = 5, 0.4
 TEMPLATES = Environment(
     loader=PackageLoader(__package__, "."),
     autoescape=True,
@@ -31,6 +36,7 @@ TEMPLATES = Environment(
 )
 TEMPLATES.globals.update(count=count, color_of=color_of, figures=figures, name_all=name_all)
 TEMPLATES.filters.update(percent=percent, masked=masked, grouped="{:,}".format)
+TEMPLATES.filters.update(in_words=in_words, in_sentence=figures.in_sentence)
 
 
 class HtmlReport:
@@ -82,6 +88,21 @@ class HtmlReport:
         held = [name for name, value in values.items() if not isinstance(value, list)]
         telling = [one["name"] for one in cluster["distinguishing_columns"] if one["name"] in held]
         return list(dict.fromkeys([*telling, *held]))[:MOST_EXAMPLE_COLUMNS]
+
+    def unusual(self) -> list[tuple[int, int, list[dict[str, Any]]]]:
+        """Rows with their clusters and reasons, if a column can be named."""
+        about = self.about
+        scores, places = about.job.result.outliers(about.candidate), PLACES.read(about.job.values)
+        rows = np.argsort(-scores, kind="stable")[: 10 * MOST_UNUSUAL]
+        rows = rows[np.sort(np.unique(places[rows], return_index=True)[1])][:MOST_UNUSUAL]
+        rows = rows[scores[rows] >= LEAST_OUTLIER] if about.features else rows[:0]
+        found = zip(rows.tolist(), about.labels[rows].tolist(), reasons(about, rows), strict=True)
+        return [one for one in found if one[2][0]["name"]]
+
+    @property
+    def n_copies(self) -> int:
+        places = PLACES.read(self.about.job.values)
+        return len(places) - int(places.max()) - 1
 
     def notices(self, level: str) -> list[str]:
         # That warning speaks of the job's own answer, and this is another.

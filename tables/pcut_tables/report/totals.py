@@ -26,6 +26,7 @@ NO_AMOUNT = re.compile(
     r"avg|average|mean|median|m(in|ax)|per|rate|ratio|pct|percent(age)?|share|score|rating|index|"
     r"rank|age|year|month|days?|date|time|recency|tenure|since|last|price|id|code|zip|lat|lon|income"
 )
+SPELT_OUT = {"mnt": "amount", "amt": "amount", "spent": "spend"}
 MOST_LOOKED_AT, MOST_SAMPLED, MOST_AMOUNTS, MOST_AVERAGES = 200, 2000, 8, 12
 LEAST_SKEW = 1.3  # the mean over the median, in a column that is an amount by its shape alone
 
@@ -122,7 +123,7 @@ class Totals:
                     np.max([one.counts for one in parts], 0),
                 )
                 title, is_used = (
-                    f"All {len(names)} “{word}” columns",
+                    f"Total {SPELT_OUT.get(word.lower(), word.lower())}",
                     any(one.is_used for one in parts),
                 )
                 found.append(Measure(title, np.asarray(sums), counts, is_used, parts=tuple(names)))

@@ -107,7 +107,7 @@ def _corrected(problem: Problem, grouping: Grouping, asked: Corrections) -> Grou
     for label, count in asked.split.items():
         grouping = split(grouping, label, count, pairs)
     if targets := {int(nodes[row]): label for row, label in asked.move.items()}:
-        grouping = moved(grouping, problem.kept_items, targets, pairs)
+        grouping = moved(grouping, problem.kept_items, targets, pairs, asked.alone)
     if not asked.has_new_pairs:
         return grouping
     least = (problem.options.min_cluster_fraction or 0) * grouping.rows.sum()

@@ -65,5 +65,5 @@ export function clusterNames(job, onRenamed) {
   const nameOf = (cluster) => givenName(cluster) || usualName(cluster);
   /** A cluster's name, in an element that follows it as it is typed. */
   const tag = (label) => html("span", { "data-name-of": String(label) }, nameOfLabel(label));
-  return { nameOf, field, tag, show };
+  return { nameOf, field, tag, show, save };
 }

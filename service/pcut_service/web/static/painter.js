@@ -102,8 +102,8 @@ function paintTags(context, viewport, style, tags) {
 }
 
 /** `layers` holds the points of each colour, and `places` each point's cluster, of which `singled`
- * is one to stand out, or null. */
-export function paint(canvas, viewport, { layers, places, tags }, singled) {
+ * is one to stand out, or null. Any rows that were `found` stand out instead. */
+export function paint(canvas, viewport, { layers, places, tags }, singled, found) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   if (!width || !height) return;
   const ratio = Math.min(devicePixelRatio, 2);
@@ -123,8 +123,10 @@ export function paint(canvas, viewport, { layers, places, tags }, singled) {
   const image = context.getImageData(0, 0, canvas.width, canvas.height);
   const roomEach = Math.sqrt((width * height * viewport.zoom) / viewport.points.x.length);
   const radius = Math.min(Math.max(0.24 * roomEach, 1.5), 4.2);
-  const isLit = (point) => singled === null || places[point] === singled;
-  if (singled !== null) {
+  const isLit = (point) =>
+    found ? found.has(viewport.points.rows[point]) : singled === null || places[point] === singled;
+  const isFaded = singled !== null || Boolean(found);
+  if (isFaded) {
     const others = [...places.keys()].filter((point) => !isLit(point));
     const dot = stampOf(0, ratio * radius);
     stampAll(image, viewport, ratio, others, dot, rgb("var(--faint)"), FADED);
@@ -135,7 +137,7 @@ export function paint(canvas, viewport, { layers, places, tags }, singled) {
   for (const layer of ordered) {
     const members = layer.members.filter(isLit);
     if (!members.length) continue;
-    const isRare = singled !== null || sizeOf(layer) < RARE_SHARE * sizeOf(ordered[0]);
+    const isRare = isFaded || sizeOf(layer) < RARE_SHARE * sizeOf(ordered[0]);
     const stamp = stampOf(layer.mark, ratio * (isRare ? radius + 0.7 : radius));
     stampAll(image, viewport, ratio, members, stamp, rgb(layer.color), isRare ? BOLD : PLAIN);
   }

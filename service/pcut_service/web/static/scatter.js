@@ -46,7 +46,7 @@ export function scatterPanel(job, view, onSelect, signal) {
     { tabindex: 0, role: "application", "aria-label": `Plot. ${KEYS}` });
   const fetched = new Map();
   let [partition, scene, frame, latest] = [];
-  let [singled, pointed] = [null, -1];
+  let [singled, pointed, found] = [null, -1, null];
 
   function point(index, force = false) {
     if (!scene || (index === pointed && !force)) return;
@@ -60,7 +60,7 @@ export function scatterPanel(job, view, onSelect, signal) {
     if (!scene || signal.aborted) return;
     frame ??= requestAnimationFrame(() => {
       frame = null;
-      paint(canvas, viewport, scene, singled);
+      paint(canvas, viewport, scene, singled, found);
       canvas.classList.toggle("zoomed", viewport.zoom > 1);
       point(pointed, true);
     });
@@ -131,6 +131,12 @@ export function scatterPanel(job, view, onSelect, signal) {
     redraw();
   }
 
+  /** Makes some rows stand out, or with null none. */
+  function lightUp(rows) {
+    found = rows && new Set(rows);
+    redraw();
+  }
+
   const pick = () => pointed < 0
     ? singled !== null && onSelect(null)
     : onSelect(scene.clusters[scene.places[pointed]], viewport.points.rows[pointed]);
@@ -154,5 +160,5 @@ export function scatterPanel(job, view, onSelect, signal) {
         button("−", () => zoom(0.5), { "aria-label": "Zoom out" }),
         button("+", () => zoom(2), { "aria-label": "Zoom in" }),
         button("Fit", () => zoom(0), { "aria-label": "Fit all rows" }))));
-  return { element, show, singleOut, view: controls.parameters };
+  return { element, show, singleOut, lightUp, view: controls.parameters };
 }

@@ -9,6 +9,7 @@ export function tickBar(job, view, shown, signal) {
   const ticked = new Set();
   const [element, trouble] = [html("div", { class: "actions ticked" }), html("div")];
   const known = html("datalist", { id: "names" });
+  let alone = false;
   const send = (body) => steer(job, body, shown().candidate, signal);
   const target = html("input", {
     list: "names",
@@ -23,16 +24,16 @@ export function tickBar(job, view, shown, signal) {
     const goal = shown().clusters.find((one) => one.name === name)?.label ?? name;
     const rows = Object.fromEntries([...ticked].map((row) => [row, goal]));
     view.selected = { label: goal, name };
-    return send(hasClasses(job) ? { labels: rows } : { move: rows });
+    return send(hasClasses(job) ? { labels: rows } : { move: rows, alone });
   }
 
-  const moving = busyButton("Move", move, trouble,
-    { class: "primary", title: "The rows of their own kind follow them" });
+  const moving = busyButton("Move", move, trouble, { class: "primary" });
   const pair = (text, kind) => busyButton(text, () => send({ [kind]: [[...ticked]] }), trouble);
 
   function update() {
     fill(known, shown().clusters.map(({ name }) => html("option", { value: name })));
     fill(trouble);
+    moving.title = alone ? "" : "The rows of their own kind follow them";
     fill(element, ticked.size > 0 ? [
       html("b", {}, `${count(ticked.size, "row")} to`), target, known, moving,
       ticked.size === 2 && !hasClasses(job) && [pair("Together", "together"), pair("Apart", "apart")],
@@ -40,11 +41,18 @@ export function tickBar(job, view, shown, signal) {
     ] : html("small", {}, "Tick rows to move them."));
   }
 
-  function clear() {
+  /** The rows that a search found move as they are, with no others. */
+  function tickAll(rows, name) {
     ticked.clear();
-    for (const box of document.querySelectorAll(".rows [type=checkbox]")) box.checked = false;
+    rows.forEach((row) => ticked.add(row));
+    alone = rows.length > 0;
+    for (const box of document.querySelectorAll(".rows [type=checkbox]")) {
+      box.checked = ticked.has(Number(box.value));
+    }
+    if (name) target.value = name;
     update();
   }
+  const clear = () => tickAll([]);
 
   function box(row) {
     const onchange = ({ target: { checked } }) => {
@@ -52,7 +60,8 @@ export function tickBar(job, view, shown, signal) {
       update();
     };
     const checked = ticked.has(row.row);
-    return html("input", { type: "checkbox", checked, onchange, "aria-label": `Tick ${rowName(row)}` });
+    return html("input", 
+      { type: "checkbox", value: row.row, checked, onchange, "aria-label": `Tick ${rowName(row)}` });
   }
-  return { element, trouble, box, update };
+  return { element, trouble, box, update, tickAll };
 }

@@ -15,6 +15,7 @@ import { handover } from "./handover.js";
 import { heatMap } from "./heat-map.js";
 import { levelsPanel } from "./levels.js";
 import { markOf } from "./marks.js";
+import { matchesPanel } from "./matches.js";
 import { questionsPanel } from "./questions.js";
 import { rowPanel } from "./row-panel.js";
 import { scatterPanel } from "./scatter.js";
@@ -49,7 +50,7 @@ export function workspace(job, [tree, own], linked, { overview, reading }, signa
   const list = clusterList(view, pick, (listed) => heat.show(listed, partition.profile));
   const details = clusterPanel(job, names, canSteer, signal);
   const ticks = canSteer || canLabel ? tickBar(job, view, shown, signal) : null;
-  const rows = rowPanel(job, names, ticks, signal);
+  const rows = rowPanel(job, names, ticks, scatter.lightUp, signal);
   const levels = tree && levelsPanel(job, tree, showLevel);
   const curve = (!job.result || job.settings.preset === "paper") && curvePanel(job, show, signal);
   const across = [hasSamples(job) && compositionPanel, comparisonPanel]
@@ -58,12 +59,14 @@ export function workspace(job, [tree, own], linked, { overview, reading }, signa
     Questions: canSteer && questionsPanel(job, view, shown, signal),
     Labels: canLabel && suggestionsPanel(job, names, ticks, shown, signal),
   };
+  const matches = hasTable(job) && !hasClasses(job) && matchesPanel(job, view, names, signal);
   const away = handover(job, names, shown, scatter.view, signal);
   const side = tabs({
     Overview: [overview, levels?.element, curve && curve.element],
     Cluster: details.element,
     Questions: asked.Questions && asked.Questions.element,
     Labels: asked.Labels && asked.Labels.element,
+    Match: matches && matches.element,
     Compare: [heat.element, across.map(({ element }) => element)],
     Columns: reading,
   }, opened);
@@ -85,7 +88,7 @@ export function workspace(job, [tree, own], linked, { overview, reading }, signa
 
   function pick(cluster, row) {
     select(cluster, row);
-    if (!asked[view.tab] && view.tab !== "Compare") side.open(cluster ? "Cluster" : "Overview");
+    if (!asked[view.tab] && !["Match", "Compare"].includes(view.tab)) side.open(cluster ? "Cluster" : "Overview");
   }
 
   function rename() {
@@ -128,6 +131,7 @@ export function workspace(job, [tree, own], linked, { overview, reading }, signa
       levels?.show(partition.clusters.length);
       if (curve) curve.markShown(candidate);
       away.update();
+      if (matches) matches.show(partition);
       across.forEach((panel) => panel.show(partition));
       if (!isFirst) announce(`Showing ${count(partition.clusters.length, "cluster")}.`);
     } catch (error) {

@@ -4,6 +4,7 @@ A column is high in a row if it is above zero and above its own mean. Its separa
 a cluster's rows in which it is high, less that of the other rows, or of one other cluster.
 """
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -78,7 +79,9 @@ class Markers:
     def _name(self, column: int) -> str:
         return self.names[column] if self.names else f"x{column}"
 
-    def _best(self, label: int) -> list[tuple[int, float, float]]:
+    def _best(
+        self, label: int, without: re.Pattern[str] | None = None
+    ) -> list[tuple[int, float, float]]:
         """Each with its share inside the cluster and outside."""
         size, rest = self.sizes[label], outside_of(self.sizes, self._against)[label]
         if not (size and rest and self.sampled[label]):
@@ -96,10 +99,14 @@ class Markers:
         gaps = (ours - theirs).round(6)
         clear = np.flatnonzero(gaps >= np.clip(CHANCE * errors, LEAST_SEPARATION, 0.9))
         clear = clear[inside[clear] * n_inside > min(1.5, n_inside - 0.5) * size]  # not one row's
+        if without:
+            clear = clear[np.array([not without.fullmatch(self._name(at)) for at in clear], bool)]
         best = clear[np.argsort(-gaps[clear], kind="stable")[:MOST_MARKERS]]
         return [(int(columns[at]), float(ours[at]), float(theirs[at])) for at in best]
 
-    def distinguishing_columns(self, label: int) -> list[dict[str, Any]]:
+    def distinguishing_columns(
+        self, label: int, without: re.Pattern[str] | None = None
+    ) -> list[dict[str, Any]]:
         verb, noun = WORDING[self.role]
         return [
             {
@@ -112,7 +119,7 @@ class Markers:
                 "summary": f"{self._name(column)} {verb} {self._about}{percent(ours)} of {noun}, "
                 f"against {percent(theirs)} {self._where}",
             }
-            for column, ours, theirs in self._best(label)
+            for column, ours, theirs in self._best(label, without)
         ]
 
     def profile(self, limit: int) -> list[dict[str, Any]]:

@@ -15,6 +15,8 @@ SHARES = (np.arange(40) + 0.5) / 40
 LOW, LOWER, MIDDLE, UPPER, HIGH = 3, 9, 20, 30, 36  # the places of its deciles and quartiles
 MOST_COLUMNS, LONGEST_COLUMN = 60, 28
 YES, NO = {"yes", "y", "true", "ja", "oui", "si"}, {"no", "n", "false", "nein", "non"}
+CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z](?:[a-z]|[A-Z]+\b))")
+SINCE = re.compile(r"(?i)recency(?!.*(score|rank))|(days|weeks|months) since last")
 ISOTOPE = re.compile(r"^(?:\d{2,3}[A-Z][a-z]?|[A-Z][a-z]?\d{3}(?:Di)?)[ _-](?=\w\w)")
 
 
@@ -29,6 +31,19 @@ class Phrase:
 def short(name: str) -> str:
     name = " ".join(ISOTOPE.sub("", name).replace("_", " ").split())
     return name if len(name) <= LONGEST_COLUMN else name[: LONGEST_COLUMN - 1] + "…"
+
+
+def in_words(column: str) -> str:
+    """NumDealsPurchases as "deals purchases". Codes and acronyms, such as CD4 and pH, stay."""
+    words = CAMEL.sub(" ", ISOTOPE.sub("", column).replace("_", " ")).split()
+    words = [
+        one.lower() if re.fullmatch(r"[^\W\d_]{3,}", one) and one.istitle() else one
+        for one in words
+    ]
+    first, *rest = words or [column]
+    if rest and first.lower() in ("mnt", "amt"):
+        return " ".join([*rest, "amount"])
+    return " ".join(rest if rest and first.lower() in ("num", "n", "nb", "cnt") else words)
 
 
 class Phrases:
@@ -54,7 +69,7 @@ class Phrases:
         return is_true
 
     def _add_categories(self, column: str, place: int) -> None:
-        feature, name = self.contrast.parts[place][0], short(column)
+        feature, name = self.contrast.parts[place][0], short(in_words(column))
         shares, categories = self.contrast.category_shares(place)[0], feature.categories or []
         rivals = {
             category
@@ -70,7 +85,7 @@ class Phrases:
             self._add(column, text, shares[:, at], 0.9 if word.lower() in NO else 1.1)
 
     def _add_numbers(self, column: str, place: int, is_marker: bool) -> None:
-        spread, name = self.contrast.spread(place), short(column)
+        spread, name = self.contrast.spread(place), short(column if is_marker else in_words(column))
         ours, theirs = np.full((2, self.n_clusters, len(SHARES)), np.nan)
         present = np.zeros(self.n_clusters)
         for label in filter(spread.has, range(self.n_clusters)):
@@ -112,6 +127,8 @@ class Phrases:
                 # A word that suits two clusters does not tell them apart.
                 fits = fits if is_extreme else np.maximum(fits, 0.8 * peers)
                 text = f"{'very ' * bool(is_extreme)}{word} {name}"
+                if SINCE.search(name) and not is_time:
+                    text = "long inactive" if are_so is highs else "recently active"
                 self.of_clusters[label].append(
                     Phrase(column, text, fits, 1 if are_so is highs else 0.9)
                 )
@@ -127,6 +144,6 @@ class Phrases:
         for column, table in self.quantiles.items():
             gaps = table[label, :, None] - table[rivals].ravel()
             if abs(standing := np.nan_to_num(np.sign(gaps)).mean()) > best:
-                text = f"{'higher' if standing > 0 else 'lower'} {short(column)}"
+                text = f"{'higher' if standing > 0 else 'lower'} {short(in_words(column))}"
                 best, found = abs(standing), Phrase(column, text, np.zeros(self.n_clusters))
         return found

@@ -1,5 +1,6 @@
 """A few words for each cluster, which are true of it and differ from every other cluster's."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,6 +20,8 @@ MOST_PARTS, MOST_MARKERS, ROOM = 3, 4, 50  # ROOM is in letters
 LEAST_GAIN = 0.06
 # One phrase seldom paints a cluster, so those that it rules out still count this much.
 SECOND_LOOK = 0.1
+# Ribosomal and mitochondrial genes tell a cell's state, and no type.
+UPKEEP = re.compile(r"(?i)mt-.*|m?rp[sl]\d+[a-z]?\d?|rplp\d|rpsa|malat1")
 LEAST_WORD_SHARE, MOST_READ_TEXTS = 0.25, 30
 
 
@@ -28,17 +31,18 @@ def suggest_names(
     contrasts: Sequence[Markers | Contrast],
     example: Callable[[int], str],
     kept: Sequence[str | None],
-    shapes: Sequence[str] = (),
+    phrases: Sequence[str] = (),
 ) -> list[str]:
-    """`example` names a cluster that no column describes. `kept` names stay as they are."""
+    """`example` names a cluster that no column describes. `kept` names stay as they are, and
+    `phrases` come before any that the columns suggest."""
     sizes = np.array([len(rows) for rows in members])
     if np.count_nonzero(sizes) == 1:
         return _numbered(["All rows" if size else "No rows" for size in sizes])
     names = [
         _capital(one) * bool(size)
-        for one, size in zip(shapes or [""] * len(sizes), sizes, strict=True)
+        for one, size in zip(phrases or [""] * len(sizes), sizes, strict=True)
     ]
-    for contrast in contrasts:
+    for contrast in contrasts if not all(names) else []:
         if isinstance(contrast, Markers):
             found = _by_markers(job, contrast, members)
         else:
@@ -123,7 +127,9 @@ def _by_markers(job: TableJob, markers: Markers, members: Sequence[np.ndarray]) 
     """The words or genes that many of a cluster's rows have, and few others."""
     ranked, chosen = [], []
     for label in range(len(members)):
-        found = markers.distinguishing_columns(label)
+        found = markers.distinguishing_columns(
+            label, without=UPKEEP if markers.role == "gene" else None
+        )
         found.sort(
             key=lambda one: -one["share"] * np.log(one["share"] / (one["others_share"] + 0.01))
         )
