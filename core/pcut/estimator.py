@@ -204,7 +204,7 @@ class PCut(ClusterMixin, _Sweep):
     ----------
     labels_ : int (n_rows,), clusters numbered from 0 by falling size.
     confidence_, ranks_ : float (n_rows,), from 0 to 1; a rank is near 1 where rows are dense.
-    outlier_ : float (n_rows,), from 0 to 1, how far a row lies from every group.
+    outlier_ : float (n_rows,), from 0 to 1, how unusual a row is.
     evidence_ : str (n_clusters,), "distinct", "segment" or "doubtful". Worked out when read.
     stability_ : float (n_clusters,), from 0 to 1, how much of each comes back. Likewise.
     tree_ : the groups within groups as "nodes", and the natural "levels"; None with preset="paper".

@@ -185,7 +185,16 @@ def _plan_graph(edges: Edges, given: Options, known: np.ndarray | None) -> Plan:
         np.argsort(order).astype(np.int32),
     )
     checks.check_rows(n_nodes, options)
-    facts = Facts(mode_of(options), options, True, n_nodes, n_nodes, blocks=[], shards=[])
+    facts = Facts(
+        mode_of(options),
+        options,
+        True,
+        n_nodes,
+        n_nodes,
+        blocks=[],
+        shards=[],
+        ranks_anomalies=True,
+    )
     width = min(n_nodes, DIMENSIONS)
     preparation = no_preparation(width)
     values = storage.FACTS.write(facts) | preparation.stored(np.empty((0, width)))
@@ -217,6 +226,7 @@ def _facts(
         adds_remote=bool(blocks) and _may_add_remote(options),
         approximate=approximate,
         own_graphs=bool(given.model_dump(include=GRAPH_SETTINGS, exclude_defaults=True)),
+        ranks_anomalies=True,
     )
 
 

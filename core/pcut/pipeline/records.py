@@ -58,6 +58,9 @@ class Facts:
     adds_remote: bool = False  # Whether outer points that lie far from the sample are added to it.
     approximate: bool = False  # Whether searches pass over the far nodes.
     own_graphs: bool = False  # Whether the user named the graphs. Then only those give candidates.
+    ranks_anomalies: bool = (
+        False  # Jobs from before version 0.4 keep their own `outlier` and `far`.
+    )
 
     @property
     def tree_chooses(self) -> bool:

@@ -13,11 +13,8 @@ from pcut.nodes.rims import Rims
 from pcut.nodes.voting import VOTERS, vote, vote_weights, vote_within
 from pcut.options import Metric
 from pcut.prediction.confidence import follower_confidence
-from pcut.prediction.outliers import outlier_scores
+from pcut.prediction.outliers import FAR, outlier_scores
 from pcut.slots import Arrays
-
-# A new row is far if its nearest node is this many times further than nearly any node's last voter.
-FAR = 1.75
 
 
 @dataclass(frozen=True)
@@ -46,12 +43,13 @@ class Classifier:
     leaves: np.ndarray  # With no tree, the same as `groups`.
     usual: np.ndarray  # The usual sparseness of its cluster in the job's own answer.
     by_leaf: bool  # Whether a point takes the label of its leaf, as in any cut of the tree.
-    reach: float  # Nearly every node has all its voters within this distance.
+    reach: float  # `FAR` times this distance from every node, a point is far.
     depth: int  # The neighbours over which sparseness is measured.
     compared: int  # The nodes that a search meets, or 0 for all.
     metric: Metric
     rims: np.ndarray = field(default_factory=lambda: Rims().rims)
     stand_ins: np.ndarray = field(default_factory=lambda: Rims().stand_ins)
+    remoteness: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @property
     def dtype(self) -> np.dtype:
@@ -65,13 +63,14 @@ class Classifier:
         """The same, from what the `search` found."""
         copies = np.zeros(len(indices), int)
         sparseness = mean_distances(indices, distances, self.counts, copies, self.depth)
+        nearest = indices[:, 0]
         indices = Rims(self.rims, self.stand_ins).voters(indices[:, :VOTERS], distances[:, :VOTERS])
         weights = vote_weights(distances[:, :VOTERS])
         labels, in_leaf = self.vote(indices, weights)
         confidence = follower_confidence(indices, weights, labels, self.labels, self.confidence)
         far = distances[:, 0] > FAR * self.reach
         confidence[far] = 0
-        outlier = outlier_scores(sparseness, self.usual[in_leaf])
+        outlier = outlier_scores(sparseness, self.usual[in_leaf], self.remoteness, nearest)
         return Prediction(labels, confidence.astype(float).round(4), outlier, far, _far_rows(far))
 
     def vote(self, indices: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -108,6 +107,8 @@ class Classifier:
             and self.rims.shape == self.stand_ins.shape in ((0,), (n_nodes,))
             and (self.rims.dtype.kind, self.stand_ins.dtype) == ("f", np.int32)
             and ((self.stand_ins >= 0) & (self.stand_ins < n_nodes)).all()
+            and self.remoteness.shape in ((0,), (n_nodes,))
+            and np.isfinite(self.remoteness).all()
             and self.counts.min() > 0 < self.depth
             and self.compared >= 0
         )

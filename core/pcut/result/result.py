@@ -1,7 +1,7 @@
 """A finished job: what each of its partitions says about the rows."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from hashlib import blake2b
 from typing import Any
 
@@ -23,7 +23,8 @@ from pcut.pipeline.sizing import OUTER_COMPARED
 from pcut.pipeline.storage import REMARKS
 from pcut.prediction.classifier import Classifier, Prediction
 from pcut.prediction.confidence import follower_confidence, node_confidence
-from pcut.prediction.outliers import outlier_scores, usual_sparseness
+from pcut.prediction.outliers import node_remoteness, outlier_scores, reach_of, usual_sparseness
+from pcut.released import outliers as released
 from pcut.result.beside import large_neighbors
 from pcut.result.choices import Choices
 from pcut.result.mapping import map_nodes, map_rows
@@ -109,9 +110,24 @@ class Result(Choices):
         return large_neighbors(self.problem, self._division(candidate).node_labels, sizes)
 
     def outliers(self, candidate: Candidate) -> np.ndarray:
-        """From 0 to 1, how far each row lies from every group."""
-        groups = self._groups(candidate)
-        return outlier_scores(self._sparseness(), self._usual(groups)[groups.of_rows()])
+        """From 0 to 1, how unusual each row is."""
+        problem, groups = self.problem, self._groups(candidate)
+        voters = (storage.OUTER_VOTERS.read(self.values, at) for at in range(problem.n_blocks))
+        nodes = problem.by_row(
+            np.arange(problem.facts.n_sampled), [at.indices[:, 0] for at in voters]
+        )
+        usual = self._usual(groups)[groups.of_rows()]
+        return outlier_scores(self._sparseness(), usual, self._remoteness, nodes)
+
+    @cached_property
+    def _remoteness(self) -> np.ndarray:
+        problem = self.problem
+        if not problem.facts.ranks_anomalies:
+            return np.empty(0)
+        found = self._recall(
+            "remoteness", lambda: node_remoteness(problem.node_points(), problem.nodes.weights)
+        )
+        return np.asarray(found)
 
     def ranks(self) -> np.ndarray:
         of_nodes = storage.NODE_SPARSENESS.read(self.values)
@@ -172,7 +188,7 @@ class Result(Choices):
 
     def classifier(self, candidate: Candidate) -> Classifier:
         problem, division, answer = self.problem, self._division(candidate), self._groups(candidate)
-        tree, last_voters = answer.tree, storage.NODE_VOTERS.read(self.values).distances[:, -1]
+        tree, reach = answer.tree, reach_of if problem.facts.ranks_anomalies else released.reach_of
         return Classifier(
             points=problem.node_points(),
             counts=problem.nodes.counts,
@@ -182,10 +198,11 @@ class Result(Choices):
             leaves=tree.leaves.astype(np.int32) if tree else answer.node_labels,
             usual=self._usual(answer)[answer.node_labels],
             by_leaf=division.tree is not None,
-            reach=float(np.quantile(last_voters, 0.99)),
+            reach=reach(storage.NODE_VOTERS.read(self.values).distances),
             depth=problem.options.baseline_neighbors or VOTERS,
             compared=OUTER_COMPARED if problem.facts.approximate else 0,
             metric=problem.options.metric,
+            remoteness=self._remoteness,
             **vars(problem.rims),
         )
 

@@ -50,9 +50,7 @@ def list_rows(
     limit: Annotated[int, Query(ge=1, le=1000)] = 10,
     columns: Annotated[
         Literal["used", "all"] | None,
-        Query(
-            description="Left out: all for a cluster or a search, or else those that were clustered on."
-        ),
+        Query(description="Left out: all for a cluster or a search, and else those used."),
     ] = None,
 ) -> schemas.Rows:
     """Input rows as they were read, in their own units and categories. Past the end, none."""

@@ -239,7 +239,7 @@ class Prediction(Answer):
     ids: list[Label | None] | None = Field(None, description="If the rows have the id column.")
     names: list[str | None] | None = Field(None, description="From a model that has names.")
     confidence: list[float] | None = Field(None, description="From 0 to 1.")
-    outlier: list[float] | None = Field(None, description="From 0 to 1 (far from every group).")
+    outlier: list[float] | None = Field(None, description="From 0 to 1 (most unusual).")
     far: list[bool] | None = Field(
         None, description="Present if some rows lie far from all the job's data, which it marks."
     )

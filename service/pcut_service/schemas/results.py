@@ -15,7 +15,7 @@ class Labels(Answer):
     ids: list[Any] | None = Field(None, description="If there is an id column.")
     rank: list[float] | None = Field(None, description="Density rank, from 0 (sparse) to 1.")
     confidence: list[float] | None = Field(None, description="From 0 to 1.")
-    outlier: list[float] | None = Field(None, description="From 0 to 1 (far from every group).")
+    outlier: list[float] | None = Field(None, description="From 0 to 1 (most unusual).")
     unreached: list[bool] | None = Field(
         None, description="Present if no given label can reach some rows, which it marks."
     )

@@ -170,7 +170,7 @@ class Description:
 
     @cached_property
     def _typical(self) -> list[np.ndarray]:
-        """A typical row lies where rows are dense, and well inside its cluster. Copies count once."""
+        """They lie where rows are dense, and well inside their cluster. Copies count once."""
         typicality = self._confidence * (1 + self.job.result.ranks())
         places, found = PLACES.read(self.job.values), []
         for rows in self.members:

@@ -17,7 +17,7 @@ from pcut_tables.job.planning import MATRIX, stored_matrix
 
 MOST_TERMS, LONGEST_TERM = 1000, 500
 MOST_SEARCHED = 100  # Each such term reads the whole table.
-LEAST_COSINE, LEAST_SCORE = 0.45, 0.4
+LEAST_COSINE, LEAST_SCORE, OF_BEST = 0.45, 0.4, 0.8
 FULL_SHARE = 0.3  # A marker gene is often read in no more of its type's cells.
 # For a term: each cluster's share of rows that have it, and from 0 to 1 how well it fits.
 Fit = tuple[np.ndarray, np.ndarray]
@@ -45,11 +45,13 @@ def matches(about: Description, vocabulary: Mapping[str, Sequence[str]]) -> dict
             for some in named.values()
         ]
     )
+    # A topic that fits another cluster far better is only near to this one.
+    is_able = scores >= np.maximum(least, is_text * OF_BEST * scores.max(axis=1, keepdims=True))
     clusters = [
         {
             "label": label,
-            "match": names[own.argmax()] if own.max() >= least else None,
-            "score": round(float(own.max()), 3),
+            "match": names[(own * is_able[:, at]).argmax()] if is_able[:, at].any() else None,
+            "score": round(float((own * is_able[:, at]).max() or own.max()), 3),
             "terms": [
                 {
                     "name": name,
@@ -97,7 +99,7 @@ def _by_values(about: Description, terms: list[str]) -> dict[str, Fit]:
     counts = per_total(matrix.rows).tocsc() if matrix else None
     numbers = [one for one in about.features if one.role == "numeric"]
     columns = {key.casefold(): one for one in numbers for key in (short(one.name), one.name)}
-    n_searched = 0
+    n_searched = MOST_SEARCHED if matrix else 0  # A gene that is absent is not looked for in notes.
     for term in terms:
         key = term.casefold()
         name, is_low = (

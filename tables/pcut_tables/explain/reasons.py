@@ -13,8 +13,7 @@ from pcut_tables.explain.differences.markers import per_total, word_matrix
 from pcut_tables.job.planning import MATRIX, stored_matrix
 
 MOST_REASONS, MOST_ROWS, MOST_CELLS = 3, 4000, 2_000_000
-USUAL = (0.05, 0.5, 0.95)
-LEAST_EXCESS = 1.4  # A value must lie so many times as far from the median as the usual range ends.
+QUANTILES = (0.02, 0.05, 0.5, 0.95, 0.98)
 RARE_SHARE, LEAST_PEERS = 0.02, 50
 Reason = tuple[float, str | None, str]  # Its strength, its column and its words.
 
@@ -64,7 +63,10 @@ def _of_feature(
         shares = feature.members_of(theirs).mean(axis=0)
         verb = "has" if feature.separator else "is"
         for at, which in zip(
-            *np.nonzero(feature.members_of(ours) & (shares < RARE_SHARE)), strict=True
+            *np.nonzero(
+                feature.members_of(ours) & (shares < RARE_SHARE * (1 if where == "all rows" else 4))
+            ),
+            strict=True,
         ):
             rate = percent(max(shares[which], 1e-6))
             words = f"{feature.name} {verb} {feature.categories[which]}, as in {rate} of {where}"
@@ -80,12 +82,12 @@ def _of_feature(
     for name, values, others in zip(feature.part_names(), ours.T, theirs.T, strict=True):
         if not len(known := others[~np.isnan(others)]):
             continue
-        low, middle, high = np.quantile(known, USUAL, method="nearest")
+        bottom, low, middle, high, top = np.quantile(known, QUANTILES, method="nearest")
         reach = np.maximum(
             np.where(values > middle, high - middle, middle - low), known.std() + 1e-300
         )
         excess = np.abs(values - middle) / reach
-        for at in np.flatnonzero(excess > LEAST_EXCESS).tolist():
+        for at in np.flatnonzero((values < bottom) | (values > top)).tolist():
             value, least, most = (
                 _shown(feature, one, high - low) for one in (values[at], low, high)
             )

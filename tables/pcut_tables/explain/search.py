@@ -15,9 +15,10 @@ from pcut_tables.job.table_job import TableJob
 
 BLOCK_ROWS, MOST_WORDS, N_ALIKE = 10_000, 12, 100
 # A text's score is its cosine with the query, and up to this much for having the query's words.
-FOR_WORDS = 0.25
-# It matches from this score, and from this share of the best ones'.
-LEAST_SCORE, OF_BEST = 0.4, 0.72
+FOR_WORDS = 0.1
+# The query is then drawn towards its best few matches (Rocchio 1971), if they have this cosine.
+N_BEST, FEEDBACK, LEAST_COSINE = 10, 2, 0.35
+OF_BEST = 0.72  # A text matches from this share of the best ones' score.
 
 
 class Found(NamedTuple):
@@ -38,19 +39,27 @@ def _search(job: TableJob, query: str) -> Found:
     scores = held_shares(job, query, [name for name in job.source.names if name not in texts])
     is_match = scores >= 1
     if texts:
-        (meaning,) = meanings(job, [query])
         words = " ".join(map(_stem, words_of(query))) or query
-        shares = held_shares(job, words, texts, r"\b" * words.isascii())
-        alike = _by_block(job, lambda rows: row_meanings(job, rows, len(meaning)) @ meaning)
-        alike += FOR_WORDS * np.minimum(shares, 1)
-        least = max(LEAST_SCORE, OF_BEST * np.sort(alike)[-5:].mean())
-        scores, is_match = (
-            np.maximum(alike, is_match * 1.0),
-            is_match | (alike >= least) | (shares >= 1),
-        )
+        shares = np.minimum(held_shares(job, words, texts, r"\b" * words.isascii()), 1)
+        alike = _cosines(job, query, shares) + FOR_WORDS * shares
+        least = max(LEAST_COSINE, OF_BEST * np.sort(alike)[-5:].mean())
+        scores = np.maximum(alike, is_match * scores)
+        is_match |= (alike >= least) | (shares == 1)
     rows = np.flatnonzero(is_match)
     rows = rows[np.argsort(-scores[rows].round(5), kind="stable")]
     return Found(rows, scores[rows] / (1 + FOR_WORDS))
+
+
+def _cosines(job: TableJob, query: str, shares: np.ndarray) -> np.ndarray:
+    def cosines(meaning: np.ndarray) -> np.ndarray:
+        return _by_block(job, lambda rows: row_meanings(job, rows, len(meaning)) @ meaning)
+
+    first = cosines(meaning := meanings(job, [query])[0])
+    best = np.argsort(-first - FOR_WORDS * shares, kind="stable")[:N_BEST]
+    if not len(best := best[first[best] >= max(LEAST_COSINE, OF_BEST * first.max())]):
+        return first
+    meaning = meaning + FEEDBACK * row_meanings(job, best, len(meaning)).mean(axis=0)
+    return cosines(meaning / np.linalg.norm(meaning))
 
 
 def _stem(word: str) -> str:
@@ -104,7 +113,7 @@ def _like(job: TableJob, row: int) -> Found:
 
 
 def _by_block(job: TableJob, measure: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """Of every row, a few at a time. Points that are stored are taken in the order that they lie in."""
+    """Of every row, a few at a time. Stored points are taken in their own order."""
     found = np.empty(n_rows := job.encoding.n_rows)
     order = np.argsort(PLACES.read(job.values)) if job.encoding.embedded_role else np.arange(n_rows)
     for rows in np.split(order, range(BLOCK_ROWS, n_rows, BLOCK_ROWS)):

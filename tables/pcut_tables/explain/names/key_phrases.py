@@ -1,4 +1,4 @@
-"""For each cluster of texts, a phrase that its own texts use, and that says what sets them apart."""
+"""For each cluster of texts, a phrase that its own texts use, and that sets them apart."""
 
 import re
 from collections import Counter, defaultdict
