@@ -7,9 +7,9 @@ from pcut.neighbors.ranks import dimensions
 from pcut.neighbors.search import nearest
 from pcut.released.outliers import cluster_scores
 
-# A row is set against so many others, and the nearest such share of them. The least usual share of
-# all rows is then left out of those, so that anomalies do not vouch for each other.
-N_LANDMARKS, NEAR_SHARE, LEAST_NEAR, UNUSUAL_SHARE = 1000, 0.04, 10, 0.1
+# A row is set against so many others, and twice against the nearest such share of them. In between,
+# the least usual share is left out of those, so that anomalies do not vouch for each other.
+N_LANDMARKS, NEAR_SHARES, LEAST_NEAR, UNUSUAL_SHARE = 1000, (0.12, 0.04), 10, 0.1
 LOCAL = 0.25  # How much a row's own cluster counts, against the whole table.
 # A new row is far if its nearest node is this many times further than the job's reach.
 FAR = 1.75
@@ -27,13 +27,13 @@ def usual_sparseness(distances: np.ndarray, labels: np.ndarray) -> np.ndarray:
 def node_remoteness(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each node's mean distance to the nearest few percent of the usual rows."""
     counted = weights
-    for _ in range(2):
+    for share in NEAR_SHARES:
         ends = counted.cumsum()
         size = int(np.clip(ends[-1], 2, N_LANDMARKS))
         landmarks = np.unique(
             np.searchsorted(ends, (np.arange(size) + 0.5) * ends[-1] / size), return_counts=True
         )
-        wanted = max(LEAST_NEAR, int(NEAR_SHARE * size))
+        wanted = max(LEAST_NEAR, int(share * size))
         indices, distances = nearest(
             points, points[landmarks[0]], min(wanted + 1, len(landmarks[0]))
         )

@@ -10,7 +10,7 @@ SETTINGS = [{}, {"sample_size": 500}, {"preset": "paper", "neighbors": [20]}]
 
 def test_remoteness_is_the_mean_distance_to_the_nearest_usual_rows():
     points = np.random.default_rng(0).standard_t(3, (500, 4))
-    first = np.sort(cdist(points, points))[:, 1:21].mean(axis=1)
+    first = np.sort(cdist(points, points))[:, 1:61].mean(axis=1)
     usual = points[first <= np.sort(first)[449]]
     expected = np.sort(cdist(points, usual))[:, 1:19].mean(axis=1)
     np.testing.assert_allclose(node_remoteness(points, np.ones(500)), expected, rtol=1e-4)

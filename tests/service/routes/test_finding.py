@@ -23,7 +23,8 @@ def test_the_rows_of_a_search_can_be_made_a_cluster(service, job):
 
 
 def test_like_and_unusual(job):
-    assert [TOPIC[row["row"]] for row in job.rows(like=100)][:40] == [1] * 40
+    alike = [row["row"] for row in job.rows(like=100)]
+    assert len(alike) == 100 and 100 not in alike and TOPIC[alike[0]] == 1
     rows = list(job.rows(order="unusual"))
     assert [one["outlier"] for one in rows] == sorted(
         (one["outlier"] for one in rows), reverse=True

@@ -137,7 +137,7 @@ def test_genes_match_their_types_and_upkeep_genes_name_none():
 
 def test_unusual_rows_come_first_with_their_reasons_also_in_the_report():
     frame = customers(sizes=(200, 100)).rename(columns={"spend": "TotalSpend"})
-    frame.loc[7, "age"], frame.loc[20, "TotalSpend"] = 140, 300
+    frame.loc[7, "age"], frame.loc[20, "TotalSpend"] = 140, 200
     shown = about(
         pd.concat([frame, frame[100:130].assign(id=lambda at: at.id + "b")]), AnonymousDescription
     )
