@@ -58,6 +58,9 @@ class Facts:
     adds_remote: bool = False  # Whether outer points that lie far from the sample are added to it.
     approximate: bool = False  # Whether searches pass over the far nodes.
     own_graphs: bool = False  # Whether the user named the graphs. Then only those give candidates.
+    ranks_anomalies: bool = (
+        False  # Jobs from before version 0.4 keep their own `outlier` and `far`.
+    )
 
     @property
     def tree_chooses(self) -> bool:
@@ -208,6 +211,7 @@ class Corrections:
     merge: list[list[int]] = field(default_factory=list)
     split: dict[int, int] = field(default_factory=dict)
     move: dict[int, int] = field(default_factory=dict)  # An unused label makes a new cluster.
+    alone: bool = False  # Whether the moved rows take no others along.
     suggested: dict[int, str] = field(default_factory=dict)  # The names that clusters went by.
 
     @property
