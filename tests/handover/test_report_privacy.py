@@ -84,8 +84,8 @@ def test_the_title_and_adopted_names_are_masked_and_plain_values_stay(service, t
         job.name({0: "Like zq7", 1: "Ask zq@example.com"})
         words = words_of(job.report())
     assert not SECRET.search(words), words
-    assert all(f"plan_name is {plan} in 100%" in words for plan in set(plans))
-    assert "card is Visa in 100%" in words
+    assert all(f"Plan name is {plan} in 100%" in words for plan in set(plans))
+    assert "Card is Visa in 100%" in words
 
 
 def test_what_is_shaped_like_a_personal_value_is_masked():

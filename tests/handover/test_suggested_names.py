@@ -28,10 +28,10 @@ def test_names_differ_at_every_level():
         assert len(set(names)) == level and all(0 < len(name) <= 80 for name in names)
 
 
-def test_texts_are_named_by_their_words_in_reading_order(monkeypatch):
+def test_texts_are_named_by_what_only_they_say(monkeypatch):
     themes = ["the exchange rate is wrong", "my card never arrived"]
     texts = [f"{theme} since day {day}" for theme in themes for day in range(20)]
     frame = pd.DataFrame({"text": texts, "known": np.repeat([0, 1], 20)})
     monkeypatch.setenv("PCUT_TEXT_MODEL", "none")
     job = run_job(frame, label_column="known", text_columns=["text"])
-    assert names_of(job) == ["Exchange rate wrong", "Card never arrived"]
+    assert names_of(job) == ["Exchange rate is wrong", "Card never arrived"]

@@ -40,7 +40,8 @@ def test_a_model_outlives_its_job(service, client):
     job = client.cluster(customers(), n_clusters=2)
     model = job.keep("outlives", names={1: "Seniors"})
     job.delete()
-    assert model.info["clusters"][1] == {"label": 1, "name": "Seniors", "size": 30, "share": 0.25}
+    seniors = {"label": 1, "name": "Seniors", "size": 30, "share": 0.25}
+    assert model.info["clusters"][1] == seniors | {"suggested": "High age, high spend"}
     assert model.info["columns"] == ["age", "spend", "plan"]
     # Plain rows, a file, and more rows than the predicting readers take.
     for rows in (NEW.to_dict("records"), NEW):

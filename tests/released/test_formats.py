@@ -64,11 +64,13 @@ def upgraded(tmp_path_factory):
 
 
 def assert_kept(now, then, place):
-    """A reply may have gained fields, and its sentences may be worded anew. Nothing else."""
+    """A reply may have gained fields, and its sentences and suggested names may be worded anew. A
+    typical row after the first may have given way, if it was a copy. Nothing else."""
     if isinstance(then, dict):
-        for name in then.keys() - {"detail", "summary"}:
+        for name in then.keys() - {"detail", "summary", "suggested_name"}:
             assert name in now, f"{place} has lost {name}"
-            assert_kept(now[name], then[name], f"{place}.{name}")
+            both = (one[name][:1] if name == "typical_rows" else one[name] for one in (now, then))
+            assert_kept(*both, f"{place}.{name}")
     elif isinstance(then, list):
         assert len(now) == len(then), place
         for at, pair in enumerate(zip(now, then, strict=True)):

@@ -26,6 +26,7 @@ from pcut.tuning import TUNING
 
 LEAST_ROWS, MOST_ROWS = 30, 600
 MARGIN = 0.03  # Of series, the shapes are compared unless another way promises this much more.
+LEAD = 0.5  # Of any other table, the values are, unless its profiles promise this much more.
 # The other way is offered if it promises this share of the chosen one's, and if the adjusted Rand
 # index of their answers is below the second.
 RIVAL, SAME = 0.7, 0.7
@@ -66,15 +67,14 @@ def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None)
         other = next(one for one in trials[1:] if "values" in (one.way, trials[0].way))
         summary = f"The rows were read as series, and compared by {WAYS[trials[0].way]}."
         notice = Notice.note("compared_as_series", summary, *_switch_to(other))
-        is_rival = other.promise >= RIVAL * trials[0].promise
-        return _with(trials[0], [notice, *(_offer(trials[0], other) if is_rival else [])])
+        return _with(trials[0], [notice, *_offer(trials[0], other)])
     if not have_level(sample[:, is_number]) or not (profiles := tried("profile")).promise:
         return usual
-    if (values := tried("values", usual)).promise:
+    if (values := tried("values", usual)).promise > profiles.promise - LEAD:
         return _with(values, _offer(values, profiles))
     summary = (
-        "The rows differ mostly in their overall level or size, which shows no groups. They were "
-        f"compared by {WAYS['profile']}."
+        "The rows differ mostly in their overall level or size, which shows no clear groups. They "
+        f"were compared by {WAYS['profile']}."
     )
     return _with(profiles, [Notice.warning("compared_by_profile", summary, *_switch_to(values))])
 
@@ -86,7 +86,7 @@ def _offer(chosen: Trial, other: Trial) -> list[Notice]:
         f"compared by {WAYS[other.way]}."
     )
     notice = Notice.warning("possible_profiles", summary, *_switch_to(other))
-    return [notice] if other.promise and likeness < SAME else []
+    return [notice] if other.promise > RIVAL * chosen.promise and likeness < SAME else []
 
 
 def _switch_to(other: Trial) -> tuple[str, Remedy]:

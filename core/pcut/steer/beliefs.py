@@ -16,6 +16,8 @@ from pcut.steer.pairs import Pairs
 
 # The judge's log odds count from this value, and for this share. A user's own choice adds the last.
 EVEN, TRUST, CHOSEN = -0.6, 0.85, 1.5
+# They level off here, since the judge cannot be sure of what this user wants.
+SUREST = 2.8
 # By how many log odds an answer may shift: all pairs, the pairs between like leaves, and those that
 # differ in the same way (the metric learning kernel of Vert, Qiu and Noble 2007).
 OVERALL, LIKE_LEAVES, SAME_DIFFERENCE = 0.6, 2.0, 3.2
@@ -52,7 +54,7 @@ def beliefs(grouping: Grouping, pairs: Pairs, alike: np.ndarray) -> np.ndarray:
     homes = grouping.anchor[grouping.firsts]
     signs = np.where(homes[:, None] == homes, 1, -1)
     surety = TRUST * np.logaddexp(0, signs * (logit(grouping.chances) - EVEN))
-    odds = signs * (surety + CHOSEN * grouping.is_chosen)
+    odds = signs * (SUREST * np.tanh(surety / SUREST) + CHOSEN * grouping.is_chosen)
     if len(pairs.members):
         odds += _shifts(odds, alike, _with_implied(pairs.at(grouping.leaves)))
     return np.asarray(expit(odds))

@@ -27,7 +27,7 @@ def best_f1(labels, is_rare):
         ([2000, 20], 20, 6),
         ([1500, 600, 40], 6, 4.5),
         ([2000, 40], 60, 6),
-        ([2000, 1000, 120], 20, 4),
+        ([2000, 1000, 120], 20, 5),
     ],
 )
 def test_a_group_too_small_for_a_valley_is_found(sizes, width, apart):

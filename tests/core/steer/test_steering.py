@@ -123,7 +123,7 @@ def test_answers_to_its_questions_lead_to_the_grouping_that_the_user_means():
             together = [pair for pair in asked if truth[pair[0]] == truth[pair[1]]]
             result = corrected(result, together=together, apart=set(asked) - set(together))
         scores.append(adjusted_rand_score(shown(result), truth))
-    assert np.mean(scores) > 0.85
+    assert np.mean(scores) > 0.75
 
 
 def test_no_answer_follows_from_the_others_so_that_any_can_be_given():

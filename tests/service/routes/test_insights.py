@@ -157,7 +157,7 @@ def test_a_rare_cluster_is_set_against_its_neighbour_here_and_in_the_report(serv
     assert "pays is cash in 100% of rows, against 0% there" in summaries
     report = service.http.get(f"/jobs/{job['id']}/report").text
     assert re.search(f"It lies beside <b><span[^>]*></span>{old.suggested_name}</b>", report)
-    assert all(summary in report for summary in summaries)
+    assert all(summary[1:] in report for summary in summaries)
 
 
 def test_a_group_has_more_evidence_than_its_slices(service, people):

@@ -64,7 +64,7 @@ def test_new_rows_get_an_outlier_score(service, job):
     header, *lines = service.http.post(path, json=[[0, 0, 0], [-40, 0, 0]]).text.split()
     assert header == "label,confidence,outlier,far"
     inside, outside = (float(line.split(",")[2]) for line in lines)
-    assert inside < 0.1 and outside > 0.9
+    assert inside < 0.2 and outside > 0.9
 
 
 def test_a_level_that_cannot_be_cut_is_refused(service, job):

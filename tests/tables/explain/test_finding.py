@@ -145,7 +145,7 @@ def test_unusual_rows_come_first_with_their_reasons_also_in_the_report():
         "rows"
     ]
     assert (first["row"], second["row"]) == (7, 20)
-    assert first["reasons"][0]["summary"].startswith("age is 140, where most rows have")
+    assert first["reasons"][0]["summary"].startswith("age is 140, where most")
     assert "most of its cluster has" in second["reasons"][0]["summary"]
     job = {"file_name": "a", "finished_at": "", "refined_from": None, "warnings": []}
     page = HtmlReport(shown, job | {"dataset": {"columns": [], "n_rows": 1}}, None).html().decode()

@@ -62,7 +62,7 @@ def two_data_sets():
 def near_tie():
     """Two groups are moved together until they are on the point of merging."""
     third = np.random.default_rng(1).normal(size=(300, 4)) + 9
-    for distance in np.arange(3, 2.4, -0.05):
+    for distance in np.arange(3.6, 2.4, -0.05):
         body = table(np.r_[blobs((400, 400), 4, distance=distance)[0], third])
         if warnings_of("near_tie", as_body(body), {"scale": "none"}, runs=True):
             break

@@ -71,7 +71,8 @@ def test_the_groups_are_found_and_named_and_new_rows_join_them(kind):
 def test_its_model_opens_and_is_followed(kind):
     values, result = job(kind)
     model = tried_model(keep(TableJob(values), result.select(), {}).file())
-    followed = run_job(table(kind, 2, **KINDS[kind][2]), model)
+    changes = {"lengths": (25, 65)} if "lengths" in KINDS[kind][2] else KINDS[kind][2]
+    followed = run_job(table(kind, 2, **changes), model)
     chosen = followed.result.select()
     assert (
         np.mean(np.take(followed.cluster_labels(chosen), followed.result.labels(chosen)) == TRUTH)

@@ -86,10 +86,12 @@ def _word_weights(own: list[list[str]]) -> list[dict[str, float]]:
     for one in shares:
         for stem, share in one.items():
             totals[stem] += share
-    return [
-        {stem: share * (share / totals[stem]) ** 0.35 for stem, share in one.items()}
-        for one in shares
-    ]
+
+    def weight(share: float, total: float) -> float:
+        elsewhere = (total - share) / max(len(own) - 1, 1)
+        return float(max(share - elsewhere, 0) * (share / total) ** 0.35)
+
+    return [{stem: weight(share, totals[stem]) for stem, share in one.items()} for one in shares]
 
 
 def _offers(texts: list[str], weights: dict[str, float], room: int) -> dict[str, float]:
@@ -99,7 +101,7 @@ def _offers(texts: list[str], weights: dict[str, float], room: int) -> dict[str,
     least = max(weights.values(), default=0) / 8
     for text in texts:
         spans = _spans(
-            text, lambda word: any(weights.get(at, 0) >= least for at in _word_stems(word))
+            text, lambda word: any(weights.get(at, 0) > least for at in _word_stems(word))
         )
         counts.update(spans.keys())
         for key, spelling in spans.items():
