@@ -65,7 +65,7 @@ def upgraded(tmp_path_factory):
 
 def assert_kept(now, then, place):
     """A reply may have gained fields, and its sentences and suggested names may be worded anew. A
-    typical row after the first may have given way, if it was a copy. Nothing else."""
+    typical row after the first may have given way, if it was too like that. Nothing else."""
     if isinstance(then, dict):
         for name in then.keys() - {"detail", "summary", "suggested_name"}:
             assert name in now, f"{place} has lost {name}"

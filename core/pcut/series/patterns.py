@@ -1,7 +1,7 @@
 """How much of a series looks like each of some hundred small patterns, wherever they occur.
 
 These are the kernels of MiniRocket (Dempster, Schmidt and Webb 2021): nine evenly spaced steps, of
-which three count 2 and the others -1.
+which three count 2 and the others -1. They wrap round the ends, so that a shift changes nothing.
 """
 
 from itertools import combinations
@@ -22,7 +22,7 @@ def fitted_biases(rows: np.ndarray) -> np.ndarray:
     """For each spacing and kernel, some quantiles of its responses in these rows."""
     width, found = rows.shape[1], []
     for spacing in _spacings(width):
-        padded = np.pad(rows, [(0, 0), (TAPS // 2 * spacing,) * 2], "edge")
+        padded = np.pad(rows, [(0, 0), (TAPS // 2 * spacing,) * 2], "wrap")
         taps = np.array([padded[:, at * spacing :][:, :width].ravel() for at in range(TAPS)])
         found.append(np.sort(3 * taps[KERNELS].sum(axis=1) - taps.sum(axis=0)))
     responses = np.array(found)
@@ -38,7 +38,7 @@ def pattern_shares(rows: np.ndarray, biases: np.ndarray) -> np.ndarray:
     biases = np.array(biases, np.float32).reshape(len(_spacings(width)), len(KERNELS), N_BIASES)
     found = np.empty((len(biases), len(rows), *biases.shape[1:]), np.float32)
     for at, spacing in enumerate(_spacings(width)):
-        padded = np.pad(rows.astype(np.float32), [(0, 0), (TAPS // 2 * spacing,) * 2], "edge")
+        padded = np.pad(rows.astype(np.float32), [(0, 0), (TAPS // 2 * spacing,) * 2], "wrap")
         _count(padded, spacing, KERNELS, biases[at], found[at])
     return np.asarray(found.swapaxes(0, 1).reshape(len(rows), biases.size) / width)
 

@@ -12,7 +12,6 @@ from pcut.series.warping import warped_distances
 VIEWS = ("profile", "changes", "warps", "patterns", "frequencies")
 MOST_STEPS, MOST_WARPED_STEPS, LEAST_CHANGES = 256, 64, 12
 N_LANDMARKS, N_EXAMPLES = 96, 16
-REACH = 0.5  # The share of a series' length by which warping may shift it.
 
 
 class Viewer(NamedTuple):
@@ -35,8 +34,7 @@ class Viewer(NamedTuple):
         profiles = pooled(standardized(rows), MOST_STEPS)
         if view == "warps":
             short = pooled(standardized(rows), MOST_WARPED_STEPS)
-            reach = max(1, int(REACH * short.shape[1]))
-            return warped_distances(short, self.landmarks, reach)
+            return warped_distances(short, self.landmarks)
         if view == "patterns":
             return np.arcsin(np.sqrt(pattern_shares(profiles, self.biases)))
         if view == "frequencies":

@@ -17,7 +17,8 @@ FLATTENING = 0.2
 # both sides. In few dimensions chance makes deeper dips.
 LOW, DEPTH, LEAST_RISE = 0.45, 1.8, 1.15
 # The kind is at most so many times as large as it takes for the moved nodes to reach each other.
-REACH = 1.3
+# Near copies reach each other at once, so a clear dip within the second number of nodes counts too.
+REACH, NEAR = 1.3, 50
 # But it goes on to a dip that is so many times deeper, if it grows by no more than that.
 FURTHER = 3
 
@@ -44,7 +45,7 @@ def kind_of(
     rise = max(np.log(LEAST_RISE), DEPTH / geometry.dimension)
     dips = find_peaks(-np.log(conductance + 0.01), prominence=rise)[0] + 1
     dips = dips[(dips >= len(own)) & (dips <= bar) & (conductance[dips - 1] < LOW)]
-    if (dips <= end).any():
+    if (dips <= max(end, NEAR)).any():
         size = dips[0]
     elif len(ranks) and len(own) < end < 0.8 * len(members):  # The seeds show how large it is.
         size = len(own) + conductance[len(own) : end].argmin() + 1

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError
-from pcut.interface import FOLLOWED, PLACES, Candidate
+from pcut.interface import FOLLOWED, Candidate
 from pcut.slots import compact
 from pcut_tables.columns.texts import joined_texts
 from pcut_tables.explain.curves import Curves, curves_of
@@ -30,7 +30,7 @@ from pcut_tables.job.planning import MATRIX, stored_matrix
 from pcut_tables.job.rows import describe_rows
 from pcut_tables.job.table_job import TableJob
 
-N_TYPICAL_ROWS = 3
+N_TYPICAL_ROWS, N_CANDIDATES = 3, 20
 # Up to here every row counts. Beyond, the largest clusters are sampled, and sentences say "about".
 MOST_CELLS, MOST_ROWS, LEAST_ROWS = 5_000_000, 200_000, 20
 MOST_MARKED_ROWS = 12_000
@@ -170,14 +170,15 @@ class Description:
 
     @cached_property
     def _typical(self) -> list[np.ndarray]:
-        """They lie where rows are dense, and well inside their cluster. Copies count once."""
+        """They lie where rows are dense, and well inside their cluster. They differ, too."""
         typicality = self._confidence * (1 + self.job.result.ranks())
-        places, found = PLACES.read(self.job.values), []
-        for rows in self.members:
-            rows = rows[np.argsort(-typicality[rows], kind="stable")[:MOST_MARKED_ROWS]]
-            firsts = np.sort(np.unique(places[rows], return_index=True)[1])
-            found.append(rows[firsts[:N_TYPICAL_ROWS]])
-        return found
+        best = [
+            rows[np.argsort(-typicality[rows], kind="stable")[:N_CANDIDATES]]
+            for rows in self.members
+        ]
+        points = self.job.result.points(np.concatenate(best))
+        each = np.split(points, np.cumsum(list(map(len, best)))[:-1])
+        return [rows[_unlike(own)] for rows, own in zip(best, each, strict=True)]
 
     def profile(self, limit: int) -> list[dict[str, Any]]:
         columns = []
@@ -226,6 +227,19 @@ class Description:
         return sample, self.job.result.problem.count_rows(
             np.arange(len(sample)), len(sample), sample
         )
+
+
+def _unlike(points: np.ndarray) -> list[int]:
+    """The first few, but for those that nearly repeat an earlier one."""
+    kept = [0][: len(points)]
+    least = np.sqrt(points.var(axis=0).sum()) / 2 if kept else 0
+    for at in range(1, len(points)):
+        if (
+            len(kept) < N_TYPICAL_ROWS
+            and np.linalg.norm(points[kept] - points[at], axis=1).min() > least
+        ):
+            kept.append(at)
+    return kept
 
 
 def _columns_of(label: int, contrasts: list[Markers | Contrast]) -> list[dict[str, Any]]:

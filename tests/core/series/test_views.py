@@ -10,21 +10,19 @@ from pcut.series.warping import warped_distances
 RANDOM = np.random.default_rng(0)
 
 
-def plain_warping(one, other, reach):
+def plain_warping(one, other):
     costs = np.full((len(one) + 1, len(other) + 1), np.inf)
     costs[0, 0] = 0
     for i, j in np.ndindex(len(one), len(other)):
-        if abs(i - j) <= reach:
-            before = min(costs[i, j], costs[i + 1, j], costs[i, j + 1])
-            costs[i + 1, j + 1] = before + (one[i] - other[j]) ** 2
+        before = min(costs[i, j], costs[i + 1, j], costs[i, j + 1])
+        costs[i + 1, j + 1] = before + (one[i] - other[j]) ** 2
     return costs[-1, -1]
 
 
-@pytest.mark.parametrize("reach", [0, 1, 4, 30])
-def test_warping(reach):
+def test_warping():
     rows, landmarks = RANDOM.normal(size=(5, 17)), RANDOM.normal(size=(11, 17))
-    expected = [[plain_warping(row, other, reach) for other in landmarks] for row in rows]
-    np.testing.assert_allclose(warped_distances(rows, landmarks, reach), expected, rtol=1e-5)
+    expected = [[plain_warping(row, other) for other in landmarks] for row in rows]
+    np.testing.assert_allclose(warped_distances(rows, landmarks), expected, rtol=1e-5)
 
 
 def test_patterns():
@@ -34,7 +32,7 @@ def test_patterns():
         for kernel, some in zip(KERNELS, own, strict=True):
             taps = np.zeros(8 * spacing + 1)
             taps[::spacing], taps[kernel * spacing] = -1, 2
-            responses = [np.correlate(np.pad(row, 4 * spacing, "edge"), taps) for row in rows]
+            responses = [np.correlate(np.pad(row, 4 * spacing, "wrap"), taps) for row in rows]
             expected += [np.mean(np.greater(responses, bias), axis=1) for bias in some]
     assert np.mean(np.abs(pattern_shares(rows, biases) - np.transpose(expected)) > 1e-6) < 1e-3
 

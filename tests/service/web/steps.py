@@ -34,12 +34,12 @@ def open_tab(page, title):
 
 
 def tick(page, count=1, within="#rows"):
-    """The first rows that are listed. Returns their places, if they have no ids."""
+    """The first rows that are listed. Returns their places."""
     boxes = page.locator(f"{within} [type=checkbox]")
     expect(boxes.first).to_be_visible()
     for box in boxes.all()[:count]:
         box.check()
-    return [int(box.get_attribute("aria-label").split()[-1]) - 1 for box in boxes.all()[:count]]
+    return [int(box.get_attribute("value")) for box in boxes.all()[:count]]
 
 
 def choose_file(page, content, name="table.csv"):
