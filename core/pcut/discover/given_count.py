@@ -2,11 +2,13 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from pcut.discover.finding import Finding
 from pcut.discover.judge.members import settled
 from pcut.discover.judge.network import networks
 from pcut.discover.levels import grow_tree
+from pcut.evidence.verdicts import is_distinct
 from pcut.graph.partitions import common_refinement, memberships, renumbered
 from pcut.nodes.clusters import Clusters, without_small
 
@@ -27,6 +29,19 @@ def with_count(finding: Finding, n_clusters: int, least: float) -> list[tuple[st
         moved = settled(ensemble, labels, judge["members"])
         found.append(("tree", moved if moved.max() == labels.max() else labels))
     return found
+
+
+def evident(finding: Finding, n_clusters: int, least: float) -> np.ndarray | None:
+    """The graph's pieces or else the judge's own groups, if there are just K and each is distinct.
+    In many dimensions, a score may rather cut between clumps than keep a rare group."""
+    geometry = finding.atoms.geometry
+    for labels in (connected_components(geometry.adjacency)[1].astype(int), finding.labels):
+        sizes = np.bincount(labels, geometry.weights)
+        if 1 < n_clusters == len(sizes) and sizes.min() >= least:
+            clusters = Clusters(geometry, labels)
+            if all(is_distinct(clusters, one) for one in clusters.links):
+                return np.asarray(labels)
+    return None
 
 
 def score(finding: Finding, labels: np.ndarray, cut: float) -> float:

@@ -149,3 +149,11 @@ def test_new_rows_are_labelled_and_far_ones_flagged():
     assert prediction.labels[:-1].tolist() == truth.tolist()
     assert np.flatnonzero(prediction.far).tolist() == [100]
     assert [notice.code for notice in prediction.notices] == ["far_rows"]
+
+
+def test_with_k_given_a_rare_island_is_kept_though_a_large_group_has_clumps():
+    random, sizes = np.random.default_rng(0), [200, 100, 150, 12]
+    centers = 2 * random.normal(size=(4, 60))
+    centers[1] = centers[0] + 0.55 * random.normal(size=60)
+    rows = np.repeat(centers, sizes, axis=0) + random.normal(size=(sum(sizes), 60))
+    assert run(rows, n_clusters=3, scale="none").select().cluster_sizes == [300, 150, 12]

@@ -69,7 +69,9 @@ def shape_column(curves: Curves, label: int, phrase: str) -> dict[str, Any]:
     summary = f"{name} {verb}{phrase}"
     if not curves.are_shifted[label]:
         where = _when([curves.steps[curves.telling[label]]])
-        summary += f"; {where} it {in_share(word, *shares, '', 'elsewhere')}"
+        said = in_share(word, *shares, "", "elsewhere")
+        is_said = phrase.endswith(where)
+        summary += f", where it {said}" if is_said else f"; {where} it {said}"
     separation = round(float(curves.separations[label]), 3)
     return {"name": name, "role": "series", "separation": separation, "summary": summary}
 
