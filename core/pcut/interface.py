@@ -58,6 +58,6 @@ from pcut.run import run_plan, warm_up
 from pcut.samples.abundance import adjusted, p_values
 from pcut.samples.batches import MOST_BATCHES, NO_VALUE, Batches, corrected, known_batches
 from pcut.series.detection import Series, find_series
-from pcut.series.headers import TIME_WORDS, runs_of, step_names
+from pcut.series.headers import NAMED, TIME_WORDS, runs_of, step_names
 from pcut.series.steps import pooled, resampled, standardized, stretched
 from pcut.steer.grouping import free_labels

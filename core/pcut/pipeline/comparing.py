@@ -68,7 +68,7 @@ def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None)
         summary = f"The rows were read as series, and compared by {WAYS[trials[0].way]}."
         notice = Notice.note("compared_as_series", summary, *_switch_to(other))
         return _with(trials[0], [notice, *_offer(trials[0], other)])
-    if not have_level(sample[:, is_number]) or not (profiles := tried("profile")).promise:
+    if not have_level(sample[:, is_number]) or (profiles := tried("profile")).promise <= 0:
         return usual
     if (values := tried("values", usual)).promise > profiles.promise - LEAD:
         return _with(values, _offer(values, profiles))
@@ -111,8 +111,8 @@ def _promise(points: np.ndarray) -> tuple[float, np.ndarray]:
     proposals. Also that answer."""
     points = points[:, column_order(points)]
     firsts, places = distinct(points)
-    if len(firsts) < LEAST_ROWS:
-        return 0, 0 * places
+    if len(firsts) < LEAST_ROWS:  # A way in which all rows are the same is the worst.
+        return -float(len(firsts) == 1), 0 * places
     nodes, counts, options = (
         points[firsts],
         np.bincount(places),

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from pcut.linalg.components import principal_axes
-from pcut.preprocessing.state import LARGEST_VALUE, FitState
+from pcut.preprocessing.state import FitState
 from pcut.series.steps import stretched
 from pcut.series.views import VIEWS, Viewer
 
@@ -47,7 +47,7 @@ class Shapes:
     def __call__(self, rows: np.ndarray) -> np.ndarray:
         viewers = map(Viewer, self.n_changes.tolist(), self.landmarks, self.biases)
         seen = [
-            viewer(VIEWS[view], rows[:, channel].clip(-LARGEST_VALUE, LARGEST_VALUE))
+            viewer(VIEWS[view], rows[:, channel])
             for viewer, channel in zip(viewers, self.columns, strict=True)
             for view in self.views
         ]
@@ -70,7 +70,7 @@ def view_series(state: FitState) -> None:
     columns = np.argsort(state.order)[state.series.places]
     # A large table's sample ends with its extremes, which are no series.
     rows = state.sample[: -2 if len(state.sample) > MOST_FITTED else None]
-    rows = rows[:: -(-len(rows) // MOST_FITTED)].clip(-LARGEST_VALUE, LARGEST_VALUE)
+    rows = rows[:: -(-len(rows) // MOST_FITTED)]
     viewers = [Viewer.fit(rows[:, channel]) for channel in columns]
     seen, axes = [], []
     for viewer, channel in zip(viewers, columns, strict=True):
@@ -80,13 +80,14 @@ def view_series(state: FitState) -> None:
             axes.append(own / (np.sqrt((values @ own).var(axis=0).sum()) or 1))
     values, both = np.hstack(seen), block_diag(*axes)
     both = both @ _components(values @ both)
+    both = np.pad(both, [(0, 0), (0, both.shape[1] < 2)])  # A picture needs two coordinates.
     views = np.array([VIEWS.index(view) for view in blend])
     n_changes, landmarks, biases = map(np.array, zip(*viewers, strict=True))
     center, both = values.mean(axis=0), both.astype(np.float32)
     step = Shapes(columns, views, n_changes, landmarks, biases, center, both)
     state.replace(step, columns.ravel())
     state.by_angle = np.arange(len(state.sources))[-both.shape[1] :]  # They keep their proportions.
-    state.transform = "none"
+    state.transform, state.scale = "none", "none" if state.scale == "none" else "auto"
 
 
 def _components(values: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ NAMED = {
     for spelling in (name, name[:3], name[:4])
 }
 PART = re.compile(
-    rf"(?i)(?:(?<!\w)-)?\d+(?:\.\d+(?![.\d]))?|(?<![a-z])(?:{'|'.join(NAMED)})(?![a-z])"
+    rf"(?i)(?:(?<!\w)-)?\d{{1,18}}(?:\.\d{{1,18}}(?![.\d]))?|(?<![a-z])(?:{'|'.join(NAMED)})(?![a-z])"
 )
 TIME_WORDS = {
     *("t", "time", "tp", "timepoint", "step", "lag", "frame", "period", "visit", "wave"),
@@ -64,7 +64,7 @@ def _ordered(pattern: str, places: list[int], parts: list[list[str]]) -> Run:
     is_named = np.array([one.lower() in NAMED for one in parts[0]])
     is_year = np.isin(keys, YEARS).all(axis=0) & (np.ptp(keys, axis=0) <= 5 * len(keys))
     varies = np.ptp(keys, axis=0) > 0
-    is_dated = re.search(r"#\W?[MW]?#" if is_year[0] else "#:#|#[-/.]#[-/.]#", pattern)
+    is_dated = re.search(r"#\W?[MWQ]?#" if is_year[0] else "#:#|#[-/.]#[-/.]#", pattern)
     is_calendar = bool(is_dated or ((is_named | is_year) & varies).any())
     words, at = [re.findall(r"[a-z]+", one) for one in pattern.lower().split("#")], varies.argmax()
     unit = next((one for one in words[at][-1:] + words[at + 1][:1] if one in TIME_WORDS), "")

@@ -57,7 +57,7 @@ def pooled(rows: np.ndarray, most: int) -> np.ndarray:
 
 def standardized(rows: np.ndarray) -> np.ndarray:
     """Each row with mean 0 and variance 1. A flat one is zero."""
+    rows = rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), np.finfo(rows.dtype).tiny)
     offsets = rows - rows.mean(axis=1, keepdims=True)
     sizes = offsets.std(axis=1, keepdims=True)
-    is_flat = sizes <= 1e-9 * np.abs(rows).max(axis=1, keepdims=True)
-    return np.asarray(offsets / np.where(is_flat, np.inf, sizes))
+    return np.asarray(offsets / np.where(sizes > 1e-9, sizes, np.inf))

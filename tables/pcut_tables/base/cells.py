@@ -90,8 +90,9 @@ def from_python(values: Sequence[Any]) -> pa.ChunkedArray:
     """A column of JSON or spreadsheet values. Where types are mixed, all become text."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds == {list}:
-        with suppress(*UNFIT, OverflowError):
-            return pa.chunked_array([pa.array(values, pa.large_list(pa.float64()))])
+        for item in (pa.float64(), pa.string()):
+            with suppress(*UNFIT, OverflowError):
+                return pa.chunked_array([pa.array(values, pa.large_list(item))])
     if kinds & {list, dict} and not kinds & {int, float}:
         texts = [one if one is None else json.dumps(one, ensure_ascii=False) for one in values]
         return _as_nested(pa.chunked_array([pa.array(texts, TEXT)]))

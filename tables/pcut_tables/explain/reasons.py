@@ -84,7 +84,8 @@ def _of_feature(
             continue
         bottom, low, middle, high, top = np.quantile(known, QUANTILES, method="nearest")
         reach = np.maximum(
-            np.where(values > middle, high - middle, middle - low), known.std() + 1e-300
+            np.where(values > middle, high - middle, middle - low),
+            np.abs(known - middle).mean() + 1e-300,
         )
         excess = np.abs(values - middle) / reach
         for at in np.flatnonzero((values < bottom) | (values > top)).tolist():

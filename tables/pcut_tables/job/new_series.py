@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import Notice
-from pcut.interface import Preparation, resampled, runs_of, stretched
+from pcut.interface import Preparation, resampled, runs_of, step_names, stretched
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Table
 from pcut_tables.columns.column import Reading, numeric_column, report_strays
@@ -60,10 +60,14 @@ def _own_steps(table: Table, steps: list[str], encoding: Encoding) -> list[int]:
         is_alone = len(steps) == len(encoding.features)
         is_other = len(table.columns) not in (len(steps), len(encoding.names))
         return list(range(len(table.columns))) if is_alone and is_other else []
-    runs = runs_of(steps)
-    run = next(
-        (one for one in runs_of(table.names) if runs and one.pattern == runs[0].pattern), None
-    )
+    patterns, title = [run.pattern for run in runs_of(steps)], step_names(steps)[0]
+    runs = runs_of(table.names)
+    alike = [one for one in runs if one.pattern in patterns] or [
+        one
+        for one in runs
+        if title and step_names([table.names[at] for at in one.places])[0] == title
+    ]
+    run = max(alike, key=lambda one: len(one.places), default=None)
     if run is None:
         return []
     names, known = {table.names[at] for at in run.places}, set(encoding.names)

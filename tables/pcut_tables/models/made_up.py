@@ -67,11 +67,12 @@ def _ungrouped(
         columns[name] = features.get(name) or random.uniform(1, 9, N_ROWS).tolist()
         if detail and how in ("shares", "recency"):
             columns[name] = _in_turn(detail if how == "shares" else DATES)
-    if "time" not in summary:
+    if "clock" not in summary:
         return columns
-    name, layout, _ = summary["time"]
+    name, layout, year = summary["clock"]
     columns = {one: cells * 3 for one, cells in columns.items()}
-    return columns | {name: np.repeat(DATES[:3] if layout else range(3), N_ROWS).tolist()}
+    columns |= {year: [2000] * 3 * N_ROWS} if year else {}
+    return columns | {name: np.repeat(DATES[:3] if layout else [1, 2, 3], N_ROWS).tolist()}
 
 
 def _in_turn(cells: list[Any]) -> list[Any]:

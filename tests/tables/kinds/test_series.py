@@ -139,6 +139,28 @@ def test_purchases_are_still_summed_unless_a_time_column_is_named():
     assert "compared_as_series" in notices(frame, group_by="customer_id", time_column="date")
 
 
+@pytest.mark.parametrize(
+    ("month", "years", "name"),
+    [
+        ("%b", 1, "Peaks in December"),
+        ("%m", 2, "Peaks in 2023-12 and 2024-12"),
+        ("%B", 2, "Peaks in 2023-12 and 2024-12"),
+    ],
+)
+def test_months_order_a_long_table_also_within_years(month, years, name):
+    frame = pd.concat([series.monthly(0, 2023 + at) for at in range(years)])
+    dates = pd.to_datetime(frame.pop("date"))
+    frame = frame.assign(year=dates.dt.year, month=dates.dt.strftime(month))
+    values, result = finished(frame.to_csv(index=False), group_by="shop_id")
+    assert describe_clusters(values, result.select())[1]["suggested_name"] == name
+
+
+def test_lists_of_words_are_paths_and_level_rows_are_compared_by_their_values():
+    assert adjusted_rand_score(labels_of([{"pages": one} for one in series.walks()]), TRUTH) == 1
+    rows = (20 * TRUTH + np.random.default_rng(0).normal(size=len(TRUTH)))[:, None] * np.ones(12)
+    assert labels_of(series.wide(rows, series.MONTHS).to_csv(index=False)) == TRUTH.tolist()
+
+
 def test_a_panel_is_offered_group_by():
     frame = series.monthly().rename(columns={"shop_id": "town"})
     frame["town"] = "Town " + frame.town.astype(str)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pcut.interface import NAMED
 from pcut_tables.base.wording import show_number
 from pcut_tables.explain.differences.contrast import Contrast
 from pcut_tables.explain.names.cytometry import gate_of
@@ -40,6 +41,7 @@ def in_words(column: str) -> str:
         one.lower() if re.fullmatch(r"[^\W\d_]{3,}", one) and one.istitle() else one
         for one in words
     ]
+    words = [one.title() if NAMED.get(one) else one for one in words]  # Months and days.
     first, *rest = words or [column]
     if rest and first.lower() in ("mnt", "amt"):
         return " ".join([*rest, "amount"])

@@ -20,10 +20,14 @@ COUNTS = {1: "one", 2: "two", 3: "three", 4: "four"}
 
 
 def shape_names(channels: list[Curves], phrases: list[list[str]]) -> list[str]:
-    """For each cluster, by the two quantities that set it apart most."""
+    """For each cluster, by the one or two quantities that set it apart most."""
     if len(channels) < 2:
         return phrases[0] if channels else []
-    best = np.argsort([-one.separations for one in channels], axis=0, kind="stable")[:2].T
+    separations = np.transpose([one.separations for one in channels])
+    best = [
+        [at for at in np.argsort(-own, kind="stable")[:2] if own[at] >= 0.7 * own.max()]
+        for own in separations
+    ]
     return [
         "; ".join(f"{short(channels[at].name)} {phrases[at][label]}".strip() for at in sorted(some))
         for label, some in enumerate(best)
@@ -53,7 +57,7 @@ def shape_phrases(curves: Curves) -> list[str]:
     for labels in (some for some in alike.values() if len(some) > 1):
         for label, gaps in zip(labels, middles[labels] - middles[labels].mean(axis=0), strict=True):
             at = int(np.abs(gaps).argmax() if gaps.max() < -gaps.min() / 2 else gaps.argmax())
-            where = "throughout" if gaps.min() * gaps.max() > 0 else _when([curves.steps[at]])
+            where = "throughout" if gaps.min() > 0 or gaps.max() < 0 else _when([curves.steps[at]])
             shared = f"{phrases[label]}, " * (len(alike) > 1)
             phrases[label] = f"{shared}{'higher' if gaps[at] > 0 else 'lower'} {where}"
     return phrases

@@ -21,8 +21,9 @@ from pcut_tables.columns.column import Reading
 from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.encoding import as_ids
 from pcut_tables.columns.times import time_layout
+from pcut_tables.read.reshaping.clocks import Clock
 from pcut_tables.read.reshaping.group_summaries import category_places, numbers_of, summarised
-from pcut_tables.read.reshaping.timelines import Timeline, times_of, with_timelines
+from pcut_tables.read.reshaping.timelines import Timeline, with_timelines
 
 # The column to group by, and for each other: how it is summarised, and a detail of that.
 Summary = dict[str, Any]
@@ -58,17 +59,16 @@ def grouped(table: Table, settings: Settings, limits: ReadLimits, summary: Summa
     columns = {table.names[key]: coded.dictionary, "row count": np.bincount(groups)}
     made_of: dict[str, list[str]] = {}
     line = None
-    if "time" in summary:  # How many rows a series has says nothing of its shape.
-        name, layout, is_dated = summary["time"]
-        cells = table.columns[table.find(name, "time_column")]
-        line, made_of[name] = Timeline(groups, times_of(name, cells, layout, reading), name), []
+    if "clock" in summary:  # How many rows a series has says nothing of its shape.
+        line = Timeline(table, groups, clock := Clock(*summary["clock"]), reading)
+        made_of = {name: [] for name in (clock.name, clock.year) if name}
         del columns["row count"]
     for name, (how, detail) in summary["columns"].items():
         if table.matches(name):  # New rows need only the columns that counted.
             cells = table.columns[table.find(name, "group_by")]
             if line and how in ("series", "path"):
                 limits.check_shape(len(coded.dictionary), len(columns) + detail * (how == "series"))
-                made = line.columns(name, cells, how, detail, is_dated, reading)
+                made = line.columns(name, how, detail, summary["is_shared"])
             else:
                 made = summarised(name, cells, groups, how, detail, reading)
             columns, made_of[name] = columns | made, list(made)
@@ -81,7 +81,7 @@ def grouped(table: Table, settings: Settings, limits: ReadLimits, summary: Summa
         f"values of {quote(table.names[key])}, as {name_all(list(columns)[1:])}."
     )
     if line:
-        detail += f" They were put in order by {quote(line.name)}."
+        detail += f" They were put in order by {quote(line.clock.name)}."
     if unused := [name for name in table.names if name not in made_of and name not in columns]:
         detail += f" No use was made of {name_all(unused)}."
     cells = [pa.chunked_array([pa.array(one, from_pandas=True)]) for one in columns.values()]
