@@ -8,6 +8,7 @@ import numpy as np
 from pcut.discover.ensemble import rand_indices
 from pcut.discover.method import find_groups
 from pcut.errors import Notice, Remedy
+from pcut.evidence.verdicts import is_distinct
 from pcut.graph.edges import Neighborhood
 from pcut.graph.grid import deepest_degree
 from pcut.inputs.rows import Rows
@@ -15,6 +16,7 @@ from pcut.inputs.settled import SettledRows
 from pcut.neighbors.points import distinct
 from pcut.neighbors.sample import sample_rows
 from pcut.neighbors.search import nearest_others
+from pcut.nodes.clusters import Clusters
 from pcut.nodes.dataset import Dataset
 from pcut.options import Options
 from pcut.pipeline.presets import for_counting
@@ -26,7 +28,6 @@ from pcut.tuning import TUNING
 
 LEAST_ROWS, MOST_ROWS = 30, 600
 MARGIN = 0.03  # Of series, the shapes are compared unless another way promises this much more.
-LEAD = 0.5  # Of any other table, the values are, unless its profiles promise this much more.
 # The other way is offered if it promises this share of the chosen one's, and if the adjusted Rand
 # index of their answers is below the second.
 RIVAL, SAME = 0.7, 0.7
@@ -43,6 +44,7 @@ class Trial(NamedTuple):
     preparation: Preparation
     promise: float  # From 0, if there are no groups, to 1.
     labels: np.ndarray
+    has_valley: bool  # Whether some cluster passes the test against chance.
 
 
 def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None) -> Preparation:
@@ -70,7 +72,8 @@ def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None)
         return _with(trials[0], [notice, *_offer(trials[0], other)])
     if not have_level(sample[:, is_number]) or (profiles := tried("profile")).promise <= 0:
         return usual
-    if (values := tried("values", usual)).promise > profiles.promise - LEAD:
+    values = tried("values", usual)
+    if values.has_valley or not profiles.has_valley or values.promise >= profiles.promise:
         return _with(values, _offer(values, profiles))
     summary = (
         "The rows differ mostly in their overall level or size, which shows no clear groups. They "
@@ -106,13 +109,13 @@ def _sample(rows: Rows, plain: Preparation, weights: np.ndarray | None) -> np.nd
     return plain.blanked(sample[:, np.argsort(plain.order)])
 
 
-def _promise(points: np.ndarray) -> tuple[float, np.ndarray]:
+def _promise(points: np.ndarray) -> tuple[float, np.ndarray, bool]:
     """The adjusted Rand index that the judge expects of its answer, times the agreement of the best
-    proposals. Also that answer."""
+    proposals. Also the rest of a `Trial`."""
     points = points[:, column_order(points)]
     firsts, places = distinct(points)
     if len(firsts) < LEAST_ROWS:  # A way in which all rows are the same is the worst.
-        return -float(len(firsts) == 1), 0 * places
+        return -float(len(firsts) == 1), 0 * places, False
     nodes, counts, options = (
         points[firsts],
         np.bincount(places),
@@ -124,4 +127,6 @@ def _promise(points: np.ndarray) -> tuple[float, np.ndarray]:
     labels = finding.labels
     agreement = np.sort(finding.atoms.ensemble.agreement)[-5:].mean()
     promise = finding.chances.expected_rand(labels, counts) * agreement if labels.any() else 0
-    return max(float(promise), 0), labels[places]
+    clusters = Clusters(finding.atoms.geometry, labels)
+    has_valley = labels.any() and any(is_distinct(clusters, one) for one in clusters.links)
+    return max(float(promise), 0), labels[places], bool(has_valley)

@@ -16,6 +16,7 @@ class Labels(Answer):
     rank: list[float] | None = Field(None, description="Density rank, from 0 (sparse) to 1.")
     confidence: list[float] | None = Field(None, description="From 0 to 1.")
     outlier: list[float] | None = Field(None, description="From 0 to 1 (most unusual).")
+    doublet: list[float] | None = Field(None, description="For cells: from 0 to 1 (likely two).")
     unreached: list[bool] | None = Field(
         None, description="Present if no given label can reach some rows, which it marks."
     )
