@@ -46,8 +46,11 @@ def warm_up() -> None:
         # Far from the origin, the search repeats itself in double precision.
         far = (points + 1e3).astype(dtype)
         nearest(far, far, 2)
-    # Two groups on a sheet, whose border is measured in ways of its own.
-    run_plan(make_plan(points[:60, :2] + 8 * (np.arange(60) % 2)[:, None], Options()))
+    for width in (2, 8):  # On a sheet, a border is measured in ways of its own.
+        result = run_plan(
+            make_plan(points[:, :width] + 5 * (np.arange(160) % 2)[:, None], Options())
+        )
+        result.evidence(result.select())
     ragged = np.where(np.arange(8) < 7, points[:20], np.nan)
     make_plan(Rows(ragged, series=Series(np.arange(8)[None], False)), Options(compare_by="shape"))
     small: dict[str, object] = {"neighbors": [6], "lambdas": [1], "sample_size": 120}

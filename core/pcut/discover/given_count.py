@@ -31,17 +31,15 @@ def with_count(finding: Finding, n_clusters: int, least: float) -> list[tuple[st
     return found
 
 
-def evident(finding: Finding, n_clusters: int, least: float) -> np.ndarray | None:
-    """The graph's pieces or else the judge's own groups, if there are just K and each is distinct.
-    In many dimensions, a score may rather cut between clumps than keep a rare group."""
+def pieces(finding: Finding, n_clusters: int, least: float) -> np.ndarray | None:
+    """The graph's connected components, if there are just K and each is distinct. In many
+    dimensions, a score may rather cut between a large group's clumps than keep a rare one apart."""
     geometry = finding.atoms.geometry
-    for labels in (connected_components(geometry.adjacency)[1].astype(int), finding.labels):
-        sizes = np.bincount(labels, geometry.weights)
-        if 1 < n_clusters == len(sizes) and sizes.min() >= least:
-            clusters = Clusters(geometry, labels)
-            if all(is_distinct(clusters, one) for one in clusters.links):
-                return np.asarray(labels)
-    return None
+    count, labels = connected_components(geometry.adjacency)
+    if not 1 < n_clusters == count or np.bincount(labels, geometry.weights).min() < least:
+        return None
+    clusters = Clusters(geometry, labels := labels.astype(int))
+    return labels if all(is_distinct(clusters, one) for one in clusters.links) else None
 
 
 def score(finding: Finding, labels: np.ndarray, cut: float) -> float:

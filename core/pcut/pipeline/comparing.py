@@ -28,6 +28,7 @@ from pcut.tuning import TUNING
 
 LEAST_ROWS, MOST_ROWS = 30, 600
 MARGIN = 0.03  # Of series, the shapes are compared unless another way promises this much more.
+CLEAR = 0.7  # Any other table keeps its values, unless its profiles promise so much.
 # The other way is offered if it promises this share of the chosen one's, and if the adjusted Rand
 # index of their answers is below the second.
 RIVAL, SAME = 0.7, 0.7
@@ -73,7 +74,7 @@ def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None)
     if not have_level(sample[:, is_number]) or (profiles := tried("profile")).promise <= 0:
         return usual
     values = tried("values", usual)
-    if values.has_valley or not profiles.has_valley or values.promise >= profiles.promise:
+    if values.has_valley or not profiles.has_valley or profiles.promise < CLEAR:
         return _with(values, _offer(values, profiles))
     summary = (
         "The rows differ mostly in their overall level or size, which shows no clear groups. They "

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcut.discover.finding import Finding
-from pcut.discover.given_count import consensus, evident, score, with_count, without_empty
+from pcut.discover.given_count import consensus, pieces, score, with_count, without_empty
 from pcut.discover.method import Answer, around, decide, discover, find_groups
 from pcut.discover.proposers import UNSOLVED, Proposal, propose
 from pcut.errors import Notice
@@ -113,8 +113,8 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     for family, labels in with_count(finding, n_clusters, least):
         add(family, labels)
     sizes = {id: np.bincount(one, geometry.weights, n_clusters) for id, one in partitions.items()}
-    if (own := evident(finding, n_clusters, least)) is not None:
-        add("tree", own, is_first=True)
+    if (own := pieces(finding, n_clusters, least)) is not None:
+        add("pieces", own, is_first=True)
     elif fit := [id for id in partitions if sizes[id].min() >= least]:
         scores = np.array([scored[id].cut for id in fit])
         add("consensus", consensus([partitions[id] for id in fit], scores), is_first=True)
