@@ -40,5 +40,5 @@ def test_matches_are_drawn_and_become_names_in_one_click(service, open_page):
     steps.press(page, "Use the matches as names")
     expect(page.locator("#matches [role=status]")).to_have_text("Saved")
     assert steps.name_of(page, 2) == "<b>Theft</b>"
-    page.wait_for_load_state("networkidle")
+    assert steps.downloaded_rows(page)[-1]["cluster_name"] == "<b>Theft</b>"
     assert service.get(job, "names")["names"] == {"1": "Exchange rate", "2": "<b>Theft</b>"}
