@@ -13,6 +13,7 @@ from pcut.following.changes import (
     changed_clusters,
 )
 from pcut.inputs.base import EMBEDDING, Input
+from pcut.inputs.boilerplate import without_boilerplate
 from pcut.inputs.distances import LANDMARKS, Distances, sparse_distances
 from pcut.inputs.edges import LEAST_NEGATIVE, Edges, cannot_predict
 from pcut.inputs.matrix import (

@@ -26,7 +26,7 @@ from pcut.preprocessing.preparation import Preparation
 from pcut.series.detection import is_open
 from pcut.tuning import TUNING
 
-LEAST_ROWS, MOST_ROWS = 30, 600
+LEAST_ROWS, MOST_ROWS, MOST_COLUMNS = 30, 600, 600
 MARGIN = 0.03  # Of series, the shapes are compared unless another way promises this much more.
 CLEAR = 0.7  # Any other table keeps its values, unless its profiles promise so much.
 # The other way is offered if it promises this share of the chosen one's, and if the adjusted Rand
@@ -53,9 +53,7 @@ def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None)
     if isinstance(rows, SettledRows) or options.compare_by != "auto" or not is_open(options):
         return usual
     is_number = np.ones(rows.matrix.shape[1], bool) if rows.indicators is None else ~rows.indicators
-    if not rows.series and (
-        rows.is_measured or options.method != "sc" or is_number.sum() > MOST_ROWS
-    ):
+    if not (rows.series or (options.method == "sc" and _may_have_level(rows, usual, is_number))):
         return usual
     sample = _sample(rows, usual, weights)
 
@@ -81,6 +79,14 @@ def chosen_preparation(rows: Rows, options: Options, weights: np.ndarray | None)
         f"were compared by {WAYS['profile']}."
     )
     return _with(profiles, [Notice.warning("compared_by_profile", summary, *_switch_to(values))])
+
+
+def _may_have_level(rows: Rows, usual: Preparation, is_number: np.ndarray) -> bool:
+    """A glance with a low bar, since drawing the sample reads the whole table."""
+    if rows.is_measured or is_number.sum() > MOST_COLUMNS:
+        return False
+    some = usual.blanked(rows.matrix[:: len(rows.matrix) // (5 * MOST_ROWS) + 1].astype(float))
+    return have_level(some[:, is_number], least=0.2)
 
 
 def _offer(chosen: Trial, other: Trial) -> list[Notice]:
@@ -117,11 +123,8 @@ def _promise(points: np.ndarray) -> tuple[float, np.ndarray, bool]:
     firsts, places = distinct(points)
     if len(firsts) < LEAST_ROWS:  # A way in which all rows are the same is the worst.
         return -float(len(firsts) == 1), 0 * places, False
-    nodes, counts, options = (
-        points[firsts],
-        np.bincount(places),
-        for_counting(Options(), len(firsts)),
-    )
+    nodes, counts = points[firsts], np.bincount(places)
+    options = for_counting(Options(), len(firsts))
     lists = nearest_others(nodes, range(len(nodes)), min(deepest_degree(options), len(nodes) - 1))
     near = Neighborhood(*lists, counts, options.baseline_neighbors or 1, lambda: nodes)
     finding = find_groups(Dataset(near, counts.astype(float), options, tuning=TUNING))

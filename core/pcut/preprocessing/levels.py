@@ -29,7 +29,7 @@ class Levels:
         return np.asarray(values - np.nansum(values, axis=1, keepdims=True) / len(self.columns))
 
 
-def have_level(values: np.ndarray) -> bool:
+def have_level(values: np.ndarray, least: float = LEAST_CORRELATION) -> bool:
     """Whether one factor, such as size or a liking for high marks, raises all these columns."""
     if not LEAST_COLUMNS <= values.shape[1] < len(values):
         return False
@@ -37,7 +37,7 @@ def have_level(values: np.ndarray) -> bool:
         values = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
     loadings = values.T @ values.mean(axis=1) / len(values)  # Each column's mean correlation.
     own = (loadings * len(loadings) - 1) / (len(loadings) - 1)
-    return bool(own.mean() >= LEAST_CORRELATION and own.min() > LEAST_CORRELATION / 2)
+    return bool(own.mean() >= least and own.min() > least / 2)
 
 
 def remove_levels(state: FitState) -> None:

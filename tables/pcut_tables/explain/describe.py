@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from pcut.errors import InputError
-from pcut.interface import FOLLOWED, Candidate
+from pcut.interface import BOILERPLATE, FOLLOWED, Candidate, without_boilerplate, without_markup
 from pcut.slots import compact
 from pcut_tables.columns.texts import joined_texts
+from pcut_tables.explain.beside_texts import texts_beside_embedding
 from pcut_tables.explain.curves import Curves, curves_of
 from pcut_tables.explain.differences.contrast import Contrast
 from pcut_tables.explain.differences.markers import Markers, per_total, word_matrix
@@ -19,7 +20,6 @@ from pcut_tables.explain.meanings import (
     cluster_meanings,
     has_sentence_model,
     meanings,
-    texts_beside_embedding,
 )
 from pcut_tables.explain.names.key_phrases import key_phrases
 from pcut_tables.explain.names.phrases import short
@@ -49,7 +49,7 @@ class Description:
         self.members = np.split(by_label, np.cumsum(sizes)[:-1])
         # The columns that the clusters are described by.
         self.features, self.text_columns = job.shown_features, job.encoding.text_columns
-        if not self.text_columns and (beside := texts_beside_embedding(job)):
+        if beside := texts_beside_embedding(job):
             self.features, self.text_columns = beside
 
     def clusters(self) -> list[dict[str, Any]]:
@@ -128,18 +128,19 @@ class Description:
         return list(job.recall(f"names {candidate.id}", partial(self._suggested, earlier)))
 
     def _suggested(self, earlier: Sequence[str | None] = ()) -> list[str]:
-        shapes = self._key_phrases() or shape_names(self._curves[0], self._phrases)
+        phrases = self._key_phrases() or shape_names(self._curves[0], self._phrases)
         return suggest_names(
-            self.job, self.members, self._contrasts, self._example, earlier, shapes
+            self.job, self.members, self._contrasts, self._example, earlier, phrases
         )
 
     def _key_phrases(self) -> list[str]:
         if not self.text_columns or len(self.members) < 2:
             return []
         sample = self.sample(MOST_MARKED_ROWS)[0]
-        return key_phrases(
-            self.texts(sample), self.labels[sample], len(self.members), self._likeness
-        )
+        texts = list(map(without_markup, self.texts(sample)))
+        if BOILERPLATE.name in self.job.values:
+            texts = without_boilerplate(texts, BOILERPLATE.read(self.job.values))
+        return key_phrases(texts, self.labels[sample], len(self.members), self._likeness)
 
     def _likeness(self, phrases: list[str]) -> np.ndarray | None:
         with suppress(InputError):  # A stored job's clusters have names even if its model is gone.

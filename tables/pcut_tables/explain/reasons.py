@@ -1,7 +1,8 @@
 """Why a row is unusual, in the user's units."""
 
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,13 @@ from pcut_tables.job.planning import MATRIX, stored_matrix
 MOST_REASONS, MOST_ROWS, MOST_CELLS = 3, 4000, 2_000_000
 QUANTILES = (0.02, 0.05, 0.5, 0.95, 0.98)
 RARE_SHARE, LEAST_PEERS = 0.02, 50
-Reason = tuple[float, str | None, str]  # Its strength, its column and its words.
+
+
+class Reason(NamedTuple):
+    row: int  # Among those that are explained.
+    strength: float
+    name: str | None
+    summary: str
 
 
 def reasons(about: Description, rows: np.ndarray) -> list[list[dict[str, Any]]]:
@@ -34,12 +41,14 @@ def reasons(about: Description, rows: np.ndarray) -> list[list[dict[str, Any]]]:
         span, start = slice(start, start + feature.width), start + feature.width
         for label in np.unique(about.labels[rows]):
             own, peers = np.flatnonzero(about.labels[rows] == label), about.labels[others] == label
-            sides = {"all rows": theirs[:, span], "its cluster": theirs[peers, span]}
-            for where in list(sides)[: 1 + (LEAST_PEERS <= peers.sum() < len(peers))]:
-                for at, reason in _of_feature(feature, ours[own, span], sides[where], where):
-                    found[own[at]].append(reason)
-    for at, reason in _of_words(about, rows, others) if len(rows) else []:
-        found[at].append(reason)
+            of_feature = partial(_of_category if feature.categories else _of_number, feature)
+            said = [*of_feature(ours[own, span], theirs[:, span], False)]
+            if LEAST_PEERS <= peers.sum() < len(peers):
+                said += of_feature(ours[own, span], theirs[peers, span], True)
+            for reason in said:
+                found[own[reason.row]].append(reason)
+    for reason in _of_words(about, rows, others) if len(rows) else []:
+        found[reason.row].append(reason)
     return [
         _best(some, about.totals[about.labels[row]] / about.totals.sum())
         for row, some in zip(rows, found, strict=True)
@@ -48,54 +57,44 @@ def reasons(about: Description, rows: np.ndarray) -> list[list[dict[str, Any]]]:
 
 def _best(found: list[Reason], share: float) -> list[dict[str, Any]]:
     said: dict[str | None, str] = {}
-    for _, name, summary in sorted(found, key=lambda one: -one[0]):
-        said.setdefault(name, summary)
+    for reason in sorted(found, key=lambda one: -one.strength):
+        said.setdefault(reason.name, reason.summary)
     if share <= RARE_SHARE and not said:
         said[None] = f"It is in a group of its own, with {percent(share)} of the rows"
     said = said or {None: "No one value stands out, only their combination"}
     return [{"name": name, "summary": summary} for name, summary in said.items()][:MOST_REASONS]
 
 
-def _of_feature(
-    feature: Feature, ours: np.ndarray, theirs: np.ndarray, where: str
-) -> Iterator[tuple[int, Reason]]:
-    if feature.categories:
-        shares = feature.members_of(theirs).mean(axis=0)
-        verb = "has" if feature.separator else "is"
-        for at, which in zip(
-            *np.nonzero(
-                feature.members_of(ours) & (shares < RARE_SHARE * (1 if where == "all rows" else 4))
-            ),
-            strict=True,
-        ):
-            rate = percent(max(shares[which], 1e-6))
-            words = f"{feature.name} {verb} {feature.categories[which]}, as in {rate} of {where}"
-            yield (
-                at,
-                (
-                    -np.log(shares[which] + 1e-3) / 2 * (1 + (where == "all rows")),
-                    feature.name,
-                    words,
-                ),
-            )
-        return
+def _of_category(
+    feature: Feature, ours: np.ndarray, theirs: np.ndarray, in_cluster: bool
+) -> Iterator[Reason]:
+    """What is rare in the whole table counts twice as much as what is rare in the cluster."""
+    shares, categories = feature.members_of(theirs).mean(axis=0), feature.categories or []
+    is_rare = shares < RARE_SHARE * (4 if in_cluster else 1)
+    verb, where = "has" if feature.separator else "is", "its cluster" if in_cluster else "all rows"
+    for row, at in np.argwhere(feature.members_of(ours) & is_rare).tolist():
+        rate = percent(max(shares[at], 1e-6))
+        summary = f"{feature.name} {verb} {categories[at]}, as in {rate} of {where}"
+        yield Reason(row, -np.log(shares[at] + 1e-3) / (1 + in_cluster), feature.name, summary)
+
+
+def _of_number(
+    feature: Feature, ours: np.ndarray, theirs: np.ndarray, in_cluster: bool
+) -> Iterator[Reason]:
+    whose = "most of its cluster has" if in_cluster else "most rows have"
     for name, values, others in zip(feature.part_names(), ours.T, theirs.T, strict=True):
         if not len(known := others[~np.isnan(others)]):
             continue
         bottom, low, middle, high, top = np.quantile(known, QUANTILES, method="nearest")
-        reach = np.maximum(
-            np.where(values > middle, high - middle, middle - low),
-            np.abs(known - middle).mean() + 1e-300,
-        )
-        excess = np.abs(values - middle) / reach
-        for at in np.flatnonzero((values < bottom) | (values > top)).tolist():
+        reach = np.where(values > middle, high - middle, middle - low)
+        excess = np.abs(values - middle) / reach.clip(np.abs(known - middle).mean() or 1)
+        for row in np.flatnonzero((values < bottom) | (values > top)).tolist():
             value, least, most = (
-                _shown(feature, one, high - low) for one in (values[at], low, high)
+                _shown(feature, at, high - low) for at in (values[row], low, high)
             )
             usual = least if least == most else f"{least} to {most}"
-            whose = "most rows have" if where == "all rows" else "most of its cluster has"
-            words = f"{name} is {value}, where {whose} {usual}"
-            yield at, (excess[at] * (1 + (where == "all rows")), name, words)
+            summary = f"{name} is {value}, where {whose} {usual}"
+            yield Reason(row, excess[row] * (2 - in_cluster), name, summary)
 
 
 def _shown(feature: Feature, value: float, gap: float) -> str:
@@ -104,9 +103,7 @@ def _shown(feature: Feature, value: float, gap: float) -> str:
     return show_number(value, decimals_for(value, gap))
 
 
-def _of_words(
-    about: Description, rows: np.ndarray, others: np.ndarray
-) -> Iterator[tuple[int, Reason]]:
+def _of_words(about: Description, rows: np.ndarray, others: np.ndarray) -> Iterator[Reason]:
     """The rarest words of a text, or the genes that a cell has far more of than others."""
     if about.text_columns and about.may_quote:
         matrix, words = word_matrix(about.texts(others))
@@ -117,7 +114,9 @@ def _of_words(
                 key=lambda one: (counts.get(one, 1), -len(one)),
             )
             if rare := [one[:40] for one in own if counts.get(one, 0) <= max(1, len(others) / 500)]:
-                yield at, (9, about.text_columns[0], f"Few other texts say {', '.join(rare[:4])}")
+                yield Reason(
+                    at, np.inf, about.text_columns[0], f"Few other texts say {', '.join(rare[:4])}"
+                )
     elif matrix_of := stored_matrix(about.job.values, np.r_[rows, others[::4]]):
         both = per_total(matrix_of.rows) if matrix_of.kind == "cells" else matrix_of.rows
         means, squares = both[len(rows) :].mean(axis=0), both[len(rows) :].power(2).mean(axis=0)
@@ -127,4 +126,4 @@ def _of_words(
             if best := [one for one in np.argsort(-excess, kind="stable")[:4] if excess[one] > 3]:
                 names = about.matrix_names(matrix_of.names)
                 listed = ", ".join(names[one] if names else f"x{one}" for one in best)
-                yield at, (9, None, f"It has far more of {listed} than other rows")
+                yield Reason(at, np.inf, None, f"It has far more of {listed} than other rows")

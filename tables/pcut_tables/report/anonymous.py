@@ -39,8 +39,11 @@ class AnonymousDescription(Description):
         encoding = self.job.encoding
         ids = stored_ids(job.values, encoding)
         self._ids = set() if ids is None else set(map(str, ids.to_pylist()))
+        described = [*(one.name for one in self.features), *self.text_columns]
         self.features = [one for one in self.features if not self._is_personal(one)]
         self.text_columns = [one for one in self.text_columns if not named_as_personal(one, False)]
+        shown = {*(one.name for one in self.features), *self.text_columns}
+        self.hidden = [name for name in described if name not in shown and self.may_name(name)]
         classes = [] if encoding.follows else list(map(str, encoding.classes or []))
         self.hides_classes = holds_personal(encoding.label_column or "", classes, self._ids)
 

@@ -119,9 +119,3 @@ class HtmlReport:
             rest = f" and {n:,} more" if (n := len(names) - len(named)) else ""
             lists[title] = ", ".join(named) + rest if named else count(len(names), "column")
         return lists
-
-    def hidden_columns(self) -> list[str]:
-        about, job = self.about, self.about.job
-        shown = {*(one.name for one in about.features), *about.text_columns}
-        used = [*(one.name for one in job.shown_features), *job.encoding.text_columns]
-        return [name for name in used if name not in shown and about.may_name(name)]

@@ -67,6 +67,15 @@ def test_an_embedding_is_described_by_the_text_beside_it(as_list):
     assert REQUESTS[0] in clusters[0]["typical_rows"][0]["values"]["text"]
 
 
+def test_a_survey_with_comments_is_still_described_by_its_questions():
+    random = np.random.default_rng(0)
+    answers = 4 * random.integers(2, size=(3, 20))[TOPIC] + random.integers(
+        3, size=(len(TOPIC), 20)
+    )
+    clusters = about(pd.DataFrame(answers).add_prefix("q").assign(text=tickets())).clusters()
+    assert {one["role"] for one in clusters[0]["distinguishing_columns"]} == {"numeric"}
+
+
 @pytest.mark.parametrize(
     ("column", "words"),
     [

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from pcut.interface import FILLERS, without_markup, words_of
+from pcut.interface import FILLERS, words_of
 
 MOST_WORDS, MOST_LETTERS, MOST_READ_LETTERS = 6, 45, 1500
 MOST_TEXTS, MOST_EMBEDDED, LEAST_OFFERED, MOST_OFFERED = 200, 900, 4, 16
@@ -39,10 +39,7 @@ def key_phrases(
     for label, text in dict.fromkeys(zip(labels.tolist(), texts, strict=True)):
         own[label].append(text)
     own = [
-        [
-            without_markup(text[:MOST_READ_LETTERS])
-            for text in sorted(some)[:: len(some) // MOST_TEXTS + 1]
-        ]
+        [text[:MOST_READ_LETTERS] for text in sorted(some)[:: len(some) // MOST_TEXTS + 1]]
         for some in own
     ]
     room = int(np.clip(MOST_EMBEDDED / n_clusters, LEAST_OFFERED, MOST_OFFERED))
