@@ -124,6 +124,6 @@ WORK = {
     "marrow": Work(partial(named, ["cytometry_marrow"]), "leiden", 0.5),
     "million": Work(million, "leiden", 0.12, most_megabytes=2000),
     "small": Work(small_tables, "kmeans", 2),
-    "given-k": Work(four_digits, "spectral", 3, {"n_clusters": len(FOUR_DIGITS["classes"])}),
+    "given-k": Work(four_digits, "spectral", 8, {"n_clusters": len(FOUR_DIGITS["classes"])}),
     "texts": Work(banking_texts, "topics", 0.5),
 }

@@ -25,6 +25,7 @@ LIST_ENTRY_BYTES = 12  # a neighbour's number and distance
 CANDIDATES_PER_GRAPH = 6
 # A candidate's record is stored three times over, with its clusters' sizes.
 CANDIDATE_BYTES = 1500
+N_PROPOSALS, MOST_ATOMS, JUDGED = 70, 500, ("discover", "partition")
 
 
 @dataclass(frozen=True)
@@ -103,4 +104,8 @@ def _result_bytes(facts: Facts, n_nodes: int, depth: int, n_graphs: int) -> int:
     outer = sum(facts.blocks) * (VOTERS * (6 if n_nodes < 2**16 else 8) + 20)
     n_candidates = n_graphs * (1 if facts.options.preset == "paper" else CANDIDATES_PER_GRAPH)
     tallies = (3 + len(facts.blocks)) * (40 + 6 * (facts.options.n_clusters or 30))
-    return nodes + outer + n_candidates * (n_nodes + CANDIDATE_BYTES + tallies)
+    # The proposals, and the chances between the atoms.
+    judged = (N_PROPOSALS * n_nodes + 4 * min(n_nodes // 4, MOST_ATOMS) ** 2) * (
+        facts.mode in JUDGED
+    )
+    return nodes + outer + judged + n_candidates * (n_nodes + CANDIDATE_BYTES + tallies)
