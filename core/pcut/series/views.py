@@ -31,14 +31,14 @@ class Viewer(NamedTuple):
     def __call__(self, view: str, rows: np.ndarray) -> np.ndarray:
         if view == "changes":
             return standardized(np.diff(pooled(rows, self.n_changes)))
-        profiles = pooled(standardized(rows), MOST_STEPS)
+        rows = standardized(rows)
         if view == "warps":
-            short = pooled(standardized(rows), MOST_WARPED_STEPS)
-            return warped_distances(short, self.landmarks)
+            return warped_distances(pooled(rows, MOST_WARPED_STEPS), self.landmarks)
+        if view == "frequencies":
+            return np.sqrt(np.abs(np.fft.rfft(rows)[:, 1:MOST_STEPS]))
+        profiles = pooled(rows, MOST_STEPS)
         if view == "patterns":
             return np.arcsin(np.sqrt(pattern_shares(profiles, self.biases)))
-        if view == "frequencies":
-            return np.sqrt(np.abs(np.fft.rfft(standardized(rows))[:, 1:MOST_STEPS]))
         return profiles
 
 

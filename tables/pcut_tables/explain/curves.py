@@ -62,7 +62,8 @@ def curves_of(
     found, is_relative = [], preparation.is_relative
     for places in channels[:MOST_CHANNELS]:
         own = [names[at] for at in places]
-        used = [one for one in features if one.name in set(own)]
+        wanted = set(own)
+        used = [one for one in features if one.name in wanted]
         held = [one.start + at for one in used for at in range(one.width)]
         if len(held) < len(own):
             continue

@@ -13,7 +13,7 @@ from pcut_tables.explain.names.cytometry import gate_of
 from pcut_tables.explain.names.phrases import short
 from pcut_tables.explain.search import held_shares
 from pcut_tables.job.given_names import checked_name
-from pcut_tables.job.planning import MATRIX, stored_matrix
+from pcut_tables.job.planning import stored_matrix
 
 MOST_TERMS, LONGEST_TERM = 1000, 500
 MOST_SEARCHED = 100  # Each such term reads the whole table.
@@ -94,7 +94,7 @@ def _by_meaning(about: Description, terms: list[str]) -> dict[str, Fit]:
 def _by_values(about: Description, terms: list[str]) -> dict[str, Fit]:
     """A term is a gene, a numeric column that is high, or else what a cell holds."""
     job, rows, found = about.job, about.sample(MOST_MARKED_ROWS)[0], {}
-    matrix = stored_matrix(job.values, rows) if MATRIX in job.values else None
+    matrix = stored_matrix(job.values, rows)
     genes = {name.casefold(): at for at, name in enumerate(matrix.names or [])} if matrix else {}
     counts = per_total(matrix.rows).tocsc() if matrix else None
     numbers = [one for one in about.features if one.role == "numeric"]
