@@ -44,6 +44,7 @@ class Config(BaseSettings):
     max_read_seconds: float = Field(3600, gt=0, le=1e7)
     max_queued_jobs: int = Field(1000, ge=1)
     max_models: int = Field(100, ge=0)
+    model_versions: int = Field(5, ge=0, le=1000)
     max_model_bytes: Size = ByteSize(GIB // 4)
     upload_timeout_seconds: float = Field(60, gt=0)
 

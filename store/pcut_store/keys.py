@@ -63,6 +63,11 @@ def models(owner: str) -> str:
     return f"pcut:models:{owner}"
 
 
+def model_versions(owner: str, name: str) -> str:
+    """A list of the records of a model's earlier versions."""
+    return f"pcut:model-versions:{owner}:{name}"
+
+
 def model_file(version: str) -> str:
     return f"pcut:model-file:{version}"
 
