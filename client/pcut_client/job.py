@@ -268,6 +268,21 @@ class Job:
         body = _plain(_given(job=self.id, n_clusters=n_clusters, names=names))
         return Model(self._connection, self._connection.json("PUT", model_path(name), json=body))
 
+    def model_file(
+        self,
+        *,
+        n_clusters: int | None = None,
+        candidate: str | None = None,
+        min_cluster_fraction: float | None = None,
+    ) -> bytes:
+        """The result as a model's file, for `ModelFile`. The service stores nothing."""
+        return self._file(
+            "model",
+            candidate=candidate,
+            min_cluster_fraction=min_cluster_fraction,
+            n_clusters=n_clusters,
+        )
+
     def changes(self) -> list[dict[str, Any]]:
         """For a job with `follows`: each cluster's status, and how its share moved."""
         return list(self._get("changes")["clusters"])

@@ -84,6 +84,18 @@ def test_its_file_serves_the_command_line_python_and_an_import(client, job, tmp_
     assert pcut("predict", tmp_path / "here.pcut", table).stdout.split() == expected
 
 
+def test_a_job_gives_a_models_file_and_stores_nothing(service, client):
+    job, before = client.cluster(customers(), n_clusters=2), len(client.models())
+    assert ModelFile(job.model_file()).predict(NEW).names is None
+    job.name({1: "Seniors"})
+    assert ModelFile(job.model_file()).predict(NEW).names.tolist() == [None] * 3 + ["Seniors"] * 2
+    finer = job.model_file(n_clusters=4)
+    assert len(client.models()) == before
+    assert finer == job.keep("finer", n_clusters=4).download()
+    unknown = service.http.get(f"/jobs/{job.id}/model?candidate=none")
+    assert_problem(unknown, 404, "unknown_candidate")
+
+
 def test_bad_requests_name_their_cause(service, job):
     put = service.http.put
     assert_problem(put("/models/a b", json={"job": job.id}), 422, "invalid_parameter", "name")

@@ -24,11 +24,16 @@ from pcut_tables.models.trial import tried_model
 MOST_DESCRIPTION_BYTES = 2**22
 
 
-def keep_job(reading: Reading, choice: Choice, names: dict[str, str], **place: Any) -> Response:
+def model_of(choice: Choice, names: dict[str, str]) -> Model:
+    """`names` go over those that the job's clusters have."""
     job, candidate = choice.table, choice.candidate
     names = names_by_label(job, candidate) | names
     suggested = Description(job, candidate).suggested_names
-    return _store(reading, keep(job, candidate, names, choice.job.id, suggested), **place)
+    return keep(job, candidate, names, choice.job.id, suggested)
+
+
+def keep_job(reading: Reading, choice: Choice, names: dict[str, str], **place: Any) -> Response:
+    return _store(reading, model_of(choice, names), **place)
 
 
 def import_file(reading: Reading, **place: Any) -> Response:

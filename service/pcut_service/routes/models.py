@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pcut.errors import InputError
 from pcut.interface import changed_clusters
 from pcut_service import schemas
-from pcut_service.intake.models import import_file, keep_job, warm_model
+from pcut_service.intake.models import import_file, keep_job, model_of, warm_model
 from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes import dependencies, predict
@@ -34,6 +34,7 @@ BODY = {
     "required": True,
     "content": {"application/json": SOURCE, MEDIA_TYPE: {"schema": spec.FILE}},
 }
+FILE_RESPONSES: dict[int | str, Any] = {200: {"content": {MEDIA_TYPE: {"schema": spec.FILE}}}}
 Name = Annotated[str, Path(description="Up to 64 letters, digits, dots, dashes and underscores.")]
 
 
@@ -138,15 +139,28 @@ async def delete_model(service: TheService, owner: Owner, name: Name) -> None:
 
 
 @router.get(
-    "/models/{name}/file",
-    response_class=Response,
-    responses={200: {"content": {MEDIA_TYPE: {"schema": spec.FILE}}}, **problems(404)},
+    "/models/{name}/file", response_class=Response, responses=FILE_RESPONSES | problems(404)
 )
 @in_reader
 def get_model_file(reading: Reading, owner: Owner, name: Name) -> Response:
     """For `pcut predict`, or for another service. It holds some of the table's rows."""
     record, file = reading.store.models.read(owner, name)
-    headers = {"Content-Disposition": f'attachment; filename="{record.name}.pcut"'}
+    return _file_answer(file, record.name)
+
+
+@router.get(
+    "/jobs/{id}/model",
+    response_class=Response,
+    responses=FILE_RESPONSES | problems(*spec.RESULT_STATUSES),
+)
+@in_reader
+def get_job_model(choice: dependencies.Chosen) -> Response:
+    """The result as a model's file, with its clusters' names. Nothing is stored."""
+    return _file_answer(model_of(choice, {}).file(), f"model-{choice.job.id[:8]}")
+
+
+def _file_answer(file: bytes, name: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.pcut"'}
     return Response(file, headers=headers, media_type=MEDIA_TYPE)
 
 
