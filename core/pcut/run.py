@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from pcut.inputs.rows import Rows
+from pcut.neighbors.screening import Screen
 from pcut.neighbors.search import nearest
 from pcut.options import Options
 from pcut.pipeline import storage
@@ -13,6 +14,7 @@ from pcut.pipeline.plan import Plan, make_plan
 from pcut.pipeline.problem import Memo
 from pcut.pipeline.schedule import next_stages
 from pcut.pipeline.tasks import onward, run_task
+from pcut.prediction.shortcut import Shortcut
 from pcut.result import Result
 from pcut.series.detection import Series
 from pcut.tuning import TUNING, Tuning
@@ -65,4 +67,6 @@ def warm_up() -> None:
     for settings in jobs:
         options = Options.model_validate(small | settings)
         result = run_plan(make_plan(points, options, known if "method" in settings else None))
-    result.predict(points[:2], result.select())
+    classifier = result.classifier(result.select())
+    Shortcut.fit(classifier).label(classifier, points)
+    Screen.fit(points).remoteness(points.astype(np.float32))

@@ -1,5 +1,6 @@
 """The service's configuration. Each field is read from PCUT_<NAME>."""
 
+import hashlib
 import re
 from dataclasses import fields
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from pcut_service.machine import memory_bytes
 from pcut_service.webhooks.rules import host_and_port, read_secret
 from pcut_tables.base.limits import ReadLimits
+from pcut_tables.lake.addresses import Address
 
 GIB = 2**30
 # Under such a prefix, a path would not show whether the proxy has taken the prefix off.
@@ -23,6 +25,16 @@ def _spare_memory() -> int:
     return max(memory_bytes() - GIB // 2, GIB // 8)
 
 
+def owner_of(key: str) -> str:
+    """The name under which an API key's jobs are stored."""
+    return hashlib.sha256(key.encode()).hexdigest()[:32]
+
+
+def _key_and_address(entry: str, name: str = "") -> tuple[str | None, Address]:
+    found = re.fullmatch(r"(?i)(?!file://|s3://)(.+?)=((?:file|s3)://.*)", entry)
+    return found and found[1], Address.parse(found[2] if found else entry, name)
+
+
 class Config(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="PCUT_", env_ignore_empty=True)
 
@@ -30,6 +42,8 @@ class Config(BaseSettings):
     allowed_hosts: Words = []
     root_path: str = ""
     webhook_hosts: Words = []
+    locations: Words = Field([], repr=False)  # An entry may begin with an API key and =.
+    storage_wait_seconds: float = Field(60, ge=0, le=1e6)
     webhook_secret: str = Field("", repr=False)
 
     # A million rows by 100 columns, written as text with every digit, is about 2 GB.
@@ -75,6 +89,20 @@ class Config(BaseSettings):
             host_and_port(host)
         return hosts
 
+    @field_validator("locations")
+    @classmethod
+    def _plain_addresses(cls, entries: list[str], info: ValidationInfo) -> list[str]:
+        for number, entry in enumerate(entries, 1):
+            key, _ = _key_and_address(entry, f"entry {number}")
+            if key is not None and key not in info.data.get("api_keys", []):
+                raise ValueError(f"entry {number} begins with a key that PCUT_API_KEYS lacks")
+        return entries
+
+    def locations_of(self, owner: str) -> list[Address]:
+        """Those that are open to every key, and the owner's own."""
+        entries = map(_key_and_address, self.locations)
+        return [address for key, address in entries if key is None or owner_of(key) == owner]
+
     @field_validator("webhook_secret")
     @classmethod
     def _usable_secret(cls, secret: str, info: ValidationInfo) -> str:
@@ -82,7 +110,7 @@ class Config(BaseSettings):
             read_secret(secret)
         return secret
 
-    @field_validator("api_keys", "allowed_hosts", "webhook_hosts", mode="before")
+    @field_validator("api_keys", "allowed_hosts", "webhook_hosts", "locations", mode="before")
     @classmethod
     def _split(cls, value: Any) -> Any:
         if not isinstance(value, str):

@@ -21,6 +21,7 @@ MEDIA_TYPE = "application/problem+json"
 STATUSES = {
     "unknown_candidate": 404,
     "unknown_cluster": 404,
+    "destination_taken": 409,
     "no_tree": 409,
     "no_table": 409,
     "no_rules": 409,

@@ -43,6 +43,10 @@ class QueueFull(Exception):
     """As many jobs as allowed are queued or running."""
 
 
+class DestinationTaken(Exception):
+    """Another job is writing there."""
+
+
 class NeverFits(Exception):
     """The job needs more than even an empty Redis has."""
 
@@ -75,6 +79,7 @@ class Jobs:
                 n_fields,
                 "" if spare == math.inf else spare,
                 job.source_of or "",
+                f"{job.destination}/" if job.destination else "",
                 *chain.from_iterable(job.fields().items()),
             )
         except StoreError as error:
@@ -91,6 +96,8 @@ class Jobs:
         self._discard_staged(job.id)
         if verdict == b"queue_full":
             raise QueueFull
+        if verdict == b"destination_taken":
+            raise DestinationTaken
         if verdict == b"store_full":
             raise StoreFull(to_come)
         if verdict == b"source_gone":

@@ -12,6 +12,7 @@ WORKERS = "pcut:workers"  # names of warm workers, by the time until which they 
 WEBHOOKS = "pcut:webhooks"  # ids of ended jobs, by the time of their webhook's next call
 WEBHOOK_OWNERS = "pcut:webhook-owners"  # set of the owners that have a line of calls
 REMOVALS = "pcut:removals"  # times at which data left Redis's memory, or will, but not yet its disk
+OUTPUTS = "pcut:outputs"  # destinations of ended jobs, by the time of their next cleaning
 COUNTERS = "pcut:counters"
 MODEL_BYTES = "model_bytes"  # its field for the size of all models' files
 RECOVERY_LOCK = "pcut:recovery"
@@ -97,4 +98,5 @@ def for_script(job_id: str) -> list[str]:
         *QUEUES,
         WEBHOOKS,
         REMOVALS,
+        OUTPUTS,
     ]

@@ -71,6 +71,8 @@ class NewJob:
     source_of: str | None = None  # the job whose `source/` values it shares
     has_webhook: bool = False
     names: Mapping[str, str] = field(default_factory=dict)  # that its clusters begin with
+    destination: str | None = None  # No other active job may write there, above it or below it.
+    output: dict[str, Any] | None = None  # What a worker needs to clean the destination.
 
     def fields(self) -> dict[str, str | int]:
         quick_seconds = 0 if self.is_large else SMALL_SECONDS if self.is_small else QUICK_SECONDS
@@ -87,6 +89,7 @@ class NewJob:
             "fingerprint": self.fingerprint,
             "source_of": self.source_of or self.id,
             **({"webhook": to_json(vars(Delivery()))} if self.has_webhook else {}),
+            **({"output": to_json(self.output)} if self.output else {}),
             **{NAME_PREFIX + key: name for key, name in self.names.items()},
         }
 
@@ -99,6 +102,8 @@ class Outcome:
     error: dict[str, Any] | None = None
     warnings: Sequence[dict[str, str]] = ()
     has_candidates: bool = False
+    # Parts of the description that only the workers could tell, since they read the table.
+    description: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -163,7 +168,7 @@ def read_record(job_id: str, stored: Mapping[bytes, bytes]) -> JobRecord:
         finished=seconds("finished") if "finished" in fields else None,
         keep_seconds=seconds("keep_for"),
         stage_seconds={s: seconds(f"time:{s}") for s in stages if f"time:{s}" in fields},
-        description=json.loads(fields["description"]),
+        description=json.loads(fields["description"]) | outcome.description,
         outcome=outcome,
         fingerprint=fields["fingerprint"].decode(),
         source_of=fields.get("source_of", job_id.encode()).decode(),

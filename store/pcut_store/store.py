@@ -13,6 +13,7 @@ from pcut_store.erasure import Eraser
 from pcut_store.failover import CONNECTION_SECONDS
 from pcut_store.jobs import Jobs
 from pcut_store.models import Models
+from pcut_store.outputs import Outputs
 from pcut_store.rights import check_rights
 from pcut_store.room import Memory, Room
 from pcut_store.webhooks import Webhooks
@@ -41,6 +42,7 @@ class Store:
         self.jobs = Jobs(self._redis, self.room)
         self.batches = Batches(self._redis, self.room)
         self.models = Models(self._redis, self.room, self.jobs)
+        self.outputs = Outputs(self._redis)
         self.webhooks = Webhooks(self._redis)
         self.workers = Workers(self._redis)
         self.hears_changes = False

@@ -61,6 +61,17 @@ def replace_model(store, _):
         store.models.put("me", "model", file, {}, 9)
 
 
+def outdate_version(store, _):
+    for file in (b"secret", b"other", b"third"):
+        store.models.put("me", "versioned", file, {}, 9, 1)
+
+
+def delete_versions(store, _):
+    for file in (b"secret", b"other"):
+        store.models.put("me", "model", file, {}, 9, 1)
+    store.models.delete("me", "model")
+
+
 @pytest.mark.parametrize("program", ["installed", "packaged"])
 def test_whatever_is_removed_leaves_the_disk_and_nothing_else_causes_a_rewrite(
     tmp_path, monkeypatch, program
@@ -74,7 +85,8 @@ def test_whatever_is_removed_leaves_the_disk_and_nothing_else_causes_a_rewrite(
         assert erase(store)
         end(store, create_job(store, values=table("kept")))
         store.models.put("me", "kept", b"file", {}, 9)
-        for remove in (delete, cancel, expire, abandon_upload, delete_model, replace_model):
+        of_models = delete_model, replace_model, outdate_version, delete_versions
+        for remove in (delete, cancel, expire, abandon_upload, *of_models):
             assert not erase(store)
             remove(store, server.client)
             assert is_on_disk(tmp_path, "secret")

@@ -9,16 +9,20 @@ from pcut_store.encoding import Value
 from pcut_store.record import Outcome
 from pcut_tables.explain.samples.diagnosis import diagnose
 from pcut_tables.job.table_job import TableJob
+from pcut_tables.lake.stages import labelling_notices, learned_description
 
 
 def summarize(values: Mapping[str, Value]) -> Outcome:
     job = TableJob(values)
     result = job.result
-    warnings = [asdict(notice) for notice in (*result.notices, *diagnose(job))]
+    described = learned_description(values)
+    known = {one["code"] for one in described.get("warnings", [])}
+    further = [notice for notice in labelling_notices(values) if notice.code not in known]
+    warnings = [asdict(notice) for notice in (*result.notices, *diagnose(job), *further)]
     try:
         chosen = result.select()
     except InputError as error:
-        return Outcome(error=_describe(error), warnings=warnings, has_candidates=True)
+        return Outcome(None, _describe(error), warnings, has_candidates=True, description=described)
     summary = {
         "candidate": chosen.id,
         "n_clusters": len(chosen.cluster_sizes),
@@ -29,7 +33,7 @@ def summarize(values: Mapping[str, Value]) -> Outcome:
     }
     if CHANGES.name in values or result.problem.steering.labels:
         summary["classes"] = job.cluster_labels(chosen)
-    return Outcome(result=summary, warnings=warnings, has_candidates=True)
+    return Outcome(summary, None, warnings, has_candidates=True, description=described)
 
 
 def failure(error: Exception) -> Outcome:

@@ -20,6 +20,7 @@ from rq.worker import DequeueStrategy, WorkerStatus
 from pcut_store.connection import StoreError, connect
 from pcut_store.turns import open_queues
 from pcut_store.values import JobGone
+from pcut_worker.cleaner import keep_cleaning
 from pcut_worker.runner import RETRY_SECONDS, Runner
 
 STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
@@ -105,6 +106,8 @@ def work(runner: Runner, pool_pid: int, redis_url: str) -> None:
     _runner.set(runner)
     # RQ would log a traceback for each retry during an outage. The pool reports it once.
     logging.getLogger("rq").addHandler(logging.NullHandler())
+    cleaning = runner.store, runner.config.lease_seconds
+    threading.Thread(target=keep_cleaning, args=cleaning, daemon=True).start()
     _settle_in(runner, pool_pid)
     with suppress(StopRequested):
         while not runner.is_stopping:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from pcut.errors import InputError
-from pcut.interface import Stage, next_stages, run_task
+from pcut.interface import Stage
 from pcut_store.batches import Lease
 from pcut_store.connection import StoreError, StoreFull
 from pcut_store.encoding import Value
@@ -18,6 +18,7 @@ from pcut_store.record import Outcome
 from pcut_store.store import Store
 from pcut_store.turns import Backlog
 from pcut_store.values import JobGone
+from pcut_tables.lake.stages import AFTER_FIT, next_stages, run_task
 from pcut_worker.cache import BatchValues, ValueCache
 from pcut_worker.config import WorkerConfig
 from pcut_worker.outcome import failure, summarize
@@ -96,6 +97,9 @@ class Runner:
     def _compute(self, lease: Lease) -> tuple[dict[str, Value], Outcome | None, list[Stage]]:
         values = BatchValues(lease.job_id, self.store.jobs.values(lease.job_id), self.cache)
         try:
+            if lease.stage in AFTER_FIT and "is fitted" not in self.cache.memo(lease.job_id):
+                self.cache.drop({lease.job_id})  # The fit's last batch may have replaced values.
+                self.cache.memo(lease.job_id)["is fitted"] = True
             memo = self.cache.memo(lease.job_id)
             outputs = run_task(values, lease.stage, lease.index, self._tick, memo=memo)
             if not self.store.batches.is_last(lease):

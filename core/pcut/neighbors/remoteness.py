@@ -32,7 +32,7 @@ def remoteness(points: np.ndarray, sample: np.ndarray) -> np.ndarray:
     indices, distances = nearest(points, landmarks, LANDMARK_NEIGHBORS)
     radii = np.log(np.maximum(distances[:, -1], 1e-150))
     order, squares = np.lexsort(indices[:, 2::-1].T), np.empty(len(points))
-    squares[order] = _crowd_radii(points[order])
+    squares[order] = crowd_radii(points[order], WINDOW)
     crowding = radii - np.log(np.clip(squares, 1e-300, 1e300)) / 2
     crowding -= np.median(crowding)
     excess = np.c_[radii - np.median(own), radii - own[indices].mean(axis=1), crowding]
@@ -42,11 +42,11 @@ def remoteness(points: np.ndarray, sample: np.ndarray) -> np.ndarray:
 
 
 @vectorized
-def _crowd_radii(points: np.ndarray) -> np.ndarray:
+def crowd_radii(points: np.ndarray, window: int) -> np.ndarray:
     """Each point's squared distance to its neighbour number CROWD within its window."""
     least = np.full((len(points), CROWD), np.inf)
     for first in range(len(points)):
-        for second in range(first + 1, min(first + WINDOW + 1, len(points))):
+        for second in range(first + 1, min(first + window + 1, len(points))):
             square = 0.0
             for axis in range(points.shape[1]):
                 square += (points[first, axis] - points[second, axis]) ** 2

@@ -47,11 +47,33 @@ def make_plan(
     known: np.ndarray | None = None,
     weights: np.ndarray | None = None,
     batches: Batches | None = None,
+    drawn: np.ndarray | None = None,
 ) -> Plan:
     """`known` holds each row's class, from 0, or -1 if that is unknown.
 
     `weights` are from `whole_weights`. A row of weight 0 gets a label, but has no say.
+
+    If the rows are a sample of a larger table, `drawn` says how many of its rows each stands for.
+    Those are not copies of it, as weights are: they count in sizes, and not in distances.
     """
+    if drawn is None:
+        return _plan(data, options, known, weights, batches, weights)
+    if weights is not None or isinstance(data, Edges):
+        raise InputError("invalid_weights", "A sample cannot be of a graph, or have weights too.")
+    whole = options.model_copy(update={"sample_size": max(len(drawn), 100)})
+    plan = _plan(data, whole, known, None, batches, drawn)
+    return replace(plan, values=plan.values | storage.DRAWN.write(drawn))
+
+
+def _plan(
+    data: Input | np.ndarray,
+    options: Options,
+    known: np.ndarray | None,
+    weights: np.ndarray | None,
+    batches: Batches | None,
+    shares: np.ndarray | None,
+) -> Plan:
+    """`shares` are how much each row counts in fitting the preparation."""
     if batches:
         check_batches(batches, options)
     if isinstance(data, Edges):
@@ -62,7 +84,7 @@ def make_plan(
         plan = _plan_embedding(data, options, known, weights)
         return replace(plan, values=plan.values | before_points(batches)) if batches else plan
     rows = data if isinstance(data, Rows) else Rows(np.asarray(data))
-    return _plan_rows(rows, options, known, weights, batches)
+    return _plan_rows(rows, options, known, weights, batches, shares)
 
 
 def _plan_rows(
@@ -71,11 +93,12 @@ def _plan_rows(
     known: np.ndarray | None,
     weights: np.ndarray | None,
     batches: Batches | None,
+    shares: np.ndarray | None,
 ) -> Plan:
     options, notices = resolve(given, _n_classes(known))
     checks.check_rows(len(rows.matrix), options)
-    preparation, points = chosen_preparation(rows, options, weights).for_clustering(
-        rows.matrix, weights
+    preparation, points = chosen_preparation(rows, options, shares).for_clustering(
+        rows.matrix, shares
     )
     plan = plan_points(points, given, known, weights)
     values, cost = plan.values, plan.cost

@@ -30,7 +30,10 @@ class Problem:
         self.facts = storage.FACTS.read(values)
         self.options = self.facts.options
         self.n_rows = self.facts.n_rows
+        self.drawn = storage.DRAWN.read(values) if storage.DRAWN.name in values else None
         self.n_observations = self.facts.total_weight or self.n_rows
+        if self.drawn is not None:
+            self.n_observations = int(self.drawn.sum())
         self.n_blocks = len(self.facts.blocks)
         self.has_labels = self.options.method != "sc"
 
@@ -48,6 +51,8 @@ class Problem:
     def sample_as_nodes(self) -> Nodes:
         counts = storage.SAMPLE_COUNTS.read(self.values)
         weights = counts * (self.n_observations / counts.sum())
+        if self.drawn is not None and not self.n_blocks:
+            weights = np.bincount(storage.PLACES.read(self.values), self.drawn)
         return Nodes(np.empty((0, 0)), counts, weights)
 
     @cached_property
@@ -63,8 +68,9 @@ class Problem:
         self, groups: np.ndarray, n_groups: int, rows: np.ndarray | slice = slice(None)
     ) -> np.ndarray:
         """How many of these rows are in each group, each counting as its weight."""
-        weights = storage.WEIGHTS.read(self.values)[rows] if self.facts.total_weight else None
-        return np.bincount(groups, weights, n_groups).astype(np.int64)
+        weights = storage.WEIGHTS.read(self.values) if self.facts.total_weight else self.drawn
+        counts = np.bincount(groups, None if weights is None else weights[rows], n_groups)
+        return counts.astype(np.int64)
 
     def node_points(self) -> np.ndarray:
         points = storage.SAMPLE_POINTS.read(self.values)
@@ -145,7 +151,7 @@ class Problem:
 
     def dataset_of(self, neighborhood: Neighborhood) -> Dataset:
         seeds, sources = (self.seeds, self.sources) if self.has_labels else (None, None)
-        weights, is_sample = self.nodes.weights, bool(self.n_blocks)
+        weights, is_sample = self.nodes.weights, bool(self.n_blocks) or self.drawn is not None
         return Dataset(neighborhood, weights, self.options, is_sample, seeds, sources, self.tuning)
 
     def neighborhood_of(self, lists: Lists) -> Neighborhood:

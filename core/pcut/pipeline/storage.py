@@ -24,6 +24,7 @@ from pcut.slots import compact as compact
 FACTS = Document("problem", Facts)
 PLACES = Array("places")  # Each row's point.
 WEIGHTS = Array("weights")  # The observations that each row stands for. Only with weights.
+DRAWN = Array("drawn")  # If the table is a sample: the rows of the whole that each stands for.
 KNOWN = Array("known")  # Each row's given class, or -1. Only with labels.
 VOICES = Array("voices")  # Each row's `Voice`. Only if whole clusters were given a class.
 SAMPLE_POINTS = Array("nodes/points")

@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,44 +13,57 @@ from fastapi import Response
 from pcut.errors import InputError
 from pcut.interface import next_stages
 from pcut_service.intake import admission
+from pcut_service.intake.reference import followed_file, job_by_reference, reference_settings
 from pcut_service.readers.reading import Reading
 from pcut_service.webhooks.rules import allowed_url
-from pcut_store.jobs import NeverFits, QueueFull
-from pcut_store.models import NoSuchModel
+from pcut_store.jobs import DestinationTaken, NeverFits, QueueFull
 from pcut_store.record import JobRecord, NewJob
 from pcut_tables.base.limits import ReadLimits
-from pcut_tables.columns.encoding import Encoding
-from pcut_tables.job.submission import Submission, read_submission
+from pcut_tables.job.submission import Submission, check_cost, describe, read_submission
 from pcut_tables.models.following import read_request
 from pcut_tables.models.model import Model
 
 
 def read_upload(reading: Reading, owner: str) -> Submission:
     def find_model(name: str) -> Model:
-        try:
-            return Model.load(reading.store.models.read(owner, name)[1])
-        except NoSuchModel:
-            detail = f"Setting follows names {name[:64]!r}, which is none of GET /models."
-            raise InputError("model_not_found", detail) from None
+        return Model.load(followed_file(reading, owner, name))
 
     return read_request(reading.body, reading.raw_settings, reading.limits, find_model)
 
 
 def accept(reading: Reading, file_name: str | None, **arguments: Any) -> Response:
-    def read() -> Submission:
-        return read_upload(reading, arguments["owner"])
+    job_id, owner = arguments["job_id"], arguments["owner"]
 
-    return accept_read(reading, read, {"file_name": file_name}, **arguments)
+    def read() -> NewJob:
+        if settings := reference_settings(reading):
+            return job_by_reference(reading, settings, job_id, owner)
+        job = planned_job(reading, read_upload(reading, owner), job_id, owner)
+        return replace(job, description=job.description | {"file_name": file_name})
+
+    return accept_read(reading, read, **arguments)
+
+
+def planned_job(reading: Reading, submission: Submission, job_id: str, owner: str) -> NewJob:
+    config, cost = reading.config, submission.plan.cost
+    check_cost(cost, config.max_graphs, config.max_memory_bytes)
+    return NewJob(
+        id=job_id,
+        owner=owner,
+        description=describe(submission),
+        stages=next_stages(submission.values),
+        values=submission.values,
+        keep_seconds=config.job_ttl_seconds,
+        max_seconds=config.max_job_seconds,
+        bytes_to_come=cost.stored_bytes,
+        work=cost.work,
+        is_large=admission.is_large(cost),
+        is_small=cost.work <= admission.SMALL_WORK,
+        names=submission.names,
+    )
 
 
 def accept_read(
-    reading: Reading,
-    read: Callable[[], Submission],
-    origin: dict[str, Any],
-    job_id: str,
-    owner: str,
-    key_digest: str | None,
-    source_of: str | None = None,
+    reading: Reading, read: Callable[[], NewJob], job_id: str, owner: str, key_digest: str | None
 ) -> Response:
     """Answers with the job's id, which is an earlier job's if the idempotency key is known."""
     started = time.perf_counter()
@@ -63,28 +76,15 @@ def accept_read(
         jobs.confirm(first.id)
         return _repeat(first, fingerprint)
 
-    submission = read()
-    if webhook := submission.settings.webhook:
+    job = read()
+    if webhook := job.description["settings"]["webhook"]:
         allowed_url(webhook, config.webhook_hosts)
-    cost = submission.plan.cost
-    admission.check_limits(cost, config)
-    job = NewJob(
-        id=job_id,
-        owner=owner,
-        description=origin | _describe(submission, time.perf_counter() - started),
-        stages=next_stages(submission.values),
-        values=submission.values,
-        keep_seconds=config.job_ttl_seconds,
-        max_seconds=config.max_job_seconds,
-        bytes_to_come=cost.stored_bytes,
-        work=cost.work,
-        is_large=admission.is_large(cost),
-        is_small=cost.work <= admission.SMALL_WORK,
+    job = replace(
+        job,
+        description=job.description | {"read_seconds": round(time.perf_counter() - started, 3)},
         idempotency_digest=key_digest,
         fingerprint=fingerprint,
-        source_of=source_of,
         has_webhook=bool(webhook),
-        names=submission.names,
     )
     try:
         job_id, is_new = jobs.create(job, config.max_queued_jobs)
@@ -92,6 +92,9 @@ def accept_read(
         raise admission.queue_full(config) from None
     except NeverFits as refusal:
         raise admission.never_fits(refusal) from None
+    except DestinationTaken:
+        detail = "Another job is writing to that destination. Name a new folder, or cancel it."
+        raise InputError("destination_taken", detail) from None
     if not is_new and (first := jobs.get(job_id)):
         return _repeat(first, fingerprint)
     return Response(job_id)
@@ -118,16 +121,3 @@ def _repeat(first: JobRecord, fingerprint: str) -> Response:
             "Use a new key for a new request.",
         )
     return Response(first.id)
-
-
-def _describe(submission: Submission, seconds: float) -> dict[str, Any]:
-    plan = submission.plan
-    return {
-        "given_settings": submission.settings.model_dump(exclude_unset=True),
-        "settings": submission.settings.model_dump() | plan.options.model_dump(),
-        "dataset": submission.dataset,
-        "warnings": [asdict(notice) for notice in submission.notices],
-        "classes": None if plan.options.method == "sc" else Encoding.of(submission.values).classes,
-        "n_graphs": plan.cost.n_graphs,
-        "read_seconds": round(seconds, 3),
-    }

@@ -16,22 +16,6 @@ def is_large(cost: Cost) -> bool:
     return cost.work > LARGE_WORK or cost.memory_bytes > LARGE_MEMORY_BYTES
 
 
-def check_limits(cost: Cost, config: Config) -> None:
-    if cost.n_graphs > config.max_graphs:
-        raise InputError(
-            "limit_exceeded",
-            f"The grid has {cost.n_graphs:,} graphs, and PCUT_MAX_GRAPHS allows "
-            f"{config.max_graphs:,}. Give fewer lambdas, neighbors or sigma_scales.",
-        )
-    if cost.memory_bytes > config.max_memory_bytes:
-        raise InputError(
-            "limit_exceeded",
-            f"The job would need about {cost.memory_bytes:,} bytes of a worker's memory, and "
-            f"PCUT_MAX_MEMORY_BYTES allows {config.max_memory_bytes:,}. Use fewer neighbors, "
-            "rows or columns, or a smaller sample_size.",
-        )
-
-
 def never_fits(refusal: NeverFits) -> InputError:
     """A 503 would have the caller try again for ever."""
     return InputError(

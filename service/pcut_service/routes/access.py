@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
+from pcut_service.config import owner_of
 from pcut_service.problems import Problem
 from pcut_service.service import TheService
 from pcut_store.record import EVERYONE
@@ -46,7 +47,7 @@ def _owner_of(key: str, keys: list[str]) -> str:
     if not any(matches):
         detail = "This service needs a valid API key. Send it as Authorization: Bearer KEY."
         raise Problem(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
-    return digest.hex()[:32]
+    return owner_of(keys[matches.index(True)])
 
 
 def _refuse_foreign_pages(request: Request, allowed_hosts: list[str]) -> None:

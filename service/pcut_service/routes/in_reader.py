@@ -11,6 +11,7 @@ from pcut_service.readers.reading import Call
 from pcut_service.schemas import Answer
 from pcut_service.service import Service, TheService
 from pcut_service.unknown_parameters import parameter_warnings
+from pcut_tables.job.submission import sample_notices
 
 
 def in_reader(route: Callable[..., Response | Answer]) -> Callable[..., Awaitable[Response]]:
@@ -18,8 +19,13 @@ def in_reader(route: Callable[..., Response | Answer]) -> Callable[..., Awaitabl
 
     @wraps(route)
     async def ask(request: Request, service: Service, **arguments: Any) -> Response:
-        call = Call(route, arguments, warnings=parameter_warnings(request.scope))
-        return await service.readers.run(request, call)
+        choice = arguments.get("choice")
+        sampled = sample_notices(choice.job.description["dataset"]) if choice else []
+        call = Call(route, arguments, warnings=(*sampled, *parameter_warnings(request.scope)))
+        response = await service.readers.run(request, call)
+        for notice in sampled:  # A file has no room for it.
+            response.headers.append("PCut-Warnings", notice.code)
+        return response
 
     kind = inspect.Parameter.KEYWORD_ONLY
     signature = inspect.signature(route)

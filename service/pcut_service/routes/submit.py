@@ -72,7 +72,7 @@ async def admit(service: Service, owner: str, key: str | None) -> str | None:
     status_code=202,
     response_model=schemas.Job,
     responses=ACCEPTED,
-    openapi_extra={**table_body(), "parameters": settings_parameters()},
+    openapi_extra={**table_body(is_required=False), "parameters": settings_parameters()},
 )
 async def create_job(
     request: Request,
@@ -81,7 +81,8 @@ async def create_job(
     wait: WaitSeconds,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
-    """Cluster a table, or spread its partial labels to every row."""
+    """Cluster a table, or spread its partial labels to every row. With `source`, the workers read
+    the table where it lies, and the request needs no body."""
     digest = await admit(service, owner, idempotency_key)
     async with receive_upload(request, service.config) as upload:
         asked = {"job_id": new_id(), "owner": owner, "key_digest": digest}

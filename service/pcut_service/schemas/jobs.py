@@ -18,6 +18,7 @@ class JobError(BaseModel):
 class Progress(BaseModel):
     stage: str = Field(
         description="`embed`, `correct`, `prepare`, `count`, `sweep`, `select`, `steer` or `done`. "
+        "With `source`, also `list`, `sample`, `search`, `label` and `write`. "
         "After an upgrade, an unfinished job passes through `restart`.",
         examples=["sweep"],
     )
@@ -36,6 +37,7 @@ class Dataset(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     n_rows: int = Field(examples=[750])
+    sample_rows: int | None = Field(None, description="If the job holds only a sample of them.")
     n_features: int = Field(examples=[256])
     columns: list[Column]
 

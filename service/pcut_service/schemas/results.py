@@ -13,6 +13,8 @@ class Labels(Answer):
 
     labels: list[Label] = Field(examples=[[0, 0, 1, 0]])
     ids: list[Any] | None = Field(None, description="If there is an id column.")
+    part: list[str] | None = Field(None, description="For a sample without ids: each row's part,")
+    row: list[int] | None = Field(None, description="and its place there, from 0.")
     rank: list[float] | None = Field(None, description="Density rank, from 0 (sparse) to 1.")
     confidence: list[float] | None = Field(None, description="From 0 to 1.")
     outlier: list[float] | None = Field(None, description="From 0 to 1 (most unusual).")

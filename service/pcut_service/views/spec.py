@@ -91,7 +91,7 @@ def settings_parameters() -> list[dict[str, Any]]:
     ]
 
 
-def table_body() -> dict[str, Any]:
+def table_body(is_required: bool = True) -> dict[str, Any]:
     """For a route's `openapi_extra`: a table in any of the three request forms."""
     csv = "x,y\n" + "".join(f"{x},{y}\n" for x, y in EXAMPLE_ROWS)
     example = {"data": EXAMPLE_ROWS, "settings": {"n_clusters": 2}}
@@ -102,7 +102,9 @@ def table_body() -> dict[str, Any]:
         "multipart/form-data": {"schema": _reference("TableAsForm")},
     }
     description = "A file's format is told from its bytes, whatever its content type."
-    return {"requestBody": {"required": True, "description": description, "content": content}}
+    return {
+        "requestBody": {"required": is_required, "description": description, "content": content}
+    }
 
 
 def extra_schemas() -> dict[str, dict[str, Any]]:

@@ -1,6 +1,6 @@
 -- Shared by every script. Times are milliseconds on Redis's clock, so hosts need not agree.
 local job, values, intermediates, waiting, leases, active, expiring, workers, counters, changes,
-  rq_job_prefix, quick_queue, long_queue, webhooks, removals = unpack(KEYS)
+  rq_job_prefix, quick_queue, long_queue, webhooks, removals, outputs = unpack(KEYS)
 local id = ARGV[1]
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
@@ -73,7 +73,11 @@ local function update_progress()
   end
 end
 
-local function stop_work()
+local function stop_work(has_succeeded)
+  if is_active() and get('output') then -- A worker removes what the job should not leave there.
+    local left = {job = id, output = get('output'), is_whole = has_succeeded or false, ended = now}
+    redis.call('ZADD', outputs, now, cjson.encode(left))
+  end
   for turn = 0, number('turns') - 1 do
     local turn_id = id .. '-' .. turn
     redis.call('LREM', quick_queue, 0, turn_id)
@@ -110,7 +114,7 @@ end
 
 -- All that is left of the job expires in the same millisecond.
 local function end_job(status, outcome, keep_values)
-  stop_work()
+  stop_work(status == 'succeeded')
   if not keep_values then
     redis.call('UNLINK', values)
     note_removal()

@@ -21,6 +21,7 @@ DELIMITER_NAMES = {
     "space": " ",
     "whitespace": " ",
 }
+PLACES = ("source", "destination")
 WEIGHTED = re.compile(r": *+([-+.\deE]++) *+(?:, *+|$)")
 # What other libraries call a setting, where spelling alone would not lead to ours.
 OTHER_NAMES = {
@@ -119,6 +120,14 @@ class Settings(Options):
     follows: str | None = Field(
         None, description="A model whose preparation, cluster numbers and names the job keeps."
     )
+    source: str | None = Field(
+        None,
+        description="The file:// or s3:// address of the table: a file, or a folder of Parquet "
+        "parts. The workers read it there, so the request needs no body.",
+    )
+    destination: str | None = Field(
+        None, description="With source: an empty or new folder, for every row's cluster."
+    )
     webhook: str | None = Field(
         None, max_length=2000, description="A URL to which the job is posted when it ends."
     )
@@ -203,6 +212,8 @@ def _describe_unknown(name: str) -> str:
 
 def _describe_problem(problem: Mapping[str, Any]) -> str:
     value = problem["input"]
+    if problem["loc"] and problem["loc"][0] in PLACES:  # An address may hold a password.
+        value = None
     printable = isinstance(value, str) or (
         isinstance(value, int | float) and -math.inf < value < math.inf
     )

@@ -27,7 +27,7 @@ from pcut_tables.columns.roles import holds_names, named_as_id
 from pcut_tables.columns.samples import read_batches, set_samples_aside
 from pcut_tables.columns.series import SeriesColumns
 from pcut_tables.columns.texts import clustered_texts, empty_texts
-from pcut_tables.columns.weights import read_weights
+from pcut_tables.columns.weights import read_drawn, read_weights
 
 MOST_MISSING = 0.8  # a column with more of its values missing would be mostly made up
 KEPT_FILE_SETTINGS = ("obsm", "layer", "transpose", "compensate")  # for new rows
@@ -47,6 +47,7 @@ class Features:
     attached: Matrix | None = None  # the table's own
     batches: Batches | None = None
     series: Series | None = None
+    drawn: np.ndarray | None = None  # as for `make_plan`
 
 
 def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Features:
@@ -118,6 +119,7 @@ def extract_features(table: Table, settings: Settings, limits: ReadLimits) -> Fe
         table.matrix,
         batches,
         series.in_matrix(features),
+        read_drawn(table),
     )
 
 

@@ -30,9 +30,14 @@ LEFT_OUT = {
         "facts about a whole sample",
         "To cluster on one, list it in columns with the rest.",
     ),
+    "partition": ("the names of folders", "To cluster on one, list it in columns with the rest."),
     "nested": ("nested or binary values", ""),
     "constant": ("constant", ""),
     "empty": ("empty or nearly so", ""),
+}
+OF_SAMPLES = {
+    "origin": "added to the sample, to say where each row lies",
+    "stands_for": "added to the sample, to say how many rows each stands for",
 }
 
 
@@ -119,6 +124,8 @@ def describe_columns(
         feature = features.get(column.name)
         if column.role == "place":
             continue
+        if column.role in OF_SAMPLES:
+            actions.append(OF_SAMPLES[column.role])
         if column.role == "partial":
             actions.append("left out, as some files lack it")
         if feature is None and not actions:

@@ -1,4 +1,4 @@
-"""The column of how many observations each row stands for."""
+"""The columns that say how many observations each row stands for."""
 
 import numpy as np
 
@@ -20,3 +20,15 @@ def read_weights(table: Table, reading: Reading) -> tuple[np.ndarray | None, lis
     values = numeric_column(name, cells, reading).features
     assert values is not None
     return whole_weights(values[:, 0], name)
+
+
+def read_drawn(table: Table) -> np.ndarray | None:
+    """If the table is a sample: how many rows of the whole each of its own stands for."""
+    marked = [table.columns[at] for at, role in table.aside.items() if role == "stands_for"]
+    if not marked:
+        return None
+    drawn = marked[0].to_numpy()
+    if drawn.dtype.kind != "i" or drawn.min() < 1 or drawn.sum(dtype=float) > 2**53:
+        detail = "The table is marked as a sample, but not every row stands for 1 or more rows."
+        raise InputError("invalid_weights", detail)
+    return np.asarray(drawn, np.int64)

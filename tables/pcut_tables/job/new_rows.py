@@ -77,19 +77,31 @@ def read_new_table(
         # A few events cannot show whether they are raw, so they are taken to be as the job's were.
         table = read_table(body, raw_settings, limits, inherited | {"compensate": is_raw})[0]
         table.is_raw = is_raw
-    summary = head.get("summary")
+    return in_job_shape(table, settings, limits, values), settings
+
+
+def in_job_shape(
+    table: Table, settings: Settings, limits: ReadLimits, values: Mapping[str, Value]
+) -> Table:
+    encoding = Encoding.of(values)
+    summary = Source(values).head.get("summary") if HEAD in values else None
     table = reshaped(table, settings.model_copy(update={"group_by": None}), limits, summary)
     limits.check_shape(table.n_rows, len(encoding.indicators()))
     if not encoding.embedded_role:
         table = in_job_steps(table, settings, encoding, Preparation.of(values))
-    return table, settings
+    return table
 
 
 def read_new_rows(
     body: bytes, raw_settings: Mapping[str, Any], limits: ReadLimits, values: Mapping[str, Value]
 ) -> NewRows:
     """Only the settings for reading a file apply. Columns and categories are the job's."""
-    table, settings = read_new_table(body, raw_settings, limits, values)
+    return new_rows_of(*read_new_table(body, raw_settings, limits, values), limits, values)
+
+
+def new_rows_of(
+    table: Table, settings: Settings, limits: ReadLimits, values: Mapping[str, Value]
+) -> NewRows:
     encoding, donors = Encoding.of(values), partial(donor_rows, values)
     if encoding.embedded_role not in (None, "text"):
         rows = NewRows(np.empty(0), table.notices, ids_of(table, settings.id_column, encoding))

@@ -48,6 +48,12 @@ def label_columns(
     """For the job's own rows: the columns id (if any), label and the extras."""
     ids = stored_ids(job.values, job.encoding) if with_ids else None
     extras, classes = extra_columns(job, candidate, include), job.cluster_labels(candidate)
+    if with_ids and ids is None and job.has_source:  # A sample says where its rows lie.
+        origins = [
+            job.source.names[at] for at, role in job.source.head["aside"] if role == "origin"
+        ]
+        cells = job.source.take(np.arange(job.source.n_rows), origins).columns if origins else []
+        extras = dict(zip(("part", "row"), cells, strict=False)) | extras
     return label_table(classes, job.result.labels(candidate), extras, ids)
 
 

@@ -31,7 +31,9 @@ MATRIX = "table/matrix"
 def plan_for(features: Features, settings: Settings, data: Input | None = None) -> Plan:
     options, matrix = settings.options(), features.attached
     data = data or _as_input(features, settings)
-    plan = make_plan(data, options, features.known, features.weights, features.batches)
+    plan = make_plan(
+        data, options, features.known, features.weights, features.batches, features.drawn
+    )
     if matrix is None or matrix.kind in ("edges", "distances"):
         return plan
     head = {"kind": matrix.kind, "names": matrix.names, "variable": matrix.variable}

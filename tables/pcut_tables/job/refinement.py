@@ -8,11 +8,20 @@ import numpy as np
 import pyarrow as pa
 
 from pcut.errors import InputError, Notice
-from pcut.interface import KNOWN, OVERRULED, VOICES, Candidate, Voice, pair_values, plan_corrections
+from pcut.interface import (
+    DRAWN,
+    KNOWN,
+    OVERRULED,
+    VOICES,
+    Candidate,
+    Voice,
+    pair_values,
+    plan_corrections,
+)
 from pcut.slots import compact
 from pcut_tables.base.cells import as_text, from_python
 from pcut_tables.base.limits import ReadLimits
-from pcut_tables.base.settings import Settings, parse_settings
+from pcut_tables.base.settings import PLACES, Settings, parse_settings
 from pcut_tables.base.source import SUBSET
 from pcut_tables.columns.encoding import Encoding
 from pcut_tables.columns.features import KEPT_FILE_SETTINGS, Features, extract_features
@@ -108,6 +117,7 @@ def read_steering(
     corrections, names = corrections_of(job, candidate, steps, suggested)
     plan = plan_corrections(job.result, candidate, corrections)
     overruled = {name for name in OVERRULED if getattr(plan.options, name) is None}
+    overruled |= set(PLACES)
     settings = parse_settings({name: one for name, one in given.items() if name not in overruled})
     return Submission(settings, plan, dataset, [], plan.values, names)
 
@@ -138,6 +148,8 @@ def _features(
     limits.check_shape(len(rows), len(source.names))
     if (file := source.file()) is None:
         table = source.table(rows)
+        for at in (at for at, role in table.aside.items() if role == "stands_for"):
+            table.columns[at] = pa.chunked_array([DRAWN.read(job.values)[rows]])  # As counted.
         table.matrix = stored_matrix(job.values, rows)
     else:
         table = read_input(file, settings.model_dump(exclude_unset=True), limits)[0]
@@ -214,7 +226,7 @@ def _settings(
         )
     if changes.get("follows"):
         raise InputError("invalid_settings", "To follow a model, send the file again with follows.")
-    kept, left_out = dict(given), []
+    kept, left_out = {name: one for name, one in given.items() if name not in PLACES}, []
     if kept.pop("follows", None):  # It is clustered afresh, on the model's columns.
         kept |= _own_columns(job.encoding)
     if has_labels or asked.cluster is not None:

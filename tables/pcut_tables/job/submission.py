@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from pcut.errors import InputError, Notice
-from pcut.interface import Plan, Preparation
+from pcut.interface import Cost, Plan, Preparation
 from pcut.slots import Value
 from pcut_tables.base.limits import ReadLimits
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.source import source_values
 from pcut_tables.base.wording import name_all, name_rows, quote
-from pcut_tables.columns.encoding import ENCODING, IDS, pack_ids
+from pcut_tables.columns.encoding import ENCODING, IDS, Encoding, pack_ids
 from pcut_tables.columns.features import Features, extract_features
 from pcut_tables.columns.report import describe_columns
 from pcut_tables.job.planning import plan_for
@@ -74,6 +74,9 @@ def plan_features(
 ) -> Submission:
     """All but the table's `source/` values. `hint` ends the refusal of too few rows."""
     encoding = features.encoding
+    if settings.source or settings.destination:
+        detail = "With source, send no table. A destination is only for a job that has a source."
+        raise InputError("invalid_settings", detail)
     try:
         plan = plan_for(features, settings)
     except InputError as error:
@@ -102,7 +105,51 @@ def plan_features(
         "scale": plan.preparation.scale,
         "columns": describe_columns(features.columns, encoding, plan.preparation),
     }
-    return Submission(settings, plan, dataset, [*features.notices, *plan.notices], values)
+    notices = [*features.notices, *plan.notices]
+    if (drawn := features.drawn) is not None:
+        dataset |= {"n_rows": int(drawn.sum()), "sample_rows": len(drawn)}
+        notices += sample_notices(dataset)
+    return Submission(settings, plan, dataset, notices, values)
+
+
+def sample_notices(dataset: Mapping[str, Any]) -> list[Notice]:
+    if not dataset.get("sample_rows"):
+        return []
+    summary = (
+        f"The job holds a sample of {dataset['sample_rows']:,} of the {dataset['n_rows']:,} rows. "
+        "Its summaries, rules, map, corrections and models are made from that sample, and its "
+        "rows and labels are the sample's. Sizes are those of the whole table."
+    )
+    return [Notice.note("table_sampled", summary)]
+
+
+def describe(submission: Submission) -> dict[str, Any]:
+    """What a job shows before it has a result."""
+    plan = submission.plan
+    return {
+        "given_settings": submission.settings.model_dump(exclude_unset=True),
+        "settings": submission.settings.model_dump() | plan.options.model_dump(),
+        "dataset": submission.dataset,
+        "warnings": [asdict(notice) for notice in submission.notices],
+        "classes": None if plan.options.method == "sc" else Encoding.of(submission.values).classes,
+        "n_graphs": plan.cost.n_graphs,
+    }
+
+
+def check_cost(cost: Cost, max_graphs: int, max_memory_bytes: int) -> None:
+    if cost.n_graphs > max_graphs:
+        raise InputError(
+            "limit_exceeded",
+            f"The grid has {cost.n_graphs:,} graphs, and PCUT_MAX_GRAPHS allows "
+            f"{max_graphs:,}. Give fewer lambdas, neighbors or sigma_scales.",
+        )
+    if cost.memory_bytes > max_memory_bytes:
+        raise InputError(
+            "limit_exceeded",
+            f"The job would need about {cost.memory_bytes:,} bytes of a worker's memory, and "
+            f"PCUT_MAX_MEMORY_BYTES allows {max_memory_bytes:,}. Use fewer neighbors, "
+            "rows or columns, or a smaller sample_size.",
+        )
 
 
 def _n_features(features: Features) -> int:

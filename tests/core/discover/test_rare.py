@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pcut.neighbors.remoteness import CROWD, WINDOW, _crowd_radii
+from pcut.neighbors.remoteness import CROWD, WINDOW, crowd_radii
 from tests.core.blobs import blobs, cluster, run
 
 
@@ -74,4 +74,4 @@ def test_fellows_are_the_nearest_within_the_window():
     squares = ((points[:, None] - points) ** 2).sum(axis=2)
     steps = np.abs(np.subtract.outer(np.arange(100), np.arange(100)))
     squares[(steps == 0) | (steps > WINDOW)] = np.inf
-    assert _crowd_radii(points) == pytest.approx(np.sort(squares)[:, CROWD - 1])
+    assert crowd_radii(points, WINDOW) == pytest.approx(np.sort(squares)[:, CROWD - 1])

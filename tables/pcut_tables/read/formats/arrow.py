@@ -1,7 +1,7 @@
 """Arrow files and streams, and Feather."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 import pyarrow as pa
@@ -12,6 +12,9 @@ from pcut_tables.base.limits import BYTES_PER_CELL, ReadLimits
 from pcut_tables.base.settings import Settings
 from pcut_tables.base.table import Table
 from pcut_tables.read.formats.failures import reading
+
+# The sample of a larger table says, in its fields' metadata, which columns are no features.
+ROLE, MARKED_ROLES = b"pcut.role", ("id", "partition", "origin", "stands_for")
 
 
 def read_arrow(body: bytes, settings: Settings, limits: ReadLimits) -> Table:
@@ -46,7 +49,18 @@ def to_table(
         if cells.type != plain[at].type and not is_text(cells)
     }
     sent = {at: cells for at, cells in sent.items() if cells.type != plain[at].type}
-    return Table(format, plain, header, index=index, sent=sent)
+    marks = [(one.metadata or {}).get(ROLE, b"").decode(errors="replace") for one in schema]
+    aside = {at: role for at, role in enumerate(marks) if role in MARKED_ROLES}
+    return Table(format, plain, header, index=index, sent=sent, aside=aside)
+
+
+def with_roles(table: pa.Table, roles: Mapping[str, str]) -> pa.Table:
+    """For `to_table` to set these columns aside."""
+    fields = [
+        one.with_metadata({ROLE: roles[one.name]}) if one.name in roles else one
+        for one in table.schema
+    ]
+    return pa.table(table.columns, schema=pa.schema(fields, table.schema.metadata))
 
 
 def _as_sent(cells: pa.ChunkedArray, kind: pa.DataType) -> pa.ChunkedArray:

@@ -1,0 +1,1 @@
+"""Tables that stay where they are: a folder of Parquet parts, on a disk or in S3."""
