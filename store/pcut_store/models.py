@@ -1,7 +1,8 @@
 """Named models. Each is a record and a file, and neither expires.
 
 A file is stored under a random version, and never changed. Replacing a model points its name at
-another, so a reader sees all of the old one or all of the new.
+another, so a reader sees all of the old one or all of the new. The records of some earlier versions
+stay in a list, in the order in which they went out of use.
 """
 
 import json
@@ -28,6 +29,10 @@ class NoSuchModel(Exception):
     """The owner has none of that name."""
 
 
+class NoSuchVersion(Exception):
+    """The model never had it, or keeps it no longer."""
+
+
 @dataclass(frozen=True)
 class ModelRecord:
     name: str
@@ -46,9 +51,18 @@ class Models:
         self._redis, self._room, self._jobs = redis, room, jobs
 
     def put(
-        self, owner: str, name: str, file: bytes, description: dict[str, Any], most_models: int
+        self,
+        owner: str,
+        name: str,
+        file: bytes,
+        description: dict[str, Any],
+        most_models: int,
+        most_earlier: int = 0,
     ) -> tuple[Verdict, ModelRecord]:
-        """Raises as `Jobs.create` does if there is no room just now."""
+        """Keeps up to `most_earlier` earlier versions, as far as they fit.
+
+        Raises as `Jobs.create` does if there is no room just now.
+        """
         seconds, microseconds = self._redis.time()
         created = seconds + microseconds / 1e6
         record = ModelRecord(name, new_id(), len(file), created, to_json(description))
@@ -65,8 +79,9 @@ class Models:
         verdict = run_plain_script(
             self._redis,
             "put_model",
-            [keys.models(owner), key, keys.COUNTERS, keys.model_file(""), keys.REMOVALS],
+            [*_keys_of(owner, name), key, keys.COUNTERS, keys.model_file(""), keys.REMOVALS],
             *(name, to_json(vars(record)), keys.MODEL_BYTES, record.n_chunks, most_models),
+            most_earlier,
             "" if most_bytes == math.inf else most_bytes,
         ).decode()
         if verdict not in ("created", "replaced"):
@@ -84,6 +99,27 @@ class Models:
         if (stored := self._redis.hget(keys.models(owner), name)) is None:
             raise NoSuchModel
         return ModelRecord(**json.loads(stored))
+
+    def versions(self, owner: str, name: str) -> tuple[list[ModelRecord], str]:
+        """All that are kept, the newest first, and which is current."""
+        models, versions = _keys_of(owner, name)
+        with self._redis.pipeline() as pipeline:
+            current, earlier = pipeline.hget(models, name).lrange(versions, 0, -1).execute()
+        if current is None:
+            raise NoSuchModel
+        records = [ModelRecord(**json.loads(one)) for one in (current, *earlier)]
+        return sorted(records, key=lambda one: -one.created), records[0].version
+
+    def restore(self, owner: str, name: str, version: str) -> ModelRecord:
+        """Makes it current. The one that was becomes an earlier version."""
+        stored = run_plain_script(
+            self._redis, "restore_model", _keys_of(owner, name), name, version
+        )
+        if stored is None:
+            raise NoSuchModel
+        if (record := ModelRecord(**json.loads(stored))).version != version:
+            raise NoSuchVersion
+        return record
 
     def page(
         self, owner: str, limit: int | None, after: str | None
@@ -109,6 +145,10 @@ class Models:
                 raise NoSuchModel  # Redis has evicted the file.
 
     def delete(self, owner: str, name: str) -> None:
-        own_keys = [keys.models(owner), keys.COUNTERS, keys.model_file(""), keys.REMOVALS]
+        own_keys = [*_keys_of(owner, name), keys.COUNTERS, keys.model_file(""), keys.REMOVALS]
         if not run_plain_script(self._redis, "delete_model", own_keys, name, keys.MODEL_BYTES):
             raise NoSuchModel
+
+
+def _keys_of(owner: str, name: str) -> list[str]:
+    return [keys.models(owner), keys.model_versions(owner, name)]
