@@ -23,6 +23,13 @@ def customers(seed=0, sizes=(90, 30)):
     return pd.DataFrame(columns)
 
 
+def with_income(seed=0, sizes=(300, 100), unit=1):
+    """Customers whose income is given in this `unit`."""
+    frame = customers(seed, sizes).drop(columns="note")
+    income = np.random.default_rng(seed + 100).normal(20_000 + 800 * frame["age"], 4000).round()
+    return frame.assign(income=income / unit)
+
+
 def run_job(data, model=None, **settings):
     settings |= {"follows": "it"} if model else {}
     with as_file(data, None, settings) as (_, file):

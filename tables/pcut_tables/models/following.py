@@ -52,6 +52,7 @@ from pcut_tables.job.planning import matrix_head, plan_for
 from pcut_tables.job.submission import Submission, plan_features, read_submission
 from pcut_tables.models.keeping import learned
 from pcut_tables.models.model import Model
+from pcut_tables.models.profile import PREFIX
 from pcut_tables.read.files import read_table
 
 # The model has settled what these would.
@@ -180,6 +181,7 @@ def _reading_preparation(model: Model) -> Preparation:
 def _plan(features: Features, settings: Settings, model: Model, batches: Batches | None) -> Plan:
     plan = plan_for(features, settings, _input(features, model, batches))
     values = plan.values | FOLLOWED.write(model.about) | FOLLOWED_CLASSIFIER.write(model.classifier)
+    values |= {name: one for name, one in model.values.items() if name.startswith(PREFIX)}
     if EMBEDDING.name not in values:
         return replace(plan, values=learned(model.values) | values)
     # The workers embed it with what the model has learned.

@@ -24,6 +24,7 @@ from pcut_tables.job.new_rows import DONORS, MOST_DONORS, donor_rows
 from pcut_tables.job.planning import MATRIX, matrix_head
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.models.model import Model
+from pcut_tables.models.profile import profile_values
 
 # What a job has learned about turning rows into points is stored under these names. Those that
 # have a part `rows/` hold the table itself.
@@ -57,6 +58,7 @@ def keep(
     kept |= {
         ENCODING: replace(encoding, follows=False, described=[]).to_value(),
         **_for_reading(job),
+        **profile_values(job),
     }
     if MATRIX in values:
         kept[MATRIX] = matrix_head(values)

@@ -16,6 +16,7 @@ from pcut_tables.base.limits import ReadLimits
 from pcut_tables.columns.encoding import Encoding
 from pcut_tables.job.new_rows import NewRows, read_new_rows
 from pcut_tables.job.output import label_table
+from pcut_tables.models.drift import model_row_notices
 from pcut_tables.models.file import not_a_model, read_file, write_file
 from pcut_tables.models.plain_rows import PlainRows, has_plain_rows
 
@@ -80,7 +81,8 @@ class Model:
         labels = label_table(
             [one.label for one in self.about.clusters], prediction.labels, extras, rows.ids
         )
-        return labels, [*rows.notices, *prediction.notices]
+        drift = model_row_notices(rows, self.encoding, self.values)
+        return labels, [*rows.notices, *prediction.notices, *drift]
 
     @cached_property
     def _plain_rows(self) -> PlainRows | None:

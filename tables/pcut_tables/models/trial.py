@@ -26,10 +26,13 @@ from pcut_tables.columns.encoding import ENCODING, Encoding
 from pcut_tables.job.new_rows import read_new_rows
 from pcut_tables.job.output import write_labels
 from pcut_tables.job.planning import MATRIX, matrix_head
+from pcut_tables.models.drift import measure_drift
 from pcut_tables.models.file import not_a_model
 from pcut_tables.models.following import read_request
 from pcut_tables.models.made_up import made_up_table
 from pcut_tables.models.model import Model
+from pcut_tables.models.profile import stored_profiles
+from pcut_tables.models.sample import new_sample
 
 # The made-up table is read as it stands, however the model's own was.
 AS_IT_STANDS = {"missing": "fill", "transpose": False}
@@ -91,6 +94,9 @@ def _try(model: Model, limits: ReadLimits) -> None:
     points = model.points(rows)
     _require(points.shape[1] == model.classifier.points.shape[1] and np.isfinite(points).all())
     write_labels(model.label(rows, ["confidence", "outlier"])[0], "json")
+    if profiles := stored_profiles(model.values):
+        _require(all(one.is_sound(model.encoding) for one in profiles))
+        measure_drift(new_sample(rows, model.encoding, model.values), profiles, model.encoding)
     try:
         read_request(body, AS_IT_STANDS | {"follows": "it"}, limits, lambda _: model)
     except InputError as error:
