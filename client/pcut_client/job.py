@@ -287,6 +287,10 @@ class Job:
         """For a job with `follows`: each cluster's status, and how its share moved."""
         return list(self._get("changes")["clusters"])
 
+    def drift(self) -> list[dict[str, Any]]:
+        """For a job with `follows`: each column's "name" and "drift", the most drifted first."""
+        return list(self._get("changes")["columns"])
+
     def cancel(self) -> None:
         self.info = self._connection.json("POST", self._path("cancel"))
 

@@ -45,8 +45,17 @@ class Model:
         """Its file, for `ModelFile`, `pcut predict` or `Client.import_model`."""
         return self._connection.request("GET", f"{model_path(self.name)}/file").content
 
+    def versions(self) -> list[dict[str, Any]]:
+        """Those that are kept, the newest first. Each has its "version", and one is "current"."""
+        return list(self._connection.json("GET", f"{model_path(self.name)}/versions")["versions"])
+
+    def restore(self, version: str) -> "Model":
+        """Go back to one of its `versions`. The current one is kept as an earlier one."""
+        self.info = self._connection.json("PUT", model_path(self.name), json={"version": version})
+        return self
+
     def delete(self) -> None:
-        """A model that is already gone is no error."""
+        """With all its versions. A model that is already gone is no error."""
         try:
             self._connection.request("DELETE", model_path(self.name))
         except Refused as error:

@@ -1,6 +1,6 @@
 """Prometheus metrics. Those about jobs come from Redis, so every API process shows the same."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from http import HTTPMethod
 
 from prometheus_client import (
@@ -18,6 +18,8 @@ from pcut_store.connection import StoreError
 from pcut_store.store import Store
 
 BUCKETS = (0.005, 0.025, 0.1, 0.5, 2.5, 10, 60)
+# Predictions are made in readers, whose answers tell the API what to count.
+ROWS_HEADER, FAR_ROWS_HEADER = "PCut-Rows", "PCut-Far-Rows"
 
 
 class StoreCollector(Collector):
@@ -68,12 +70,30 @@ class Metrics:
             buckets=BUCKETS,
             registry=registry,
         )
+        # They have no labels, since anyone may read them, and names belong to a key.
+        self._predictions, self._rows, self._far_rows, self._drifted = (
+            Counter(name, meaning, registry=registry)
+            for name, meaning in [
+                ("pcut_predictions", "Answers of /predict, from jobs and models."),
+                ("pcut_predicted_rows", "The rows that they labelled."),
+                ("pcut_far_rows", "Those of the rows that lay far from all known ones."),
+                ("pcut_drift_warnings", "The predictions that warned of a drifted column."),
+            ]
+        )
 
     def observe(self, method: str, route: str, status: int, seconds: float) -> None:
         # Labels come from fixed sets, so that callers cannot make them grow.
         method = method if method in HTTPMethod.__members__ else "other"
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
+
+    def count_prediction(self, headers: Mapping[str, str]) -> None:
+        """If these are the headers of one."""
+        if ROWS_HEADER in headers:
+            self._predictions.inc()
+            self._rows.inc(int(headers[ROWS_HEADER]))
+            self._far_rows.inc(int(headers[FAR_ROWS_HEADER]))
+            self._drifted.inc("column_drift" in headers.get("PCut-Warnings", ""))
 
     def render(self) -> bytes:
         return generate_latest(self._registry)

@@ -66,7 +66,7 @@ class Surroundings:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        exchange, started = _Exchange(scope, receive, send), time.perf_counter()
+        exchange, started = _Exchange(scope, receive, send, self._metrics), time.perf_counter()
         scope = exchange.scope
         try:
             await self._app(scope, exchange.receive, exchange.send)
@@ -95,8 +95,9 @@ def _public_location(location: str, root: str) -> str:
 
 
 class _Exchange:
-    def __init__(self, scope: Scope, receive: Receive, send: Send) -> None:
+    def __init__(self, scope: Scope, receive: Receive, send: Send, metrics: Metrics) -> None:
         headers = Headers(scope=scope)
+        self._metrics = metrics
         self._receive = receive
         self._send = send
         self._body_is_due = (
@@ -117,6 +118,7 @@ class _Exchange:
             self.status = message["status"]
             headers = MutableHeaders(scope=message)
             if self.status == 200:
+                self._metrics.count_prediction(headers)
                 warn_in_headers(self.scope, headers)
                 if self._marks_files and headers.get("content-type") != "application/json":
                     message["status"] = FILE_STATUS

@@ -52,7 +52,9 @@ def _store(reading: Reading, model: Model, owner: str, name: str) -> Response:
             "and these take more. Give them shorter names.",
         )
     try:
-        verdict, record = models.put(owner, name, file, description, config.max_models)
+        verdict, record = models.put(
+            owner, name, file, description, config.max_models, config.model_versions
+        )
     except NeverFits:
         verdict = "too_large"
     if verdict == "too_many":
@@ -65,8 +67,8 @@ def _store(reading: Reading, model: Model, owner: str, name: str) -> Response:
         raise InputError(
             "limit_exceeded",
             f"The model takes {len(file):,} bytes, and all models together may take half of the "
-            f"job store, {models.most_bytes():,.0f}. Delete some, or raise PCUT_REDIS_MAX_BYTES "
-            "(with your own Redis, its maxmemory).",
+            f"job store, {models.most_bytes():,.0f}, with their earlier versions. Delete some, or "
+            "raise PCUT_REDIS_MAX_BYTES (with your own Redis, its maxmemory).",
         )
     return json_response(show_model(record), status=201 if verdict == "created" else 200)
 

@@ -11,18 +11,21 @@ from pcut.interface import changed_clusters
 from pcut_service import schemas
 from pcut_service.intake.models import import_file, keep_job, model_of, warm_model
 from pcut_service.intake.upload import SPOOL_BYTES, Upload, receive_upload
+from pcut_service.problems import Problem
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes import dependencies, predict
 from pcut_service.routes.access import Owner
 from pcut_service.routes.in_reader import in_reader
 from pcut_service.schemas.models import ModelSource
-from pcut_service.service import TheService
+from pcut_service.service import Service, TheService
 from pcut_service.unknown_parameters import parameter_warnings
 from pcut_service.views import spec
 from pcut_service.views.choice import Choice
 from pcut_service.views.job import json_response, show_model
 from pcut_service.views.labels import Format, FormatChoice, included
 from pcut_service.views.spec import UPLOAD_STATUSES, problems
+from pcut_store.models import NoSuchVersion
+from pcut_tables.models.drift import drifted_columns
 from pcut_tables.models.file import check_size
 
 router = APIRouter(tags=["Models"])
@@ -56,8 +59,8 @@ async def put_model(
     min_cluster_fraction: dependencies.Fraction = None,
     n_clusters: dependencies.Count = None,
 ) -> Response:
-    """Keep a job's result as a model, or import a model's file. It never expires, and it replaces
-    any model of that name at one stroke."""
+    """Keep a job's result as a model, import a model's file, or go back to an earlier `version`.
+    It never expires, and it replaces any model of that name at one stroke."""
     if not NAME.fullmatch(name):
         detail = "A model's name has up to 64 letters, digits, dots, dashes and underscores, and "
         raise InputError("invalid_parameter", detail + "begins with a letter or digit.")
@@ -73,8 +76,9 @@ async def put_model(
             if request.query_params:
                 raise InputError("invalid_parameter", "A model's file has only one level.")
             call = Call(import_file, place, upload, stores=True)
+        elif (source := _parse(text)).job is None:
+            return await _restore(request, service, source, **place)
         else:
-            source = _parse(text)
             job = await dependencies.own_job(service, owner, source.job)
             level = (
                 source.candidate or candidate,
@@ -96,7 +100,7 @@ def _small_json(upload: Upload) -> bytes | None:
 
 def _parse(text: bytes) -> ModelSource:
     try:
-        return ModelSource.model_validate_json(text)
+        source = ModelSource.model_validate_json(text)
     except ValidationError as error:
         problem = error.errors()[0]
         place = ".".join(str(part)[:60] for part in problem["loc"][:2]) or "the body"
@@ -104,6 +108,24 @@ def _parse(text: bytes) -> ModelSource:
             f'In {place}: {problem["msg"]}. Send JSON such as {{"job": ID}}, or a model\'s file.'
         )
         raise InputError("invalid_request", detail) from None
+    if (source.job is None) == (source.version is None):
+        detail = 'Send either {"job": ID} to keep a job, or {"version": V} to go back to a version.'
+        raise InputError("invalid_request", detail)
+    return source
+
+
+async def _restore(
+    request: Request, service: Service, source: ModelSource, owner: str, name: str
+) -> Response:
+    if request.query_params or source != ModelSource(version=source.version):
+        detail = "A version comes back as it was, so it takes no level and no names."
+        raise InputError("invalid_request", detail)
+    try:
+        record = await service.ask(service.store.models.restore, owner, name, source.version)
+    except NoSuchVersion:
+        detail = f"The model has no such version. GET /models/{name}/versions lists those it keeps."
+        raise Problem(404, "version_not_found", detail) from None
+    return json_response(show_model(record))
 
 
 @router.get("/models")
@@ -132,9 +154,21 @@ async def get_model(request: Request, service: TheService, owner: Owner, name: N
     return json_response(show_model(record), parameter_warnings(request.scope))
 
 
+@router.get("/models/{name}/versions", responses=problems(404))
+@in_reader
+def list_model_versions(reading: Reading, owner: Owner, name: Name) -> schemas.ModelVersions:
+    """The current version and the earlier ones that are kept, the newest first."""
+    records, current = reading.store.models.versions(owner, name)
+    versions = [
+        show_model(one).model_dump(exclude_unset=True) | {"current": one.version == current}
+        for one in records
+    ]
+    return schemas.ModelVersions.model_validate({"versions": versions})
+
+
 @router.delete("/models/{name}", status_code=204, responses=problems(404))
 async def delete_model(service: TheService, owner: Owner, name: Name) -> None:
-    """Remove it. The jobs that follow it are not affected."""
+    """Remove it, with all its versions. The jobs that follow it are not affected."""
     await service.ask(service.store.models.delete, owner, name)
 
 
@@ -206,9 +240,10 @@ async def predict_with_model(
 )
 @in_reader
 def get_changes(choice: dependencies.SweptJob) -> schemas.Changes:
-    """For a job with `follows`: which clusters went on, are new, split, merged or have gone, and
-    how each share moved."""
+    """For a job with `follows`: which clusters went on, are new, split, merged or have gone, how
+    each share moved, and which columns have drifted."""
     model = choice.job.description["settings"].get("follows")
+    clusters, columns = changed_clusters(choice.values), drifted_columns(choice.table)
     return schemas.Changes.model_validate(
-        {"model": model, "clusters": changed_clusters(choice.values)}
+        {"model": model, "clusters": clusters, "columns": columns}
     )

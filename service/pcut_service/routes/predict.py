@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pcut.errors import Notice
 from pcut_service import schemas
 from pcut_service.intake.upload import receive_upload
+from pcut_service.metrics import FAR_ROWS_HEADER, ROWS_HEADER
 from pcut_service.readers.reading import Call, Reading
 from pcut_service.routes.dependencies import CHOICE_PARAMETERS, Chosen
 from pcut_service.service import TheService
@@ -18,17 +19,20 @@ from pcut_service.views.spec import RESULT_STATUSES, UPLOAD_STATUSES, problems, 
 from pcut_tables.job.advice import advise
 from pcut_tables.job.new_rows import read_new_rows
 from pcut_tables.job.output import label_table, write_labels
+from pcut_tables.models.drift import job_row_notices
 
 router = APIRouter(tags=["Results"], responses=problems(*RESULT_STATUSES, *UPLOAD_STATUSES))
 OWN_PARAMETERS = ("format", "include")
 EXTRAS = ("confidence", "outlier")
-WARNINGS_HEADER = {
+HEADERS = {
     "PCut-Warnings": {
         "description": "The warnings' codes, if there are any, since a file has no room for them.",
         "schema": {"type": "string"},
-    }
+    },
+    ROWS_HEADER: {"description": "The rows that were labelled.", "schema": {"type": "integer"}},
+    FAR_ROWS_HEADER: {"description": "Those that are `far`.", "schema": {"type": "integer"}},
 }
-RESPONSES: dict[int | str, Any] = {200: {**FILE_RESPONSES[200], "headers": WARNINGS_HEADER}}
+RESPONSES: dict[int | str, Any] = {200: {**FILE_RESPONSES[200], "headers": HEADERS}}
 Include = Annotated[
     list[str] | None,
     Query(description="Further columns: `confidence`, `outlier`.", examples=[["confidence"]]),
@@ -42,7 +46,8 @@ def label_rows(reading: Reading, choice: Choice, format: Format, wanted: list[st
     prediction = choice.result.predict(rows.features, candidate, rows.batches)
     classes = choice.table.cluster_labels(candidate)
     labels = label_table(classes, prediction.labels, prediction.columns(wanted), rows.ids)
-    return labels_answer(labels, [*rows.notices, *prediction.notices], format)
+    drift = job_row_notices(rows, choice.table)
+    return labels_answer(labels, [*rows.notices, *prediction.notices, *drift], format)
 
 
 def labels_answer(labels: pyarrow.Table, notices: list[Notice], format: Format) -> Response:
@@ -50,6 +55,8 @@ def labels_answer(labels: pyarrow.Table, notices: list[Notice], format: Format) 
     body = write_labels(labels, format, warnings=warnings)
     codes = ", ".join(dict.fromkeys(notice.code for notice in notices))
     headers = {"Vary": "Accept", **({"PCut-Warnings": codes} if codes else {})}
+    n_far = labels["far"].to_numpy().sum() if "far" in labels.column_names else 0
+    headers |= {ROWS_HEADER: str(len(labels)), FAR_ROWS_HEADER: str(n_far)}
     return Response(body, headers=headers, media_type=MEDIA_TYPES[format])
 
 

@@ -13,7 +13,7 @@ from pcut_service.schemas.clusters import (
     Suggestions,
 )
 from pcut_service.schemas.jobs import Health, Job, JobList, Readiness, WebhookSecret
-from pcut_service.schemas.models import Changes, Model, ModelList, ModelSource
+from pcut_service.schemas.models import Changes, Model, ModelList, ModelSource, ModelVersions
 from pcut_service.schemas.results import Candidates, Curve, Labels, Names, Tree
 from pcut_service.schemas.rules import Rules
 from pcut_service.schemas.samples import Comparison, Composition
