@@ -1,7 +1,9 @@
 // Keeping a result as a model, and sending the next table to follow it.
 
 import { asking, getJson, request } from "./api.js";
-import { announce, busyButton, button, fill, hint, html, panel, saveFile } from "./dom.js";
+import {
+  announce, busyButton, button, fill, hint, html, panel, saveFile, showProblemIn,
+} from "./dom.js";
 import { editDraft } from "./drafts.js";
 import { clusterName, count, jobName, moment } from "./format.js";
 import { sizeBar } from "./marks.js";
@@ -23,6 +25,10 @@ function follow(name) {
   const onchange = ({ target }) => editDraft(target.files[0], { follows: name });
   html("input", { type: "file", onchange }).click();
 }
+
+const facts = (model) => [
+  count(model.n_clusters, "cluster"), count(model.n_rows, "row"), moment(model.created_at),
+].join(" · ");
 
 function modelActions({ name }, trouble) {
   const save = async () =>
@@ -66,23 +72,59 @@ export function modelPanel(job, shown, signal) {
     kept);
 }
 
+/** They are fetched when it is opened. `onRestored` is called after going back to one. */
+function versionList({ name }, trouble, onRestored, signal) {
+  const list = html("ol");
+
+  function entry(one, at, all) {
+    const restore = async () => {
+      const body = JSON.stringify({ version: one.version });
+      await request(modelPath(name), {}, { method: "PUT", body, signal });
+      announce(`The model ${name} now uses its version of ${moment(one.created_at)}.`);
+      await onRestored();
+    };
+    const isLater = at < all.findIndex(({ current }) => current);
+    return html("li", {},
+      html("span", {}, html("code", {}, one.version.slice(0, 8)), ` · ${facts(one)}`),
+      one.current
+        ? html("span", { class: "tag" }, "In use")
+        : busyButton(isLater ? "Go forward to this" : "Go back to this", restore, trouble));
+  }
+
+  async function load() {
+    const { versions } = await getJson(modelPath(name, "/versions"), {}, signal);
+    fill(list, versions.map(entry));
+  }
+
+  const ontoggle = ({ target }) =>
+    target.open && load().catch(showProblemIn(trouble, "The versions could not be listed"));
+  return html("details", { class: "versions", ontoggle }, html("summary", {}, "Versions"), list);
+}
+
 /** It stays empty if there are none. */
 export function modelList(signal) {
   const [element, trouble] = [html("div", { class: "models" }), html("div")];
 
   function entry(model) {
     const remove = async () => {
-      if (!confirm(`Delete the model ${model.name}?`)) return;
+      if (!confirm(`Delete the model ${model.name}, with all its versions?`)) return;
       await request(modelPath(model.name), {}, { method: "DELETE" });
       await load();
     };
-    const facts = [count(model.n_clusters, "cluster"), count(model.n_rows, "row")];
-    return html("li", { class: "panel" },
+    const renew = async () => {
+      const renewed = entry(await getJson(modelPath(model.name), {}, signal));
+      item.replaceWith(renewed);
+      renewed.querySelector("details").open = true;
+      renewed.querySelector("summary").focus();
+    };
+    const item = html("li", { class: "panel" },
       html("h3", {}, model.name),
-      html("p", { class: "facts" }, [...facts, moment(model.created_at)].join(" · ")),
+      html("p", { class: "facts" }, facts(model)),
       sizeBar(...["size", "label"].map((key) => model.clusters.map((one) => one[key]))),
       html("div", { class: "actions" },
-        modelActions(model, trouble), busyButton("Delete", remove, trouble)));
+        modelActions(model, trouble), busyButton("Delete", remove, trouble)),
+      versionList(model, trouble, renew, signal));
+    return item;
   }
 
   async function load() {
