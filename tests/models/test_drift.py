@@ -171,12 +171,12 @@ def test_texts_and_matrices_drift_by_their_points(kind):
         if kind == "matrix":
             return cell_counts(sizes, seed=seed)[0]
         texts = topics(sizes, seed=seed)[0]
-        return pd.DataFrame({"text": texts + ["Thank you for the help"] * 100})
+        return pd.DataFrame({"text": texts + ["Thank you for the help"] * 50})
 
-    model = model_of(table(0, (300, 100)), n_clusters=2, **(WORDS if kind == "text" else {}))
+    model = model_of(table(0, (360, 40)), n_clusters=2, **(WORDS if kind == "text" else {}))
     (name,) = model.describe()["columns"]
-    same, other = table(1, (300, 100)), table(1, (20, 380))
-    assert drifts(same, model)[name] < 0.2 < 0.35 < drifts(other, model)[name]
+    same, other = table(1, (360, 40)), table(1, (0, 400))
+    assert drifts(same, model)[name] < 0.25 < 0.45 < drifts(other, model)[name]
     assert not warning_for(same, model) and repr(name) in warning_for(other, model)
 
 

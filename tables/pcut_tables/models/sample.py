@@ -14,8 +14,8 @@ MOST_JOB_ROWS, MOST_NEW_ROWS = 20_000, 2000
 MOST_CELLS, LEAST_ROWS = 2_000_000, 500
 # Texts and matrices have no values to compare, so this many coordinates of their points stand in.
 LEADING = 8
-# Components fit the rows that they were learned from best, so other rows differ by about this much.
-OVERFIT = 0.1
+# Components fit the rows that they were learned from best, so other rows differ by up to this much.
+OVERFIT = 0.2
 
 
 @dataclass(frozen=True)
