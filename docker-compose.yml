@@ -57,6 +57,9 @@ services:
       PCUT_MAX_QUEUED_JOBS:
       PCUT_MAX_MODELS:
       PCUT_MAX_MODEL_BYTES:
+      PCUT_MODEL_VERSIONS:
+      PCUT_LOCATIONS:
+      PCUT_STORAGE_WAIT_SECONDS:
       PCUT_WEBHOOK_HOSTS:
       PCUT_WEBHOOK_SECRET:
     stop_grace_period: 40s # Requests in flight get 30.
@@ -84,6 +87,12 @@ services:
       PCUT_DRAIN_SECONDS:
       PCUT_CACHE_BYTES:
       PCUT_TEXT_MODEL:
+      # For tables in S3. The API never has these.
+      AWS_ACCESS_KEY_ID:
+      AWS_SECRET_ACCESS_KEY:
+      AWS_SESSION_TOKEN:
+      AWS_DEFAULT_REGION:
+      AWS_ENDPOINT_URL:
     stop_grace_period: 1m # Enough for a PCUT_DRAIN_SECONDS of 55.
     healthcheck:
       test: [CMD, pcut, worker, --check]

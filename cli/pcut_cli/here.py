@@ -7,7 +7,7 @@ from typing import Any
 
 from pcut.errors import InputError
 from pcut.interface import Candidate, changed_clusters, run_plan
-from pcut_cli.running import Outcome, Request, outcome_of
+from pcut_cli.running import Outcome, Request, outcome_of, table_of
 from pcut_cli.startup import load_config
 from pcut_client import JobFailed, Refused
 from pcut_client.addresses import file_name
@@ -28,9 +28,9 @@ from pcut_tables.job.output import label_columns, write_labels
 from pcut_tables.job.refinement import Refinement, read_refinement
 from pcut_tables.job.submission import Submission
 from pcut_tables.job.table_job import TableJob
+from pcut_tables.models.drift import drift_notices, drifted_columns
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
-from pcut_tables.models.model import Model
 from pcut_tables.models.trial import tried_model
 from pcut_tables.report.anonymous import AnonymousDescription
 from pcut_tables.report.html import HtmlReport
@@ -41,20 +41,25 @@ from pcut_tables.report.scatter import View, scatter_of
 def run_here(request: Request) -> Outcome:
     limits, source = ReadLimits(**load_config(Config).read_limits), request.source
     try:
-        with as_file(source, None, request.settings) as (_, file):
-            submission = read_request(file.read(), request.settings, limits, _load_model)
+        with (
+            table_of(request, _model_file) as (data, settings, streamed),
+            as_file(data, None, settings) as (_, file),
+        ):
+            submission = read_request(
+                file.read(), settings, limits, lambda place: tried_model(_model_file(place))
+            )
         if submission.settings.webhook:
             raise InputError("invalid_settings", "Only a service calls a webhook. Give --url.")
-        name = file_name(source) if isinstance(source, str) else None
+        name = file_name(source) if isinstance(source, str) and not request.query else None
         job = LocalJob(submission, limits, {"file_name": name, "refined_from": None})
-        return outcome_of(job.wait(progress=not request.quiet), request)
+        return outcome_of(job.wait(progress=not request.quiet), request, streamed)
     except InputError as error:
         raise Refused(error.code, error.detail) from None
 
 
-def _load_model(place: str) -> Model:
+def _model_file(place: str) -> bytes:
     try:
-        return tried_model(read_source(place))
+        return read_source(place)
     except OSError as error:
         raise InputError("model_not_found", f"Cannot read {place}: {error.strerror}.") from None
 
@@ -78,7 +83,12 @@ class LocalJob:
             return known[name] if name in known else known.setdefault(name, make())
 
         self._job = TableJob({**submission.values, **result.values}, recall=recall)
-        notices = *submission.notices, *result.notices, *diagnose(self._job)
+        notices = (
+            *submission.notices,
+            *result.notices,
+            *diagnose(self._job),
+            *drift_notices(self._job),
+        )
         self.info |= {
             "finished_at": date.today().isoformat(),
             "warnings": [advise(asdict(notice), submission.dataset, {}) for notice in notices],
@@ -132,8 +142,14 @@ class LocalJob:
     def changes(self) -> list[dict[str, Any]]:
         return changed_clusters(self._job.values)
 
+    def drift(self) -> list[dict[str, Any]]:
+        return drifted_columns(self._job)
+
     def keep(self, name: str, *, n_clusters: int | None) -> bytes:
         """The model's file, since there is no service to keep it."""
+        return self.model_file(n_clusters=n_clusters)
+
+    def model_file(self, *, n_clusters: int | None) -> bytes:
         candidate = self._level(n_clusters)
         names, about = names_by_label(self._job, candidate), Description(self._job, candidate)
         return keep(self._job, candidate, names, suggested=about.suggested_names).file()

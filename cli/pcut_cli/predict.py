@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pcut_cli.run import Exit, Format, _check_output, _format_of, _settings, _stop, _write
+from pcut_cli.arguments import Exit, Format, check_output, format_of, named_settings, stop, write
 from pcut_cli.startup import use_one_thread
 
 
@@ -32,12 +32,12 @@ def predict(
 
     Exits with 0 on success, and with 2 for a file or setting that cannot work.
     """
-    settings, output = _settings(others or []), None if str(output) == "-" else output
-    format = format or _format_of(output)
+    settings, output = named_settings(others or []), None if str(output) == "-" else output
+    format = format or format_of(output)
     for given in (file, model_file):
-        _check_output(output, Path(given), format)
+        check_output(output, Path(given), format)
     if taken := settings.keys() & {"data", "format", "include", "storage_options"}:
-        _stop(Exit.bad_input, f"Unknown setting {min(taken)!r}.")
+        stop(Exit.bad_input, f"Unknown setting {min(taken)!r}.")
     use_one_thread()
     from pcut_cli.summary import show_warnings
     from pcut_client import ModelFile, Refused
@@ -49,10 +49,10 @@ def predict(
             rows, format.value, include=wanted, **settings
         )
     except Refused as error:
-        _stop(Exit.bad_input, str(error))
+        stop(Exit.bad_input, str(error))
     except OSError as error:
-        _stop(Exit.bad_input, f"Cannot read {error.filename}: {error.strerror}.")
+        stop(Exit.bad_input, f"Cannot read {error.filename}: {error.strerror}.")
     except MemoryError:
-        _stop(Exit.job_failed, "This machine ran out of memory. Label fewer rows at a time.")
-    _write(labels, output)
+        stop(Exit.job_failed, "This machine ran out of memory. Label fewer rows at a time.")
+    write(labels, output)
     show_warnings(warnings, quiet=False)

@@ -1,28 +1,23 @@
 """`pcut run`."""
 
-import os
 import sys
-from enum import IntEnum, StrEnum
 from pathlib import Path
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any
 
 import typer
 
+from pcut_cli.arguments import (
+    Exit,
+    Format,
+    check_others,
+    check_output,
+    format_of,
+    named_settings,
+    stop,
+    write,
+)
 from pcut_cli.handover import Dialect, Handover
 from pcut_cli.startup import use_one_thread
-
-
-class Exit(IntEnum):
-    job_failed = 1
-    bad_input = 2  # as for a mistyped option
-    no_service = 3
-    interrupted = 130
-
-
-class Format(StrEnum):
-    csv = "csv"
-    json = "json"
-    parquet = "parquet"
 
 
 def _option(name: str, help: str, *flags: str, metavar: str | None = None) -> Any:
@@ -36,7 +31,8 @@ def run(
         typer.Argument(
             metavar="FILE...",
             help="CSV, xlsx, Parquet, JSON, SPSS, h5ad, FCS and more: a path, an address such as "
-            "s3://bucket/table.csv, or - for stdin. Several make one job.",
+            "s3://bucket/table.csv, or - for stdin. Several make one job. Or a folder of Parquet "
+            "parts, or a database's URL with --query.",
         ),
     ],
     n_clusters: Annotated[
@@ -129,6 +125,23 @@ def run(
             metavar="NAME=VALUE",
         ),
     ] = None,
+    query: Annotated[
+        str | None, _option("query", "The rows to cluster, from the database.", metavar="SQL")
+    ] = None,
+    into: Annotated[
+        str | None, _option("into", "Write the labels to this new table there.", metavar="TABLE")
+    ] = None,
+    replace: Annotated[
+        bool, _option("replace", "Let --into replace an earlier table of labels.")
+    ] = False,
+    destination: Annotated[
+        str | None,
+        _option(
+            "destination",
+            "Have the service read FILE where it lies, and write the labels to this folder.",
+            metavar="FOLDER",
+        ),
+    ] = None,
     url: Annotated[
         str | None, _option("url", "A service to use. Default: compute here.", metavar="URL")
     ] = None,
@@ -150,42 +163,54 @@ def run(
         "label_column": label_column,
         "batch_column": batch_column,
     }
-    settings = _settings(others or []) | {
+    settings = named_settings(others or []) | {
         name: value for name, value in flags.items() if value is not None
     }
     extras = [name.strip() for name in include.split(",") if name.strip()]
     if unknown := set(extras) - {"rank", "confidence", "outlier", "doublet"}:
-        _stop(
+        stop(
             Exit.bad_input,
             f"--include takes rank, confidence, outlier and doublet, not {min(unknown)!r}.",
         )
     output = None if str(output) == "-" else output
-    format = format or _format_of(output)
+    format = format or format_of(output)
     others_by_flag = {"--tree": tree, "--table": table, "--plot": plot}
     others_by_flag["--changes"] = changes
     if changes and not settings.get("follows"):
-        _stop(Exit.bad_input, "--changes needs a model to compare with. Give --follows.")
+        stop(Exit.bad_input, "--changes needs a model to compare with. Give --follows.")
     others_by_flag |= {"--report": report, "--rules": rules}
     others_by_flag["--keep"] = Path(keep) if keep and not url else None
     paths = {flag: path for flag, path in others_by_flag.items() if path}
+    if replace and not into:
+        stop(Exit.bad_input, "--replace is for a table of labels. Give --into too.")
+    if (into or destination) and (output or within):
+        stop(
+            Exit.bad_input,
+            "--into and --destination get all rows' labels. Leave out -o and --within.",
+        )
+    if destination:
+        if not url or places[1:] or query or level or extras:
+            detail = "--destination needs --url and one FILE"
+            stop(Exit.bad_input, f"{detail}, and takes no --query, --level or --include.")
+        settings |= {"source": _as_address(place), "destination": _as_address(destination)}
     for file in files:
-        _check_output(output, file, format)
-        _check_others(paths, output, file)
+        check_output(output, file, format)
+        check_others(paths, output, file)
     if table and table.suffix.lower() not in (".csv", ".xlsx", ".parquet", ".h5ad", ".fcs", ".zip"):
         detail = f"--table takes a .csv, .xlsx or .parquet file, not {table.name}."
-        _stop(Exit.bad_input, f"{detail} For cells it takes .h5ad, .fcs, or .zip for several FCS.")
+        stop(Exit.bad_input, f"{detail} For cells it takes .h5ad, .fcs, or .zip for several FCS.")
     if table and table.suffix.lower() == ".fcs" and places[1:]:
-        _stop(Exit.bad_input, "Several FCS files come back as a zip. Give --table a .zip file.")
+        stop(Exit.bad_input, "Several FCS files come back as a zip. Give --table a .zip file.")
     if level is not None and level < 1:
-        _stop(Exit.bad_input, f"--level takes a number of clusters from 1, not {level}.")
+        stop(Exit.bad_input, f"--level takes a number of clusters from 1, not {level}.")
     if len({file.absolute() for file in files}) < len(files):
-        _stop(Exit.bad_input, "A file is given twice.")
+        stop(Exit.bad_input, "A file is given twice.")
     if amounts and not report:
-        _stop(Exit.bad_input, "--amount is for the report. Give --report too.")
+        stop(Exit.bad_input, "--amount is for the report. Give --report too.")
     if dialect and not rules:
-        _stop(Exit.bad_input, "--dialect is for the rules. Give --rules too.")
+        stop(Exit.bad_input, "--dialect is for the rules. Give --rules too.")
     if odd := [pair for pair in names or [] if "=" not in pair]:
-        _stop(Exit.bad_input, f"--name takes LABEL=NAME, such as 0=Families, not {odd[0]!r}.")
+        stop(Exit.bad_input, f"--name takes LABEL=NAME, such as 0=Families, not {odd[0]!r}.")
     is_json = bool(rules and rules.suffix.lower() == ".json")
     by_label = dict(pair.split("=", 1) for pair in names or [])
     handover = Handover(by_label, amounts or [], is_json, dialect)
@@ -199,7 +224,7 @@ def run(
         from pcut_client.several import Files
 
         source: Any = sys.stdin.buffer.read() if place == "-" else place
-        source = Files(places) if places[1:] else source
+        source = Files(places) if places[1:] else None if destination else source
         kind: Any = table and table.suffix.lower()[1:].replace("zip", "fcs")
         request = Request(
             source,
@@ -213,6 +238,9 @@ def run(
             set(paths),
             keep,
             handover,
+            query,
+            into,
+            replace,
         )
         asked = {"composition": composition, "compare": compare}
         request.questions.update({name: one.split(",", 1) for name, one in asked.items() if one})
@@ -223,78 +251,25 @@ def run(
                 from pcut_cli.here import run_here
 
                 outcome = run_here(request)
+            if output or not (table or into or destination):
+                write(outcome.labels, output)
         except Refused as error:
-            _stop(Exit.no_service if error.status in (401, 403) else Exit.bad_input, str(error))
+            stop(Exit.no_service if error.status in (401, 403) else Exit.bad_input, str(error))
         except Unavailable as error:
-            _stop(Exit.no_service, str(error))
+            stop(Exit.no_service, str(error))
         except JobFailed as error:
-            _stop(Exit.job_failed, str(error))
+            stop(Exit.job_failed, str(error))
         except MemoryError:
-            _stop(Exit.job_failed, "This machine ran out of memory. Use fewer rows or columns.")
+            stop(Exit.job_failed, "This machine ran out of memory. Use fewer rows or columns.")
         except OSError as error:
-            _stop(Exit.bad_input, f"Cannot read {error.filename or place}: {error.strerror}.")
-        if output or not table:
-            _write(outcome.labels, output)
+            stop(Exit.bad_input, f"Cannot read {error.filename or place}: {error.strerror}.")
         for flag, path in paths.items():
-            _write(outcome.files[flag], path)
-        show_summary(outcome, table or output, quiet)
+            write(outcome.files[flag], path)
+        show_summary(outcome, into or destination or table or output, quiet)
         show_answers(outcome.answers)
     except KeyboardInterrupt:
-        _stop(Exit.interrupted, "Stopped.")
+        stop(Exit.interrupted, "Stopped.")
 
 
-def _settings(pairs: list[str]) -> dict[str, Any]:
-    settings = {}
-    for pair in pairs:
-        name, equals, value = pair.partition("=")
-        if not equals:
-            _stop(Exit.bad_input, f"--set takes NAME=VALUE, such as preset=paper, not {pair!r}.")
-        settings[name.strip().replace("-", "_")] = value
-    return settings
-
-
-def _format_of(output: Path | None) -> Format:
-    ending = "" if output is None else output.suffix.lower().removeprefix(".")
-    if ending in ("xlsx", "xls", "tsv", "gz", "zip", "npy", "jsonl", "feather", "arrow"):
-        detail = f"Labels are written as .csv, .json or .parquet, not as .{ending}."
-        _stop(Exit.bad_input, detail + " --table writes a workbook." * (ending == "xlsx"))
-    return Format.__members__.get("parquet" if ending == "pq" else ending, Format.csv)
-
-
-def _check_output(output: Path | None, file: Path, format: Format) -> None:
-    """Before the work, so that a slip does not cost a long run."""
-    if output is None:
-        if format == Format.parquet and sys.stdout.isatty():
-            _stop(Exit.bad_input, "Parquet is not for a terminal. Give a file with -o.")
-    elif output.exists() and os.access(file, os.F_OK) and output.samefile(file):
-        _stop(Exit.bad_input, f"The output would overwrite the table {file}. Choose another file.")
-    elif output.is_dir() or not os.access(output if output.exists() else output.parent, os.W_OK):
-        _stop(Exit.bad_input, f"Cannot write {output}. Give a file in a folder that you can write.")
-
-
-def _check_others(paths: dict[str, Path], output: Path | None, file: Path) -> None:
-    taken = {output.resolve(): "-o"} if output else {}
-    for flag, path in paths.items():
-        _check_output(path, file, Format.json)
-        if (first := taken.setdefault(path.resolve(), flag)) != flag:
-            _stop(Exit.bad_input, f"Give {flag} and {first} different files.")
-
-
-def _write(content: bytes, output: Path | None) -> None:
-    try:
-        if output is None:
-            sys.stdout.buffer.write(content)
-            sys.stdout.buffer.flush()
-        else:
-            output.write_bytes(content)
-    except BrokenPipeError:  # as under head, which has all that it wants
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        _stop(Exit.bad_input, f"Cannot write {output or 'the labels'}: {error.strerror}.")
-
-
-def _stop(code: Exit, message: str) -> NoReturn:
-    from pcut_client.addresses import without_secrets
-
-    typer.echo(f"pcut: {without_secrets(message)}", err=True)
-    raise typer.Exit(code)
+def _as_address(place: str) -> str:
+    return place if "://" in place else Path(place).resolve().as_uri()

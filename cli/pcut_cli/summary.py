@@ -14,7 +14,7 @@ MOST_COLUMNS = 2
 MOST_RUNNERS_UP = 2
 
 
-def show_summary(outcome: Outcome, output: Path | None, quiet: bool) -> None:
+def show_summary(outcome: Outcome, output: Path | str | None, quiet: bool) -> None:
     console = Console(stderr=True, markup=False, emoji=False, highlight=False)
     if not quiet:
         console.print(_headline(outcome), style="bold", soft_wrap=True)
@@ -61,7 +61,12 @@ def _cluster_table(outcome: Outcome) -> Table:
     for title in ("Label", "Rows", "Share", "Evidence"):
         table.add_column(title, justify="right", max_width=30)
     table.add_column("What sets it apart", overflow="fold")
-    for cluster in outcome.clusters[:MOST_CLUSTERS]:
+    clusters, counted = outcome.clusters, outcome.counted
+    if counted:  # The job has only estimates, from its sample.
+        sizes = [counted[one["label"]] for one in clusters]
+        pairs = zip(clusters, sizes, strict=True)
+        clusters = [one | {"size": size, "fraction": size / sum(sizes)} for one, size in pairs]
+    for cluster in clusters[:MOST_CLUSTERS]:
         table.add_row(
             _printable(cluster["label"]),
             f"{cluster['size']:,}",
@@ -72,7 +77,7 @@ def _cluster_table(outcome: Outcome) -> Table:
             else "",
             _about(cluster, len(outcome.clusters)),
         )
-    if rest := outcome.clusters[MOST_CLUSTERS:]:
+    if rest := clusters[MOST_CLUSTERS:]:
         size, share = (sum(cluster[key] for cluster in rest) for key in ("size", "fraction"))
         table.add_row(f"{len(rest)} more", f"{size:,}", f"{share:.1%}")
     return table

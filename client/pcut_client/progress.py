@@ -11,14 +11,23 @@ Report = Callable[[str, int, int], None]  # stage, done, total
 STAGES = {
     "read": "Reading the table",
     "queued": "Waiting for a worker",
+    "list": "Listing the parts",
+    "sample": "Drawing a sample",
+    "search": "Seeking rare rows",
     "embed": "Making points",
     "correct": "Correcting batches",
     "prepare": "Finding neighbours",
     "count": "Counting clusters",
     "sweep": "Cutting graphs",
     "select": "Choosing the best cut",
+    "label": "Labelling every row",
+    "write": "Writing the labels",
     "done": "Done",
 }
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    pass
 
 
 @contextmanager
@@ -29,7 +38,7 @@ def reporting(progress: bool | Report) -> Iterator[Report]:
         return
     console = Console(stderr=True)
     if not progress or not (console.is_terminal or console.is_jupyter):
-        yield lambda stage, done, total: None
+        yield silent
         return
     columns = (TextColumn("{task.description:<22}"), BarColumn(), TaskProgressColumn())
     with Progress(

@@ -1,4 +1,4 @@
-"""Files at addresses such as s3://bucket/table.parquet. The service never fetches one."""
+"""Files at addresses such as s3://bucket/table.parquet. Here they are fetched by the user."""
 
 import logging
 import os
@@ -58,9 +58,12 @@ def _download(address: str, options: Mapping[str, Any], folder: Path) -> Path:
         files.get_file(path, str(copy))
         return copy
     copy.mkdir()
-    for entry in files.ls(path, detail=True):
-        if entry["type"] == "file":
-            files.get_file(entry["name"], str(copy / file_name(entry["name"])))
+    for name in files.find(path):
+        steps = name.removeprefix(path.rstrip("/")).split("/")
+        target = copy.joinpath(*(step for step in steps if step.strip(".")))
+        if not name.endswith("/"):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            files.get_file(name, str(target))
     return copy
 
 

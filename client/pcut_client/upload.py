@@ -25,6 +25,9 @@ from pcut_client.several import named_files
 def as_form(data: Any, labels: Any, settings: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
     """The arguments of a multipart request, which can be sent more than once."""
     settings = dict(settings)
+    if data is None and settings.get("source"):
+        yield {"content": _to_json({"settings": settings})}
+        return
     with as_file(data, labels, settings) as file:
         yield {"files": {"file": file}, "data": {"settings": _to_json(settings).decode()}}
 
@@ -80,13 +83,21 @@ def as_file(data: Any, labels: Any, settings: dict[str, Any]) -> Iterator[tuple[
         yield name, file
 
 
+def is_parts(path: Path) -> bool:
+    """Any folder but 10x's is taken for one of Parquet parts."""
+    is_folder = os.access(path, os.F_OK) and path.is_dir()
+    return is_folder and not any(one.name.endswith((".mtx", ".mtx.gz")) for one in path.iterdir())
+
+
 def read_path(path: Path) -> bytes:
-    """10x's folder of cells is sent as a zip."""
+    """10x's folder of cells is sent as a zip, and a folder of parts as one Parquet file."""
     if not path.is_dir():
         return path.read_bytes()
+    if is_parts(path):
+        from pcut_client.streamed import whole_folder  # Its imports take a second.
+
+        return whole_folder(path)
     files = [file for file in sorted(path.iterdir()) if file.is_file()]
-    if not any(file.name.endswith((".mtx", ".mtx.gz")) for file in files):
-        return path.read_bytes()  # It raises the usual error.
     sink = io.BytesIO()
     with zipfile.ZipFile(sink, "w") as archive:
         for file in files:

@@ -32,7 +32,7 @@ from pcut.inputs.texts import BOILERPLATE, BY_NGRAMS, COLUMN_MARK, TEXT_MODEL, T
 from pcut.inputs.words import FILLERS, words_of
 from pcut.neighbors.remoteness import SURE_SHARE
 from pcut.neighbors.sample import row_hashes, stir
-from pcut.neighbors.screening import Screen, first_chances, lowered_chances
+from pcut.neighbors.screening import LAST_POWER, Screen, first_chances, lowered_chances
 from pcut.neighbors.search import in_metric
 from pcut.pipeline.comparing import chosen_preparation
 from pcut.pipeline.plan import Plan, make_plan

@@ -14,7 +14,16 @@ from pcut_store.rights import GUARD
 # Only these add data. The rest must run when Redis is full, or nothing could ever free it.
 NEED_MEMORY = {"create", "save", "put_model", "name"}
 # A caller is told that these are done, so a failover must not undo them. The rest are done again.
-PROMISED = {"create", "confirm", "cancel", "delete", "name", "put_model", "delete_model"}
+PROMISED = {
+    "create",
+    "confirm",
+    "cancel",
+    "delete",
+    "name",
+    "put_model",
+    "delete_model",
+    "restore_model",
+}
 
 
 @cache

@@ -188,6 +188,8 @@ def test_a_column_beside_texts_drifts_by_itself():
     model = model_of(table(0, 1), n_clusters=2, columns=["text", "income"], **WORDS)
     found = drifts(table(1, 1000), model)
     assert found["income"] == 1 and found["text"] < 0.2
+    assert "Column 'income'" in warning_for(table(1, 1000), model)
+    assert not warning_for(table(1, 1), model)
 
 
 def test_a_model_from_before_profiles_tells_of_no_drift():
@@ -229,7 +231,9 @@ def test_every_large_prediction_warns_and_the_changes_name_the_column(service, t
     other.to_csv(tmp_path / "new.csv", index=False)
     assert "'income' (drift" in pcut("predict", tmp_path / "model", tmp_path / "new.csv").stderr
 
-    columns = client.cluster(other, follows="monthly").drift()
+    later = client.cluster(other, follows="monthly")
+    assert "Column 'income' (drift 1.00" in warning(later.warnings)
+    columns = later.drift()
     assert columns[0] == {"name": "income", "drift": 1, "drifted": True} and len(columns) == 4
     assert columns == sorted(columns, key=lambda one: -one["drift"])
 

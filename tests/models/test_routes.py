@@ -219,3 +219,9 @@ def test_the_command_follows_a_models_file(tmp_path):
     assert [line[-1] for line in ran.stdout.split()[1:]] == [*"0" * 20, *"1" * 60, *"2" * 20]
     assert json.loads(changes.read_text())["clusters"][2]["status"] == "new"
     assert ModelFile(model).info["n_clusters"] == 3
+    customers(2, (20, 60, 20)).assign(spend=lambda rows: rows["spend"] / 100).to_csv(
+        new, index=False
+    )
+    ran = pcut("run", new, "--follows", model, "--changes", changes)
+    assert "Column 'spend' (drift 1.00" in ran.stderr
+    assert json.loads(changes.read_text())["columns"][0]["name"] == "spend"

@@ -48,14 +48,14 @@ def files_under(folder):
 
 
 def run_in_place(root, before=lambda stage, index: None, twice=False, job_id="job", **settings):
-    """`source` and `destination` are paths or addresses, and `root` is the only location."""
+    """`source` and `destination` are paths or addresses, and `root` is the location, or several."""
     for name in ("source", "destination"):
         if isinstance(settings.get(name), Path):
             settings[name] = settings[name].as_uri()
-    location = Address.parse(root.as_uri() if isinstance(root, Path) else root)
-    followed = settings.pop("followed", None)
-    request = stages.Request(job_id, settings, [location], asdict(ReadLimits()), 1000, 0)
-    values, ended, memo = stages.first_values(request, followed), None, {}
+    roots = root if isinstance(root, list) else [root]
+    locations = [Address.parse(one.as_uri() if isinstance(one, Path) else one) for one in roots]
+    request = stages.Request(job_id, settings, locations, asdict(ReadLimits()), 1000, 0)
+    values, ended, memo = stages.first_values(request, None), None, {}
     while listed := stages.next_stages(values, ended):
         for ended, units, _ in listed:
             for index in range(len(units)):
@@ -63,3 +63,10 @@ def run_in_place(root, before=lambda stage, index: None, twice=False, job_id="jo
                 for _ in range(1 + (twice and ended in stages.STAGES)):
                     values |= stages.run_task(values, ended, index, lambda done: None, memo)
     return TableJob(values)
+
+
+def post(service, headers=None, wait=120, **settings):
+    """The answer to a request with no body. A path stands for its address."""
+    given = {name: one.as_uri() if isinstance(one, Path) else one for name, one in settings.items()}
+    headers = {"Prefer": f"wait={wait}", **(headers or {})}
+    return service.http.post("/jobs", params=given, headers=headers)

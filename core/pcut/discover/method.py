@@ -31,7 +31,7 @@ from pcut.nodes.clusters import Clusters, without_small
 from pcut.nodes.copies import LEAST_COPIES, Items
 from pcut.nodes.dataset import Dataset
 from pcut.nodes.geometry import Geometry
-from pcut.nodes.rims import Rims
+from pcut.nodes.rims import Rims, within_rims
 from pcut.slots import compact
 
 
@@ -53,6 +53,7 @@ def discover(nodes: Dataset, items: Items, finding: Finding) -> Answer:
         items = Items(nodes, np.arange(len(groups)))
         finding = replace(finding, groups=groups, has_groups=True)
     geometry, labels = finding.atoms.geometry, finding.labels
+    labels = within_rims(geometry, labels) if nodes.is_sample else labels
     tree = finding.tree_around(labels)
     answer = _answer(items, finding, tree, remarks(finding, tree))
     if nodes.is_sample and len((rims := Rims.of(geometry, labels)).rims):

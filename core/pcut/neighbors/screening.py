@@ -13,6 +13,9 @@ from pcut.neighbors.ranks import dimensions
 from pcut.neighbors.remoteness import CHANCE_CROWDING, LANDMARK_NEIGHBORS, LANDMARKS, crowd_radii
 from pcut.neighbors.search import nearest
 
+# At the power 1, a cluster's thinning edge is made as dense as a plateau, and its chance clumps are
+# then taken for rare groups. At this power the edge still thins out.
+LAST_POWER = 0.7
 WINDOW = 8  # Crowding compares a point with so many on either side.
 
 
@@ -63,17 +66,18 @@ def first_chances(remoteness: np.ndarray, share: float) -> np.ndarray:
 
 
 def lowered_chances(
-    remoteness: np.ndarray, chances: np.ndarray, share: float, n_sure: float
+    remoteness: np.ndarray, chances: np.ndarray, share: float, n_sure: float, power: float = 1
 ) -> np.ndarray:
     """For rows that were kept with these `chances`. By each measure, the `n_sure` most remote rows
-    of the table may all stay, and any other with a chance of `n_sure` over its rank.
+    of the table may all stay, and any other with a chance of `n_sure` over its rank. With a `power`
+    below 1, a chance is that power of as many times `share`.
 
     A row that was kept with the chance c stands for 1 / c rows, which gives the ranks.
     """
     lowered = np.full(len(chances), share)
     for measure in remoteness:
         order = np.argsort(-measure, kind="stable")
-        by_rank = n_sure / np.cumsum(1 / chances[order])
+        by_rank = share * (n_sure / share / np.cumsum(1 / chances[order])) ** power
         by_density = first_chances(measure[None, order], share)
         lowered[order] = np.maximum(lowered[order], np.minimum(by_rank, by_density))
     return np.minimum(chances, lowered)

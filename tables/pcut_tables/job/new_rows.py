@@ -49,6 +49,7 @@ class NewRows:
     notices: list[Notice]
     ids: pa.Array | None
     batches: Batches | None = None
+    side: np.ndarray | None = None  # If `features` are texts' points: the ordinary features too.
 
 
 def read_new_table(
@@ -115,7 +116,7 @@ def new_rows_of(
         return rows
     side = rows.features if rows.features.size else None
     points, notices = new_points(table, settings, limits, values, side)
-    return NewRows(points, rows.notices + notices, rows.ids, batches)
+    return NewRows(points, rows.notices + notices, rows.ids, batches, side)
 
 
 def donor_rows(values: Mapping[str, Value], size: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Labels in the user's own class values, as JSON, CSV or Parquet."""
 
-from collections.abc import Collection, Mapping, Sequence
+import io
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -79,6 +80,27 @@ def write_labels(
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink)
     return bytes(sink.getvalue())
+
+
+def in_pieces(
+    tables: Iterable[pa.Table], format: Literal["json", "csv", "parquet"]
+) -> Iterator[bytes]:
+    """As `write_labels`, for more rows than memory holds. JSON is by column, so is held whole."""
+    if format == "json":
+        yield write_labels(pa.concat_tables(tables), format)
+        return
+    sink, writer = io.BytesIO(), None
+    for at, table in enumerate(tables):
+        if format == "csv":
+            yield csv_header(table.column_names) * (not at) + csv_lines(table)
+            continue
+        writer = writer or pq.ParquetWriter(sink, table.schema)
+        writer.write_table(table)
+        yield sink.getvalue()
+        sink.truncate(sink.seek(0))
+    if writer:
+        writer.close()
+        yield sink.getvalue()
 
 
 def _json_values(cells: pa.ChunkedArray) -> Any:

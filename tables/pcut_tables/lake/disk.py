@@ -68,19 +68,16 @@ class Disk:
 
     def put(self, address: Address, content: bytes, scratch: Address) -> None:
         real, draft = confined(address, self._locations), f"{secrets.token_hex(8)}.tmp"
-        with (
-            _explained(address),
-            self._folder(confined(scratch, self._locations), makes=True) as drafts,
-            self._folder(real.parent, makes=True) as folder,
-        ):
-            if os.access(real.name, os.F_OK, dir_fd=folder):
-                return
+        scratch = confined(scratch, self._locations)
+        with _explained(address), self._folder(scratch, makes=True) as drafts:
             created = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666, dir_fd=drafts)
             with os.fdopen(created, "wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(created)
-            os.rename(draft, real.name, src_dir_fd=drafts, dst_dir_fd=folder)
+            with self._folder(real.parent, makes=True) as folder:
+                if not os.access(real.name, os.F_OK, dir_fd=folder):
+                    os.rename(draft, real.name, src_dir_fd=drafts, dst_dir_fd=folder)
 
     def remove(self, folder: Address, names: list[str]) -> None:
         top = confined(folder, self._locations)

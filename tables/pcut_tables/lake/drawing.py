@@ -6,7 +6,7 @@ lie. In the second pass, rows that the pilot explains badly have higher chances,
 them stands for fewer rows.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from pcut.errors import InputError
 from pcut.interface import (
+    LAST_POWER,
     SURE_SHARE,
     Preparation,
     Screen,
@@ -27,11 +28,12 @@ from pcut.interface import (
 )
 from pcut.options import Options
 from pcut.slots import Arrays, Tick, Values, Written
-from pcut_tables.base.cells import as_text, is_number, mask, simplified
+from pcut_tables.base.cells import as_text, mask, simplified
 from pcut_tables.base.settings import PLACES, Settings
 from pcut_tables.base.source import pack, unpack
 from pcut_tables.base.table import Table, distinct_names
 from pcut_tables.columns.encoding import ENCODING, Encoding
+from pcut_tables.columns.roles import ANONYMOUS
 from pcut_tables.job.new_rows import DONORS, MOST_DONORS
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.lake.encoder import Encoder
@@ -43,7 +45,14 @@ from pcut_tables.read.formats.arrow import with_roles
 MOST_WHOLE_ROWS, MOST_WHOLE_BYTES = 200_000, 2**25
 # What all tasks together may hand on. With n sure rows, a task keeps up to about 20 n.
 CANDIDATE_BYTES, KEPT_FOR_EACH_SURE, LEAST_SURE = 2**25, 20, 5
-MOST_ODD_ROWS = 20
+LEAST_COUNTED = 100  # In fewer rows, a column that counts up may do so by chance.
+# With these, what gets a label is not a row of the table.
+RESHAPING: dict[str, Callable[[Settings], object]] = {
+    "group_by": lambda settings: settings.group_by,
+    "transpose": lambda settings: settings.transpose,
+    "input=edges": lambda settings: settings.input == "edges",
+    "metric=precomputed": lambda settings: settings.metric == "precomputed",
+}
 SCREEN = Arrays("screen", Screen)
 
 
@@ -53,7 +62,7 @@ class Drawn:
 
     packed: np.ndarray
     rows: np.ndarray  # Their places in the whole table.
-    draws: np.ndarray  # Their random numbers. A row that must stay has -1.
+    draws: np.ndarray  # Their random numbers. A labelled row has -1, and so always stays.
     chances: np.ndarray
     remoteness: np.ndarray  # Of shape (3, n_rows), or without rows in the first pass.
 
@@ -64,8 +73,8 @@ class Drawn:
             *(np.concatenate([vars(one)[name] for one in each], axis=-1) for name in OF_ROWS),
         )
 
-    def thinned(self, share: float, n_sure: float) -> "Drawn":
-        chances = lowered_chances(self.remoteness, self.chances, share, n_sure)
+    def thinned(self, share: float, n_sure: float, power: float = 1) -> "Drawn":
+        chances = lowered_chances(self.remoteness, self.chances, share, n_sure, power)
         kept = np.flatnonzero(self.draws < chances)
         chances[self.draws < 0] = 1
         arrays = vars(self) | {"chances": chances}
@@ -77,27 +86,32 @@ OF_ROWS = ("rows", "draws", "chances", "remoteness")
 
 
 class Drawing:
-    def __init__(self, parts: Parts, settings: Settings) -> None:
+    def __init__(self, parts: Parts, settings: Settings, aside: Sequence[str] = ()) -> None:
+        """`aside` are columns that name partitions, though the parts hold them."""
         self.parts, self.settings, listing = parts, settings, parts.listing
         deciding = {"sample_size", "n_clusters", "min_cluster_fraction"}
         self.size = resolve(Options(**settings.model_dump(include=deciding)), 0)[0].sample_size or 0
         small = min(MOST_WHOLE_ROWS, MOST_WHOLE_BYTES // max(listing.row_bytes, 1))
-        self.is_whole = parts.n_rows <= max(self.size, small)
+        self.reshapes = [name for name, is_set in RESHAPING.items() if is_set(settings)]
+        self.is_large = parts.n_rows > max(self.size, small)
+        self.is_whole = bool(not self.is_large or self.reshapes or settings.weight_column)
         self.share = 1.0 if self.is_whole else self.size / parts.n_rows
-        self.is_one_file = self.is_whole and not listing.parts[0].name
-        refused = ["group_by", "transpose", *["weight_column"] * (not self.is_whole)]
-        named = [name for name in refused if getattr(settings, name)]
-        named += ["input=edges"] * (settings.input == "edges")
-        named += ["metric=precomputed"] * (settings.metric == "precomputed")
+        self.is_one_file = not (self.is_large or listing.parts[0].name)
+        self._aside = [*listing.partition_columns, *aside]
+        if self.is_whole and self.is_large:
+            parts.limits.check_shape(parts.n_rows, listing.row_bytes // 8)
+
+    def refuse_whole(self) -> None:
+        """For a job by reference, whose store must not grow with the rows, and whose labels are
+        laid out as its parts are."""
+        named = self.reshapes + ["weight_column"] * (self.is_whole and self.is_large)
         if named and not self.is_one_file:
-            detail = f"{named[0]} needs all rows in one place. Send the table as one file."
+            detail = f"{named[0]} needs all the rows at once. Upload the table, or use pcut run."
             raise InputError("invalid_settings", detail)
 
     def first_pass(self, task: int, tick: Tick) -> Drawn:
-        found, n_odd = [], 0
+        found = []
         for chunk, draws in self._chunks(task, tick, MOST_CHUNK_ROWS):
-            odd = _odd_rows(chunk.table, draws < self.share)[: MOST_ODD_ROWS - n_odd]
-            draws[odd], n_odd = -1, n_odd + len(odd)
             chances = np.full(len(draws), self.share)
             found.append(_drawn(chunk, draws, chances, np.empty((0, len(draws)))))
         return self.checked(Drawn.joined(found))
@@ -113,7 +127,7 @@ class Drawing:
         # Batches are corrected later, by the job's own tasks.
         pilot = {name: one for name, one in learned(values).items() if "batches/" not in name}
         pilot |= {ENCODING: values[ENCODING], DONORS: donors}
-        rows = unpack(first.packed).filter(first.draws >= 0)
+        rows = unpack(first.packed)
         features = Encoder(self.parts, pilot).read(rows).features
         return pilot | SCREEN.write(Screen.fit(self._points(pilot, features)))
 
@@ -130,14 +144,14 @@ class Drawing:
 
     def gathered(self, each: Sequence[Drawn]) -> Drawn:
         drawn = self.checked(Drawn.joined(each))
-        return drawn.thinned(self.share, SURE_SHARE * self.size)
+        return drawn.thinned(self.share, SURE_SHARE * self.size, LAST_POWER)
 
     def as_file(self, drawn: Drawn) -> bytes:
         """The sample as Parquet, in which the columns that are no features are marked."""
         parts, table = self.parts, unpack(drawn.packed)
-        roles = dict.fromkeys(parts.listing.partition_columns, "partition")
+        roles = dict.fromkeys(self._aside, "partition")
+        roles |= {name: "id" for name in table.column_names if self._counts_up(name, table[name])}
         if not self.is_whole:
-            roles |= {name: "id" for name in table.column_names if self._counts_up(table[name])}
             added = distinct_names([*table.column_names, "part", "row", "stands_for"])[-3:]
             stands_for = pa.array(apportioned(1 / drawn.chances, parts.n_rows))
             for name, cells in zip(added, [*parts.places(drawn.rows), stands_for], strict=True):
@@ -175,8 +189,7 @@ class Drawing:
         return mask(as_text(simplified(cells), unknown).is_valid())
 
     def checked(self, drawn: Drawn) -> Drawn:
-        most = self.size + MOST_ODD_ROWS * len(self.parts.listing.tasks)
-        if np.count_nonzero(drawn.draws < 0) > most:
+        if np.count_nonzero(drawn.draws < 0) > self.size:
             raise InputError(
                 "limit_exceeded",
                 f"Every labelled row joins the sample, and there are over {self.size:,}. Leave "
@@ -188,12 +201,16 @@ class Drawing:
         points = Preparation.of(pilot).apply(features, np.dtype(np.float32))
         return in_metric(points, self.settings.metric)
 
-    def _counts_up(self, cells: pa.ChunkedArray) -> bool:
+    def _counts_up(self, name: str, cells: pa.ChunkedArray) -> bool:
         """Whether the column numbers the whole table's rows, which a sample no longer shows."""
         if not pa.types.is_integer(cells.type) or cells.null_count:
             return False
+        if ANONYMOUS.fullmatch(name) or len(cells) < LEAST_COUNTED or self.reshapes:
+            return False
         low, high = pc.min_max(cells).as_py().values()
-        is_dense = 1 - 20 / self.size < (high - low + 1) / self.parts.n_rows <= 1
+        is_dense = (
+            1 - 20 * (1 - self.share) / self.size <= (high - low + 1) / self.parts.n_rows <= 1
+        )
         return is_dense and pc.count_distinct(cells).as_py() == len(cells)
 
 
@@ -202,13 +219,3 @@ def _drawn(chunk: Chunk, draws: np.ndarray, chances: np.ndarray, remoteness: np.
     chances = np.where(draws[kept] < 0, 1, chances[kept])
     packed = pack(chunk.table.take(kept))
     return Drawn(packed, chunk.start + kept, draws[kept], chances, remoteness[:, kept])
-
-
-def _odd_rows(table: pa.Table, is_drawn: np.ndarray) -> list[int]:
-    """For each column of numbers that seems constant in the drawn rows and is not, a row that
-    differs. The pilot would otherwise leave out a flag that only a rare group has."""
-    odd, drawn = [], np.flatnonzero(is_drawn)
-    for cells in table.columns:
-        if is_number(cells.type) and len(seen := pc.unique(cells.take(drawn)).drop_null()) == 1:
-            odd.append(pc.index(pc.not_equal(cells, seen[0]), True).as_py())
-    return [row for row in odd if row >= 0]

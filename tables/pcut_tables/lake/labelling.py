@@ -27,13 +27,17 @@ class Labeller:
         self.encoder = Encoder(self.parts, self.model.values)
         self.notices: dict[str, Notice] = {}  # The first of each kind.
 
-    def label(self, span: Span, further: Sequence[str] = ()) -> Iterator[tuple[Chunk, np.ndarray]]:
-        """The chunks also have the `further` columns."""
-        encoder, model = self.encoder, self.model
+    def label(
+        self, span: Span, further: Sequence[str] = (), include: Sequence[str] = ()
+    ) -> Iterator[tuple[Chunk, np.ndarray, dict[str, np.ndarray]]]:
+        """The chunks also have the `further` columns. To `include` confidence or outlier, every
+        row's voters must be found, which takes many times as long."""
+        encoder, classifier = self.encoder, self.model.classifier
         names = list(dict.fromkeys([*encoder.columns, *further]))
         for chunk in self.parts.chunks(span, names, encoder.most_rows):
-            rows = encoder.read_chunk(chunk)
-            labels = self.shortcut.label(model.classifier, model.points(rows))
+            points = self.model.points(rows := encoder.read_chunk(chunk))
+            voted = classifier.predict(points) if include else None
+            labels = voted.labels if voted else self.shortcut.label(classifier, points)
             own = slice(
                 *np.searchsorted(self.sample_rows, [chunk.start, chunk.start + len(labels)])
             )
@@ -42,4 +46,4 @@ class Labeller:
                 where = self.parts.locate(chunk)
                 texts = {"detail": where + notice.detail, "summary": where + notice.summary}
                 self.notices.setdefault(notice.code, replace(notice, **texts))  # type: ignore[arg-type]
-            yield chunk, labels
+            yield chunk, labels, {name: getattr(voted, name) for name in sorted(include)}

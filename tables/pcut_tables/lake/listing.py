@@ -92,7 +92,7 @@ def list_table(storage: Storage, source: Address, settings: Settings) -> Listing
         )
     parts = [file for file in files if not file.is_hidden]
     if not parts:
-        detail = f"The workers find no file at {source}. Check the address, and that they share it."
+        detail = f"There is no file at {source}. Check the address, and that all workers see it."
         raise InputError("source_not_found", detail)
     if len(parts) > MOST_PARTS:
         detail = f"{source} has {len(parts):,} parts, and the limit is {MOST_PARTS:,}. Join some."
@@ -120,8 +120,10 @@ def list_table(storage: Storage, source: Address, settings: Settings) -> Listing
     if not found:
         raise InputError("empty_table", f"{source} has no rows.")
     parts, footers = [part for part, _ in found], [one for _, one in found]
-    owners = {id(one[0]): (one[0], part.name) for part, one in reversed(found)}
-    schema = common_schema(list(owners.values())[::-1], settings)
+    firsts: dict[int, tuple[pa.Schema, str]] = {}  # The first part with each schema.
+    for part, (schema, _, _) in found:
+        firsts.setdefault(id(schema), (schema, part.name))
+    schema = common_schema(list(firsts.values()), settings)
     keys = _partition_fields(parts, schema.names)
     schema = pa.schema([*schema, *keys], schema.metadata)
     row_bytes = max(one[2] for one in footers)

@@ -90,6 +90,9 @@ class _Ranges(io.RawIOBase):
     def __init__(self, address: Address, file: File) -> None:
         self._address, self._file, self._place = address, file, 0
 
+    def readable(self) -> bool:
+        return True
+
     def seek(self, offset: int, whence: int = 0) -> int:
         self._place = offset + (0, self._place, self._file.size)[whence]
         return self._place

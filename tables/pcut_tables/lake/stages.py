@@ -207,7 +207,9 @@ class _Job:
         if ENCODING in self.values:
             return {}
         storage = storage_for(self.source, self.request.locations)
-        return LISTING.write(list_table(storage, self.source, self.settings))
+        listing = list_table(storage, self.source, self.settings)
+        Drawing(Parts(storage, listing, self.limits), self.settings).refuse_whole()
+        return LISTING.write(listing)
 
     def _pilot(self) -> Written:
         each = [FIRST.read(self.values, at) for at in range(len(self.task_rows))]
@@ -252,7 +254,7 @@ class _Job:
         labeller = Labeller(self.parts, model, SHORTCUT.read(values), *own)
         sizes, found = np.zeros(len(model.about.clusters), int), []
         for span in self.parts.listing.tasks[task]:
-            for _, labels in labeller.label(span):
+            for _, labels, _ in labeller.label(span):
                 found.append(labels.astype(np.min_scalar_type(len(sizes))))
                 sizes += np.bincount(labels, minlength=len(sizes))
                 tick(int(sizes.sum()))

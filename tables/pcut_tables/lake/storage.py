@@ -43,7 +43,7 @@ class Outage(InputError):
     """Trying again may help."""
 
     def __init__(self, address: Address, cause: str) -> None:
-        detail = f"The workers could not reach {address} ({cause}). Send the job again later."
+        detail = f"{address} could not be reached ({cause}). Send the job again later."
         super().__init__("storage_unavailable", detail)
 
 
@@ -56,7 +56,7 @@ def changed(address: Address) -> InputError:
 
 
 def denied(address: Address, cause: str) -> InputError:
-    detail = f"The workers may not use {address} ({cause}). Check their rights and credentials."
+    detail = f"{address} may not be used ({cause}). Check the workers' rights and credentials."
     return InputError("storage_denied", detail)
 
 

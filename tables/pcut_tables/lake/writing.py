@@ -34,13 +34,20 @@ class Keys:
         )
 
     def table(
-        self, parts: Parts, start: int, ids: pa.ChunkedArray | None, ours: dict[str, pa.Array]
+        self,
+        parts: Parts,
+        start: int,
+        ids: pa.ChunkedArray | None,
+        ours: dict[str, pa.Array],
+        names_parts: bool = True,
     ) -> pa.Table:
         """For the rows from `start` on. Our columns' names give way to the table's own."""
         columns = {} if self.id_column is None else {self.id_column: ids}
-        if self.has_places:
-            part, row = parts.places(start + np.arange(len(ours["cluster"])))
-            ours = {"part": part, "row": row} | ours
+        rows = start + np.arange(len(next(iter(ours.values()))))
+        if self.has_places and names_parts:
+            ours = dict(zip(("part", "row"), parts.places(rows), strict=True)) | ours
+        elif self.has_places:
+            ours = {"row": pa.array(rows)} | ours
         taken = list(dict.fromkeys([*columns, *parts.listing.partition_columns]))
         names = distinct_names([*taken, *ours])[len(taken) :]
         return pa.table(columns | dict(zip(names, ours.values(), strict=True)))

@@ -38,7 +38,7 @@ from pcut_tables.columns.decimal_mark import guess_decimal_mark
 from pcut_tables.columns.features import Features
 from pcut_tables.columns.samples import new_batches
 from pcut_tables.columns.texts import clustered_texts, empty_texts
-from pcut_tables.columns.weights import read_weights
+from pcut_tables.columns.weights import read_drawn, read_weights
 from pcut_tables.job.new_points import in_job_columns
 from pcut_tables.job.new_rows import (
     MOST_DONORS,
@@ -169,7 +169,17 @@ def _features(table: Table, settings: Settings, model: Model) -> Features:
         columns.append(matrix_column(attached, is_used=old.embedded_role == "matrix"))
     notices += rounding
     return Features(
-        table.format, matrix, None, weights, ids, columns, encoding, notices, texts, attached
+        table.format,
+        matrix,
+        None,
+        weights,
+        ids,
+        columns,
+        encoding,
+        notices,
+        texts,
+        attached,
+        drawn=read_drawn(table),
     )
 
 

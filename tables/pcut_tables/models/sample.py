@@ -54,6 +54,8 @@ def new_sample(new: NewRows, encoding: Encoding, values: Values) -> Sample:
     batches = new.batches and replace(new.batches, codes=new.batches.codes[rows])
     points = preparation.by_feature(corrected(values, preparation.apply(matrix), batches))
     blocks = _leading(encoding, values, points)
+    if new.side is not None:
+        blocks |= _split(encoding, new.side[rows])
     return Sample(blocks, counts, n_rows, OVERFIT * REDUCTION.is_in(values))
 
 

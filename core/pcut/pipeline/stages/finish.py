@@ -17,6 +17,8 @@ from pcut.pipeline.rows import outer_voters, row_leaves, unreached_rows
 from pcut.pipeline.selection import (
     candidates_of,
     least_cut,
+    rounded_down,
+    smallest_share,
 )
 from pcut.pipeline.stages import judging, notices
 from pcut.pipeline.stages.levels import baseline_cuts, level_verdict
@@ -86,6 +88,9 @@ def _best_of_sweep(problem: Problem) -> Verdict:
         remarks += storage.COUNTS.read(problem.values).notices
     verdict = Verdict(attempts, cluster_sizes(problem, attempts), fraction, None, remarks, False)
     candidates = candidates_of(verdict)
+    rare = [one for one in candidates if one.parameters.get("method") == judging.RARE]
+    if rare and not problem.facts.hard_bound:
+        verdict = replace(verdict, fraction=(fraction := rounded_down(smallest_share(rare[0]))))
     try:
         return replace(verdict, selected=least_cut(candidates, fraction).id)
     except NoFeasiblePartition as error:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcut.discover.finding import Finding
-from pcut.discover.given_count import consensus, pieces, score, with_count, without_empty
+from pcut.discover.given_count import consensus, pieces, score, with_count, with_rare, without_empty
 from pcut.discover.method import Answer, around, decide, discover, find_groups
 from pcut.discover.proposers import UNSOLVED, Proposal, propose
 from pcut.errors import Notice
@@ -27,6 +27,7 @@ from pcut.pipeline.stages.sweep import (
 )
 from pcut.slots import Tick, Written, compact
 
+RARE = "rare"  # The family of a candidate for which a δ that the user did not set gives way.
 AHEAD = 0.999  # A candidate that is put first gets this share of the best score.
 
 
@@ -118,6 +119,8 @@ def score_candidates(problem: Problem, tick: Tick) -> Written:
     elif fit := [id for id in partitions if sizes[id].min() >= least]:
         scores = np.array([scored[id].cut for id in fit])
         add("consensus", consensus([partitions[id] for id in fit], scores), is_first=True)
+    if problem.drawn is not None and (rare := with_rare(finding, n_clusters, least)) is not None:
+        add(RARE, rare, is_first=True)
     # The judge does not know that those rows are empty.
     if (cleared := _without_empty(problem, finding, n_clusters)) is not None:
         add("tree", cleared, is_first=True)

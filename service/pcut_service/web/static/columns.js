@@ -11,18 +11,22 @@ const ROLE_NAMES = {
   label: "partial labels",
   partial: "not in every file",
   excluded: "left out",
+  origin: "place in the table",
+  stands_for: "rows that it stands for",
 };
 
 /** Some entries stand for a whole matrix or graph, and are no column of the table. */
 export const isColumn = ({ role }) => !["matrix", "edges", "distances"].includes(role);
 
-export function describeDataset({ n_rows, n_features, columns }) {
+export function describeDataset({ n_rows, sample_rows, n_features, columns }) {
+  if (!n_rows) return "Not read yet";
   const used = columns.filter((column) => column.used);
   if (used.length === 1 && used[0].role === "matrix") {
     return `${count(n_rows, "row")} · a matrix of ${count(n_features, "column")}`;
   }
   const part = used.length < columns.length ? `${whole(used.length)} of ` : "";
-  return `${count(n_rows, "row")} · ${part}${count(columns.length, "column")} used`;
+  const sample = sample_rows ? ` · shown by a sample of ${whole(sample_rows)}` : "";
+  return `${count(n_rows, "row")} · ${part}${count(columns.length, "column")} used${sample}`;
 }
 
 /** `controls` maps the titles of further cells to what makes them for a column. */

@@ -31,8 +31,12 @@ function edit(draft, hash) {
 export const editDraft = (file, settings = {}) =>
   edit({ file, settings: { ...settings } }, "#/new");
 
+// A destination is written once, so the next job does not take it over.
+const settingsOf = ({ given_settings: given }) =>
+  Object.fromEntries(Object.entries(given ?? {}).filter(([name]) => name !== "destination"));
+
 export const jobDraft = (job) =>
-  current?.job?.id === job.id ? current : { job, settings: { ...job.given_settings } };
+  current?.job?.id === job.id ? current : { job, settings: settingsOf(job) };
 
 export const fileOf = (job) => files.get(job.id);
 
@@ -47,7 +51,7 @@ const needsFile = (job, settings) =>
 
 /** Opens a job's settings with these changes. It asks for the file if it must. */
 export function editSettings(job, changes = {}) {
-  const settings = { ...job.given_settings, ...changes };
+  const settings = { ...settingsOf(job), ...changes };
   if (!needsFile(job, settings)) edit({ job, settings }, `#/jobs/${job.id}/settings`);
   else if (fileOf(job)) editDraft(fileOf(job), settings);
   else {

@@ -1,5 +1,6 @@
 // Taking results away: files, and the commands that do what the page did.
 
+import { destinationForm } from "./address-form.js";
 import { currentKey } from "./api-key.js";
 import { address, asking, jobPath, request } from "./api.js";
 import { namesSaved } from "./cluster-names.js";
@@ -34,9 +35,8 @@ function commands(job, candidate) {
   const file = quoted(`@${job.file_name ?? "table.csv"}`);
   const parts = fileOf(job)?.parts?.map(({ name }) => name) ?? ["FIRST", "SECOND"];
   const isForm = isJoined(job) && / and \d+ more$|^\d+ files$/.test(job.file_name);
-  const sent = isForm
-    ? parts.map((name) => `-F ${quoted(`file=@${name}`)}`).join(" ")
-    : `--data-binary ${file}`;
+  let sent = job.settings.source ? "-X POST" : `--data-binary ${file}`;
+  if (isForm) sent = parts.map((name) => `-F ${quoted(`file=@${name}`)}`).join(" ");
   const chosen = asking(candidate === job.result?.candidate ? null : candidate);
   const result = address(jobPath(job.id, mainRoute(job)), { format: "csv", ...chosen });
   return [
@@ -69,7 +69,7 @@ export function mainDownload(job, shownCandidate, trouble) {
   const [route, format] = [mainRoute(job), (hasTable(job) && LIKE[job.dataset.format]) || "csv"];
   const save = () =>
     download(job, route, { ...asking(shownCandidate()), format }, `clusters.${format}`);
-  return busyButton(`Download ${route}`, save, trouble, { class: "primary" });
+  return busyButton(`Download ${job.dataset.sample_rows ? "sample" : route}`, save, trouble, { class: "primary" });
 }
 
 export function exportPanel(job, shownCandidate, plotView) {
@@ -89,10 +89,12 @@ export function exportPanel(job, shownCandidate, plotView) {
   const own = OWN_FORMATS[job.dataset.format];
   const ending = own === "fcs" && isJoined(job) ? "zip" : own;
   const element = panel("Take it with you", { id: "export" },
+    job.settings.source && destinationForm(job, shownCandidate),
     hint("One file to read, mail or print. It points to no person."),
     html("div", { class: "actions" }, offer("Report", "report", () => ({}), "report.html")),
     hasTable(job) && [
-      hint("Your own table, with a cluster column. The workbook also profiles each cluster."),
+      hint(`${job.dataset.sample_rows ? "The sample" : "Your own table"}, with a cluster column. `
+        + "The workbook also profiles each cluster."),
       html("div", { class: "actions" }, Object.entries(FORMATS).map(([format, name]) =>
         offer(`Table as ${name}`, "table", () => ({ format }), `clusters.${format}`)),
         own && offer(`Cells as ${own}`, "table", () => ({ format: own }), `clusters.${ending}`)),

@@ -21,7 +21,8 @@ function entry(job) {
       html("span", { class: "name" }, jobName(job)),
       html("time", { datetime: job.created_at }, moment(job.created_at)),
       html("span", { class: "facts" },
-        `${job.refined_from ? "↳ " : ""}${count(job.dataset.n_rows, "row")} · `,
+        job.refined_from && "↳ ",
+        job.dataset.n_rows > 0 && `${count(job.dataset.n_rows, "row")} · `,
         html("span", { class: job.status }, outcome)),
       job.result && sizeBar(job.result.cluster_sizes, job.result.classes)));
 }

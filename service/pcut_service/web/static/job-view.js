@@ -35,8 +35,9 @@ function origin({ job, cluster }) {
 }
 
 async function follow(view, job, candidate, signal) {
-  const facts = html("p", { class: "facts" },
-    describeDataset(job.dataset), job.refined_from && origin(job.refined_from));
+  const facts = html("p", { class: "facts" });
+  const showFacts = () =>
+    fill(facts, describeDataset(job.dataset), job.refined_from && origin(job.refined_from));
   const actions = html("div", { class: "actions" });
   const [trouble, body] = [html("div"), html("div", { class: "stack" })];
   const reveal = () => fill(view,
@@ -44,6 +45,7 @@ async function follow(view, job, candidate, signal) {
     trouble, body);
 
   if (!job.finished_at) {
+    showFacts();
     const progress = progressPanel(job);
     const cancel = () => request(jobPath(job.id, "cancel"), {}, { method: "POST" })
       .catch(showProblemIn(trouble, "The job could not be canceled"));
@@ -74,6 +76,7 @@ async function follow(view, job, candidate, signal) {
     return hasAdvice && ["Open the settings", () => editSettings(job)];
   }
 
+  showFacts();
   const seconds = Object.values(job.timings).reduce((sum, part) => sum + part, 0);
   if (job.result) facts.append(` · took ${duration(seconds)}`);
   facts.append(` · kept until ${moment(job.expires_at)}`);

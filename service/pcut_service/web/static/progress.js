@@ -4,6 +4,9 @@ import { announce, fill, html } from "./dom.js";
 import { whole } from "./format.js";
 
 const STAGES = {
+  list: "Listing the parts",
+  sample: "Drawing a sample",
+  search: "Seeking rare rows",
   embed: "Turning rows into points",
   correct: "Correcting batches",
   prepare: "Finding neighbours",
@@ -11,6 +14,8 @@ const STAGES = {
   sweep: "Cutting graphs",
   select: "Picking the best cut",
   steer: "Applying the corrections",
+  label: "Labelling every row",
+  write: "Writing the labels",
 };
 
 /** `show` takes the job, an event of its progress, or null while the service is out of reach. */
@@ -18,6 +23,10 @@ export function progressPanel(job) {
   const counts = job.settings.preset === "paper" && !job.settings.n_clusters;
   const embeds = job.progress.stage === "embed";
   const optional = { count: counts, embed: embeds, correct: Boolean(job.settings.batch_column) };
+  const reads = Boolean(job.settings.source && !job.refined_from);
+  const writes = Boolean(job.settings.destination);
+  Object.assign(optional, { list: reads, sample: reads, search: reads });
+  Object.assign(optional, { label: reads || writes, write: writes });
   const stages = job.progress.stage === "steer"
     ? ["steer"]
     : Object.keys(STAGES).filter((name) => optional[name] ?? name !== "steer");

@@ -84,7 +84,7 @@ export function showSetup(view, draft, signal) {
 
   const isSmall = file
     ? file.size <= MOST_BYTES_UNASKED
-    : job.dataset.n_rows * job.dataset.n_features <= MOST_CELLS_UNASKED;
+    : (job.dataset.sample_rows ?? job.dataset.n_rows) * job.dataset.n_features <= MOST_CELLS_UNASKED;
   const onChange = () => (isSmall || columns.querySelector("table")) && preview();
   const [away, exit] = file ? ["#/", "Choose another"] : [`#/jobs/${job.id}`, "Back to the job"];
   fill(fields, settingsFields(settings, onChange));

@@ -1,5 +1,6 @@
 // The first view: choose a file or an example.
 
+import { sourceForm } from "./address-form.js";
 import { request } from "./api.js";
 import { button, fill, heading, hint, html, showProblemIn } from "./dom.js";
 import { chosenFiles, editDraft, ExampleFile } from "./drafts.js";
@@ -56,6 +57,7 @@ export function showStart(view, signal) {
       hint("A table (CSV, Excel, Parquet, JSON, SPSS, Stata, SAS), cells (h5ad, 10x, FCS), texts or a graph"),
       hint("Several files are clustered together, with their sample sheet if you add one"),
       html("input", { type: "file", multiple: true, class: "unseen", onchange })),
+    sourceForm(signal),
     modelList(signal),
     html("h2", {}, "Or try an example"),
     trouble,
