@@ -76,7 +76,7 @@ class Streamed:
         `held` is closed when this object goes."""
         self.database = data if isinstance(data, Database) else None
         self.sizes: Counter[Any] = Counter()  # Of the clusters, once all rows are labelled.
-        self._scratch, self._aside = Path(tempfile.mkdtemp(prefix="pcut-")), list[str]()
+        self._scratch, self._aside = Path(tempfile.mkdtemp(prefix="pcut-")), set[str]()
         held.callback(shutil.rmtree, self._scratch, ignore_errors=True)
         weakref.finalize(self, held.close)
         self._is_spooled, self._given = not isinstance(data, Path), dict(settings)
@@ -91,14 +91,14 @@ class Streamed:
 
     def _spooled(self, data: Any, query: str) -> Path:
         (folder := self._scratch / "rows").mkdir()
-        if self.database:
-            spool(self.database.read(query), folder)
-            return folder
-        keys = (ds.get_partition_keys(one.partition_expression) for one in data.get_fragments())
-        self._aside += sorted({name for some in keys for name in some})
-        batches = data.to_batches(batch_readahead=1, fragment_readahead=1)
-        spool((pa.table(batch) for batch in batches if len(batch)), folder)
+        spool(self.database.read(query) if self.database else self._scanned(data), folder)
         return folder
+
+    def _scanned(self, dataset: ds.Dataset) -> Iterator[pa.Table]:
+        for batch, part in dataset.scanner(batch_readahead=1, fragment_readahead=1).scan_batches():
+            self._aside.update(ds.get_partition_keys(part.partition_expression))
+            if len(batch):
+                yield pa.table(batch)
 
     def sample(self, report: Report, model_file: Callable[[str], bytes]) -> Path:
         """The file for the job. `model_file` is that of the model that the settings name."""

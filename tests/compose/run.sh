@@ -12,11 +12,11 @@ if ! answer=$(docker info 2>&1); then
 fi
 
 # The caller's own settings would win over the tests'.
-for variable in $(compgen -e | grep -E '^(PCUT_|COMPOSE_|KEY$)' | grep -v '_IMAGE$'); do
+for variable in $(compgen -e | grep -E '^(PCUT_|COMPOSE_|AWS_|KEY$)' | grep -v '_IMAGE$'); do
     unset "$variable"
 done
 
-for file in checks stack functional deployment faults; do source "tests/compose/$file.sh"; done
+for file in checks stack functional deployment faults in_place; do source "tests/compose/$file.sh"; done
 URL=http://127.0.0.1:$(free_port)
 
 clean_up() {
@@ -57,5 +57,5 @@ after_failure() {
     remove_stack
 }
 
-run_tests tests/compose/{functional,faults,deployment}.sh
+run_tests tests/compose/{functional,faults,in_place,deployment}.sh
 report

@@ -89,6 +89,7 @@ def test_a_model_of_the_sample_is_followed_in_place(served, job, lake):
     with Client(served.url) as client:
         model = client.job(job["id"]).keep("orders", names={1: "Second"})
         assert [one["size"] for one in model.info["clusters"]] == job["result"]["cluster_sizes"]
+        assert model.info["sample_rows"] < model.info["n_rows"] == 240_000
         groups = write_parts(lake / "next", seed=1, n_rare=0)
         places = {"source": (lake / "next").as_uri(), "destination": (lake / "again").as_uri()}
         followed = client.cluster(follows="orders", **places)

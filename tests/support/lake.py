@@ -13,7 +13,7 @@ from pcut_tables.lake import stages
 from pcut_tables.lake.addresses import Address
 
 
-def part_table(number, n_rows, width=8, n_rare=0, seed=0):
+def part_table(number, n_rows, width=8, n_rare=0, seed=0, distance=10):
     """Three groups of 60%, 30% and 10%, and perhaps some rows of a fourth. Also each row's group.
 
     `customer` counts the rows of all parts, though its name does not say so.
@@ -22,7 +22,7 @@ def part_table(number, n_rows, width=8, n_rare=0, seed=0):
     groups = random.choice(3, n_rows, p=[0.6, 0.3, 0.1])
     groups[random.choice(n_rows, n_rare, replace=False)] = 3
     rows = random.standard_normal((width, n_rows), np.float32)
-    rows[groups, np.arange(n_rows)] += 10
+    rows[groups, np.arange(n_rows)] += distance
     columns = {f"m{at}": column for at, column in enumerate(rows)}
     return pa.table({"customer": number * n_rows + np.arange(n_rows), **columns}), groups
 

@@ -11,7 +11,6 @@ from pcut.discover.levels import grow_tree
 from pcut.evidence.verdicts import is_distinct
 from pcut.graph.partitions import common_refinement, memberships, renumbered
 from pcut.nodes.clusters import Clusters, without_small
-from pcut.nodes.rims import within_rims
 
 # In the consensus, a partition whose score is e times the best one's counts e to this power less.
 SHARPNESS, LEAST_SAY = 5, 0.01
@@ -41,20 +40,6 @@ def pieces(finding: Finding, n_clusters: int, least: float) -> np.ndarray | None
         return None
     clusters = Clusters(geometry, labels := labels.astype(int))
     return labels if all(is_distinct(clusters, one) for one in clusters.links) else None
-
-
-def with_rare(finding: Finding, n_clusters: int, least: float) -> np.ndarray | None:
-    """The answer without K, divided into K, if it has a distinct cluster of under `least` rows.
-    Only a sample that favours rare rows holds enough of so small a group to show that."""
-    geometry = finding.atoms.geometry
-    clusters = Clusters(geometry, within_rims(geometry, finding.labels))
-    small = {one for one in clusters.links if clusters.sizes[one] < least}
-    specks = {one for one in small if not is_distinct(clusters, one)}
-    clusters.dissolve(specks.__contains__, clusters.nearest)
-    if not small - specks or len(clusters.links) > n_clusters:
-        return None
-    tree = grow_tree(finding.atoms, finding.chances, clusters.labels(), n_clusters)
-    return np.asarray(tree.cut(n_clusters)[tree.leaves])
 
 
 def score(finding: Finding, labels: np.ndarray, cut: float) -> float:

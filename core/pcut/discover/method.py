@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from pcut.discover.atoms import Atoms, find_atoms
 from pcut.discover.ensemble import Ensemble
+from pcut.discover.favoured import without_chance_clumps
 from pcut.discover.finding import Finding
 from pcut.discover.judge.answer import best_groups, without_specks
 from pcut.discover.judge.groups import group_measures, group_odds
@@ -53,7 +54,8 @@ def discover(nodes: Dataset, items: Items, finding: Finding) -> Answer:
         items = Items(nodes, np.arange(len(groups)))
         finding = replace(finding, groups=groups, has_groups=True)
     geometry, labels = finding.atoms.geometry, finding.labels
-    labels = within_rims(geometry, labels) if nodes.is_sample else labels
+    if nodes.is_sample:
+        labels = without_chance_clumps(geometry, within_rims(geometry, labels))
     tree = finding.tree_around(labels)
     answer = _answer(items, finding, tree, remarks(finding, tree))
     if nodes.is_sample and len((rims := Rims.of(geometry, labels)).rims):

@@ -16,6 +16,7 @@ from pcut.neighbors.search import nearest
 # At the power 1, a cluster's thinning edge is made as dense as a plateau, and its chance clumps are
 # then taken for rare groups. At this power the edge still thins out.
 LAST_POWER = 0.7
+LEAST_SHARE = 0.2  # Of the mean, the points that a centre needs.
 WINDOW = 8  # Crowding compares a point with so many on either side.
 
 
@@ -28,10 +29,10 @@ class Screen:
 
     @classmethod
     def fit(cls, sample: np.ndarray) -> "Screen":
-        """A centre needs several points, or a stray point would explain its own kind."""
+        """A small group gets no centre, or its rim would be favoured and its middle not."""
         centers = fit_centers(sample, N_CENTERS)
         sizes = np.bincount(_homes(sample, centers)[0], minlength=len(centers))
-        centers = centers[sizes >= min(LANDMARK_NEIGHBORS, sizes.max())]
+        centers = centers[sizes >= LEAST_SHARE * sizes.mean()]
         homes, radii = _homes(sample, centers)
         own = [np.median(radii[homes == at]) for at in range(len(centers))]
         some = np.unique(sample[:: -(-len(sample) // LANDMARKS)], axis=0)

@@ -39,6 +39,7 @@ class Model(Answer):
     bytes: int = Field(description="Of its file.")
     job: str | None = Field(description="The job that it was made from, which may have gone.")
     n_rows: int
+    sample_rows: int | None = Field(None, description="If it was made from a sample of those.")
     n_clusters: int
     columns: list[str] = Field(description="Those that new rows need.")
     clusters: list[ModelCluster]

@@ -6,7 +6,7 @@ lie. In the second pass, rows that the pilot explains badly have higher chances,
 them stands for fewer rows.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,7 +86,7 @@ OF_ROWS = ("rows", "draws", "chances", "remoteness")
 
 
 class Drawing:
-    def __init__(self, parts: Parts, settings: Settings, aside: Sequence[str] = ()) -> None:
+    def __init__(self, parts: Parts, settings: Settings, aside: Iterable[str] = ()) -> None:
         """`aside` are columns that name partitions, though the parts hold them."""
         self.parts, self.settings, listing = parts, settings, parts.listing
         deciding = {"sample_size", "n_clusters", "min_cluster_fraction"}

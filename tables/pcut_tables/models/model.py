@@ -13,6 +13,7 @@ from pcut.errors import InputError, Notice
 from pcut.interface import ABOUT, CLASSIFIER, Classifier, Preparation, corrected
 from pcut.slots import Written
 from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.source import HEAD, Source
 from pcut_tables.columns.encoding import Encoding
 from pcut_tables.job.new_rows import NewRows, read_new_rows
 from pcut_tables.job.output import label_table
@@ -49,9 +50,12 @@ class Model:
     def describe(self) -> dict[str, Any]:
         clusters = self.about.clusters
         total = sum(cluster.size for cluster in clusters)
+        aside = Source(self.values).head.get("aside", []) if HEAD in self.values else []
+        is_sample = any(role == "stands_for" for _, role in aside)
         return {
             "job": self.about.job,
-            "n_rows": self.encoding.n_rows,
+            "n_rows": total if is_sample else self.encoding.n_rows,
+            **({"sample_rows": self.encoding.n_rows} if is_sample else {}),
             "n_clusters": len(clusters),
             "columns": [feature.name for feature in self.encoding.features],
             "clusters": [asdict(one) | {"share": one.size / total} for one in clusters],

@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from pcut.discover.favoured import chance_clumps
 from pcut.following.changes import CHANGES, FOLLOWED, About, Change, Changes, Label, Status
 from pcut.following.succession import Succession, succession
 from pcut.following.tables import POOLED, Tables
@@ -75,7 +76,14 @@ def _succession(problem: Problem) -> Succession:
     )
     said, own = model.judge(indices, distances), tree.cut(tree.n_clusters)[tree.leaves]
     n_known, tuning = len(FOLLOWED.read(values).clusters), problem.tuning.following
-    return succession(tables, said.labels, said.confidence, said.far, own, n_known, tuning)
+    found = succession(tables, said.labels, said.confidence, said.far, own, n_known, tuning)
+    if problem.drawn is not None:  # The two samples favour somewhat different parts of an edge.
+        numbers, labels = np.unique(problem.items.of_items(found.labels), return_inverse=True)
+        n_present = int(np.sum(numbers < n_known))
+        for clump, beside in chance_clumps(problem.geometry, labels, n_present).items():
+            found.labels[found.labels == numbers[clump]] = numbers[beside]
+            found.split_from.pop(int(numbers[clump]), None)
+    return found
 
 
 def _changes(about: About, found: Succession, sizes: dict[int, int]) -> Changes:

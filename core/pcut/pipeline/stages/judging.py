@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pcut.discover.favoured import with_rare
 from pcut.discover.finding import Finding
-from pcut.discover.given_count import consensus, pieces, score, with_count, with_rare, without_empty
+from pcut.discover.given_count import consensus, pieces, score, with_count, without_empty
 from pcut.discover.method import Answer, around, decide, discover, find_groups
 from pcut.discover.proposers import UNSOLVED, Proposal, propose
 from pcut.errors import Notice
