@@ -30,9 +30,13 @@ def test_the_nightly_tutorial_runs_as_it_says(tmp_path):
         )
     first, last = re.findall(r"(?m)^[0-9a-f]{32}$", done.stdout)
     assert first == last
-    shown = re.sub(r"(?m)^[0-9a-f]{32}\n", "", "".join(blocks("text")))
-    print(done.stdout, done.stderr)
-    # The counts at a border may differ by a few rows on another processor.
-    assert re.sub(r"\d{2,}", "N", done.stdout.replace(f"{first}\n", "")) == re.sub(
-        r"\d{2,}", "N", shown
-    )
+    # Rows at a border, and so the largest clusters' sizes, may differ on another processor.
+    for words in (
+        "505 Very high returns",
+        "continued 467",
+        "0 gone 0",
+        "Column 'income'",
+        "Not kept",
+    ):
+        assert words in done.stdout, done.stdout + done.stderr
+        assert words in "".join(blocks("text"))

@@ -40,9 +40,10 @@ def _parameters(owner, function):
     if not inspect.isfunction(function):
         return set()
     return {
-        f"{owner}({place if p.kind is p.POSITIONAL_OR_KEYWORD else '*'}: {p.name}"
-        + (")" if p.default is p.empty else f"={p.default!r})")
+        f"{owner}({place if p.kind is p.POSITIONAL_OR_KEYWORD else '*'}: {p.name}{default})"
         for place, p in enumerate(inspect.signature(function).parameters.values())
+        # One that had to be given may gain a default.
+        for default in ("", "" if p.default is p.empty else f"={p.default!r}")
     }
 
 

@@ -47,7 +47,7 @@ class Output:
     def check_usable(self) -> None:
         """Before the long work."""
         self._check_empty()
-        self.note("trial", b"")
+        self.put_note("trial", b"")
 
     def _check_empty(self) -> None:
         """But for this job's own files."""
@@ -60,7 +60,7 @@ class Output:
         detail = f"{self.address} is not empty, and nothing is ever overwritten. Name a new folder."
         return InputError("destination_not_empty", detail)
 
-    def note(self, name: str, content: bytes) -> None:
+    def put_note(self, name: str, content: bytes) -> None:
         """For a later task. The first to be written stays."""
         self._storage.put(self._scratch / name, content, self._scratch)
 

@@ -259,7 +259,9 @@ class _Job:
                 sizes += np.bincount(labels, minlength=len(sizes))
                 tick(int(sizes.sum()))
         if self.output:
-            self.output.note(str(task), pack(pa.table({"label": np.concatenate(found)})).tobytes())
+            self.output.put_note(
+                str(task), pack(pa.table({"label": np.concatenate(found)})).tobytes()
+            )
         return TALLY.write(Tally(sizes.tolist(), list(labeller.notices.values())), task)
 
     def _count(self) -> Written:

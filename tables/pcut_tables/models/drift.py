@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from pcut.errors import Notice
+from pcut.interface import CHANGES
 from pcut.slots import Values
 from pcut_tables.base.wording import MOST_LISTED, decimals_for, listed, quote, show_number
 from pcut_tables.columns.encoding import Encoding, Feature
@@ -64,7 +65,7 @@ def _row_notices(
 
 
 def _since_model(job: TableJob) -> list[Drift]:
-    if not (job.encoding.follows and (profiles := stored_profiles(job.values))):
+    if not (CHANGES.name in job.values and (profiles := stored_profiles(job.values))):
         return []
     weights = row_weights(job)
     profiles = profiles if weights is None else profiles[:1]
