@@ -115,7 +115,8 @@ class Streamed:
             self._drawn = drawing.checked(Drawn.joined(each))
             if self.is_sampled:
                 first = drawing.as_file(self._drawn)
-                values = read_request(first, self.settings, self._parts.limits, find_model).values
+                with self._parts.locating(self._drawn.rows):
+                    values = read_request(first, self.settings, ReadLimits(), find_model).values
                 if pilot := drawing.pilot(values, self._drawn):
                     tasks = range(len(rows))
                     each = [drawing.second_pass(at, pilot, ticks("search", at)) for at in tasks]

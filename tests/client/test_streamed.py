@@ -13,6 +13,8 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from pcut_client import Client, ModelFile, Refused
+from pcut_client.databases import Database
+from tests.handover.databases import Postgres
 from tests.support import PCUT, RunningService
 from tests.support.lake import part_table, write_parts, written_labels
 from tests.support.processes import clean_environment
@@ -124,6 +126,7 @@ def test_a_column_whose_type_changes_late_in_a_query_is_read(client, tmp_path):
     assert adjusted_rand_score(groups, job.labels()) > 0.999
 
 
+@pytest.mark.slow
 def test_pcut_run_writes_a_large_query_back_with_no_service(large, tmp_path):
     with duckdb.connect(tmp_path / "lake.duckdb") as connection:
         connection.sql(f"create table orders as select * exclude day from '{large[0]}/*/*.parquet'")
@@ -136,6 +139,7 @@ def test_pcut_run_writes_a_large_query_back_with_no_service(large, tmp_path):
     assert f"{np.sum(labels == 0):,}" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "parquet"])
 def test_pcut_run_streams_a_folders_labels_to_a_file(service, large, tmp_path, ending):
     there = ("--url", service.url) if ending == "csv" else ()
@@ -169,3 +173,19 @@ def test_pcut_run_has_a_service_read_a_folder_where_it_lies(large, tmp_path):
 def test_a_slip_is_named_and_no_password_is(arguments, words):
     done = pcut("run", *arguments)
     assert (done.returncode, words in done.stderr, "hunter2" in done.stderr) == (2, True, False)
+
+
+@pytest.mark.slow
+def test_pcut_run_writes_a_large_query_back_to_postgresql(large):
+    with closing(Postgres()) as server, closing(server.connect()) as connection:
+        url = f"postgresql://tester@/postgres?host={server.folder}"
+        Database(url).write("raw", [pq.read_table(large[0], partitioning=None)])
+        connection.execute(
+            "create table orders as select md5(customer::text)::uuid as order_id,"
+            " customer as place, m0::numeric(8, 3) as m0, m1, m2, m3 from raw"
+        )
+        query = "select order_id, m0, m1, m2, m3 from orders"
+        done = pcut("run", url, "--query", query, "--into", "Segments")
+        assert done.returncode == 0, done.stderr
+        joined = "select cluster from segments join orders using (order_id) order by place"
+        assert is_right(large[1], [row[0] for row in connection.execute(joined)])

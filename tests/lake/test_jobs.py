@@ -64,6 +64,7 @@ def test_a_corrected_answer_is_written_for_every_row(served, job, lake):
     assert (after == before)[before > 0].all()
 
 
+@pytest.mark.slow
 def test_another_level_or_other_settings_can_be_written(served, job, lake):
     level = refine(
         served, job, {"settings": {"destination": (lake / "two").as_uri()}}, n_clusters=2
@@ -85,6 +86,7 @@ def test_a_cluster_of_the_sample_is_clustered_again_but_cannot_be_written(served
     assert_problem(answer, 422, "invalid_settings", "all of its rows")
 
 
+@pytest.mark.slow
 def test_a_model_of_the_sample_is_followed_in_place(served, job, lake):
     with Client(served.url) as client:
         model = client.job(job["id"]).keep("orders", names={1: "Second"})

@@ -238,18 +238,24 @@ def test_a_file_of_another_format_is_read_whole(tmp_path):
     assert agrees(truth, written["cluster"])
 
 
-def test_a_bad_cell_is_named_with_its_part(tmp_path, truth):
+@pytest.mark.parametrize(
+    ("sample_size", "words"),
+    [
+        (100, "In day=2/part.parquet: Column 'm3' has an infinite value in row 8."),
+        (9000, "row 6008 is row 8 of day=2/part.parquet."),
+    ],
+)
+def test_a_bad_cell_is_named_with_its_part_whether_or_not_it_was_drawn(
+    tmp_path, truth, sample_size, words
+):
     def spoiled(table):
         values = table["m3"].to_numpy().copy()
         values[7] = np.inf
         return table.set_column(4, "m3", pa.array(values))
 
     change_part(tmp_path, 2, spoiled)
-    error = refusal(tmp_path)
-    assert error.code == "infinite_value"
-    assert error.detail.startswith(
-        "In day=2/part.parquet: Column 'm3' has an infinite value in row 8"
-    )
+    error = refusal(tmp_path, sample_size=sample_size)
+    assert (error.code, words in error.detail) == ("infinite_value", True), error
 
 
 @pytest.mark.parametrize(
@@ -289,3 +295,50 @@ def test_a_part_that_changes_or_vanishes_fails_the_job(tmp_path, truth, stage, h
     error = refusal(tmp_path, before=before)
     assert (error.code, "day=0/part.parquet" in error.detail) == ("source_changed", True)
     assert not (tmp_path / "out").exists()
+
+
+def with_batches(random, truth):
+    batch = random.integers(2, size=len(truth))
+    rows = random.normal(size=(len(truth), 6)) + 10 * np.eye(6)[truth] + 3 * batch[:, None]
+    return {"run": np.array(["a", "b"])[batch], **dict(zip("uvwxyz", rows.T, strict=True))}
+
+
+def as_series(random, truth):
+    time = np.linspace(0, 1, 12)
+    shapes = np.array([time, 1 - time, np.sin(np.pi * time)])[truth]
+    rows = (shapes + random.normal(0.2, 0.03, shapes.shape)) * random.uniform(1, 9, (len(truth), 1))
+    return {f"2026-{month:02}": column for month, column in enumerate(rows.T, 1)}
+
+
+def as_embeddings(random, truth):
+    rows = (random.normal(size=(len(truth), 64)) + 15 * np.eye(64)[truth]).astype(np.float32)
+    return {"embedding": list(rows / np.linalg.norm(rows, axis=1, keepdims=True))}
+
+
+def as_places(random, truth):
+    lat, lon = random.normal(np.array([[50, 179.9], [0, 0], [-30, 100]])[truth], 0.5).T
+    return {"lat": lat, "lon": (lon + 180) % 360 - 180}
+
+
+@pytest.mark.parametrize(
+    ("make", "settings"),
+    [
+        (with_batches, {"batch_column": "run"}),
+        (as_series, {}),
+        (as_embeddings, {"metric": "cosine"}),
+        (as_places, {"metric": "haversine"}),
+        (lambda random, truth: {"amount": random.normal(20 * truth)}, {}),
+        (
+            lambda random, truth: {name: np.array(list("abc"))[truth] for name in ("plan", "shop")},
+            {},
+        ),
+    ],
+)
+def test_other_kinds_of_table_are_labelled_and_counted(tmp_path, make, settings):
+    random = np.random.default_rng(0)
+    truth = random.choice(3, 6000, p=[0.6, 0.3, 0.1])
+    table = pa.table({"customer": np.arange(6000), **make(random, truth)})
+    pq.write_table(table, tmp_path / "in", row_group_size=2000)
+    job = run(tmp_path, n_clusters=3, **settings)
+    assert agrees(truth, labels := written_labels(tmp_path / "out"))
+    assert job.result.select().cluster_sizes == np.bincount(labels).tolist()

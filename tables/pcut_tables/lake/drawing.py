@@ -45,6 +45,7 @@ from pcut_tables.read.formats.arrow import with_roles
 MOST_WHOLE_ROWS, MOST_WHOLE_BYTES = 200_000, 2**25
 # What all tasks together may hand on. With n sure rows, a task keeps up to about 20 n.
 CANDIDATE_BYTES, KEPT_FOR_EACH_SURE, LEAST_SURE = 2**25, 20, 5
+SALT = 0x50437574  # A table that was generated from a small seed must not meet its own numbers.
 LEAST_COUNTED = 100  # In fewer rows, a column that counts up may do so by chance.
 # With these, what gets a label is not a row of the table.
 RESHAPING: dict[str, Callable[[Settings], object]] = {
@@ -171,7 +172,7 @@ class Drawing:
     def _chunks(self, task: int, tick: Tick, most_rows: int) -> Iterator[tuple[Chunk, np.ndarray]]:
         done = 0
         for span in self.parts.listing.tasks[task]:
-            random = np.random.default_rng([self.settings.seed, span.start])
+            random = np.random.default_rng([SALT, self.settings.seed, span.start])
             for chunk in self.parts.chunks(span, most_rows=most_rows):
                 draws = random.random(len(chunk.table))
                 if self.settings.label_column and not self.is_whole:

@@ -1,5 +1,6 @@
 """Reading a listed table, a bounded number of rows at a time."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -102,6 +103,19 @@ class Parts:
             yield
         except InputError as error:
             raise InputError(error.code, self.locate(chunk) + error.detail) from None
+
+    @contextmanager
+    def locating(self, rows: np.ndarray) -> Iterator[None]:
+        """For work on a table of these rows. An error that names one of them says where it lies."""
+        try:
+            yield
+        except InputError as error:
+            named = re.search(r"\b(?:in|but) rows? (\d+)", error.detail)
+            if not (named and 0 < int(named[1]) <= len(rows)):
+                raise
+            part, row = (one[0].as_py() for one in self.places(rows[[int(named[1]) - 1]]))
+            where = f"Of the rows that were read, row {named[1]} is row {row + 1} of {part}."
+            raise InputError(error.code, f"{error.detail} {where}") from None
 
     def check_unchanged(self) -> None:
         """Parts that have been added do no harm."""

@@ -161,7 +161,7 @@ class _Job:
                 pilot = self._remembered("pilot", lambda: _under(PILOT, self.values))
                 return SECOND.write(self.drawing.second_pass(index, pilot, tick), index)
             drawn = self.drawing.gathered([SECOND.read(self.values, at) for at in range(last)])
-            return self._planned(self._submission(self.drawing.as_file(drawn)), drawn)
+            return self._planned(self._of_sample(drawn), drawn)
         if stage == "write" and not self.output:
             return _under(RECOUNTED, self.values)
         begin, each, end = {
@@ -214,10 +214,14 @@ class _Job:
     def _pilot(self) -> Written:
         each = [FIRST.read(self.values, at) for at in range(len(self.task_rows))]
         first = self.drawing.checked(Drawn.joined(each))
-        submission = self._submission(self.drawing.as_file(first))
+        submission = self._of_sample(first)
         if pilot := self.drawing.pilot(submission.values, first):
             return {PILOT + name: value for name, value in pilot.items()}
         return self._planned(submission, first)
+
+    def _of_sample(self, drawn: Drawn) -> Submission:
+        with self.parts.locating(drawn.rows):
+            return self._submission(self.drawing.as_file(drawn))
 
     def _submission(self, file: bytes) -> Submission:
         def followed(name: str) -> Model:
