@@ -176,6 +176,15 @@ def test_an_unlike_column_is_named_and_can_be_excluded(tmp_path, truth, change, 
     assert agrees(truth, written_labels(tmp_path / "out"))
 
 
+def test_long_ids_are_not_rounded_to_suit_a_part_that_has_floats(tmp_path, truth):
+    change_part(tmp_path, 0, lambda it: it.set_column(0, "customer", it["customer"].cast("double")))
+    change_part(
+        tmp_path, 1, lambda it: it.set_column(0, "customer", pa.array(2**60 + np.arange(3000)))
+    )
+    error = refusal(tmp_path, id_column="customer")
+    assert (error.code, "int64 in day=1/" in error.detail) == ("unlike_parts", True)
+
+
 def test_a_partition_shapes_the_clusters_only_if_it_is_asked_to(tmp_path):
     write_parts(tmp_path / "in", n_parts=2, n_rows=3000, n_rare=0, name="shop=a%2F{}/p.parquet")
     assert "shop" not in run(tmp_path, destination=None).encoding.feature_names()

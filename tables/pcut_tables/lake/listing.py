@@ -148,7 +148,7 @@ def common_schema(parts: list[tuple[pa.Schema, str]], settings: Settings) -> pa.
     fields, first = [], parts[0][0]
     for name in dict.fromkeys(name for schema, _ in parts for name in schema.names):
         kind, finding = pa.null(), None
-        holder = next(part for schema, part in parts if name in schema.names)
+        holder = next(part for schema, part in parts if schema.get_all_field_indices(name))
         for schema, part in parts:
             if len(places := schema.get_all_field_indices(name)) != 1:
                 finding = f"twice in {part}" if places else f"in {holder}, but not in {part}"

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from pcut.errors import InputError
 from pcut_tables.base.limits import ReadLimits
+from pcut_tables.base.wording import quote
 from pcut_tables.lake.listing import TASK_BYTES, Listing, Span, partition_values, unreadable
 from pcut_tables.lake.storage import Storage, changed
 
@@ -60,9 +61,9 @@ class Parts:
                 for batch in opened.iter_batches(size, range(*span.groups), stored, False):
                     self.limits.check_memory(batch.nbytes)
                     columns = [
-                        batch[one.name].cast(one.type, safe=False)
-                        if one.name in stored
-                        else pa.repeat(pa.scalar(keys.get(one.name)).cast(one.type), len(batch))
+                        pa.repeat(pa.scalar(keys.get(one.name)).cast(one.type), len(batch))
+                        if one.name in listing.partition_columns
+                        else _widened(batch[one.name], one, part.name)
                         for one in schema
                     ]
                     yield Chunk(pa.table(columns, schema=schema), span, offset)
@@ -122,3 +123,14 @@ class Parts:
         source = self.listing.source
         if gone := set(self.listing.parts).difference(self.storage.files(source)):
             raise changed(source / min(part.name for part in gone))
+
+
+def _widened(cells: pa.Array, common: pa.Field, part: str) -> pa.Array:
+    try:
+        return cells if cells.type == common.type else cells.cast(common.type)
+    except pa.ArrowInvalid:  # Such as a long id, which a float would round.
+        raise InputError(
+            "unlike_parts",
+            f"Column {quote(common.name)} is {cells.type} in {part}, and has values that the other "
+            f"parts' {common.type} cannot hold. Make the parts alike.",
+        ) from None
