@@ -11,6 +11,7 @@ from pcut_tables.base.limits import ReadLimits
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.lake import stages
 from pcut_tables.lake.addresses import Address
+from pcut_tables.lake.tasks import Request
 
 
 def part_table(number, n_rows, width=8, n_rare=0, seed=0, distance=10):
@@ -54,7 +55,7 @@ def run_in_place(root, before=lambda stage, index: None, twice=False, job_id="jo
             settings[name] = settings[name].as_uri()
     roots = root if isinstance(root, list) else [root]
     locations = [Address.parse(one.as_uri() if isinstance(one, Path) else one) for one in roots]
-    request = stages.Request(job_id, settings, locations, asdict(ReadLimits()), 1000, 0)
+    request = Request(job_id, settings, locations, asdict(ReadLimits()), 1000, 0)
     values, ended, memo = stages.first_values(request, None), None, {}
     while listed := stages.next_stages(values, ended):
         for ended, units, _ in listed:

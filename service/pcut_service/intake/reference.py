@@ -11,7 +11,8 @@ from pcut_store.models import NoSuchModel
 from pcut_store.record import NewJob
 from pcut_tables.base.settings import PLACES, Settings, parse_settings
 from pcut_tables.lake.addresses import Address, confined
-from pcut_tables.lake.stages import REQUEST, Request, first_values, next_stages
+from pcut_tables.lake.stages import first_values, next_stages
+from pcut_tables.lake.tasks import REQUEST, Request
 
 MOST_BODY_BYTES = 2**20
 USUAL_BYTES = 2**24  # Of Redis. If the sample needs more, the job waits for it.
