@@ -20,7 +20,6 @@ from pcut_tables.explain.comparison import compare
 from pcut_tables.explain.describe import Description
 from pcut_tables.explain.rules.rules import Rules
 from pcut_tables.explain.samples.composition import composition
-from pcut_tables.explain.samples.diagnosis import diagnose
 from pcut_tables.export.files import write_table
 from pcut_tables.job.advice import advise
 from pcut_tables.job.given_names import names_by_label, to_store
@@ -28,12 +27,13 @@ from pcut_tables.job.output import label_columns, write_labels
 from pcut_tables.job.refinement import Refinement, read_refinement
 from pcut_tables.job.submission import Submission
 from pcut_tables.job.table_job import TableJob
-from pcut_tables.models.drift import drift_notices, drifted_columns
+from pcut_tables.models.drift import drifted_columns
 from pcut_tables.models.following import read_request
 from pcut_tables.models.keeping import keep
 from pcut_tables.models.trial import tried_model
 from pcut_tables.report.anonymous import AnonymousDescription
 from pcut_tables.report.html import HtmlReport
+from pcut_tables.report.notices import closing_notices
 from pcut_tables.report.plot import PLOTTED_ROWS, draw_svg
 from pcut_tables.report.scatter import View, scatter_of
 
@@ -83,12 +83,7 @@ class LocalJob:
             return known[name] if name in known else known.setdefault(name, make())
 
         self._job = TableJob({**submission.values, **result.values}, recall=recall)
-        notices = (
-            *submission.notices,
-            *result.notices,
-            *diagnose(self._job),
-            *drift_notices(self._job),
-        )
+        notices = *submission.notices, *closing_notices(self._job)
         self.info |= {
             "finished_at": date.today().isoformat(),
             "warnings": [advise(asdict(notice), submission.dataset, {}) for notice in notices],

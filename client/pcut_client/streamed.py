@@ -79,7 +79,7 @@ class Streamed:
         self._scratch, self._aside = Path(tempfile.mkdtemp(prefix="pcut-")), set[str]()
         held.callback(shutil.rmtree, self._scratch, ignore_errors=True)
         weakref.finalize(self, held.close)
-        self._is_spooled, self._given = not isinstance(data, Path), dict(settings)
+        self._is_spooled = not isinstance(data, Path)
         self._name = "table" if self._is_spooled else file_name(str(data.absolute()))
         with refusing():
             self._settings = parse_settings(settings)
@@ -87,7 +87,7 @@ class Streamed:
             self._parts = _parts_in(folder, self._settings)
             self._drawing = Drawing(self._parts, self._settings, self._aside)
         self.is_sampled = not self._drawing.is_whole
-        self.settings = self._drawing.settings_for(self._given)
+        self.settings = self._drawing.settings_for(dict(settings))
 
     def _spooled(self, data: Any, query: str) -> Path:
         (folder := self._scratch / "rows").mkdir()

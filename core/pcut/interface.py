@@ -43,7 +43,7 @@ from pcut.pipeline.schedule import Stage, next_stages
 from pcut.pipeline.sizing import Cost
 from pcut.pipeline.stages.following import FOLLOWED_CLASSIFIER, batch_values
 from pcut.pipeline.storage import DRAWN, KNOWN, PLACES, VOICES
-from pcut.pipeline.tasks import onward, run_task
+from pcut.pipeline.tasks import run_task
 from pcut.prediction.classifier import CLASSIFIER, Classifier
 from pcut.prediction.shortcut import Shortcut
 from pcut.preprocessing.absence import LEAST_ROWS, LEAST_SHARE

@@ -7,10 +7,9 @@ from pcut.errors import InputError, NoFeasiblePartition
 from pcut.interface import CHANGES
 from pcut_store.encoding import Value
 from pcut_store.record import Outcome
-from pcut_tables.explain.samples.diagnosis import diagnose
 from pcut_tables.job.table_job import TableJob
 from pcut_tables.lake.stages import labelling_notices, learned_description
-from pcut_tables.models.drift import drift_notices
+from pcut_tables.report.notices import closing_notices
 
 
 def summarize(values: Mapping[str, Value]) -> Outcome:
@@ -19,10 +18,7 @@ def summarize(values: Mapping[str, Value]) -> Outcome:
     described = learned_description(values)
     known = {one["code"] for one in described.get("warnings", [])}
     further = [notice for notice in labelling_notices(values) if notice.code not in known]
-    warnings = [
-        asdict(notice)
-        for notice in (*result.notices, *diagnose(job), *drift_notices(job), *further)
-    ]
+    warnings = [asdict(notice) for notice in (*closing_notices(job), *further)]
     try:
         chosen = result.select()
     except InputError as error:

@@ -55,8 +55,9 @@ def _thins_out(clusters: Clusters, rare: int, large: int, rows: np.ndarray) -> b
     return bool(before > THINNING * within)
 
 
-def without_chance_clumps(geometry: Geometry, labels: np.ndarray) -> np.ndarray:
-    labels = renumbered(labels)
+def trimmed(geometry: Geometry, labels: np.ndarray) -> np.ndarray:
+    """A sample's clusters, kept within their rims and without chance clumps."""
+    labels = renumbered(within_rims(geometry, labels))
     owners, clumps = np.arange(labels.max() + 1), chance_clumps(geometry, labels)
     owners[list(clumps)] = list(clumps.values())
     return renumbered(owners[labels])
@@ -66,7 +67,7 @@ def with_rare(finding: Finding, n_clusters: int, least: float) -> np.ndarray | N
     """With K given: the answer without K, divided into K, if it has a cluster of under `least`
     rows. Only such a sample holds enough of so small a group to show it."""
     geometry = finding.atoms.geometry
-    labels = without_chance_clumps(geometry, within_rims(geometry, finding.labels))
+    labels = trimmed(geometry, finding.labels)
     if labels.max() >= n_clusters or np.bincount(labels, geometry.weights).min() >= least:
         return None
     tree = grow_tree(finding.atoms, finding.chances, labels, n_clusters)

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from pcut.discover.atoms import Atoms, find_atoms
 from pcut.discover.ensemble import Ensemble
-from pcut.discover.favoured import without_chance_clumps
+from pcut.discover.favoured import trimmed
 from pcut.discover.finding import Finding
 from pcut.discover.judge.answer import best_groups, without_specks
 from pcut.discover.judge.groups import group_measures, group_odds
@@ -32,7 +32,7 @@ from pcut.nodes.clusters import Clusters, without_small
 from pcut.nodes.copies import LEAST_COPIES, Items
 from pcut.nodes.dataset import Dataset
 from pcut.nodes.geometry import Geometry
-from pcut.nodes.rims import Rims, within_rims
+from pcut.nodes.rims import Rims
 from pcut.slots import compact
 
 
@@ -55,7 +55,7 @@ def discover(nodes: Dataset, items: Items, finding: Finding) -> Answer:
         finding = replace(finding, groups=groups, has_groups=True)
     geometry, labels = finding.atoms.geometry, finding.labels
     if nodes.is_sample:
-        labels = without_chance_clumps(geometry, within_rims(geometry, labels))
+        labels = trimmed(geometry, labels)
     tree = finding.tree_around(labels)
     answer = _answer(items, finding, tree, remarks(finding, tree))
     if nodes.is_sample and len((rims := Rims.of(geometry, labels)).rims):

@@ -1,4 +1,4 @@
-"""Each point's nearest of a few k-means centres: thirty times as quick as a search of the nodes."""
+"""Each point's nearest of a few k-means centres, for where a search of the nodes is too slow."""
 
 import numpy as np
 from scipy import sparse

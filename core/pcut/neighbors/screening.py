@@ -1,7 +1,7 @@
 """Look through rows that are too many to keep, for those that a first sample explains badly.
 
 This is `remoteness.py` for a stream: the same three measures, but from k-means centres, which is
-several times as quick, and with ranks that are estimated from the rows that have been kept so far.
+quicker, and with ranks that are estimated from the rows that have been kept so far.
 """
 
 from dataclasses import dataclass
